@@ -1,0 +1,1 @@
+"""Exact geometry of polynomial inequalities in a box of the plane."""

@@ -1,0 +1,133 @@
+"""Integer polynomials in x and y, the first and second swept parameters.
+
+With one swept parameter, y simply does not occur.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq, fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from numpy.typing import NDArray
+
+from sweep.algebra.text import rational
+
+Exponents = tuple[int, int]
+Terms = tuple[tuple[Exponents, int], ...]
+
+RING = fmpz_mpoly_ctx.get(("x", "y"))
+
+
+class Box(NamedTuple):
+    """An open rectangle."""
+
+    x: tuple[fmpq, fmpq]
+    y: tuple[fmpq, fmpq]
+
+    @classmethod
+    def of(cls, ranges: Sequence[tuple[Fraction, Fraction]]) -> "Box":
+        """The box of up to two ranges; a missing one is (0, 1)."""
+        sides = [(rational(low), rational(high)) for low, high in ranges]
+        return cls(*sides, *[(fmpq(0), fmpq(1))] * (2 - len(sides)))
+
+
+def planar(exponents: Sequence[int]) -> Exponents:
+    """Exponents of up to two parameters, as exponents of x and y."""
+    i, j, *_ = (*exponents, 0, 0)
+    return i, j
+
+
+class Polynomial:
+    """A polynomial up to a positive factor, since only its sign matters. Build with `of`."""
+
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self._hash = hash(terms)
+        self.degrees = largest_exponents(exponents for exponents, _ in terms)
+
+    @staticmethod
+    def of(terms: Iterable[tuple[Sequence[int], int]]) -> "Polynomial":
+        kept = sorted(((planar(e), c) for e, c in terms if c), key=lambda term: term[0][::-1])
+        common = math.gcd(*(c for _, c in kept))
+        return _shared(tuple((e, c // common) for e, c in kept))
+
+    @staticmethod
+    def from_flint(polynomial: fmpz_mpoly) -> "Polynomial":
+        return Polynomial.of((tuple(map(int, e)), int(c)) for e, c in polynomial.terms())
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polynomial) and self.terms == other.terms
+
+    def __neg__(self) -> "Polynomial":
+        return _shared(tuple((e, -c) for e, c in self.terms))
+
+    @cached_property
+    def sort_key(self) -> tuple[object, ...]:
+        """Simpler polynomials sort first."""
+        degree = max((sum(e) for e, _ in self.terms), default=0)
+        return degree, len(self.terms), sum(abs(c) for _, c in self.terms), self.terms
+
+    @cached_property
+    def flint(self) -> fmpz_mpoly:
+        return RING.from_dict(dict(self.terms))
+
+    @cached_property
+    def factored(self) -> tuple[int, tuple[tuple["Polynomial", int], ...]]:
+        """(sign, ((irreducible factor, power), ...)), with one spelling for each factor."""
+        content, factors = self.flint.factor()
+        sign = (content > 0) - (content < 0)
+        return sign, tuple((Polynomial.from_flint(factor), int(n)) for factor, n in factors)
+
+    @cached_property
+    def factors(self) -> tuple["Polynomial", ...]:
+        return tuple(factor for factor, _ in self.factored[1])
+
+    @cached_property
+    def columns(self) -> list[fmpz_poly]:
+        """The coefficient of each power of y, as a polynomial in x."""
+        dense = [[0] * (self.degrees[0] + 1) for _ in range(self.degrees[1] + 1)]
+        for (i, j), coefficient in self.terms:
+            dense[j][i] = coefficient
+        return [fmpz_poly(column) for column in dense]
+
+    def at_x(self, x: fmpq) -> fmpq_poly:
+        return fmpq_poly([column(x) for column in self.columns])
+
+    def at_y(self, y: fmpq) -> fmpq_poly:
+        return sum((fmpq_poly(column) * y**j for j, column in enumerate(self.columns)), fmpq_poly())
+
+    def on_unit_square(self, box: Box, degrees: Exponents) -> NDArray[np.float64]:
+        """Rounded coefficients in coordinates that run from 0 to 1 across the box, the largest 1.
+
+        Changing coordinates before rounding keeps a deep zoom free of cancellation.
+        """
+        exact = shifted(self.terms, box, degrees)
+        largest = max(abs(value) for row in exact for value in row)
+        return np.array([[float(value / largest) for value in row] for row in exact])
+
+
+_shared = lru_cache(maxsize=2**14)(Polynomial)
+
+
+def shifted(
+    terms: Iterable[tuple[Exponents, int | fmpq]], box: Box, degrees: Exponents
+) -> list[list[fmpq]]:
+    """Exact coefficients [i][j] of u^i v^j, where u and v run from 0 to 1 across the box."""
+    x, y = (fmpq_poly([low, high - low]) for low, high in box)
+    dense = [[fmpq(0)] * (degrees[1] + 1) for _ in range(degrees[0] + 1)]
+    for (m, n), coefficient in terms:
+        for i, along_x in enumerate((x**m).coeffs()):
+            for j, along_y in enumerate((y**n).coeffs()):
+                dense[i][j] += coefficient * along_x * along_y
+    return dense
+
+
+def largest_exponents(exponents: Iterable[Exponents]) -> Exponents:
+    listed = [(0, 0), *exponents]
+    return max(i for i, _ in listed), max(j for _, j in listed)

@@ -1,0 +1,1 @@
+"""Evolutionary stability: conditions, exact regions, efficiency and grid labels."""

@@ -1,0 +1,81 @@
+"""Float estimates of a resident's margin over many mutants, with proven error bounds.
+
+A margin is a sum of exactly known quantities, each times a share of time. The shares come from the
+kernel with a small relative error, and the quantities are rounded only after exact evaluation. So
+an estimate is sharp even when the margin is many orders of magnitude below the payoffs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.ess.contest import Contest
+from sweep.ess.hull import Hull
+from sweep.game.strategies import Indices
+from sweep.markov.arithmetic import NEVER, Leading
+from sweep.markov.chains import Reals
+from sweep.markov.exact import Lead, Vector
+
+_NO_UNDERFLOW = 1e-150
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """For each mutant, the margin's coefficient at the lowest order that any of its terms has.
+
+    If that coefficient is not zero, it is the margin's lead.
+    """
+
+    order: Reals
+    weights: Reals
+    """(mutant, vector), none negative."""
+    vectors: list[Vector]
+    relative_error: float
+
+    @classmethod
+    def first_condition(
+        cls, contest: Contest, resident: int, losses: list[list[Lead | None]], mutants: Indices
+    ) -> "Estimates":
+        strategies = contest.strategies
+        played = strategies.digits(mutants)[:, strategies.focal_sees]
+        terms = np.arange(strategies.nodes) * len(strategies.game.actions) + played
+        leads = [loss for at_node in losses for loss in at_node]
+        return cls._of(contest, contest.chains.visits(mutants, resident), terms, leads)
+
+    @classmethod
+    def second_condition(cls, contest: Contest, resident: int, mutants: Indices) -> "Estimates":
+        strategies, rewards = contest.strategies, contest.exact.reward_leads
+        negated = [lead and Lead(lead.order, tuple(-x for x in lead.vector)) for lead in rewards]
+        terms, visits = [], []
+        for focal, offset in ((np.array(resident), 0), (mutants, len(rewards))):
+            terms.append(offset + strategies.intentions(focal, mutants))
+            visits.append(contest.chains.visits(focal, mutants))
+        joined = Leading(*(np.hstack(parts) for parts in zip(*visits, strict=True)))
+        return cls._of(contest, joined, np.hstack(terms), rewards + negated)
+
+    @classmethod
+    def _of(
+        cls, contest: Contest, visits: Leading[Reals], terms: Indices, leads: Sequence[Lead | None]
+    ) -> "Estimates":
+        """Sum over columns of visits * leads[terms]."""
+        distinct = list(dict.fromkeys(lead.vector for lead in leads if lead))
+        place = {vector: n for n, vector in enumerate(distinct)}
+        places = np.array([place[lead.vector] if lead else len(place) for lead in leads])
+        orders = visits.order + np.array([lead.order if lead else NEVER for lead in leads])[terms]
+        lowest = orders.min(axis=1)
+        shares = np.where(orders == lowest[:, None], visits.coefficient, 0)
+        cells = np.arange(len(terms))[:, None] * (len(place) + 1) + places[terms]
+        summed = np.bincount(cells.ravel(), shares.ravel(), len(terms) * (len(place) + 1))
+        weights = summed.reshape(len(terms), -1)[:, :-1]
+        return cls(lowest, np.asarray(weights, np.float64), distinct, contest.chains.error)
+
+    def on(self, hull: Hull, which: NDArray[np.intp]) -> tuple[Reals, Reals]:
+        """(mutant, ray): the coefficient on each ray, up to a factor per ray, and its error bound."""
+        exact = np.array([hull.values(vector) for vector in self.vectors], object)
+        exact = exact.reshape(len(self.vectors), len(hull.rays))
+        rounded = (exact / np.abs(exact).max(axis=0, initial=1)).astype(np.float64)
+        sizes = np.where(exact != 0, np.maximum(np.abs(rounded), _NO_UNDERFLOW), 0)
+        weights = self.weights[which]
+        return weights @ rounded, weights @ sizes * self.relative_error

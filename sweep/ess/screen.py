@@ -1,0 +1,90 @@
+"""Dismissing, in bulk and with proof, most of the residents that are an ESS nowhere."""
+
+from fractions import Fraction
+from itertools import combinations, pairwise, product
+
+import numpy as np
+
+from sweep.algebra.bernstein import ROUNDING, bernstein_weights
+from sweep.algebra.polynomial import largest_exponents, shifted
+from sweep.algebra.text import rational
+from sweep.ess.contest import Contest
+from sweep.game.strategies import Indices
+from sweep.markov.arithmetic import PRIME
+from sweep.markov.chains import Reals
+from sweep.markov.exact import integer_payoffs
+
+_PARTS = 4  # of the box, along each axis
+_BATCH_PAIRS = 2**15
+
+
+def candidates(contest: Contest) -> Indices:
+    """Every strategy that may be an ESS somewhere in the box, in order."""
+    if contest.table.is_constant:
+        return np.zeros(0, np.int64)
+    residents = _consistent(contest)
+    per_resident = contest.strategies.neighbours(0).size + 1
+    batches = np.array_split(residents, 1 + len(residents) * per_resident // _BATCH_PAIRS)
+    return np.concatenate([_not_plainly_invaded(contest, batch) for batch in batches])
+
+
+def _consistent(contest: Contest) -> Indices:
+    """Drop residents that act differently on two observations that lead on alike.
+
+    Swapping either action for the other changes the payoff with opposite signs, so one of the two
+    mutants invades, unless both tie. One non-zero residue rules out the tie.
+    """
+    strategies, chains = contest.strategies, contest.chains
+    anywhere = np.random.default_rng(0).integers(PRIME, size=len(contest.monomials))
+    payoffs = integer_payoffs(contest.table)[0] @ anywhere.astype(object)
+    residents = np.arange(strategies.size)
+    digits = strategies.digits(residents).astype(np.int8)
+    for first, second in combinations(range(strategies.length), 2):
+        nodes = strategies.nodes_of_digit[first] + strategies.nodes_of_digit[second]
+        if len({strategies.successors[node] for node in nodes}) > 1:
+            continue
+        replies = digits[:, [strategies.opponent_sees[node] for node in nodes]]
+        step = digits[:, second] - digits[:, first]
+        suspect = np.flatnonzero((step != 0) & (replies == replies[:, :1]).all(axis=1))
+        if not len(suspect):
+            continue
+        suspects = residents[suspect]
+        mutants = suspects + step[suspect] * strategies.places[first]
+        both = chains.payoff_residues(payoffs, np.stack([suspects, mutants]), suspects)
+        own, theirs = np.split(both, 2)
+        beaten = suspect[(own[:, 0] * theirs[:, 1] - own[:, 1] * theirs[:, 0]) % PRIME != 0]
+        residents, digits = np.delete(residents, beaten), np.delete(digits, beaten, axis=0)
+    return residents
+
+
+def _not_plainly_invaded(contest: Contest, residents: Indices) -> Indices:
+    """Drop residents for which each part of the box has a neighbour that invades all over it.
+
+    In the limit this sees order zero alone, which is the lead wherever it is not zero.
+    """
+    strategies, chains = contest.strategies, contest.chains
+    payoffs = _on_unit_square(contest)
+    players = np.hstack([residents[:, None], strategies.neighbours(residents)])
+    visits = chains.visits(players, residents[:, None])
+    shares = np.where(visits.order == 0, visits.coefficient, 0)
+    rewards = chains.rewards(payoffs.reshape(len(payoffs), -1)).reshape(-1, payoffs[0].size)
+    intended = strategies.intentions(players, residents[:, None]).reshape(shares.shape)
+    earned = np.einsum("pn,pnk->pk", shares, rewards[intended])
+    earned = earned.reshape(*players.shape, payoffs[0].size)
+    gains = (earned[:, 1:] - earned[:, :1]).reshape(-1, payoffs[0].size)
+    error = 2 * (chains.error + ROUNDING) * np.abs(payoffs).max(axis=0).sum()
+
+    spans = list(pairwise(Fraction(n, _PARTS) for n in range(_PARTS + 1)))
+    lost = np.ones(len(residents), bool)
+    for x, y in product(spans, spans):
+        least = (bernstein_weights(x, y, payoffs.shape[1:]).T @ gains.T).min(axis=0)
+        lost &= (least > error).reshape(len(residents), players.shape[1] - 1).any(axis=1)
+    return residents[~lost]
+
+
+def _on_unit_square(contest: Contest) -> Reals:
+    """(state, power of u, power of v): payoffs up to scale, with the box mapped to (0, 1)²."""
+    degrees = largest_exponents(contest.monomials)
+    terms = (zip(contest.monomials, map(rational, row), strict=True) for row in contest.table.rows)
+    exact = np.array([shifted(each, contest.box, degrees) for each in terms], object)
+    return np.asarray(exact / np.abs(exact).max(), np.float64)

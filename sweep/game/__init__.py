@@ -1,0 +1,1 @@
+"""Games, their payoff expressions and their classes of strategies."""

@@ -1,0 +1,1 @@
+"""Reading what people type: text files, TOML, numbers and words."""

@@ -1,0 +1,95 @@
+"""TOML files as editors really save them."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+
+from sweep.errors import InputError
+
+MAX_FILE_BYTES = 256 * 1024
+MAX_NESTING = 16
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_STRAY = str.maketrans(
+    dict.fromkeys("\xa0\u202f\u2009\u3000", " ") | dict.fromkeys("\ufeff\u200b\x1a", "")
+)
+_STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'?|#.*')
+_HINTS = (
+    ("[\u2018\u2019\u201c\u201d\u201e]", 'Replace the curly quotes with straight ones (").'),
+    ("[\u2212\u2013]", "Replace the long dash with a plain minus sign (-)."),
+    (r"\d,\d", "Write numbers with a decimal point, not a decimal comma, and no separators."),
+    (r"\d\s*/\s*\d", 'Put a fraction in quotes, as in "1/3".'),
+    (r"[=\s\[,-]\.\d", "Put a digit before the decimal point, as in 0.5."),
+    (r"\\", "Write a path with forward slashes, or put text with a backslash in 'single quotes'."),
+    (r"^[^=\"']*[^\w\s.\-\[\]=\"'][^=]*=|^[^=\"']*[^\x00-\x7f]", "Put that key in quotes."),
+    (r"=\s*[A-Za-z]", "Put text in quotes."),
+)
+
+
+def read_text(path: Path) -> str:
+    """The text of a file: UTF-8, UTF-16 or UTF-32, and failing those Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: larger than the limit of {MAX_FILE_BYTES // 1024} KiB for a config or game. "
+            "Check that this is the right file."
+        )
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            decoded = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in decoded:
+            return decoded
+    raise InputError(f"{path}: not a text file in a known encoding. Save it as UTF-8.")
+
+
+def parse_toml(content: str, source: str) -> dict[str, object]:
+    """Parse TOML, leaving each float as the text that was typed so that no digit is lost."""
+    content = re.sub(r"\r+\n?", "\n", content).translate(_STRAY)
+    _check_nesting(content, source)
+    try:
+        return tomllib.loads(content, parse_float=lambda typed: typed.replace("_", ""))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}: not valid TOML: {error}.{_hint(content, error)}") from None
+    except ValueError:
+        raise InputError(f"{source}: a number has thousands of digits. Round it.") from None
+
+
+def _check_nesting(content: str, source: str) -> None:
+    depth = dots = 0
+    for mark in re.findall(r"[\[\]{}.,=\n]", _STRINGS_AND_COMMENTS.sub("", content)):
+        depth += (mark in "[{") - (mark in "]}")
+        dots = dots + 1 if mark == "." else 0
+        if max(depth, dots) > MAX_NESTING:
+            raise InputError(
+                f"{source}: nested deeper than the limit of {MAX_NESTING} levels. "
+                "Check its brackets."
+            )
+
+
+def _hint(content: str, error: tomllib.TOMLDecodeError) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    lines = content.split("\n")
+    line = lines[int(place[1]) - 1 if place else -1].strip()[:200]
+    if not line:
+        return ""
+    hints = (hint for pattern, hint in _HINTS if re.search(pattern, line))
+    return f" The line reads {line!r}. {next(hints, 'Correct it and try again.')}"

@@ -1,0 +1,69 @@
+"""A TOML table that knows its place, so that every complaint names the file and the key."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sweep.errors import InputError
+from sweep.inputs import numbers, words
+
+
+@dataclass(frozen=True)
+class Section:
+    values: Mapping[str, object]
+    source: str
+    path: tuple[str, ...] = ()
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.values)
+
+    def where(self, *keys: str) -> str:
+        dotted = ".".join(str(key)[:60] for key in (*self.path, *keys))
+        return f"{self.source}: {dotted}" if dotted else self.source
+
+    def error(self, key: str | None, message: str) -> InputError:
+        return InputError(f"{self.where() if key is None else self.where(key)}: {message}")
+
+    def keyed(self, valid: Collection[str] | None = None, kind: str = "key") -> "Section":
+        """This table with its keys tidied, and spelled as in `valid` if that is given."""
+        values: dict[str, object] = {}
+        for typed, value in self.values.items():
+            if valid is None:
+                key = words.text(typed, self.where(typed))
+            else:
+                key = words.choose(typed, valid, kind, self.where())
+            if key in values:
+                raise self.error(key, "is given twice. Remove one.")
+            values[key] = value
+        return Section(values, self.source, self.path)
+
+    def required(self, key: str, example: str) -> object:
+        if key not in self:
+            raise self.error(key, f"is missing. Add it, as in {key} = {example}.")
+        return self.values[key]
+
+    def section(self, key: str) -> "Section":
+        """The table under `key`; an empty one if there is none."""
+        value = self.values.get(key, {})
+        if not isinstance(value, Mapping):
+            raise self.error(key, f"expected a table {{ key = value }}, found {words.quoted(value)}.")
+        return Section(value, self.source, (*self.path, key))
+
+    def items(self, key: str) -> list[object]:
+        """The list under `key`. A lone value counts as a list of one."""
+        value = self.values.get(key, [])
+        if hasattr(value, "tolist"):  # a NumPy array or scalar in a config given as a dict
+            value = value.tolist()
+        return list(value) if isinstance(value, list | tuple) else [value]
+
+    def text(self, key: str, default: str) -> str:
+        return words.text(self.values[key], self.where(key)) if key in self else default
+
+    def number(self, key: str) -> Fraction | None:
+        return numbers.number(self.values[key], self.where(key)) if key in self else None
+
+    def integer(self, key: str, low: int, high: int, default: int) -> int:
+        return numbers.integer(self.values.get(key, default), low, high, self.where(key))

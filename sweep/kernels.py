@@ -1,0 +1,83 @@
+"""Calling JAX kernels in float64, on whichever device the calling thread has chosen."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+
+from sweep.errors import RunError
+
+BLOCK_SCALE_VARIABLE = "SWEEP_BLOCK_SCALE"
+
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
+
+
+class Kernel:
+    """A jitted function of NumPy arrays that leaves the host program's JAX settings alone."""
+
+    def __init__(self, function: Callable[..., object], static: Sequence[str] = ()) -> None:
+        self.jitted = jax.jit(function, static_argnames=static)
+
+    def __call__(self, *arrays: object, **static: object) -> Any:
+        try:
+            with jax.enable_x64(True):
+                return jax.tree.map(np.asarray, self.jitted(*arrays, **static))
+        except jax.errors.JaxRuntimeError as error:
+            if "RESOURCE_EXHAUSTED" not in str(error) and "out of memory" not in str(error).lower():
+                raise
+            raise RunError(
+                f"the device {current_device()} ran out of memory. Set {BLOCK_SCALE_VARIABLE}="
+                f"{_block_scale() / 4:g} for smaller blocks, stop other programs that use it, or "
+                "run with --device cpu."
+            ) from None
+
+
+def current_device() -> Any:
+    chosen = jax.config.jax_default_device
+    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
+
+
+def _block_scale() -> float:
+    """Blocks fit a core's cache on a CPU. An accelerator needs far more work per launch."""
+    default = 1 if current_device().platform == "cpu" else 64
+    try:
+        scale = float(os.environ.get(BLOCK_SCALE_VARIABLE, default))
+    except ValueError:
+        scale = 0
+    if not 0 < scale <= 4096:
+        raise RunError(f"{BLOCK_SCALE_VARIABLE} must be a number above 0 and up to 4096.")
+    return scale
+
+
+def lanes(on_a_cpu: float) -> int:
+    """A block size for the current device: a power of two, so that few shapes are compiled."""
+    return 1 << max(3, int(on_a_cpu * _block_scale()).bit_length() - 1)
+
+
+def threads() -> int:
+    """How many threads keep the current device busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8) if current_device().platform == "cpu" else 2
+
+
+def overlapped(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> Iterator[_Value]:
+    """`map` for functions that call kernels: in order, with a few calls running at once."""
+    device, count = current_device(), threads()
+
+    def on_device(item: _Item) -> _Value:
+        with jax.default_device(device):
+            return function(item)
+
+    with ThreadPoolExecutor(count) as pool:
+        running: deque[Future[_Value]] = deque()
+        for item in items:
+            running.append(pool.submit(on_device, item))
+            if len(running) > count:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()

@@ -1,0 +1,151 @@
+"""The chains of a strategy class, laid out for the kernel and solved in batches."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sweep import kernels
+from sweep.game.strategies import Indices, StrategyClass
+from sweep.markov import noise
+from sweep.markov.arithmetic import NEVER, PRIME, Floats, Leading, LeadingTerms, Residues
+from sweep.markov.elimination import Wiring, long_run, relative_error
+
+Reals = NDArray[np.float64]
+
+_PAIRWISE_ENTRIES = 2**17  # matrix entries in a block of unrelated pairs, on a CPU
+_SHARED_PAIRS = 2**17  # pairs in a block that shares its elimination, on a CPU
+_MOST_BRANCHES = 2**12
+
+
+class Chains:
+    """Every pair's chain at one error rate; epsilon = 0 is the limit of rare errors."""
+
+    def __init__(self, strategies: StrategyClass, epsilon: Fraction) -> None:
+        self.strategies = strategies
+        self.epsilon = epsilon
+        self.error = relative_error(strategies.nodes)
+        self._order = np.argsort(strategies.focal_sees, kind="stable")
+        self._wiring = Wiring(
+            tuple(strategies.focal_sees[node] for node in self._order),
+            tuple(strategies.opponent_sees[node] for node in self._order),
+            len(strategies.game.actions),
+        )
+        # (a, b, state): the chance of each state after the players mean a and b.
+        weights = noise.state_weights(strategies.game)
+        if epsilon:
+            exact = noise.evaluate(weights, noise.odds(strategies.game, epsilon))
+            self._chances = (exact / exact.sum(-1, keepdims=True)).astype(np.float64)
+        else:
+            self._chances = weights[..., 0].astype(np.float64)
+
+    def rewards(self, payoffs: Reals) -> Reals:
+        """(a, b, column): a round's expected payoff, from each state's (state, column)."""
+        return self._chances @ payoffs
+
+    def visits(self, focal: ArrayLike, opponent: ArrayLike) -> Leading[Reals]:
+        """(pair, node): the share of time at each node. At a positive epsilon, orders are 0."""
+        indicator = np.eye(self.strategies.nodes)[:, None, None, :]
+        table = self._table(indicator, np.where(indicator, 0.0, NEVER))
+        shares = self._pairwise(table, self._kind, focal, opponent)
+        return Leading(np.zeros_like(shares), shares) if self.epsilon else shares
+
+    def payoff_residues(self, payoffs: noise.Integers, focal: Indices, opponent: Indices) -> Indices:
+        """(pair, 2): a numerator and denominator of the payoff, modulo PRIME.
+
+        In the limit, these are taken at one arbitrary error rate.
+        """
+        game = self.strategies.game
+        t = noise.odds(game, self.epsilon) if self.epsilon else 40_499_999
+        weights = noise.evaluate(noise.state_weights(game), t)
+        rewards = (weights @ payoffs % PRIME).astype(np.float64)[..., None]
+        table = self._rows((weights % PRIME).astype(np.float64), rewards, zero=0.0, one=1.0)
+        return np.asarray(self._pairwise(table, Residues(), focal, opponent), np.int64)
+
+    def payoffs(self, payoffs: Reals, focal: ArrayLike, opponent: ArrayLike) -> Reals:
+        """(pair, column): long-run payoffs of unrelated pairs."""
+        table = self._table(self.rewards(payoffs), 0.0)
+        return self._values(self._pairwise(table, self._kind, focal, opponent))
+
+    def payoff_blocks(
+        self, payoffs: Reals, opponents: Indices, out: Reals | None = None
+    ) -> Iterator[tuple[slice, slice, Reals]]:
+        """Every strategy against `opponents`, in blocks (column, focal, opponent).
+
+        Each comes after its two slices, and is also copied into `out` if that is given.
+        """
+        strategies = self.strategies
+        table = self._table(self.rewards(payoffs), 0.0)
+        settled = int(np.sum(strategies.places * self._wiring.actions > _MOST_BRANCHES))
+        height = strategies.size // self._wiring.actions**settled
+        width = kernels.lanes(min(_SHARED_PAIRS / height, 1024))
+        width = min(width, 1 << (len(opponents) - 1).bit_length())
+
+        def solve(corner: tuple[int, int]) -> tuple[slice, slice, Reals]:
+            left, top = corner
+            chosen = opponents[left : left + width]
+            prefix = self._lanes([top], width)[:settled]
+            solved = long_run(
+                table, prefix, self._lanes(chosen, width), kind=self._kind, wiring=self._wiring
+            )
+            block = self._values(solved)[..., : len(chosen)]
+            rows, columns = slice(top, top + height), slice(left, left + len(chosen))
+            if out is not None:
+                out[:, rows, columns] = block
+            return rows, columns, block
+
+        lefts, tops = range(0, len(opponents), width), range(0, strategies.size, height)
+        return kernels.overlapped(solve, ((left, top) for left in lefts for top in tops))
+
+    @property
+    def _kind(self) -> Floats | LeadingTerms:
+        return Floats() if self.epsilon else LeadingTerms()
+
+    def _values(self, solved: Any) -> Reals:
+        # Rewards enter at order 0, like the time, so their average is of order 0 too.
+        return np.asarray(solved if self.epsilon else solved.coefficient)
+
+    def _table(self, rewards: Reals, reward_orders: Reals | float) -> Reals | Leading[Reals]:
+        if self.epsilon:
+            return self._rows(self._chances, rewards, zero=0.0, one=1.0)
+        weights = noise.state_weights(self.strategies.game)
+        order = (weights > 0).argmax(-1)
+        first = np.take_along_axis(weights, order[..., None], -1)[..., 0]
+        orders = np.broadcast_to(reward_orders, rewards.shape)
+        return Leading(
+            self._rows(order.astype(np.float64), orders, zero=NEVER, one=0.0),
+            self._rows(first.astype(np.float64), rewards, zero=0.0, one=1.0),
+        )
+
+    def _rows(self, moves: Reals, rewards: Reals, zero: float, one: float) -> Reals:
+        """(node, a, b, column): transitions, rewards and time, with nodes in elimination order."""
+        nodes = self.strategies.nodes
+        rows = np.full((nodes, *moves.shape[:2], nodes + rewards.shape[-1] + 1), zero)
+        place = np.argsort(self._order)
+        for node, successors in enumerate(self.strategies.successors):
+            # Without memory all states lead to the only node, whose own weight is never read.
+            rows[node][..., place[list(successors)]] = moves
+        rows[..., nodes:-1], rows[..., -1] = rewards, one
+        return rows[self._order]
+
+    def _lanes(self, strategies: ArrayLike, width: int) -> NDArray[np.int32]:
+        """(digit, lane), repeating the strategies to fill the block."""
+        digits = self.strategies.digits(np.resize(strategies, width))
+        return np.ascontiguousarray(digits.T, np.int32)
+
+    def _pairwise(self, table: object, kind: object, focal: ArrayLike, opponent: ArrayLike) -> Any:
+        focal, opponent = (np.ravel(side) for side in np.broadcast_arrays(focal, opponent))
+        count, nodes = len(focal), self.strategies.nodes
+        width = kernels.lanes(min(_PAIRWISE_ENTRIES / (2 * nodes**2), 1024))
+
+        def solve(start: int) -> object:
+            sides = (self._lanes(side[start : start + width], width) for side in (focal, opponent))
+            return long_run(table, *sides, kind=kind, wiring=self._wiring)
+
+        starts = range(0, max(count, 1), width)
+        # The first block goes alone, so that only one thread compiles.
+        blocks = [solve(0), *kernels.overlapped(solve, starts[1:])]
+        return jax.tree.map(lambda *parts: np.concatenate(parts, -1)[:, 0, :count].T, *blocks)
