@@ -65,6 +65,10 @@ class Tiling:
     def __len__(self) -> int:
         return math.prod(self.counts)
 
+    def stacked(self, *counts: int) -> "Tiling":
+        """The same tiles for each entry of some new first axes."""
+        return Tiling((*counts, *self.shape), (1,) * len(counts) + self.block)
+
     def window(self, tile: int) -> Window:
         places = np.unravel_index(tile, self.counts)
         return tuple(

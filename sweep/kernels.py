@@ -13,6 +13,10 @@ from sweep.errors import RunError
 
 BLOCK_SCALE_VARIABLE = "SWEEP_BLOCK_SCALE"
 
+# The first pass would remove the barriers of `stored` before fusion. The second splits every
+# operation across threads, which costs more than giving each thread whole blocks.
+_CPU_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
+
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
@@ -22,11 +26,13 @@ class Kernel:
 
     def __init__(self, function: Callable[..., object], static: Sequence[str] = ()) -> None:
         self.jitted = jax.jit(function, static_argnames=static)
+        self._for_cpu = jax.jit(function, static_argnames=static, compiler_options=_CPU_OPTIONS)
 
     def __call__(self, *arrays: object, **static: object) -> Any:
+        jitted = self._for_cpu if current_device().platform == "cpu" else self.jitted
         try:
             with jax.enable_x64(True):
-                return jax.tree.map(np.asarray, self.jitted(*arrays, **static))
+                return jax.tree.map(np.asarray, jitted(*arrays, **static))
         except jax.errors.JaxRuntimeError as error:
             if "RESOURCE_EXHAUSTED" not in str(error) and "out of memory" not in str(error).lower():
                 raise
@@ -35,6 +41,18 @@ class Kernel:
                 f"{_block_scale() / 4:g} for smaller blocks, stop other programs that use it, or "
                 "run with --device cpu."
             ) from None
+
+
+def stored(value: _Value) -> _Value:
+    """Within a kernel: compute `value` once. XLA would otherwise redo it for each of its uses."""
+    kept: _Value = jax.lax.optimization_barrier(value)
+    return kept
+
+
+def on_device(array: object) -> Any:
+    """Copy an array to the current device once, for many kernel calls to read."""
+    with jax.enable_x64(True):
+        return jax.device_put(array)
 
 
 def current_device() -> Any:
@@ -69,14 +87,14 @@ def overlapped(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> I
     """`map` for functions that call kernels: in order, with a few calls running at once."""
     device, count = current_device(), threads()
 
-    def on_device(item: _Item) -> _Value:
+    def there(item: _Item) -> _Value:
         with jax.default_device(device):
             return function(item)
 
     with ThreadPoolExecutor(count) as pool:
         running: deque[Future[_Value]] = deque()
         for item in items:
-            running.append(pool.submit(on_device, item))
+            running.append(pool.submit(there, item))
             if len(running) > count:
                 yield running.popleft().result()
         while running:

@@ -1,6 +1,6 @@
 """Sets of points described by polynomial inequalities, and their text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from sweep.algebra.polynomial import Polynomial
@@ -46,15 +46,21 @@ def factors_of(inequalities: Iterable[Inequality]) -> list[Polynomial]:
     return list({factor: None for each in inequalities for factor in each.polynomial.factors})
 
 
-def write_formula(formula: Formula, names: Sequence[str]) -> str:
+def positive_first(polynomial: Polynomial) -> list[tuple[tuple[int, int], int]]:
+    """The terms in the order in which they are printed."""
+    return sorted(polynomial.terms, key=lambda term: term[1] < 0)
+
+
+def write_formula(
+    formula: Formula, names: Sequence[str], side: Callable[[Inequality], str] | None = None
+) -> str:
+    """Exact text, unless `side` is given to write the left side of each inequality."""
+    side = side or (lambda each: write_terms(positive_first(each.polynomial), names))
     if formula == FALSE:
         return "false"
     clauses = []
     for clause in formula:
-        text = " or ".join(
-            f"{write_terms(polynomial.terms, names)} {'>' if strict else '>='} 0"
-            for polynomial, strict in clause
-        )
+        text = " or ".join(f"{side(each)} {'>' if each.strict else '>='} 0" for each in clause)
         clauses.append(f"({text})" if len(clause) > 1 and len(formula) > 1 else text)
     return " and ".join(clauses) or "true"
 

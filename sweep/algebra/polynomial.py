@@ -14,6 +14,7 @@ from flint import fmpq, fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 from numpy.typing import NDArray
 
 from sweep.algebra.text import rational
+from sweep.grid import Axis
 
 Exponents = tuple[int, int]
 Terms = tuple[tuple[Exponents, int], ...]
@@ -32,6 +33,10 @@ class Box(NamedTuple):
         """The box of up to two ranges; a missing one is (0, 1)."""
         sides = [(rational(low), rational(high)) for low, high in ranges]
         return cls(*sides, *[(fmpq(0), fmpq(1))] * (2 - len(sides)))
+
+    @classmethod
+    def of_axes(cls, axes: Sequence[Axis]) -> "Box":
+        return cls.of([(axis.low, axis.high) for axis in axes])
 
 
 def planar(exponents: Sequence[int]) -> Exponents:

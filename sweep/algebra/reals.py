@@ -2,14 +2,16 @@
 
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
 from flint import ctx, fmpq, fmpq_poly, fmpz_poly
 
 from sweep.algebra.polynomial import Polynomial
+from sweep.algebra.text import rational
 
 _precision_lock = threading.Lock()  # FLINT's working precision is global.
 
@@ -24,6 +26,12 @@ class Root:
 
 Real = fmpq | Root
 Point = tuple[Real, Real]
+
+
+def rational_point(values: Sequence[Fraction]) -> Point:
+    """The point of up to two parameter values."""
+    x, y, *_ = (*map(rational, values), fmpq(1, 2), fmpq(1, 2))
+    return x, y
 
 
 def real_roots(polynomial: fmpz_poly | fmpq_poly) -> list[Real]:
@@ -79,6 +87,10 @@ def _scaled(number: Real, bits: int) -> int:
     if isinstance(number, Root):
         return _scaled_roots(number.coefficients, bits)[number.rank]
     return int((number.p << bits) // number.q)
+
+
+def approximate(number: Real) -> float:
+    return _scaled(number, 256) / (1 << 256)
 
 
 def partition(numbers: Iterable[Real], side: tuple[fmpq, fmpq]) -> tuple[list[Real], list[fmpq]]:

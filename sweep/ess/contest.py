@@ -1,10 +1,12 @@
 """The definition of an ESS, for one resident against one mutant."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
 from sweep.algebra.polynomial import Box, Polynomial, planar
+from sweep.algebra.reals import Point, sign_at
 from sweep.game.game import PayoffTable
 from sweep.game.strategies import StrategyClass
 from sweep.markov.chains import Chains
@@ -53,3 +55,12 @@ class Contest:
     def superiority(self, first: int, second: int) -> Lead | None:
         """Positive where the first strategy earns more in self-play. None if they tie always."""
         return (self.payoff(first, first) - self.payoff(second, second)).lead()
+
+    def efficient_at(self, stable: Sequence[int], point: Point) -> list[int]:
+        """Those of the ESSs at a point that no other one beats in self-play."""
+
+        def beats(rival: int, strategy: int) -> bool:
+            lead = self.superiority(rival, strategy)
+            return lead is not None and sign_at(self.polynomial(lead.vector), point) > 0
+
+        return [each for each in stable if not any(beats(rival, each) for rival in stable)]

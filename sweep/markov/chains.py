@@ -1,5 +1,6 @@
 """The chains of a strategy class, laid out for the kernel and solved in batches."""
 
+from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -19,6 +20,7 @@ Reals = NDArray[np.float64]
 _PAIRWISE_ENTRIES = 2**17  # matrix entries in a block of unrelated pairs, on a CPU
 _SHARED_PAIRS = 2**17  # pairs in a block that shares its elimination, on a CPU
 _MOST_BRANCHES = 2**12
+_SHARING_GAIN = 32  # roughly how many times cheaper a pair is when shared
 
 
 class Chains:
@@ -69,6 +71,23 @@ class Chains:
         """(pair, column): long-run payoffs of unrelated pairs."""
         table = self._table(self.rewards(payoffs), 0.0)
         return self._values(self._pairwise(table, self._kind, focal, opponent))
+
+    def payoff_tensor(self, payoffs: Reals, focal: Indices, opponents: Indices) -> Reals:
+        """(column, focal, opponent): long-run payoffs of every combination."""
+        tensor = np.empty((payoffs.shape[1], len(focal), len(opponents)))
+        everyone = np.arange(self.strategies.size)
+        if np.array_equal(focal, everyone):
+            deque(self.payoff_blocks(payoffs, opponents, tensor), maxlen=0)
+        elif len(focal) * _SHARING_GAIN > len(everyone):
+            for left in range(0, len(opponents), step := max(1, 2**21 // len(everyone))):
+                whole = self.payoff_tensor(payoffs, everyone, opponents[left : left + step])
+                tensor[..., left : left + step] = whole[:, focal]
+        else:
+            for top in range(0, len(focal), step := max(1, 2**18 // max(1, len(opponents)))):
+                band = tensor[:, top : top + step]
+                pairs = self.payoffs(payoffs, focal[top : top + step, None], opponents)
+                band[:] = pairs.T.reshape(band.shape)
+        return tensor
 
     def payoff_blocks(
         self, payoffs: Reals, opponents: Indices, out: Reals | None = None

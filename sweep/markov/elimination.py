@@ -18,7 +18,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from sweep.kernels import Kernel
+from sweep.kernels import Kernel, stored
 from sweep.markov.arithmetic import Arithmetic, Number
 
 
@@ -104,7 +104,7 @@ def _tree(rows: Number, kind: Arithmetic[Number], sees: tuple[int, ...], actions
             kind.fold(_each(row, _other_columns), _each(row, _first_column), onward, outflow)
             for row in others
         )
-        by_node = [_each(row, lambda x: x.reshape(-1, *x.shape[2:])) for row in folded]
+        by_node = [stored(_each(row, lambda x: x.reshape(-1, *x.shape[2:]))) for row in folded]
     return _each(pivot, lambda x: x.reshape(-1, *x.shape[3:]))
 
 

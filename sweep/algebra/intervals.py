@@ -1,0 +1,39 @@
+"""A formula in x alone, as intervals."""
+
+from typing import NamedTuple
+
+from flint import fmpq
+
+from sweep.algebra.formula import Formula, factors_of, holds
+from sweep.algebra.polynomial import Box
+from sweep.algebra.reals import Real, partition, real_roots
+
+
+class Interval(NamedTuple):
+    low: Real
+    high: Real
+    includes_low: bool
+    includes_high: bool
+
+
+def intervals(formula: Formula, box: Box) -> list[Interval]:
+    """The maximal intervals of the box on which the formula holds, from left to right."""
+    curves = factors_of(each for clause in formula for each in clause)
+    cuts, samples = partition((x for curve in curves for x in real_roots(curve.columns[0])), box.x)
+    ends = [box.x[0], *cuts, box.x[1]]
+    # The pieces alternate between open stretches and the points between them.
+    pieces: list[tuple[Real, Interval]] = []
+    for n, sample in enumerate(samples):
+        if n:
+            pieces.append((ends[n], Interval(ends[n], ends[n], True, True)))
+        pieces.append((sample, Interval(ends[n], ends[n + 1], False, False)))
+    found: list[Interval] = []
+    joined = False
+    for x, piece in pieces:
+        inside = holds(formula, (x, fmpq(0)))
+        if inside and joined:
+            found[-1] = found[-1]._replace(high=piece.high, includes_high=piece.includes_high)
+        elif inside:
+            found.append(piece)
+        joined = inside
+    return found

@@ -1,0 +1,60 @@
+"""ESSs at a few points the plain way: play the pairs, and use none of the search's shortcuts."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.algebra.bernstein import ROUNDING
+from sweep.algebra.reals import rational_point, sign_at
+from sweep.ess.contest import Contest
+from sweep.game.strategies import Indices
+from sweep.markov.chains import Reals
+
+_RESIDENTS_AT_ONCE = 256
+
+
+class Tournament:
+    def __init__(self, contest: Contest, points: Sequence[Sequence[Fraction]]) -> None:
+        self.contest = contest
+        self.points = [rational_point(point) for point in points]
+        self._payoffs = np.array(contest.table.rows, np.float64)
+        self._monomials = np.array([contest.table.monomials_at(p) for p in points], np.float64)
+        scale = np.abs(self._monomials) @ np.abs(self._payoffs).max(axis=0)
+        self._error = 2 * (contest.chains.error + ROUNDING) * scale[:, None] + np.finfo(float).tiny
+        self._sign = cache(lambda polynomial, n: sign_at(polynomial, self.points[n]))
+
+    def against_all(self, residents: Indices) -> Iterator[NDArray[np.bool_]]:
+        """For each resident, at which points it is an ESS."""
+        everyone = np.arange(self.contest.strategies.size)
+        for start in range(0, len(residents), _RESIDENTS_AT_ONCE):
+            some = residents[start : start + _RESIDENTS_AT_ONCE]
+            tensor = self.contest.chains.payoff_tensor(self._payoffs, everyone, some)
+            for resident, earned in zip(some, tensor.transpose(2, 0, 1).copy(), strict=True):
+                yield self._stands(int(resident), everyone, earned - earned[:, resident, None])
+
+    def against(self, resident: int, mutants: Indices) -> NDArray[np.bool_]:
+        """At which points the resident withstands these mutants."""
+        earned = self.contest.chains.payoffs(self._payoffs, np.append(mutants, resident), resident).T
+        return self._stands(resident, mutants, earned[:, :-1] - earned[:, -1:])
+
+    def _stands(self, resident: int, mutants: Indices, gains: Reals) -> NDArray[np.bool_]:
+        """Floats decide beyond their error bound. Whatever ties within it is solved exactly."""
+        gains = self._monomials @ gains
+        stands: NDArray[np.bool_] = (gains <= self._error).all(axis=1)
+        if not stands.any():
+            return stands
+        close = (gains >= -self._error) & stands[:, None] & (mutants != resident)
+        tied = np.flatnonzero(close.any(axis=0))
+        digits = self.contest.strategies.digits
+        distance = (digits(mutants[tied]) != digits(resident)).sum(axis=1)
+        for column in tied[np.argsort(distance, kind="stable")]:  # near ones invade most often
+            if len(open_points := np.flatnonzero(close[:, column] & stands)):
+                margin = self.contest.margin(resident, int(mutants[column]))
+                lead = margin and self.contest.polynomial(margin.lead.vector)
+                stands[open_points] = [bool(lead) and self._sign(lead, n) > 0 for n in open_points]
+                if not stands.any():
+                    break
+        return stands

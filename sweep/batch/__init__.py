@@ -1,0 +1,1 @@
+"""Running a job in pieces: tasks, devices, checkpoints and clusters."""

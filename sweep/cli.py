@@ -1,0 +1,185 @@
+"""The `sweep` command. Each subcommand imports what it needs, so that none pays for another."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from sweep._version import __version__
+from sweep.errors import InputError, SweepError
+
+
+def _init(name: str | None, force: bool) -> int:
+    from sweep import templates
+
+    if name is None:
+        print(templates.listing())
+    else:
+        path = templates.write_template(name, force)
+        print(f"Wrote {path}. Next: sweep run {path} --plot", file=sys.stderr)
+    return 0
+
+
+def _run(**options: Any) -> int:
+    from sweep.job import run
+
+    outcome = run(**options)
+    print(outcome if options["dry_run"] else getattr(outcome, "path", ""))
+    return 0
+
+
+def _show(**options: Any) -> int:
+    from sweep.report.tables import show
+
+    print(show(**options))
+    return 0
+
+
+def _plot(**options: Any) -> int:
+    from sweep.report.figures import plot
+
+    print(*plot(**options), sep="\n")
+    return 0
+
+
+def _explain(format: str, **options: Any) -> int:
+    from sweep.audit.point import explain
+    from sweep.report.verdicts import explanation_text
+
+    print(explanation_text(explain(**options), format))
+    return 0
+
+
+def _verify(**options: Any) -> int:
+    from sweep.audit.recheck import verify
+    from sweep.report.verdicts import verification_text
+
+    report = verify(**options)
+    print(verification_text(report))
+    return 0 if report["ok"] else 1
+
+
+def _options() -> dict[str, dict[str, Any]]:
+    """The options that several subcommands share."""
+    return {
+        "config": {"metavar": "CONFIG", "help": "a TOML config, or a result whose job to use"},
+        "result": {"metavar": "RESULT", "help": "an HDF5 file written by `sweep run`"},
+        "--set": {
+            "action": "append",
+            "default": [],
+            "metavar": "KEY=VALUE",
+            "help": "change a key of the config, as in grid.d.points=64; repeatable",
+        },
+        "--device": {
+            "default": "auto",
+            "metavar": "auto|cpu|gpu",
+            "help": "where kernels run (default: a GPU if JAX has one)",
+        },
+        "--epsilon": {"help": "only the layer with this error rate (default: all)"},
+        "--strategy": {
+            "action": "append",
+            "help": "only this strategy, by name or by its actions; repeatable",
+        },
+        "--force": {"action": "store_true", "help": "replace an existing file"},
+        "--quiet": {"action": "store_true", "help": "print no progress"},
+    }
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sweep",
+        description="Exact phase diagrams of evolutionary stability in noisy repeated games.",
+        epilog="Start with: sweep init paper && sweep run paper.toml --plot",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"sweep {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(action: Any, summary: str, shared: str, formats: str = "") -> Any:
+        added = commands.add_parser(
+            action.__name__[1:], help=summary, description=summary, allow_abbrev=False
+        )
+        added.set_defaults(action=action)
+        for name in shared.split():
+            added.add_argument(name, **_options()[name])
+        if choices := formats.split():
+            added.add_argument("--format", type=str.lower, choices=choices, default=choices[0])
+        return added.add_argument
+
+    option = command(_init, "write a bundled config here, or list them", "--force")
+    option("name", nargs="?", metavar="NAME", help="the config to write as NAME.toml")
+
+    option = command(_run, "compute a phase diagram", "config --set --device --force --quiet")
+    option("-o", "--output", metavar="FILE", help="default: results/<config name>.h5")
+    option("--plot", action="store_true", help="draw the figures too")
+    option("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
+    option("--dry-run", action="store_true", help="check the config and say how large the job is")
+
+    summary = "list each ESS with its exact region, efficiency and payoff"
+    command(_show, summary, "result --epsilon --strategy", "text json csv latex")
+
+    option = command(_plot, "draw a result's figures", "result --epsilon --strategy", "png pdf svg")
+    option("-o", "--output", metavar="FOLDER", help="default: beside the result")
+
+    summary = "give the exact verdict at one point"
+    option = command(_explain, summary, "config --set --device", "text json")
+    option("--at", action="append", default=[], metavar="NAME=VALUE", help="once for each swept parameter")
+    option("--strategy", help="say why this strategy stands, or who invades it")
+    option("--epsilon", help="the error rate (default: the config's first)")
+
+    summary = "recompute sampled grid points from all strategy pairs, and compare"
+    option = command(_verify, summary, "result --epsilon --device --quiet")
+    option("--samples", default=16, metavar="N", help="random points a layer, besides one a phase (default: 16)")
+    option("--seed", default=0, metavar="N", help="chooses the points (default: 0)")
+    return parser
+
+
+def _leave(status: int) -> NoReturn:
+    """Exit now. Tiles still running on other threads are of no use any more."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, RuntimeError):
+            stream.flush()
+    os._exit(status)
+
+
+def _stop_on_signals(advice: str) -> None:
+    # A run is safe to kill at any moment, and an exception raised here could be swallowed.
+    def stop(number: int, frame: object) -> None:
+        show_cursor = "\x1b[?25h" if sys.stderr.isatty() else ""
+        os.write(2, f"{show_cursor}\nStopped by {signal.Signals(number).name}.{advice}\n".encode())
+        _leave(1)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Carry out a command line and return its exit status."""
+    options = vars(_parser().parse_args(arguments or ["--help"]))
+    try:
+        return int(options.pop("action")(**options))
+    except SweepError as error:
+        print(f"sweep: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("sweep: out of memory. `sweep run --dry-run` estimates a job's needs.", file=sys.stderr)
+    except BrokenPipeError:
+        pass  # as in `sweep show RESULT | head`
+    except OSError as error:
+        print(f"sweep: {error}", file=sys.stderr)
+    return 1
+
+
+def main() -> None:
+    resume = " Finished work is kept: repeat the same command to resume."
+    _stop_on_signals(resume if sys.argv[1:2] == ["run"] else "")
+    # JAX would otherwise claim most of a GPU's memory, which may be shared.
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if status := execute(sys.argv[1:]):
+        _leave(status)

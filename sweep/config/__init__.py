@@ -1,0 +1,1 @@
+"""Jobs, and the config files that describe them."""

@@ -1,0 +1,47 @@
+"""Changes to a config from `--set KEY=VALUE`."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from sweep.errors import InputError
+from sweep.inputs import words
+from sweep.inputs.files import MAX_NESTING, parse_toml
+
+Overrides = Mapping[str, object] | Iterable[str]
+
+
+def assignments(given: Overrides, option: str) -> list[tuple[str, object]]:
+    """(key, value) pairs, from a mapping or from texts of the form KEY=VALUE."""
+    if isinstance(given, Mapping):
+        return [(str(key), value) for key, value in given.items()]
+    pairs = []
+    for typed in [given] if isinstance(given, str) else given:
+        key, equals, value = str(typed).partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{option}: expected KEY=VALUE, found {words.quoted(typed)}.")
+        pairs.append((key.strip(), _value(value.strip(), f"{option} {key}")))
+    return pairs
+
+
+def overridden(config: Mapping[str, object], overrides: Overrides) -> Mapping[str, object]:
+    """A copy of `config` with each dotted key set."""
+    for key, value in assignments(overrides, "--set"):
+        path = [part.strip().strip("\"'") for part in re.findall(r"\"[^\"]*\"|'[^']*'|[^.]+", key)]
+        if not 0 < len(path) <= MAX_NESTING:
+            raise InputError(f"--set: {words.quoted(key)} is not a key such as grid.d.points.")
+        config = _with(config, path, value)
+    return config
+
+
+def _value(typed: str, where: str) -> object:
+    """Lists, tables and quoted text are TOML. Anything else stays text, which serves as a number."""
+    return parse_toml(f"value = {typed}", where)["value"] if typed[:1] in tuple("[{\"'") else typed
+
+
+def _with(table: Mapping[str, object], path: list[str], value: object) -> dict[str, object]:
+    existing = [key for key in table if isinstance(key, str)]
+    key = words.match(path[0], existing) or path[0]
+    if len(path) > 1:
+        inner = table.get(key)
+        value = _with(inner if isinstance(inner, Mapping) else {}, path[1:], value)
+    return {**table, key: value}

@@ -1,0 +1,88 @@
+"""Following many orbits to their end. A lane takes a new orbit as soon as its own is decided."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep import kernels
+from sweep.dynamics.replicator import UNDECIDED, Orbits, advance, certify_starts
+from sweep.markov.chains import Reals
+
+MAX_STEPS = 1000
+
+Winners = NDArray[np.int16]
+
+_ABSENT = -1e300  # the log-frequency of a strategy that is only padding
+_GAMES_PER_CHECK = 4
+
+
+def winners(games: Reals, starts: Reals) -> Iterator[Winners]:
+    """For each of (game, strategy, strategy), the winner from each start, or UNDECIDED."""
+    games, starts = _padded(games, starts)
+    size = len(starts)
+    fitting = min(2**21 // starts.shape[1], 2**19 // size**2)
+    group = max(_GAMES_PER_CHECK, 1 << fitting.bit_length() >> 1)
+    for first in range(0, games.shape[-1], group):
+        yield from _race(games[..., first : first + group], starts, group)
+
+
+def trace(game: Reals, starts: Reals, steps: int) -> Reals:
+    """(start, step, strategy): points along the orbits of one game, finely enough to draw."""
+    games, by_strategy = _padded(game[None], starts)
+    logs, orbit = _logs(by_strategy), np.arange(len(starts), dtype=np.int32)
+    state, points = Orbits(logs, np.zeros(len(starts))), [logs]
+    for step in range(steps - 1):
+        fresh = np.full(len(starts), step == 0)
+        state, _ = advance(games, logs, orbit, fresh, state, steps=1)
+        moved = np.abs(_shares(state.logs) - _shares(points[-1])).max(axis=0)
+        state = Orbits(state.logs, state.step * np.where(moved > 0.01, 0.2, 1))
+        points.append(state.logs)
+    return np.array([_shares(logs) for logs in points]).transpose(2, 0, 1)
+
+
+def _shares(logs: Reals) -> Reals:
+    return np.asarray(np.exp(logs) / np.exp(logs).sum(axis=0))
+
+
+def _logs(starts: Reals) -> Reals:
+    relative = starts / starts.max(axis=0)
+    return np.log(relative, out=np.full_like(relative, _ABSENT), where=relative > 0)
+
+
+def _padded(games: Reals, starts: Reals) -> tuple[Reals, Reals]:
+    """Scaled games and starts with strategies first, padded so that few sizes are compiled."""
+    count = starts.shape[1]
+    multiple = 1 if count <= 4 else 2 if count <= 12 else 8
+    extra = -count % multiple
+    largest = np.abs(games).max(axis=(1, 2), keepdims=True)
+    scaled = np.pad(games / np.where(largest > 0, largest, 1), ((0, 0), (0, extra), (0, extra)))
+    scaled[:, count:, :count] = -1  # so that padding never holds a certificate back
+    return scaled.transpose(1, 2, 0), np.pad(starts.T, ((0, extra), (0, 0)))
+
+
+def _race(games: Reals, starts: Reals, group: int) -> Winners:
+    size, count = len(games), games.shape[-1]
+    games = games.take(np.arange(group) % count, axis=-1)
+    frequencies = kernels.on_device(starts)
+    checked = [
+        certify_starts(games[..., first : first + _GAMES_PER_CHECK], frequencies)
+        for first in range(0, count, _GAMES_PER_CHECK)
+    ]
+    won: Winners = np.concatenate(checked)[:count].ravel()
+    waiting = np.flatnonzero(won == UNDECIDED).astype(np.int32)
+
+    width, steps = kernels.lanes(2**15 / size**2 * 2), 1 if size <= 3 else 4
+    tables = kernels.on_device(games), kernels.on_device(_logs(starts))
+    state = Orbits(np.zeros((size, width)), np.zeros(width))
+    orbit, age, busy = np.zeros(width, np.int32), np.zeros(width, np.int32), np.zeros(width, bool)
+    while len(waiting) or busy.any():
+        fresh = ~busy
+        taken = np.flatnonzero(fresh)[: len(waiting)]
+        orbit[taken], waiting = waiting[: len(taken)], waiting[len(taken) :]
+        age[taken], busy[taken] = 0, True
+        state, winner = advance(*tables, orbit, fresh, state, steps=steps)
+        age += steps
+        done = np.flatnonzero(busy & ((winner != UNDECIDED) | (age >= MAX_STEPS)))
+        won[orbit[done]], busy[done] = winner[done], False
+    return won.reshape(count, -1)

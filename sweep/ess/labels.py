@@ -1,0 +1,159 @@
+"""Labelling grid points with the strategies that are ESSs and efficient there."""
+
+import math
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from sweep.algebra.bernstein import ROUNDING, bernstein_weights
+from sweep.algebra.formula import Formula, factors_of, read_formula
+from sweep.algebra.polynomial import Box, Polynomial, largest_exponents
+from sweep.algebra.reals import rational_point, sign_at
+from sweep.ess.catalogue import Entry
+from sweep.grid import Axis, Window, extent, point_at
+from sweep.kernels import Kernel
+
+Signs = NDArray[np.int8]
+
+_CURVES_PER_CALL = 4  # two bits each, in one byte
+_UNSURE = 1  # the code between those for negative and positive
+
+
+class Labels(NamedTuple):
+    """A tile as runs of equal points, in row-major order."""
+
+    phases: Signs
+    """(phase, ESS or efficient, strategy of the catalogue)"""
+    run_phase: NDArray[np.int32]
+    run_length: NDArray[np.int32]
+
+    def expanded(self, window: Window, ids: NDArray[Any]) -> NDArray[Any]:
+        """For each point, the entry of `ids` for its row of `phases`."""
+        return np.repeat(ids[self.run_phase], self.run_length).reshape(extent(window))
+
+
+def _sign_codes(coefficients: Array, bounds: Array, u: Array, v: Array) -> Array:
+    """(u, v): two bits for the sign of each of (curve, power of u, power of v)."""
+    codes = jnp.zeros((len(u), len(v)), jnp.uint8)
+    for n in range(len(coefficients)):
+        along_u = [_horner(list(column), u)[:, None] for column in coefficients[n].T]
+        value = _horner(along_u, v[None, :])
+        code = (value >= -bounds[n]).astype(jnp.uint8) + (value > bounds[n])
+        codes |= code << (2 * n)
+    return codes
+
+
+def _horner(coefficients: list[Array], x: Array) -> Array:
+    value = coefficients[-1] * jnp.ones_like(x)
+    for coefficient in reversed(coefficients[:-1]):
+        value = value * x + coefficient
+    return value
+
+
+sign_codes = Kernel(_sign_codes)
+
+
+class Labeller:
+    def __init__(self, catalogue: Sequence[Entry], axes: Sequence[Axis]) -> None:
+        names = [axis.name for axis in axes]
+        self._axes = axes
+        self._formulas = [
+            [read_formula(entry.condition, names) for entry in catalogue],
+            [read_formula(entry.efficient_condition, names) for entry in catalogue],
+        ]
+        self._curves = factors_of(chain(*chain(*chain(*self._formulas))))
+        degrees = largest_exponents(curve.degrees for curve in self._curves)
+        box = Box.of_axes(axes)
+        rounded = [curve.on_unit_square(box, degrees) for curve in self._curves]
+        self._coefficients = np.reshape(rounded, (len(rounded), degrees[0] + 1, degrees[1] + 1))
+        self._bounds = ROUNDING * np.abs(self._coefficients).sum(axis=(1, 2))
+        self._known: dict[bytes, Signs] = {}
+
+    def label(self, window: Window, block: Sequence[int]) -> Labels:
+        """Label a tile. Short tiles are padded to `block`, so that one kernel serves them all."""
+        steady = self._steady_signs(window)
+        crossing = np.flatnonzero(steady == 0)
+        starts, varying = self._runs(window, block, crossing)
+        distinct, run_signs = _distinct_rows(varying)
+        signs = np.tile(steady, (len(distinct), 1))
+        signs[:, crossing] = distinct
+        phases, phase_of_signs = _distinct_rows(self._phases(signs))
+        lengths = np.diff(starts, append=np.prod(extent(window)))
+        return Labels(phases, phase_of_signs[run_signs], lengths.astype(np.int32))
+
+    def _steady_signs(self, window: Window) -> Signs:
+        """The sign of each curve that certainly misses the tile, and 0 for the others."""
+        parts = zip(self._axes, window, strict=True)
+        spans = [(axis.share(part.start), axis.share(part.stop - 1)) for axis, part in parts]
+        weights = bernstein_weights(spans[0], spans[-1], self._coefficients.shape[1:])
+        controls = self._coefficients.reshape(-1, len(weights)) @ weights
+        above, below = controls.min(axis=1) > self._bounds, controls.max(axis=1) < -self._bounds
+        return np.asarray(above.astype(np.int8) - below, np.int8)
+
+    def _runs(
+        self, window: Window, block: Sequence[int], crossing: NDArray[np.intp]
+    ) -> tuple[NDArray[np.intp], Signs]:
+        """Where runs of equal signs start, and the exact signs (run, crossing curve)."""
+        shape = extent(window)
+        if not len(crossing):
+            return np.zeros(1, np.intp), np.zeros((1, 0), np.int8)
+        shares = [
+            (np.minimum(np.arange(part.start, part.start + size), part.stop - 1) + 0.5) / axis.points
+            for axis, part, size in zip(self._axes, window, block, strict=True)
+        ]
+        u, v = (*shares, np.zeros(1))[:2]
+        breaks = np.zeros(np.prod(shape) + 1, bool)
+        breaks[0] = True
+        groups = []
+        for start in range(0, len(crossing), _CURVES_PER_CALL):
+            group = np.resize(crossing[start : start + _CURVES_PER_CALL], _CURVES_PER_CALL)
+            codes = sign_codes(self._coefficients[group], self._bounds[group], u, v)
+            codes = codes[tuple(map(slice, shape))].ravel()
+            # A point with an unsure sign starts a run, so it is decided on its own.
+            breaks[1:-1] |= codes[1:] != codes[:-1]
+            breaks[:-1] |= codes & 0b01010101 != 0
+            groups.append(codes)
+        starts = np.flatnonzero(breaks[:-1])
+        shifts = 2 * np.arange(_CURVES_PER_CALL, dtype=np.uint8)
+        unpacked = np.hstack([codes[starts, None] >> shifts & 3 for codes in groups])
+        signs = unpacked[:, : len(crossing)].astype(np.int8) - _UNSURE
+        for run, curve in np.argwhere(signs == 0):
+            index = np.add(np.unravel_index(starts[run], shape), [part.start for part in window])
+            point = rational_point(point_at(self._axes, index))
+            signs[run, curve] = sign_at(self._curves[crossing[curve]], point)
+        return starts, signs
+
+    def _phases(self, signs: Signs) -> Signs:
+        """(row, ESS or efficient, strategy), from the signs (row, curve)."""
+        keys = [row.tobytes() for row in signs]
+        if new := [n for n, key in enumerate(keys) if key not in self._known]:
+            by_curve = dict(zip(self._curves, signs[new].T, strict=True))
+            flags = [[_truth(each, by_curve, len(new)) for each in kind] for kind in self._formulas]
+            phases = np.array(flags, np.int8).reshape(2, len(flags[0]), len(new))
+            self._known.update(zip((keys[n] for n in new), np.moveaxis(phases, 2, 0), strict=True))
+        return np.array([self._known[key] for key in keys])
+
+
+def _truth(formula: Formula, signs: dict[Polynomial, Signs], rows: int) -> NDArray[np.bool_]:
+    holds = np.ones(rows, bool)
+    for clause in formula:
+        any_holds = np.zeros(rows, bool)
+        for polynomial, strict in clause:
+            sign, factors = polynomial.factored
+            any_holds |= math.prod((signs[f] ** n for f, n in factors), start=sign) >= strict
+        holds &= any_holds
+    return holds
+
+
+def _distinct_rows(rows: Signs) -> tuple[Signs, NDArray[np.int32]]:
+    """The distinct rows, and which of them each row is. Far faster than `np.unique` on an axis."""
+    if rows[0].size == 0:
+        return rows[:1], np.zeros(len(rows), np.int32)
+    keys = np.ascontiguousarray(rows).reshape(len(rows), -1).view(f"V{rows[0].size}").ravel()
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return rows[first], inverse.astype(np.int32)

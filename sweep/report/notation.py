@@ -1,0 +1,74 @@
+"""Exact conditions and payoffs, shortened for people to read."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import fmpq
+
+from sweep.algebra.formula import Inequality, positive_first, write_formula
+from sweep.algebra.intervals import Interval, intervals
+from sweep.algebra.polynomial import Box
+from sweep.algebra.reals import Real, approximate
+from sweep.algebra.text import read_terms, write_terms
+from sweep.algebra.formula import read_formula
+
+DIGITS = 6
+
+_LONG_NUMBER = re.compile(r"(?<![\w^])\d{8,}")
+
+
+class Shown(NamedTuple):
+    text: str
+    rounded: bool = False
+
+
+def condition(text: str, names: Sequence[str], box: Box) -> Shown:
+    """A stored condition as inequalities or, for one parameter, as intervals."""
+    if text in ("true", "false"):
+        return Shown("everywhere" if text == "true" else "nowhere")
+    formula = read_formula(text, names)
+    if len(names) == 1:
+        parts = [_interval(interval, names[0]) for interval in intervals(formula, box)]
+        return Shown(" or ".join(part.text for part in parts), any(part.rounded for part in parts))
+    if not _LONG_NUMBER.search(text):
+        return Shown(text)
+
+    def rounded(inequality: Inequality) -> str:
+        terms = positive_first(inequality.polynomial)
+        largest = max(abs(coefficient) for _, coefficient in terms)
+        return write_terms(((e, Fraction(c, largest)) for e, c in terms), names, DIGITS)
+
+    return Shown(write_formula(formula, names, rounded), rounded=True)
+
+
+def payoff(text: str, names: Sequence[str], is_series: bool) -> Shown:
+    names = [*names, "epsilon"]
+    rounded = bool(_LONG_NUMBER.search(text))
+    shown = write_terms(read_terms(text, names), names, DIGITS) if rounded else text
+    return Shown(f"{shown} + O(epsilon^4)" if is_series else shown, rounded)
+
+
+def frequency(value: float) -> Shown:
+    simple = Fraction(value).limit_denominator(64)
+    return Shown(str(simple)) if float(simple) == value else Shown(f"{value:.4g}", rounded=True)
+
+
+def _interval(interval: Interval, name: str) -> Shown:
+    digits = DIGITS
+    while interval.low != interval.high and digits < 17 and (
+        _number(interval.low, digits) == _number(interval.high, digits)
+    ):
+        digits += 2
+    low, high = _number(interval.low, digits), _number(interval.high, digits)
+    if interval.low == interval.high:
+        return Shown(f"{name} = {low.text}", low.rounded)
+    left, right = ("<=" if closed else "<" for closed in interval[2:])
+    return Shown(f"{low.text} {left} {name} {right} {high.text}", low.rounded or high.rounded)
+
+
+def _number(value: Real, digits: int) -> Shown:
+    if isinstance(value, fmpq) and max(abs(value.p), value.q) < 10**4:
+        return Shown(str(value))
+    return Shown(f"{approximate(value):.{digits}g}", rounded=True)

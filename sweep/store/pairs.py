@@ -1,0 +1,88 @@
+"""Payoffs between many strategies, as coefficients of the game's monomials."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sweep.errors import InputError
+from sweep.game.game import PayoffTable
+from sweep.game.strategies import Indices, StrategyClass
+from sweep.inputs.numbers import number
+from sweep.inputs.section import Section
+from sweep.store.reader import StoredArray
+
+Subset = int | str | slice | Iterable[int | str] | None
+"""Strategies by index, by actions or by name. None is all of them."""
+
+_ROWS_AT_ONCE = 256
+
+
+def subset(strategies: StrategyClass, names: Mapping[str, int], given: Subset, where: str) -> Indices:
+    if given is None or isinstance(given, slice):
+        return np.arange(strategies.size)[given or slice(None)]
+    chosen = []
+    for item in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        if isinstance(item, bool) or not isinstance(item, int | np.integer):
+            chosen.append(strategies.find(item, names, where))
+        elif 0 <= item < strategies.size:
+            chosen.append(int(item))
+        else:
+            raise InputError(f"{where}: no strategy has index {item}. Give 0 to {strategies.size - 1}.")
+    return np.array(chosen, np.int64)
+
+
+class PairPayoffs:
+    """The focal strategy's long-run payoff against each opponent.
+
+    Attributes:
+        coefficients: float64 (monomial, focal, opponent). From a file, it is read as it is indexed.
+        monomials: what each coefficient multiplies, such as "1" or "d^2".
+        focal, opponents: the index of the strategy in each row and column.
+        epsilon: the error rate; 0 for the limit.
+    """
+
+    def __init__(
+        self,
+        coefficients: NDArray[np.float64] | StoredArray,
+        table: PayoffTable,
+        strategies: StrategyClass,
+        names: Mapping[str, int],
+        sides: tuple[Indices, Indices],
+        epsilon: float,
+    ) -> None:
+        self.coefficients = coefficients
+        self.monomials = table.monomial_names
+        self.focal, self.opponents = sides
+        self.epsilon = epsilon
+        self._table = table
+        self._strategies = strategies
+        self._names = names
+
+    def at(
+        self, /, *, focal: Subset = None, opponents: Subset = None, **point: object
+    ) -> NDArray[np.float64]:
+        """The payoff matrix (focal, opponent) at a point, for all strategies held or a subset."""
+        given = Section(point, "at").keyed(self._table.parameters, "parameter")
+        values = [number(given.required(name, "0.5"), name) for name in self._table.parameters]
+        weights = np.array(self._table.monomials_at(values), np.float64)
+        rows = self._places(focal, self.focal, "focal")
+        columns = self._places(opponents, self.opponents, "opponents")
+        matrix = np.empty((len(rows), len(columns)))
+        for top in range(0, len(rows), _ROWS_AT_ONCE):
+            band = slice(top, top + _ROWS_AT_ONCE)
+            matrix[band] = np.tensordot(weights, self.coefficients[:, rows[band, None], columns], 1)
+        return matrix
+
+    def _places(self, given: Subset, held: Indices, where: str) -> Indices:
+        if given is None:
+            return np.arange(len(held))
+        place = np.full(self._strategies.size, -1)
+        place[held] = np.arange(len(held))
+        wanted = subset(self._strategies, self._names, given, where)
+        for strategy in wanted[place[wanted] < 0]:
+            raise InputError(
+                f"{where}: {self._strategies.spell(strategy)} was not computed. Include it in "
+                f"{where}= of sweep.pair_payoffs."
+            )
+        return place[wanted]
