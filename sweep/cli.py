@@ -122,18 +122,31 @@ def _parser() -> argparse.ArgumentParser:
     summary = "list each ESS with its exact region, efficiency and payoff"
     command(_show, summary, "result --epsilon --strategy", "text json csv latex")
 
-    option = command(_plot, "draw a result's figures", "result --epsilon --strategy", "png pdf svg")
+    option = command(
+        _plot, "draw a result's figures", "result --epsilon --strategy --quiet", "png pdf svg"
+    )
     option("-o", "--output", metavar="FOLDER", help="default: beside the result")
 
     summary = "give the exact verdict at one point"
     option = command(_explain, summary, "config --set --device", "text json")
-    option("--at", action="append", default=[], metavar="NAME=VALUE", help="once for each swept parameter")
+    option(
+        "--at",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="once for each swept parameter",
+    )
     option("--strategy", help="say why this strategy stands, or who invades it")
     option("--epsilon", help="the error rate (default: the config's first)")
 
     summary = "recompute sampled grid points from all strategy pairs, and compare"
     option = command(_verify, summary, "result --epsilon --device --quiet")
-    option("--samples", default=16, metavar="N", help="random points a layer, besides one a phase (default: 16)")
+    option(
+        "--samples",
+        default=16,
+        metavar="N",
+        help="random points a layer, besides one a phase (default: 16)",
+    )
     option("--seed", default=0, metavar="N", help="chooses the points (default: 0)")
     return parser
 
@@ -166,7 +179,9 @@ def execute(arguments: Sequence[str]) -> int:
         print(f"sweep: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        print("sweep: out of memory. `sweep run --dry-run` estimates a job's needs.", file=sys.stderr)
+        print(
+            "sweep: out of memory. `sweep run --dry-run` estimates a job's needs.", file=sys.stderr
+        )
     except BrokenPipeError:
         pass  # as in `sweep show RESULT | head`
     except OSError as error:

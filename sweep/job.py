@@ -58,7 +58,11 @@ def run(
     if force or not _already_holds(path, job):
         with claimed(path, progress) as workspace, ExitStack() as stack:
             if force or not _already_holds(path, job):  # a run may have ended meanwhile
-                cluster = None if scheduler is None else stack.enter_context(connected(scheduler, device, progress))
+                cluster = (
+                    None
+                    if scheduler is None
+                    else stack.enter_context(connected(scheduler, device, progress))
+                )
                 with jax.default_device(devices[0]):
                     _compute(job, workspace, cluster, devices, progress)
         progress.say(f"Wrote {path}: {summary(Contents(path))}")
@@ -68,7 +72,7 @@ def run(
     if plot:
         from sweep.report.figures import plot as draw
 
-        for figure in draw(path):
+        for figure in draw(path, quiet=quiet):
             progress.say(f"Drew {figure}")
     return Result(path)
 
@@ -81,7 +85,9 @@ def _compute(
     progress: Progress,
 ) -> None:
     workers = cluster or LocalWorkers(devices)
-    progress.say(f"Sweeping {job.strategies.size:,} {job.strategies.name} strategies of {job.game.name} on {workers.description}")
+    progress.say(
+        f"Sweeping {job.strategies.size:,} {job.strategies.name} strategies of {job.game.name} on {workers.description}"
+    )
     checkpoint = Checkpoint(workspace.folder, job, progress)
 
     def watch(epsilon: Fraction) -> Watch:
@@ -89,12 +95,20 @@ def _compute(
         return lambda residents: progress.track(residents, len(residents), step)
 
     searches = tasks.catalogue_tasks(job, None if cluster else watch)
-    checkpoint.complete(searches, cluster or ThisThread(devices[0]), "Catalogues", bar=bool(cluster))
-    layers = [tasks.layer_from(job, n, checkpoint.read(task.name)) for n, task in enumerate(searches)]
+    checkpoint.complete(
+        searches, cluster or ThisThread(devices[0]), "Catalogues", bar=bool(cluster)
+    )
+    layers = [
+        tasks.layer_from(job, n, checkpoint.read(task.name)) for n, task in enumerate(searches)
+    ]
 
     if job.basins and job.basins.simplex:
-        checkpoint.complete(_simplex_tasks(layers, job.basins, job.basins.simplex), workers, "Simplex")
-    checkpoint.complete([t for layer in layers for t in tasks.label_tasks(layer)], workers, "Label tiles")
+        checkpoint.complete(
+            _simplex_tasks(layers, job.basins, job.basins.simplex), workers, "Simplex"
+        )
+    checkpoint.complete(
+        [t for layer in layers for t in tasks.label_tasks(layer)], workers, "Label tiles"
+    )
     if job.basins:
         tiles = [task for layer in layers for task in tasks.basin_tasks(layer, job.basins)]
         checkpoint.complete(tiles, workers, "Basin tiles")

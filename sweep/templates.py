@@ -10,7 +10,9 @@ _PACKAGE = Path(__file__).parent
 
 def _bundled() -> dict[str, Path]:
     # A wheel carries the configs inside the package. In a checkout they sit beside it.
-    folder = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+    folder = (
+        _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+    )
     return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
 
 

@@ -28,7 +28,10 @@ def bernstein_weights(x: Span, y: Span, shape: tuple[int, ...]) -> NDArray[np.fl
 def _along(low: Fraction, high: Fraction, degree: int) -> NDArray[np.float64]:
     def coefficient(control: int, power: int) -> float:
         ways = (
-            math.comb(control, n) * math.comb(degree - control, power - n) * high**n * low ** (power - n)
+            math.comb(control, n)
+            * math.comb(degree - control, power - n)
+            * high**n
+            * low ** (power - n)
             for n in range(power + 1)
         )
         return float(sum(ways) / math.comb(degree, power))

@@ -1,7 +1,12 @@
 """Sets of points described by polynomial inequalities, and their text."""
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.reals import Point, sign_at
@@ -29,8 +34,15 @@ Formula = tuple[Clause, ...]
 FALSE: Formula = ((),)
 
 
-def all_positive(polynomials: Iterable[Polynomial]) -> Formula:
-    return tuple((Inequality(polynomial),) for polynomial in polynomials)
+class Outline(NamedTuple):
+    """The points that satisfy every formula of `inside` and none of `outside`."""
+
+    inside: tuple[Formula, ...] = ()
+    outside: tuple[Formula, ...] = ()
+
+    @property
+    def curves(self) -> list[Polynomial]:
+        return factors_of(chain(*chain(*self.inside, *self.outside)))
 
 
 def negation(clause: Clause) -> Formula:
@@ -39,6 +51,20 @@ def negation(clause: Clause) -> Formula:
 
 def holds(formula: Formula, point: Point) -> bool:
     return all(any(inequality.holds(point) for inequality in clause) for clause in formula)
+
+
+def truth(
+    formula: Formula, signs: Mapping[Polynomial, NDArray[np.int8]], count: int
+) -> NDArray[np.bool_]:
+    """Whether the formula holds at each of `count` points, from the signs of its factors there."""
+    every = np.ones(count, bool)
+    for clause in formula:
+        some = np.zeros(count, bool)
+        for polynomial, strict in clause:
+            sign, factors = polynomial.factored
+            some |= math.prod((signs[factor] ** n for factor, n in factors), start=sign) >= strict
+        every &= some
+    return every
 
 
 def factors_of(inequalities: Iterable[Inequality]) -> list[Polynomial]:

@@ -80,7 +80,9 @@ class _Inquiry:
         reach = Fraction(1, 2**40)
         around = Box.of([(values[name] - reach, values[name] + reach) for name in job.swept])
         self.here = Contest(job.strategies, epsilon, job.game.payoff_table((), values), Box.of([]))
-        self.near = Contest(job.strategies, epsilon, job.game.payoff_table(job.swept, fixed), around)
+        self.near = Contest(
+            job.strategies, epsilon, job.game.payoff_table(job.swept, fixed), around
+        )
         self.stable = list(find_regions(self.here))
 
     def _names(self, strategies: list[int]) -> list[str]:

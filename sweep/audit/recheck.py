@@ -128,7 +128,9 @@ def _sample(
             seen[phase] = seen.get(phase, 0) + len(places)
             if random.integers(seen[phase]) < len(places):
                 within = np.unravel_index(random.choice(places), values.shape)
-                chosen[phase] = tuple(part.start + int(n) for part, n in zip(window, within, strict=True))[1:]
+                chosen[phase] = tuple(
+                    part.start + int(n) for part, n in zip(window, within, strict=True)
+                )[1:]
     sample = {index: phase for phase, index in sorted(chosen.items())}
     for index in random.integers(array.shape[1:], size=(samples, array.ndim - 1)).tolist():
         sample[tuple(index)] = int(array[layer, *index])

@@ -37,7 +37,9 @@ class Tournament:
 
     def against(self, resident: int, mutants: Indices) -> NDArray[np.bool_]:
         """At which points the resident withstands these mutants."""
-        earned = self.contest.chains.payoffs(self._payoffs, np.append(mutants, resident), resident).T
+        earned = self.contest.chains.payoffs(
+            self._payoffs, np.append(mutants, resident), resident
+        ).T
         return self._stands(resident, mutants, earned[:, :-1] - earned[:, -1:])
 
     def _stands(self, resident: int, mutants: Indices, gains: Reals) -> NDArray[np.bool_]:

@@ -58,7 +58,9 @@ class Assembler:
     def _catalogue(self) -> None:
         job, writer, strategies = self.job, self.writer, self.strategies
         writer.axis("strategy", np.array(list(map(job.strategies.spell, strategies)), object))
-        writer.table("strategy_name", ["strategy"], np.array(list(map(job.name_of, strategies)), object))
+        writer.table(
+            "strategy_name", ["strategy"], np.array(list(map(job.name_of, strategies)), object)
+        )
         shape = len(self.layers), len(strategies)
         texts = {
             name: np.full(shape, "false", object)
@@ -94,10 +96,14 @@ class Assembler:
         job, writer, tiling = self.job, self.writer, label_tiling(self.job)
         points: dict[bytes, NDArray[np.int64]] = {}
         for layer, keys, labels in self._label_tiles():
-            for key, count in zip(keys, np.bincount(labels.run_phase, labels.run_length), strict=True):
+            for key, count in zip(
+                keys, np.bincount(labels.run_phase, labels.run_length), strict=True
+            ):
                 points.setdefault(key, np.zeros(len(self.layers), np.int64))[layer] += int(count)
         number = {key: n for n, key in enumerate(sorted(points))}
-        phases = np.frombuffer(b"".join(number), np.int8).reshape(len(number), 2, len(self.strategies))
+        phases = np.frombuffer(b"".join(number), np.int8).reshape(
+            len(number), 2, len(self.strategies)
+        )
         inside = [region.holds(self.strategies, phases) for region in job.regions.values()]
 
         writer.axis("phase_id", np.arange(len(number)))
@@ -106,7 +112,9 @@ class Assembler:
         writer.table("phase_efficient", ["phase_id", "strategy"], phases[:, 1])
         by_region = np.array(inside, np.int8).reshape(len(inside), len(number))
         writer.table("phase_region", ["phase_id", "region"], by_region.T)
-        writer.table("phase_points", ["epsilon", "phase_id"], np.array([points[key] for key in number]).T)
+        writer.table(
+            "phase_points", ["epsilon", "phase_id"], np.array([points[key] for key in number]).T
+        )
 
         dtype = np.int16 if len(number) < 2**15 else np.int32
 
@@ -163,8 +171,18 @@ class Assembler:
         corners, winner, orbits = next(iter(drawn.values()))
         blank = np.full_like(corners, -1), np.full_like(winner, UNDECIDED), orbits * np.nan
         stacked = zip(*(drawn.get(layer.number, blank) for layer in self.layers), strict=True)
-        corner, start, orbit, step = "simplex_corner", "simplex_start_id", "simplex_orbit_id", "simplex_step"
-        for name, size in ((corner, 3), (start, len(winner)), (orbit, len(orbits)), (step, orbits.shape[1])):
+        corner, start, orbit, step = (
+            "simplex_corner",
+            "simplex_start_id",
+            "simplex_orbit_id",
+            "simplex_step",
+        )
+        for name, size in (
+            (corner, 3),
+            (start, len(winner)),
+            (orbit, len(orbits)),
+            (step, orbits.shape[1]),
+        ):
             self.writer.axis(name, np.arange(size))
         self.writer.table("simplex_start", [start, corner], starts.lattice(settings.divisions))
         self.writer.table("simplex_strategy", ["epsilon", corner], next(stacked))
@@ -191,4 +209,8 @@ class Assembler:
 def _uniform(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """A single value in place of a tile that holds no other, which is far cheaper to write."""
     first = values.ravel()[:1]
-    return first if np.array_equal(values, np.broadcast_to(first, values.shape), equal_nan=True) else values
+    return (
+        first
+        if np.array_equal(values, np.broadcast_to(first, values.shape), equal_nan=True)
+        else values
+    )

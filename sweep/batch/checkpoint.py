@@ -29,7 +29,9 @@ class Checkpoint:
         self._job = hashlib.sha256(repr((__version__, *job.identity)).encode()).digest()
         self._progress = progress
 
-    def complete(self, tasks: Sequence[Task], workers: Workers, step: str, bar: bool = True) -> None:
+    def complete(
+        self, tasks: Sequence[Task], workers: Workers, step: str, bar: bool = True
+    ) -> None:
         """Run those tasks that are not finished yet, and save each as it finishes."""
         remaining = [task for task in tasks if self._content(task.name) is None]
         if kept := len(tasks) - len(remaining):
@@ -39,7 +41,9 @@ class Checkpoint:
             content = io.BytesIO()
             for array in arrays:
                 np.save(content, array, allow_pickle=False)
-            self._path(name).write_bytes(self._digest(name, content.getvalue()) + content.getvalue())
+            self._path(name).write_bytes(
+                self._digest(name, content.getvalue()) + content.getvalue()
+            )
 
     def read(self, name: str) -> Arrays:
         if (content := self._content(name)) is None:

@@ -48,7 +48,8 @@ def plan(job: Job, output: Path) -> Plan:
         "game": job.game.name,
         "strategies": f"{strategies.size:,} {strategies.name}",
         "epsilon": ", ".join(map(spell, job.epsilons)),
-        "grid": " x ".join(f"{axis.points:,} {axis.name}" for axis in job.axes) + f" = {points:,} points",
+        "grid": " x ".join(f"{axis.points:,} {axis.name}" for axis in job.axes)
+        + f" = {points:,} points",
         "tiles": ", ".join(f"{count:,} for {kind}s" for kind, count in tiles.items()),
         "memory": f"about {_size(memory)}",
         "disk": f"about {_size(disk)}, checkpoint included",

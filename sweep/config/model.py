@@ -135,7 +135,9 @@ class Job:
             },
         }
         if basins := self.basins:
-            simplex = basins.simplex and dict(zip(self.swept, map(plain, basins.simplex), strict=True))
+            simplex = basins.simplex and dict(
+                zip(self.swept, map(plain, basins.simplex), strict=True)
+            )
             settings = vars(basins) | {"epsilon": plain(basins.epsilon), "simplex": simplex}
             config["basins"] = {key: value for key, value in settings.items() if value is not None}
         if self.payoffs_epsilon is not None:

@@ -26,7 +26,9 @@ MAX_TENSOR_BYTES = 2**34
 _KEYS = ("game", "strategies", "epsilon", "grid", "names", "regions", "basins", "payoffs")
 
 
-def resolve(config: Mapping[str, object], source: str, folder: Path, game: Game | None = None) -> Job:
+def resolve(
+    config: Mapping[str, object], source: str, folder: Path, game: Game | None = None
+) -> Job:
     """The job that `config` describes. A result brings its own `game`, in place of the name's."""
     if "choices" in config and "game" not in config:
         raise InputError(f'{source}: this is a game file. Name it in a config: game = "its path".')
@@ -77,7 +79,9 @@ def _epsilons(file: Section, strategies: StrategyClass) -> tuple[Fraction, ...]:
         raise file.error("epsilon", f"lists {len(listed):,} rates; give 1 to {MAX_LAYERS}.")
     rates = tuple(strategies.error_rate(rate, file.where("epsilon")) for rate in listed)
     if len(set(map(float, rates))) < len(rates):
-        raise file.error("epsilon", "lists a rate twice, or two that agree to 16 digits. Remove one.")
+        raise file.error(
+            "epsilon", "lists a rate twice, or two that agree to 16 digits. Remove one."
+        )
     return rates
 
 
@@ -99,7 +103,9 @@ def _grid(grid: Section, game: Game) -> tuple[tuple[Axis, ...], dict[str, Fracti
         )
     axes = tuple(_axis(grid.section(name), name, game) for name in swept)
     if (points := math.prod(axis.points for axis in axes)) > MAX_GRID_POINTS:
-        raise grid.error(None, f"has {points:,} points; the limit is {MAX_GRID_POINTS:,}. Use fewer.")
+        raise grid.error(
+            None, f"has {points:,} points; the limit is {MAX_GRID_POINTS:,}. Use fewer."
+        )
     fixed = {
         name: parameter_value(game, name, grid.values[name], grid.where(name))
         for name in game.parameters
@@ -136,7 +142,9 @@ def _names(table: Section, strategies: StrategyClass) -> dict[str, int]:
             raise table.error(name, "this name reads as a strategy's actions. Choose another.")
         strategy = strategies.find(actions, {}, table.where(name))
         if strategy in named:
-            raise table.error(name, f"this strategy is already named {named[strategy]!r}. Keep one.")
+            raise table.error(
+                name, f"this strategy is already named {named[strategy]!r}. Keep one."
+            )
         named[strategy] = name
     return {name: strategy for strategy, name in named.items()}
 

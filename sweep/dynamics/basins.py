@@ -25,7 +25,9 @@ def basin_shares(games: Reals, settings: BasinSettings) -> Reals:
         populations = starts.lattice(settings.divisions)
     else:
         populations = starts.quasi_random(count, settings.samples, settings.seed)
-    tallies = [np.bincount(won - UNDECIDED, minlength=count + 1) for won in winners(games, populations)]
+    tallies = [
+        np.bincount(won - UNDECIDED, minlength=count + 1) for won in winners(games, populations)
+    ]
     return np.roll(tallies, -1, axis=1) / len(populations)
 
 

@@ -85,7 +85,9 @@ def _attempt(game: Array, logs: Array, step: Array, slope: Array) -> tuple[Array
         slopes.append(_growth(game, moved))
     error = jnp.abs(step * sum(w * k for w, k in zip(_ERROR, slopes, strict=True) if w))
     moved = stored(moved - stored(_across(jnp.maximum, moved)))
-    excess = stored(_across(jnp.maximum, stored(error / (TOLERANCE * (1 - jnp.maximum(logs, moved))))))
+    excess = stored(
+        _across(jnp.maximum, stored(error / (TOLERANCE * (1 - jnp.maximum(logs, moved)))))
+    )
     factor = jnp.clip(0.85 * jax.lax.rsqrt(jnp.sqrt(jnp.sqrt(excess))) ** 1.5, 0.1, 8)
     good = excess <= 1
     step = jnp.minimum(step * factor, _LONGEST_STEP)

@@ -42,7 +42,9 @@ class Deviations:
         """The resident, and every mutant that makes no deviation but these."""
         made = np.array([self.resident])
         for digit in range(self.strategies.length):
-            steps = [self.neighbour(each) - self.resident for each in deviations if each[0] == digit]
+            steps = [
+                self.neighbour(each) - self.resident for each in deviations if each[0] == digit
+            ]
             made = (made[:, None] + [0, *steps]).ravel()
         return made
 

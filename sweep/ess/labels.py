@@ -1,6 +1,5 @@
 """Labelling grid points with the strategies that are ESSs and efficient there."""
 
-import math
 from collections.abc import Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -11,8 +10,8 @@ from jax import Array
 from numpy.typing import NDArray
 
 from sweep.algebra.bernstein import ROUNDING, bernstein_weights
-from sweep.algebra.formula import Formula, factors_of, read_formula
-from sweep.algebra.polynomial import Box, Polynomial, largest_exponents
+from sweep.algebra.formula import factors_of, read_formula, truth
+from sweep.algebra.polynomial import Box, largest_exponents
 from sweep.algebra.reals import rational_point, sign_at
 from sweep.ess.catalogue import Entry
 from sweep.grid import Axis, Window, extent, point_at
@@ -103,7 +102,8 @@ class Labeller:
         if not len(crossing):
             return np.zeros(1, np.intp), np.zeros((1, 0), np.int8)
         shares = [
-            (np.minimum(np.arange(part.start, part.start + size), part.stop - 1) + 0.5) / axis.points
+            (np.minimum(np.arange(part.start, part.start + size), part.stop - 1) + 0.5)
+            / axis.points
             for axis, part, size in zip(self._axes, window, block, strict=True)
         ]
         u, v = (*shares, np.zeros(1))[:2]
@@ -133,21 +133,10 @@ class Labeller:
         keys = [row.tobytes() for row in signs]
         if new := [n for n, key in enumerate(keys) if key not in self._known]:
             by_curve = dict(zip(self._curves, signs[new].T, strict=True))
-            flags = [[_truth(each, by_curve, len(new)) for each in kind] for kind in self._formulas]
+            flags = [[truth(each, by_curve, len(new)) for each in kind] for kind in self._formulas]
             phases = np.array(flags, np.int8).reshape(2, len(flags[0]), len(new))
             self._known.update(zip((keys[n] for n in new), np.moveaxis(phases, 2, 0), strict=True))
         return np.array([self._known[key] for key in keys])
-
-
-def _truth(formula: Formula, signs: dict[Polynomial, Signs], rows: int) -> NDArray[np.bool_]:
-    holds = np.ones(rows, bool)
-    for clause in formula:
-        any_holds = np.zeros(rows, bool)
-        for polynomial, strict in clause:
-            sign, factors = polynomial.factored
-            any_holds |= math.prod((signs[f] ** n for f, n in factors), start=sign) >= strict
-        holds &= any_holds
-    return holds
 
 
 def _distinct_rows(rows: Signs) -> tuple[Signs, NDArray[np.int32]]:

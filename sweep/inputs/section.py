@@ -49,7 +49,9 @@ class Section:
         """The table under `key`; an empty one if there is none."""
         value = self.values.get(key, {})
         if not isinstance(value, Mapping):
-            raise self.error(key, f"expected a table {{ key = value }}, found {words.quoted(value)}.")
+            raise self.error(
+                key, f"expected a table {{ key = value }}, found {words.quoted(value)}."
+            )
         return Section(value, self.source, (*self.path, key))
 
     def items(self, key: str) -> list[object]:

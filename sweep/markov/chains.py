@@ -55,7 +55,9 @@ class Chains:
         shares = self._pairwise(table, self._kind, focal, opponent)
         return Leading(np.zeros_like(shares), shares) if self.epsilon else shares
 
-    def payoff_residues(self, payoffs: noise.Integers, focal: Indices, opponent: Indices) -> Indices:
+    def payoff_residues(
+        self, payoffs: noise.Integers, focal: Indices, opponent: Indices
+    ) -> Indices:
         """(pair, 2): a numerator and denominator of the payoff, modulo PRIME.
 
         In the limit, these are taken at one arbitrary error rate.

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sweep.algebra.formula import Inequality, positive_first, write_formula
+from sweep.algebra.formula import Inequality, positive_first, read_formula, write_formula
 from sweep.algebra.intervals import Interval, intervals
 from sweep.algebra.polynomial import Box
 from sweep.algebra.reals import Real, approximate
 from sweep.algebra.text import read_terms, write_terms
-from sweep.algebra.formula import read_formula
 
 DIGITS = 6
 
@@ -57,8 +56,10 @@ def frequency(value: float) -> Shown:
 
 def _interval(interval: Interval, name: str) -> Shown:
     digits = DIGITS
-    while interval.low != interval.high and digits < 17 and (
-        _number(interval.low, digits) == _number(interval.high, digits)
+    while (
+        interval.low != interval.high
+        and digits < 17
+        and (_number(interval.low, digits) == _number(interval.high, digits))
     ):
         digits += 2
     low, high = _number(interval.low, digits), _number(interval.high, digits)

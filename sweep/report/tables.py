@@ -35,7 +35,9 @@ def show(
     }
     if format in ("text", "latex"):
         write = _text if format == "text" else _latex
-        return "\n\n".join(write(contents, layer, _listed(contents, chosen[layer])) for layer in chosen)
+        return "\n\n".join(
+            write(contents, layer, contents.listed(chosen[layer])) for layer in chosen
+        )
     records = [_record(contents, layer, row) for layer in chosen for row in chosen[layer]]
     return json.dumps(records, indent=2) if format == "json" else _csv(contents, records)
 
@@ -61,12 +63,6 @@ def counted(count: int, noun: str) -> str:
 
 def layer_title(epsilon: Any) -> str:
     return f"epsilon = {spell(epsilon)}" if epsilon else "the limit of rare errors"
-
-
-def _listed(contents: Contents, rows: list[int]) -> list[int]:
-    """Named strategies first, in the config's order."""
-    place = {index: n for n, index in enumerate(contents.job.names.values())}
-    return sorted(rows, key=lambda row: place.get(contents.catalogue[row], len(place)))
 
 
 def _record(contents: Contents, layer: int, row: int) -> dict[str, Any]:
@@ -142,7 +138,10 @@ def _text(contents: Contents, layer: int, rows: list[int]) -> str:
         lines += ["", f"{title}  (#{contents.catalogue[row]})"]
         regions = [_region_name(contents, layer, name, row) for name in _TEXT_COLUMNS[2:4]]
         for heading, prefix, fact in zip(
-            ("ESS", "efficient", "payoff", "plays"), [*regions, "", ""], _facts(contents, layer, row), strict=True
+            ("ESS", "efficient", "payoff", "plays"),
+            [*regions, "", ""],
+            _facts(contents, layer, row),
+            strict=True,
         ):
             mark = "  [rounded]" if fact.rounded else ""
             lines.append(_wrapped(f"  {heading:<10}", prefix + fact.text + mark))
@@ -155,12 +154,23 @@ def _wrapped(heading: str, text: str) -> str:
         text = text.replace(" ", "\0").replace("\0and\0", " and\0").replace("\0or\0", " or\0")
     indent = " " * len(heading)
     return textwrap.fill(
-        text, _WIDTH, initial_indent=heading, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+        text,
+        _WIDTH,
+        initial_indent=heading,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
     ).replace("\0", " ")
 
 
 def _latex(contents: Contents, layer: int, rows: list[int]) -> str:
-    columns = [("Strategy", 0.2), ("ESS", 0.24), ("Efficient", 0.22), ("Payoff", 0.22), ("Plays", 0.12)]
+    columns = [
+        ("Strategy", 0.2),
+        ("ESS", 0.24),
+        ("Efficient", 0.22),
+        ("Payoff", 0.22),
+        ("Plays", 0.12),
+    ]
     cells, rounded = [], False
     for row in rows:
         name, actions = contents["strategy_name"][row], contents["strategy"][row]

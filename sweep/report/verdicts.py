@@ -52,7 +52,10 @@ def explanation_text(report: Mapping[str, Any], format: str) -> str:
         ]
     if "status" in report:
         name, actions = report["strategy_name"], report["strategy"]
-        lines += ["", f"{actions if name == actions else f'{name} ({actions})'}: {report['status']}"]
+        lines += [
+            "",
+            f"{actions if name == actions else f'{name} ({actions})'}: {report['status']}",
+        ]
         lines.append("Strongest invaders:" if report["invaders"] else "Closest rivals:")
         mutants = report["invaders"] or report["rivals"]
         width = max(len(mutant["strategy_name"]) for mutant in mutants)
@@ -90,8 +93,13 @@ def verification_text(report: Mapping[str, Any]) -> str:
             lines.append(f"  mismatch at {_point(mismatch['at'])}")
             for side in ("stored", "computed"):
                 flags = mismatch[side]
-                label = flags and f"ESS {_listing(flags['ess'])}; efficient {_listing(flags['efficient'])}"
+                label = (
+                    flags
+                    and f"ESS {_listing(flags['ess'])}; efficient {_listing(flags['efficient'])}"
+                )
                 lines.append(f"    {side + ':':<9} {label or 'an invalid label'}")
     if report["altered"]:
-        lines.append(f"Changed since they were written (digest mismatch): {_listing(report['altered'])}")
+        lines.append(
+            f"Changed since they were written (digest mismatch): {_listing(report['altered'])}"
+        )
     return "\n".join([*lines, f"{report['result']}: {'OK' if report['ok'] else 'FAILED'}"])

@@ -62,6 +62,11 @@ class Contents:
             rows.append(row)
         return list(dict.fromkeys(rows))
 
+    def listed(self, rows: Sequence[int]) -> list[int]:
+        """Rows in the order for people: named strategies first, as in the config."""
+        place = {index: n for n, index in enumerate(self.job.names.values())}
+        return sorted(rows, key=lambda row: place.get(self.catalogue[row], len(place)))
+
     def formula(self, name: str, layer: int, row: int) -> Formula:
         return read_formula(self[name][layer, row], self.job.swept)
 

@@ -9,7 +9,6 @@ import hashlib
 import json
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 FORMAT = "ess-sweep"

@@ -18,7 +18,9 @@ Subset = int | str | slice | Iterable[int | str] | None
 _ROWS_AT_ONCE = 256
 
 
-def subset(strategies: StrategyClass, names: Mapping[str, int], given: Subset, where: str) -> Indices:
+def subset(
+    strategies: StrategyClass, names: Mapping[str, int], given: Subset, where: str
+) -> Indices:
     if given is None or isinstance(given, slice):
         return np.arange(strategies.size)[given or slice(None)]
     chosen = []
@@ -28,7 +30,9 @@ def subset(strategies: StrategyClass, names: Mapping[str, int], given: Subset, w
         elif 0 <= item < strategies.size:
             chosen.append(int(item))
         else:
-            raise InputError(f"{where}: no strategy has index {item}. Give 0 to {strategies.size - 1}.")
+            raise InputError(
+                f"{where}: no strategy has index {item}. Give 0 to {strategies.size - 1}."
+            )
     return np.array(chosen, np.int64)
 
 

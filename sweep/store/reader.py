@@ -55,7 +55,9 @@ class ResultFile:
                 dataset = file[name]
                 if isinstance(digest, dict):
                     tiling = Tiling(dataset.shape, tuple(digest["chunk"]))
-                    self.arrays[name] = StoredArray(self, name, tiling, dataset.dtype, digest["first"])
+                    self.arrays[name] = StoredArray(
+                        self, name, tiling, dataset.dtype, digest["first"]
+                    )
                     continue
                 is_text = h5py.check_string_dtype(dataset.dtype)
                 values = np.asarray(dataset.asstr()[()], object) if is_text else dataset[()]

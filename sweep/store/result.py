@@ -65,7 +65,9 @@ class Result:
         indices = zip(self._job.swept, self._indices(window), strict=True)
         return {name: self._contents[name][along] for name, along in indices}
 
-    def ess(self, strategy: str, epsilon: object = None, window: Ranges = None) -> NDArray[np.bool_]:
+    def ess(
+        self, strategy: str, epsilon: object = None, window: Ranges = None
+    ) -> NDArray[np.bool_]:
         """Where the strategy is an ESS."""
         return self._mask("phase_ess", self._contents.row_of(strategy), epsilon, window)
 
