@@ -17,6 +17,10 @@ BLOCK_SCALE_VARIABLE = "SWEEP_BLOCK_SCALE"
 # operation across threads, which costs more than giving each thread whole blocks.
 _CPU_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
 
+# Once glibc has freed a block this large it keeps that much spare memory, instead of returning
+# every kernel call's buffers to the system and faulting them in again, which doubles the time.
+np.empty(30 * 2**20, np.uint8)
+
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
@@ -47,6 +51,17 @@ def stored(value: _Value) -> _Value:
     """Within a kernel: compute `value` once. XLA would otherwise redo it for each of its uses."""
     kept: _Value = jax.lax.optimization_barrier(value)
     return kept
+
+
+def gathered(table: jax.Array, index: jax.Array) -> jax.Array:
+    """Within a kernel: table[..., index], laid out with lanes adjacent in memory.
+
+    Plain indexing would keep each lane's entries together, and later work would not vectorise.
+    """
+    rows = np.arange(0, table.size, table.shape[-1], dtype=np.int32).reshape(*table.shape[:-1], 1)
+    return stored(
+        table.ravel().at[rows + index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    )
 
 
 def on_device(array: object) -> Any:

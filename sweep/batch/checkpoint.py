@@ -5,7 +5,8 @@ foreign, damaged or half written fails that digest and is computed again.
 """
 
 import hashlib
-import io
+import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -38,20 +39,13 @@ class Checkpoint:
             self._progress.say(f"{step}: resuming, {kept:,} of {len(tasks):,} already done")
         finished = workers.run(remaining)
         for name, arrays in self._progress.track(finished, len(remaining) * bar, step):
-            content = io.BytesIO()
-            for array in arrays:
-                np.save(content, array, allow_pickle=False)
-            self._path(name).write_bytes(
-                self._digest(name, content.getvalue()) + content.getvalue()
-            )
+            content = _encoded(arrays)
+            self._path(name).write_bytes(self._digest(name, content) + content)
 
     def read(self, name: str) -> Arrays:
         if (content := self._content(name)) is None:
             raise RunError(f"{self._path(name)} changed during the run. Repeat the command.")
-        stream, arrays = io.BytesIO(content), []
-        while stream.tell() < len(content):
-            arrays.append(np.load(stream))
-        return arrays
+        return _decoded(content)
 
     def _path(self, name: str) -> Path:
         return self._folder / (name + SUFFIX)
@@ -66,3 +60,18 @@ class Checkpoint:
             return None
         digest, content = saved[:_DIGEST_BYTES], saved[_DIGEST_BYTES:]
         return content if digest == self._digest(name, content) else None
+
+
+# A line of JSON and then raw bytes: for small tiles, `np.load` would cost more than computing them.
+def _encoded(arrays: Arrays) -> bytes:
+    header = json.dumps([(array.dtype.str, array.shape) for array in arrays])
+    return b"".join([header.encode(), b"\n", *(array.tobytes() for array in arrays)])
+
+
+def _decoded(content: bytes) -> Arrays:
+    header, _, raw = content.partition(b"\n")
+    arrays, offset = [], 0
+    for dtype, shape in json.loads(header):
+        arrays.append(np.frombuffer(raw, dtype, math.prod(shape), offset).reshape(shape))
+        offset += arrays[-1].nbytes
+    return arrays

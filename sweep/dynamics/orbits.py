@@ -15,6 +15,7 @@ Winners = NDArray[np.int16]
 
 _ABSENT = -1e300  # the log-frequency of a strategy that is only padding
 _GAMES_PER_CHECK = 4
+_MATRIX_ENTRIES = 40_000  # across all lanes, on a CPU
 
 
 def winners(games: Reals, starts: Reals) -> Iterator[Winners]:
@@ -72,7 +73,7 @@ def _race(games: Reals, starts: Reals, group: int) -> Winners:
     won: Winners = np.concatenate(checked)[:count].ravel()
     waiting = np.flatnonzero(won == UNDECIDED).astype(np.int32)
 
-    width, steps = kernels.lanes(2**15 / size**2 * 2), 1 if size <= 3 else 4
+    width, steps = kernels.lanes(_MATRIX_ENTRIES / size**2), 1 if size <= 3 else 4
     tables = kernels.on_device(games), kernels.on_device(_logs(starts))
     state = Orbits(np.zeros((size, width)), np.zeros(width))
     orbit, age, busy = np.zeros(width, np.int32), np.zeros(width, np.int32), np.zeros(width, bool)

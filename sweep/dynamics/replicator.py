@@ -8,13 +8,15 @@ A game is a matrix G[i, j] = payoff(i, j) - payoff(j, j), which has the same orb
 Arrays end in the lane axis, and each lane follows one orbit.
 """
 
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from sweep.kernels import Kernel, stored
+from sweep.kernels import Kernel, gathered, stored
 
 UNDECIDED = -1
 TOLERANCE = 1e-6
@@ -33,28 +35,23 @@ _LONGEST_STEP = 1e200
 
 class Orbits(NamedTuple):
     logs: Array
-    """(strategy, lane): log-frequencies, up to a constant."""
+    """(strategy, lane): log-frequencies, shifted so that the largest is 0."""
     step: Array
 
 
-def _frequencies(logs: Array) -> Array:
-    weights = stored(jnp.exp(logs - stored(_across(jnp.maximum, logs))))
-    return stored(weights * stored(1 / _across(jnp.add, weights)))
-
-
-def _across(combine: jnp.ufunc, rows: Array) -> Array:
+def _across(combine: Callable[[Array, Array], Array], rows: Iterable[Array]) -> Array:
     """Reduce the first axis by slices, which fuse with the work around them."""
-    combined: Array = jax.tree.reduce(combine, list(rows))
-    return combined
+    return reduce(combine, rows)
 
 
 def _growth(game: Array, logs: Array) -> Array:
-    x = _frequencies(logs)
-    return stored(_across(jnp.add, [game[:, n] * x[n] for n in range(len(x))]))
+    weights = stored(jnp.exp(logs))
+    earned = _across(jnp.add, (game[:, n] * weight for n, weight in enumerate(weights)))
+    return stored(earned / _across(jnp.add, weights))
 
 
 def _certified(game: Array, x: Array) -> Array:
-    """The strategy that is sure to take over from frequencies `x`, or UNDECIDED.
+    """The strategy that is sure to take over from frequencies in proportion to `x`, or UNDECIDED.
 
     Strategy i has won if, for every other j,
         (G[i, i] - G[j, i]) x[i] + sum over l != i of min(0, G[i, l] - G[j, l]) x[l] > 0,
@@ -80,17 +77,19 @@ def _certified(game: Array, x: Array) -> Array:
 def _attempt(game: Array, logs: Array, step: Array, slope: Array) -> tuple[Array, Array, Array]:
     """One step, or none if its error is too large; either way with a better step size."""
     slopes = [slope]
+
+    def along(weights: Sequence[float]) -> Array:
+        return step * _across(jnp.add, (w * k for w, k in zip(weights, slopes, strict=True) if w))
+
     for weights in _STAGES:
-        moved = stored(logs + step * sum(w * k for w, k in zip(weights, slopes, strict=True) if w))
-        slopes.append(_growth(game, moved))
-    error = jnp.abs(step * sum(w * k for w, k in zip(_ERROR, slopes, strict=True) if w))
-    moved = stored(moved - stored(_across(jnp.maximum, moved)))
-    excess = stored(
-        _across(jnp.maximum, stored(error / (TOLERANCE * (1 - jnp.maximum(logs, moved)))))
-    )
-    factor = jnp.clip(0.85 * jax.lax.rsqrt(jnp.sqrt(jnp.sqrt(excess))) ** 1.5, 0.1, 8)
-    good = excess <= 1
-    step = jnp.minimum(step * factor, _LONGEST_STEP)
+        slopes.append(_growth(game, moved := logs + along(weights)))
+    moved = stored(moved)
+    moved = stored(moved - _across(jnp.maximum, moved))
+    allowed = TOLERANCE * (1 - jnp.maximum(logs, moved))
+    excess = stored(_across(jnp.maximum, stored(jnp.abs(along(_ERROR)) / allowed)))
+    good = excess <= 1  # false too if the step was so long that exp overflowed
+    factor = jnp.minimum(0.85 * jax.lax.rsqrt(jnp.sqrt(excess)), 8)
+    step = jnp.minimum(step * jnp.where(factor > 0.1, factor, 0.1), _LONGEST_STEP)
     return jnp.where(good, moved, logs), step, jnp.where(good, slopes[-1], slope)
 
 
@@ -104,15 +103,15 @@ def _advance(
     orbit:  (lane,), game * number of starts + start.
     fresh:  (lane,), whether to begin that orbit now.
     """
-    game = stored(games[:, :, orbit // starts.shape[1]])
-    logs = stored(jnp.where(fresh, starts[:, orbit % starts.shape[1]], state.logs))
+    game = gathered(games, stored(orbit // starts.shape[1]))
+    logs = stored(jnp.where(fresh, gathered(starts, orbit % starts.shape[1]), state.logs))
     slope = _growth(game, logs)
     spread = _across(jnp.maximum, slope) - _across(jnp.minimum, slope)
-    step = jnp.where(fresh, jnp.minimum(0.4 / spread, _LONGEST_STEP), state.step)
+    step = jnp.where(fresh, jnp.minimum(0.5 / spread, _LONGEST_STEP), state.step)
     logs, step, _ = jax.lax.fori_loop(
         0, steps, lambda _, carried: _attempt(game, *carried), (logs, step, slope)
     )
-    return Orbits(logs, step), _certified(game, _frequencies(logs))
+    return Orbits(logs, step), _certified(game, stored(jnp.exp(logs)))
 
 
 def _certify_starts(games: Array, starts: Array) -> Array:

@@ -16,10 +16,11 @@ from sweep.markov.arithmetic import NEVER, PRIME, Floats, Leading, LeadingTerms,
 from sweep.markov.elimination import Wiring, long_run, relative_error
 
 Reals = NDArray[np.float64]
+Digits = NDArray[np.int32]
 
 _PAIRWISE_ENTRIES = 2**17  # matrix entries in a block of unrelated pairs, on a CPU
-_SHARED_PAIRS = 2**17  # pairs in a block that shares its elimination, on a CPU
-_MOST_BRANCHES = 2**12
+_SHARED_PAIRS = 2**16  # pairs in a block that shares its elimination, on a CPU
+_MOST_BRANCHES = 2**10
 _SHARING_GAIN = 32  # roughly how many times cheaper a pair is when shared
 
 
@@ -99,27 +100,32 @@ class Chains:
         Each comes after its two slices, and is also copied into `out` if that is given.
         """
         strategies = self.strategies
-        table = self._table(self.rewards(payoffs), 0.0)
+        table = kernels.on_device(self._table(self.rewards(payoffs), 0.0))
         settled = int(np.sum(strategies.places * self._wiring.actions > _MOST_BRANCHES))
         height = strategies.size // self._wiring.actions**settled
         width = kernels.lanes(min(_SHARED_PAIRS / height, 1024))
         width = min(width, 1 << (len(opponents) - 1).bit_length())
 
-        def solve(corner: tuple[int, int]) -> tuple[slice, slice, Reals]:
-            left, top = corner
-            chosen = opponents[left : left + width]
-            prefix = self._lanes([top], width)[:settled]
-            solved = long_run(
-                table, prefix, self._lanes(chosen, width), kind=self._kind, wiring=self._wiring
-            )
-            block = self._values(solved)[..., : len(chosen)]
-            rows, columns = slice(top, top + height), slice(left, left + len(chosen))
+        def blocks() -> Iterator[tuple[slice, slice, Digits, Digits]]:
+            prefixes = {
+                top: self._lanes([top], width)[:settled]
+                for top in range(0, strategies.size, height)
+            }
+            for left in range(0, len(opponents), width):
+                columns = slice(left, min(left + width, len(opponents)))
+                digits = self._lanes(opponents[columns], width)
+                for top, prefix in prefixes.items():
+                    yield slice(top, top + height), columns, prefix, digits
+
+        def solve(task: tuple[slice, slice, Digits, Digits]) -> tuple[slice, slice, Reals]:
+            rows, columns, *sides = task
+            solved = long_run(table, *sides, kind=self._kind, wiring=self._wiring)
+            block = self._values(solved)[..., : columns.stop - columns.start]
             if out is not None:
                 out[:, rows, columns] = block
             return rows, columns, block
 
-        lefts, tops = range(0, len(opponents), width), range(0, strategies.size, height)
-        return kernels.overlapped(solve, ((left, top) for left in lefts for top in tops))
+        return kernels.overlapped(solve, blocks())
 
     @property
     def _kind(self) -> Floats | LeadingTerms:
@@ -152,7 +158,7 @@ class Chains:
         rows[..., nodes:-1], rows[..., -1] = rewards, one
         return rows[self._order]
 
-    def _lanes(self, strategies: ArrayLike, width: int) -> NDArray[np.int32]:
+    def _lanes(self, strategies: ArrayLike, width: int) -> Digits:
         """(digit, lane), repeating the strategies to fill the block."""
         digits = self.strategies.digits(np.resize(strategies, width))
         return np.ascontiguousarray(digits.T, np.int32)

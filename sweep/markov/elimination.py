@@ -70,7 +70,8 @@ def _long_run(
     def eliminate(node: Array, rows: Number) -> Number:
         pivot = _each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 0))
         inflow = _each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 1))
-        return kind.fold(rows, inflow, pivot, kind.total(pivot, jnp.arange(nodes) > node))
+        pivot, inflow = stored((pivot, inflow))
+        return kind.fold(rows, inflow, pivot, stored(kind.total(pivot, jnp.arange(nodes) > node)))
 
     if steps := min(fixed, nodes - 1):
         rows = jax.lax.fori_loop(0, steps, eliminate, rows)
@@ -98,13 +99,15 @@ def _tree(rows: Number, kind: Arithmetic[Number], sees: tuple[int, ...], actions
         pivot, *others = by_node
         if not others:
             break
-        outflow = kind.total(pivot, np.arange(len(by_node)) > 0)
+        outflow = stored(kind.total(pivot, np.arange(len(by_node)) > 0))
         onward = _each(pivot, _other_columns)
         folded = (
             kind.fold(_each(row, _other_columns), _each(row, _first_column), onward, outflow)
             for row in others
         )
-        by_node = [stored(_each(row, lambda x: x.reshape(-1, *x.shape[2:]))) for row in folded]
+        by_node = [_each(row, lambda x: x.reshape(-1, *x.shape[2:])) for row in folded]
+        if len(by_node) > 1:  # the last row is the largest, and is better fused into the result
+            by_node = stored(by_node)
     return _each(pivot, lambda x: x.reshape(-1, *x.shape[3:]))
 
 

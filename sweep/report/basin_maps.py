@@ -187,14 +187,11 @@ def simplex_figure(view: View) -> Figure:
 
 def _draw_orbit(axes: Axes, orbit: NDArray[np.float64]) -> None:
     axes.plot(*orbit.T, color=style.INK, linewidth=0.5)
-    travelled = np.hypot(*(orbit - orbit[0]).T)
-    if len(far := np.flatnonzero(travelled > 0.03)):
-        arrow = {
-            "arrowstyle": "-|>",
-            "color": style.INK,
-            "linewidth": 0,
-            "mutation_scale": 8,
-            "shrinkA": 0,
-            "shrinkB": 0,
-        }
-        axes.annotate("", orbit[far[0]], orbit[far[0] - 1], arrowprops=arrow)
+    arrow = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
+    # One arrow soon after the start, and one on the approach to the end.
+    for n in (
+        np.argmax(np.hypot(*(orbit - orbit[0]).T) > 0.03),
+        np.argmax(np.hypot(*(orbit - orbit[-1]).T) < 0.1),
+    ):
+        if n:
+            axes.annotate("", orbit[n], orbit[n - 1], arrowprops=arrow, size=8)

@@ -95,6 +95,10 @@ def area_chart(view: View) -> Figure:
         ]
         rates = [view.layer_title(layer).removeprefix("ε ").removeprefix("= ") for layer in layers]
         axes.set_xticks(range(len(layers)), rates, rotation=90 if len(layers) > 6 else 0)
+        if any((areas < 0.01).any() for _, areas, _ in series):  # so that slivers show
+            axes.set_yscale("symlog", linthresh=1e-5, linscale=0.4)
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.set_ylim(-2e-6, 1)
         axes.set(xlabel="error rate, ε", ylabel="share of the grid")
         style.legend(axes, handles, [label for label, *_ in series], heading)
     view.title(figure, "The area of each region as errors grow")

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import distance_transform_edt, label, maximum_position
 
 from sweep.algebra.formula import Outline
 from sweep.report import style
@@ -15,6 +15,7 @@ from sweep.report.borders import draw_borders, on_borders
 from sweep.report.view import View
 
 _TAG_ROOM = 0.022  # of the panel's side
+_DIAGONALS = np.array([[-1, 1], [1, 1], [1, -1], [-1, -1]])
 
 
 def phase_map(view: View) -> Figure:
@@ -36,11 +37,13 @@ def _coexistence(view: View, flags: str, conditions: str, subject: str, heading:
         layer: _without_border_points(view, set_of_phase[view.phases[layer]], regions[layer])
         for layer in view.layers
     }
-    # Ranked over all the file's layers, so that a set keeps its colour whichever are drawn.
-    points = np.bincount(set_of_phase, view.contents["phase_points"].sum(axis=0))
-    visible = set(np.unique(np.concatenate([np.unique(each) for each in maps.values()])).tolist())
-    ranked = [n for n in np.argsort(-points, kind="stable").tolist() if sets[n].any()]
-    coloured = _assign_colours(ranked, visible)
+    points = np.sum([np.bincount(each.ravel(), minlength=len(sets)) for each in maps.values()], 0)
+    visible = np.argsort(-points, kind="stable")[: np.count_nonzero(points)].tolist()
+    ranked = [n for n in visible if sets[n].any()]
+    members = {
+        n: [view.rows[k] for k in np.flatnonzero(sets[n])] for n in ranked[: len(style.PALETTE)]
+    }
+    coloured = _assign_colours(view, members)
     tags = dict(zip(coloured, string.ascii_lowercase, strict=False))
     fills = [
         coloured.get(n, style.OTHER if row.any() else style.NOTHING) for n, row in enumerate(sets)
@@ -53,25 +56,24 @@ def _coexistence(view: View, flags: str, conditions: str, subject: str, heading:
         for n, tag in tags.items():
             tag_area(axes, maps[layer] == n, tag, fills[n])
     entries = [
-        (fills[n], f"{tag}:  {view.names([view.rows[k] for k in np.flatnonzero(sets[n])])}")
+        (fills[n], f"{tag}:  " + view.names(members[n], 52).replace("\n", "\n     "))
         for n, tag in tags.items()
     ]
-    if others := len(visible.intersection(ranked)) - len(coloured):
+    if others := len(ranked) - len(coloured):
         entries.append((style.OTHER, f"{others} smaller phase{'s' * (others > 1)}"))
-    if visible.difference(ranked):
+    if len(visible) > len(ranked):
         entries.append((style.NOTHING, "none of those chosen" if view.picked else "no ESS"))
     style.swatches(figure, entries, heading)
     view.title(figure, subject)
     return figure
 
 
-def _assign_colours(ranked: list[int], visible: set[int]) -> dict[int, str]:
-    """The largest visible sets get colours: that of their rank, or else one left unused."""
-    own = {n: colour for n, colour in zip(ranked, style.PALETTE, strict=False) if n in visible}
-    spare = [colour for colour in style.PALETTE if colour not in own.values()]
-    return own | dict(
-        zip((n for n in ranked if n in visible and n not in own), spare, strict=False)
-    )
+def _assign_colours(view: View, members: dict[int, list[int]]) -> dict[int, str]:
+    """A strategy on its own keeps its colour. Sets of several take the colours left over."""
+    alone = {n: rows[0] for n, rows in members.items() if len(rows) == 1}
+    own = dict(zip(alone, view.distinct_colours(list(alone.values())), strict=True))
+    spare = (colour for colour in style.PALETTE if colour not in own.values())
+    return {n: own.get(n) or next(spare) for n in members}
 
 
 def _without_border_points(view: View, sets: NDArray[Any], regions: list[Outline]) -> NDArray[Any]:
@@ -88,34 +90,32 @@ def _without_border_points(view: View, sets: NDArray[Any], regions: list[Outline
 
 
 def tag_area(axes: Axes, inside: NDArray[np.bool_], tag: str, fill: str) -> None:
-    """Write a letter where its area is widest, with a pointer if it does not fit."""
+    """Write a tag in each part of an area that has room, or else point at its widest place."""
     if not inside.any():
         return
     coarse = inside[::4, ::4] if inside[::4, ::4].sum() > 200 else inside
     room = distance_transform_edt(np.pad(coarse, 1), [1 / n for n in coarse.shape])[1:-1, 1:-1]
-    x, y = (np.array(np.unravel_index(room.argmax(), room.shape)) + 0.5) / room.shape
-    common: dict[str, Any] = {
-        "xycoords": "axes fraction",
-        "ha": "center",
-        "va": "center",
-        "size": 8,
-    }
-    if room.max() >= _TAG_ROOM:
-        axes.annotate(tag, (x, y), color=style.ink_on(fill), **common)
-        return
-    taken = np.array([text.get_position() for text in axes.texts]).reshape(-1, 2)
-    turns = np.exp(1j * np.pi * (0.75 + np.arange(8) / 4))
-    spots = [(x + z.real, y + z.imag) for reach in (0.07, 0.12) for z in reach * turns]
-    free = (
-        spot
-        for spot in spots
-        if min(spot) > 0.03 and max(spot) < 0.97 and (np.hypot(*(taken - spot).T) > 0.06).all()
-    )
-    axes.annotate(
-        tag,
-        (x, y),
-        next(free, (x, y)),
-        bbox={"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.4},
-        arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0},
-        **common,
-    )
+    roomy = room.max() >= _TAG_ROOM
+    parts, count = label(room >= (_TAG_ROOM if roomy else room.max()))
+    places = maximum_position(room, parts, range(1, count + 1 if roomy else 2))
+    common: dict[str, Any] = {"xycoords": "axes fraction", "ha": "center", "va": "center"}
+    for x, y in (np.array(places) + 0.5) / room.shape:
+        if roomy:
+            axes.annotate(tag, (x, y), color=style.ink_on(fill), size=8, **common)
+            continue
+        taken = np.array([text.get_position() for text in axes.texts]).reshape(-1, 2)
+        spots = np.array([x, y]) + np.concatenate([reach * _DIAGONALS for reach in (0.05, 0.1)])
+        free = (
+            (spot[0], spot[1])
+            for spot in spots
+            if 0.03 < spot.min() <= spot.max() < 0.97 and (np.hypot(*(taken - spot).T) > 0.06).all()
+        )
+        axes.annotate(
+            tag,
+            (x, y),
+            next(free, (x, y)),
+            size=7,
+            bbox={"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.4},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0},
+            **common,
+        )

@@ -79,5 +79,5 @@ def region_outline(view: View, layer: int, region: NamedRegion) -> Outline:
 
 
 def _fill(view: View, axes: Axes, levels: NDArray[Any], fills: Sequence[str]) -> None:
-    step = max(1, min(levels.shape) // 512)  # the panels are small, and there are many
+    step = max(1, min(levels.shape) // 400)  # the panels are small, and there are many
     view.colours(axes, style.pixels(fills)[levels[(slice(None, None, step),) * levels.ndim]])

@@ -12,10 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-# Paul Tol's "muted" and "light" schemes, which stay distinct under colour blindness.
+# Paul Tol's colour-blind-safe "muted" scheme, then further colours that differ in lightness.
+# Past nine no palette is safe for everyone, so maps also write a letter in each area.
 PALETTE = (
     *("#88CCEE", "#DDCC77", "#44AA99", "#CC6677", "#332288", "#999933", "#AA4499", "#117733"),
-    *("#882255", "#EE8866", "#77AADD", "#FFAABB", "#BBCC33", "#99DDFF", "#EEDD88", "#44BB99"),
+    *("#882255", "#EE8866", "#4477AA", "#FFAABB", "#BBCC33", "#994F00", "#CCEEFF", "#555555"),
 )
 OTHER = "#CCCCCC"
 NOTHING = "#FFFFFF"
@@ -84,7 +85,12 @@ def legend(owner: Figure | Axes, handles: Sequence[Any], labels: Sequence[str], 
     """A legend to the right. Saving widens the figure to hold it."""
     # Matplotlib drops labels that begin with "_", so they are set afterwards.
     drawn = owner.legend(
-        handles, ["x"] * len(labels), title=title, alignment="left", loc="center left", bbox_to_anchor=(1, 0.5)
+        handles,
+        ["x"] * len(labels),
+        title=title,
+        alignment="left",
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
     )
     for text, label in zip(drawn.get_texts(), labels, strict=True):
         text.set_text(label)

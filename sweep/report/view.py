@@ -136,7 +136,9 @@ class View:
         """One small panel per item and layer, with an item's layers side by side."""
         layers = len(self.layers)
         across = style.balanced(len(titles), 5) if layers == 1 else layers * max(1, 8 // layers)
-        size = (2.1, 2.25) if self.is_map else (2.8, 1.8)
+        few = len(titles) * layers <= 4
+        across = 2 if few and len(titles) == 4 else across
+        size = ((3, 3) if few else (2.1, 2.25)) if self.is_map else (2.8, 1.8)
         figure, axes = style.panels(len(titles) * layers, size, min(across, 8))
         grouped = [
             dict(zip(self.layers, axes[n * layers :], strict=False)) for n in range(len(titles))
@@ -144,7 +146,7 @@ class View:
         for title, group in zip(titles, grouped, strict=True):
             for layer, each in group.items():
                 heading = f"{title}\n{self.layer_title(layer)}" if layers > 1 else title
-                self.frame(each, heading, small=True)
+                self.frame(each, heading, small=not few)
         return figure, grouped
 
     def colours(self, axes: Axes, pixels: NDArray[Any]) -> None:
