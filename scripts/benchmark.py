@@ -37,6 +37,7 @@ from sweep.dynamics.games import Games
 from sweep.dynamics.orbits import winners
 from sweep.dynamics.starts import lattice
 from sweep.markov.chains import Chains
+from sweep.progress import Progress
 from sweep.store.source import read_job
 
 CONFIGS = Path(__file__).resolve().parent.parent / "configs"
@@ -215,8 +216,8 @@ def basin_point(bench: Bench) -> None:
 
     job = read_job(CONFIGS / "basins.toml", {"basins.region": "L1"})
     assert job.basins
-    layer = tasks.layer_from(job, 0, tasks.catalogue_tasks(job, None)[0].compute())
-    tiles, workers = list(tasks.basin_tasks(layer, job.basins)), LocalWorkers(find_devices("auto"))
+    layer = tasks.layer_from(job, 0, tasks.catalogue_tasks(job, Progress(quiet=True))[0].compute())
+    tiles, workers = tasks.basin_tasks([layer]), LocalWorkers(find_devices("auto"))
     shares = dict(workers.run(tiles))
     inside = [
         np.argwhere(np.isfinite(shares[task.name][1][-1])) + [part.start for part in window]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -40,7 +40,7 @@ class Axis:
         return (value - self.low) / (self.high - self.low) * self.points - Fraction(1, 2)
 
 
-def point_at(axes: Sequence[Axis], index: Sequence[int]) -> list[Fraction]:
+def point_at(axes: Sequence[Axis], index: Iterable[int]) -> list[Fraction]:
     return [axis.value(int(n)) for axis, n in zip(axes, index, strict=False)]
 
 

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import jax
@@ -64,6 +65,14 @@ def gathered(table: jax.Array, index: jax.Array) -> jax.Array:
     )
 
 
+def horner(coefficients: Sequence[jax.Array | float], x: jax.Array) -> jax.Array:
+    """Within a kernel: the polynomial with these coefficients, lowest power first."""
+    value = coefficients[-1] * jax.numpy.ones_like(x)
+    for coefficient in reversed(coefficients[:-1]):
+        value = value * x + coefficient
+    return value
+
+
 def on_device(array: object) -> Any:
     """Copy an array to the current device once, for many kernel calls to read."""
     with jax.enable_x64(True):
@@ -71,7 +80,7 @@ def on_device(array: object) -> Any:
 
 
 def current_device() -> Any:
-    chosen = jax.config.jax_default_device
+    chosen = jax.default_device.value
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
@@ -98,14 +107,29 @@ def threads() -> int:
     return min(cores or 1, 8) if current_device().platform == "cpu" else 2
 
 
+def _on_this_device(function: Callable[..., _Value]) -> Callable[..., _Value]:
+    """For another thread to call: JAX's choice of device belongs to a thread."""
+    device = current_device()
+
+    def there(*arguments: object) -> _Value:
+        with jax.default_device(device):
+            return function(*arguments)
+
+    return there
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Do `work` on another thread during the `with` block."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(_on_this_device(work))
+        yield
+        future.result()
+
+
 def overlapped(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> Iterator[_Value]:
     """`map` for functions that call kernels: in order, with a few calls running at once."""
-    device, count = current_device(), threads()
-
-    def there(item: _Item) -> _Value:
-        with jax.default_device(device):
-            return function(item)
-
+    there, count = _on_this_device(function), threads()
     with ThreadPoolExecutor(count) as pool:
         running: deque[Future[_Value]] = deque()
         for item in items:

@@ -4,13 +4,13 @@ This is a cylindrical algebraic decomposition. Cut the x axis wherever curves me
 leave the box. Between two cuts they keep their order, so one vertical line shows every cell.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, combinations
 
 from flint import fmpq, fmpz_mpoly, fmpz_poly
 
-from sweep.algebra.formula import Clause, Formula, factors_of, holds
+from sweep.algebra.formula import Clause, Formula, factors_of, holds, may_hold
 from sweep.algebra.polynomial import RING, Box, Polynomial
 from sweep.algebra.reals import Point, Real, Root, partition, real_roots, sign
 
@@ -34,7 +34,7 @@ def _search(formula: Formula, box: Box) -> Point | None:
     strict = tuple(clause for clause in formula if all(each.strict for each in clause))
     weak = tuple(clause for clause in formula if clause not in strict)
     edges = chain.from_iterable(_meets_edges(curve, *_parts(box.y)) for curve in curves)
-    cuts, lines = partition(chain(_events(curves), edges), box.x)
+    cuts, lines = partition(chain(_events(curves, _turns), edges), box.x)
 
     promising = []
     for x in lines:
@@ -43,12 +43,12 @@ def _search(formula: Formula, box: Box) -> Point | None:
             return x, found[0]
         promising.append(bool(cells))
 
-    # No area is left. But >= may still hold along its own curves, or where two of them meet.
+    # No area is left. But >= may still hold along its own curves, or at their corners.
     borders = factors_of(each for each in chain(*weak) if not each.strict)
     for x, worthwhile in zip(lines, promising, strict=True):
         if worthwhile and (point := _first(formula, x, _crossings(borders, x), box)):
             return point
-    corners = _events(borders)
+    corners = _events(borders, _singularities)
     for n, cut in enumerate(cuts):
         if promising[n] and promising[n + 1] and cut in corners:
             heights = _crossings(curves, cut)
@@ -68,7 +68,9 @@ def _satisfying(formula: Formula, x: fmpq, heights: list[fmpq]) -> list[fmpq]:
 
 def _first(formula: Formula, x: Real, heights: Iterable[Real], box: Box) -> Point | None:
     inside = partition(heights, box.y)[0]
-    return next(((x, y) for y in inside if holds(formula, (x, y))), None)
+    return next(
+        ((x, y) for y in inside if may_hold(formula, (x, y)) and holds(formula, (x, y))), None
+    )
 
 
 def _crossings(curves: Sequence[Polynomial], x: Real) -> list[Real]:
@@ -80,17 +82,27 @@ def _crossings(curves: Sequence[Polynomial], x: Real) -> list[Real]:
     return [y for curve in slanted for y in real_roots(curve.at_x(x))]
 
 
-def _events(curves: Sequence[Polynomial]) -> list[Real]:
-    """The x at which a curve is vertical or singular, or two curves meet."""
+def _events(curves: Sequence[Polynomial], own: Callable[[Polynomial], list[Real]]) -> list[Real]:
+    """The x at which two curves meet, and those that `own` finds on each."""
     slanted = [curve for curve in curves if curve.degrees[1]]
-    alone = (_turns(curve) for curve in curves)
-    return list(chain(*alone, *(_meets(frozenset(pair)) for pair in combinations(slanted, 2))))
+    meetings = (_meets(frozenset(pair)) for pair in combinations(slanted, 2))
+    return list(chain(*map(own, curves), *meetings))
 
 
 @lru_cache(maxsize=2**14)
 def _turns(curve: Polynomial) -> list[Real]:
+    """The x at which a curve is vertical or singular, or runs off to infinity."""
     roots = real_roots(curve.columns[-1])
     return roots + _roots(curve.flint.discriminant("y")) if curve.degrees[1] > 1 else roots
+
+
+@lru_cache(maxsize=2**14)
+def _singularities(curve: Polynomial) -> list[Real]:
+    """The x of a vertical line, or of singular points. Any other point lies on a slanted arc."""
+    if curve.degrees[1] < 2:
+        return [] if curve.degrees[1] else _turns(curve)
+    across, upward = (curve.flint.resultant(curve.flint.derivative(v), "y") for v in "xy")
+    return _roots(across.gcd(upward))
 
 
 @lru_cache(maxsize=2**16)

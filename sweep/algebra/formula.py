@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.algebra.polynomial import Polynomial
-from sweep.algebra.reals import Point, sign_at
+from sweep.algebra.reals import Point, rough_sign, sign_at
 from sweep.algebra.text import read_terms, write_terms
 
 
@@ -51,6 +51,13 @@ def negation(clause: Clause) -> Formula:
 
 def holds(formula: Formula, point: Point) -> bool:
     return all(any(inequality.holds(point) for inequality in clause) for clause in formula)
+
+
+def may_hold(formula: Formula, point: Point) -> bool:
+    """A quick test that never wrongly says no. Proving a zero can take far longer."""
+    return all(
+        any(rough_sign(each.polynomial, point) >= 0 for each in clause) for clause in formula
+    )
 
 
 def truth(

@@ -73,10 +73,14 @@ class Polynomial:
         return _shared(tuple((e, -c) for e, c in self.terms))
 
     @cached_property
+    def size(self) -> int:
+        return sum(abs(coefficient) for _, coefficient in self.terms)
+
+    @cached_property
     def sort_key(self) -> tuple[object, ...]:
         """Simpler polynomials sort first."""
         degree = max((sum(e) for e, _ in self.terms), default=0)
-        return degree, len(self.terms), sum(abs(c) for _, c in self.terms), self.terms
+        return degree, len(self.terms), self.size, self.terms
 
     @cached_property
     def flint(self) -> fmpz_mpoly:

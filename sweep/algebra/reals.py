@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 from flint import ctx, fmpq, fmpq_poly, fmpz_poly
 
@@ -18,7 +19,7 @@ _precision_lock = threading.Lock()  # FLINT's working precision is global.
 
 @dataclass(frozen=True)
 class Root:
-    """An irrational number: the real root of this rank, from below, of an irreducible polynomial."""
+    """An irrational number: a real root of an irreducible polynomial, ranked from below."""
 
     coefficients: tuple[int, ...]
     rank: int
@@ -70,7 +71,7 @@ def _scaled_roots(coefficients: tuple[int, ...], bits: int) -> list[int]:
     precision = bits + 32
     while True:
         with _precision_lock, ctx.workprec(precision):
-            isolated = fmpz_poly(list(coefficients)).complex_roots()
+            isolated: list[Any] = fmpz_poly(list(coefficients)).complex_roots()
             balls = [root.real for root, _ in isolated if root.imag.is_zero()]
             parts = [(ball.mid().man_exp(), ball.rad().man_exp()) for ball in balls]
         if all(_shift(int(m), int(e) + bits) == 0 for _, (m, e) in parts):
@@ -94,7 +95,7 @@ def approximate(number: Real) -> float:
 
 
 def partition(numbers: Iterable[Real], side: tuple[fmpq, fmpq]) -> tuple[list[Real], list[fmpq]]:
-    """Those of `numbers` strictly inside `side`, in order, and a rational in each gap they leave."""
+    """The numbers strictly inside `side`, in order, and a rational in each gap they leave."""
     distinct = list({_identity(number): number for number in (*numbers, *side)}.values())
     bits = 64
     while True:
@@ -126,20 +127,28 @@ def sign_at(polynomial: Polynomial, point: Point) -> int:
         return 0
     if isinstance(x, Root) and isinstance(y, fmpq) and _vanishes(polynomial.at_y(y), x):
         return 0
-    size = sum(abs(coefficient) for _, coefficient in polynomial.terms)
-    degree = sum(polynomial.degrees)
-    smallest = fmpq(1, 1 << _liouville_bits(size, polynomial, point))
-    bits = 64
+    smallest, bits = fmpq(1, 1 << _liouville_bits(polynomial, point)), 64
     while True:
-        near = [_scaled(coordinate, bits) for coordinate in point]
-        reach = (max(map(abs, near)) >> bits) + 2
-        error = fmpq(2 * size * degree * reach**degree, 1 << bits)  # by the mean value theorem
-        value = polynomial.at_x(fmpq(near[0], 1 << bits))(fmpq(near[1], 1 << bits))
+        value, error = _enclosure(polynomial, point, bits)
         if abs(value) > error:
             return sign(value)
         if 2 * error < smallest:
             return 0
         bits *= 2
+
+
+def rough_sign(polynomial: Polynomial, point: Point) -> int:
+    """The sign if a short approximation proves it, and otherwise 0."""
+    value, error = _enclosure(polynomial, point, 64)
+    return sign(value) if abs(value) > error else 0
+
+
+def _enclosure(polynomial: Polynomial, point: Point, bits: int) -> tuple[fmpq, fmpq]:
+    """The value at a nearby rational point, and how far off it can be by the mean value theorem."""
+    near, degree = [_scaled(coordinate, bits) for coordinate in point], sum(polynomial.degrees)
+    reach = (max(map(abs, near)) >> bits) + 2
+    value = polynomial.at_x(fmpq(near[0], 1 << bits))(fmpq(near[1], 1 << bits))
+    return value, fmpq(2 * polynomial.size * degree * reach**degree, 1 << bits)
 
 
 def sign(value: fmpq) -> int:
@@ -150,7 +159,7 @@ def _vanishes(polynomial: fmpq_poly, root: Root) -> bool:
     return (polynomial % fmpq_poly(list(root.coefficients))).is_zero()
 
 
-def _liouville_bits(size: int, polynomial: Polynomial, point: Point) -> int:
+def _liouville_bits(polynomial: Polynomial, point: Point) -> int:
     """Liouville's inequality: at `point` the polynomial is 0, or at least 2^-bits in size."""
     first, second = (
         number.coefficients if isinstance(number, Root) else (int(number.p), int(number.q))
@@ -158,7 +167,7 @@ def _liouville_bits(size: int, polynomial: Polynomial, point: Point) -> int:
     )
     m, n = len(first) - 1, len(second) - 1
     return (
-        m * n * size.bit_length()
+        m * n * polynomial.size.bit_length()
         + n * polynomial.degrees[0] * sum(map(abs, first)).bit_length()
         + m * polynomial.degrees[1] * sum(map(abs, second)).bit_length()
     )

@@ -24,7 +24,7 @@ def write_terms(
     for exponents, coefficient in terms:
         if coefficient == 0:
             continue
-        size = abs(coefficient)
+        size = abs(Fraction(coefficient))
         # Through FLINT, because Python will not print integers past 4,300 digits.
         number = f"{float(size):.{digits}g}" if digits else str(rational(size))
         factors = [factor for factor in (number, monomial_text(exponents, names)) if factor != "1"]

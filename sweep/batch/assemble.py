@@ -159,7 +159,13 @@ class Assembler:
         ]
         for name, axes, whole, chunks in datasets:
             self.writer.array(
-                name, [*axes, *job.swept], whole, np.float64, chunks, unwritten=-1, **attributes
+                name,
+                [*axes, *job.swept],
+                whole,
+                np.float64,
+                chunks,
+                unwritten=-1,
+                attributes=attributes,
             )
 
     def _simplex(self, settings: BasinSettings, point: Sequence[Fraction]) -> None:
@@ -202,7 +208,7 @@ class Assembler:
             self.progress.track(tensor_chunks(job, epsilon), len(tiling), "Writing pair payoffs"),
             unwritten=np.nan,
             compress=False,
-            epsilon=float(epsilon),
+            attributes={"epsilon": float(epsilon)},
         )
 
 

@@ -44,7 +44,7 @@ class ClusterWorkers:
     def run(self, tasks: Sequence[Task]) -> Iterator[Finished]:
         from distributed import KilledWorker, as_completed
 
-        waiting, running = iter(tasks), as_completed()
+        waiting, running = iter(tasks), as_completed(loop=self._client.loop)
         try:
             for done in itertools.count():
                 if done % 32 == 0:  # workers come and go
@@ -68,7 +68,7 @@ def connected(address: str, device: str, progress: Progress) -> Iterator[Cluster
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install sweep with the cluster extra: pip install '.[cluster]'."
+            "--scheduler needs Dask. In sweep's folder, run: pip install '.[cluster]'."
         ) from None
     if not isinstance(address, str) or not address.strip():
         raise InputError("--scheduler: give the scheduler's address, as in tcp://HOST:8786.")

@@ -6,7 +6,7 @@ Work goes on in the folder OUTPUT.partial beside it: a lock, the checkpoint and 
 import errno
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,8 +14,12 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from sweep.batch.checkpoint import SUFFIX
+from sweep.config.model import Job
 from sweep.errors import InputError, RunError, SweepError
 from sweep.progress import Progress
+from sweep.store.contents import Contents
+from sweep.store.reader import is_hdf5
+from sweep.store.source import Config, PathLike, as_path
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,34 @@ class Workspace:
     def drop_checkpoint(self) -> None:
         for path in self.folder.glob(f"*{SUFFIX}"):
             path.unlink()
+
+
+def output_path(config: Config, output: PathLike | None) -> Path:
+    if output is None:
+        name = "job" if isinstance(config, Mapping) else Path(config).stem
+        return Path("results", f"{name}.h5")
+    path = as_path(output, "output")
+    if str(output).endswith(("/", os.sep)) or (os.path.exists(path) and not os.path.isfile(path)):
+        raise InputError(f"{output}: the output must be a file, such as {path / 'result.h5'}.")
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path}: this would overwrite a config or game. End the name in .h5.")
+    return path
+
+
+def already_holds(path: Path, job: Job) -> bool:
+    """Whether the file is this job's intact result. Any other existing file is an error."""
+    if not os.path.exists(path):
+        return False
+    remedy = "Use --force to replace it, or -o to write elsewhere."
+    try:
+        contents = Contents(path)
+        if contents.job == job:
+            contents.file.check_arrays()
+            return True
+    except InputError:
+        kind = "damaged, foreign or newer result" if is_hdf5(path) else "file that is no result"
+        raise InputError(f"{path}: a {kind} is already there. {remedy}") from None
+    raise InputError(f"{path}: the result of a different job is already there. {remedy}")
 
 
 @contextmanager

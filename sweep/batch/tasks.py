@@ -13,10 +13,13 @@ from sweep.algebra.reals import rational_point
 from sweep.config.model import BasinSettings, Job
 from sweep.dynamics.basins import basin_shares, simplex
 from sweep.dynamics.games import Games
-from sweep.ess.catalogue import Entry, Watch, build_catalogue
+from sweep.errors import InputError
+from sweep.ess.catalogue import Entry, build_catalogue
 from sweep.ess.contest import Contest
 from sweep.ess.labels import Labeller
 from sweep.grid import Tiling, extent
+from sweep.inputs.numbers import spell
+from sweep.progress import Progress
 
 Arrays = Sequence[NDArray[Any]]
 
@@ -50,14 +53,19 @@ def basin_tiling(job: Job) -> Tiling:
     return Tiling.of_grid(job.axes, 32)
 
 
-def catalogue_tasks(job: Job, watch: Callable[[Fraction], Watch] | None) -> list[Task]:
+def catalogue_tasks(job: Job, progress: Progress) -> list[Task]:
     return [
-        Task(f"catalogue-{n}", partial(_catalogue, job, epsilon, watch(epsilon) if watch else iter))
+        Task(f"catalogue-{n}", partial(_catalogue, job, epsilon, progress))
         for n, epsilon in enumerate(job.epsilons)
     ]
 
 
-def _catalogue(job: Job, epsilon: Fraction, watch: Watch) -> Arrays:
+def _catalogue(job: Job, epsilon: Fraction, progress: Progress) -> Arrays:
+    def watch(residents: list[int]) -> Iterator[int]:
+        return progress.track(
+            residents, len(residents), f"Candidates at epsilon = {spell(epsilon)}"
+        )
+
     entries = build_catalogue(Contest(job.strategies, epsilon, job.table, job.box), watch)
     return [np.array(entries, str).reshape(-1, len(Entry._fields))]
 
@@ -67,9 +75,12 @@ def layer_from(job: Job, number: int, catalogue: Arrays) -> Layer:
     return Layer(job, number, tuple(entries))
 
 
-def label_tasks(layer: Layer) -> Iterator[Task]:
-    for tile in range(len(label_tiling(layer.job))):
-        yield Task(layer.task_name("labels", tile), partial(_labels, layer, tile))
+def label_tasks(layers: Sequence[Layer]) -> list[Task]:
+    return [
+        Task(layer.task_name("labels", tile), partial(_labels, layer, tile))
+        for layer in layers
+        for tile in range(len(label_tiling(layer.job)))
+    ]
 
 
 def _labels(layer: Layer, tile: int) -> Arrays:
@@ -77,9 +88,13 @@ def _labels(layer: Layer, tile: int) -> Arrays:
     return _labeller(layer).label(tiling.window(tile), tiling.block)
 
 
-def basin_tasks(layer: Layer, settings: BasinSettings) -> Iterator[Task]:
-    for tile in range(len(basin_tiling(layer.job))):
-        yield Task(layer.task_name("basins", tile), partial(_basins, layer, settings, tile))
+def basin_tasks(layers: Sequence[Layer]) -> list[Task]:
+    return [
+        Task(layer.task_name("basins", tile), partial(_basins, layer, settings, tile))
+        for layer in layers
+        if (settings := layer.job.basins)
+        for tile in range(len(basin_tiling(layer.job)))
+    ]
 
 
 def _basins(layer: Layer, settings: BasinSettings, tile: int) -> Arrays:
@@ -114,8 +129,22 @@ def coexisting(layer: Layer, point: Sequence[Fraction]) -> list[int]:
     ]
 
 
-def simplex_task(layer: Layer, settings: BasinSettings, point: Sequence[Fraction]) -> Task:
-    return Task(layer.task_name("simplex"), partial(_simplex, layer, settings, point))
+def simplex_tasks(layers: Sequence[Layer], source: str) -> list[Task]:
+    """One for each layer in which three ESSs coexist at the point asked for."""
+    settings = layers[0].job.basins
+    if settings is None or (point := settings.simplex) is None:
+        return []
+    counts = [len(coexisting(layer, point)) for layer in layers]
+    if 3 not in counts:
+        raise InputError(
+            f"{source}: basins.simplex: a simplex needs three ESSs, and this point has "
+            f"{' or '.join(map(str, dict.fromkeys(counts)))}. Choose another, or remove the key."
+        )
+    return [
+        Task(layer.task_name("simplex"), partial(_simplex, layer, settings, point))
+        for layer, count in zip(layers, counts, strict=True)
+        if count == 3
+    ]
 
 
 def _simplex(layer: Layer, settings: BasinSettings, point: Sequence[Fraction]) -> Arrays:

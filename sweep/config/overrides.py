@@ -34,7 +34,7 @@ def overridden(config: Mapping[str, object], overrides: Overrides) -> Mapping[st
 
 
 def _value(typed: str, where: str) -> object:
-    """Lists, tables and quoted text are TOML. Anything else stays text, which serves as a number."""
+    """Lists, tables and quoted text are TOML. The rest stays text, which may spell a number."""
     return parse_toml(f"value = {typed}", where)["value"] if typed[:1] in tuple("[{\"'") else typed
 
 

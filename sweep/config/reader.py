@@ -60,14 +60,10 @@ def resolve(
     return job
 
 
-def tensor_bytes(table: PayoffTable, focal: int, opponents: int) -> int:
-    return 8 * len(table.monomials) * focal * opponents
-
-
 def check_tensor(table: PayoffTable, focal: int, opponents: int, where: str) -> None:
-    if (size := tensor_bytes(table, focal, opponents)) > MAX_TENSOR_BYTES:
+    if (size := 8 * len(table.monomials) * focal * opponents) > MAX_TENSOR_BYTES:
         raise InputError(
-            f"{where}: the payoffs of {focal:,} x {opponents:,} pairs take {size / 2**30:,.0f} GiB; "
+            f"{where}: {focal:,} x {opponents:,} pairs take {size / 2**30:,.0f} GiB; "
             f"the limit is {MAX_TENSOR_BYTES // 2**30} GiB. Ask sweep.pair_payoffs for subsets "
             "with focal= and opponents= instead."
         )

@@ -11,7 +11,7 @@ from sweep.dynamics.replicator import UNDECIDED
 from sweep.markov.chains import Reals
 
 _DRAWN_DIVISIONS = 9
-_DRAWN_STEPS = 400
+_DRAWN_POINTS = 100
 
 
 def basin_shares(games: Reals, settings: BasinSettings) -> Reals:
@@ -52,4 +52,4 @@ class Simplex(NamedTuple):
 
 def simplex(game: Reals, settings: BasinSettings) -> Simplex:
     (won,) = winners(game[None], starts.lattice(settings.divisions))
-    return Simplex(won, trace(game, starts.lattice(_DRAWN_DIVISIONS), _DRAWN_STEPS))
+    return Simplex(won, trace(game, starts.lattice(_DRAWN_DIVISIONS), _DRAWN_POINTS))

@@ -28,27 +28,29 @@ def winners(games: Reals, starts: Reals) -> Iterator[Winners]:
         yield from _race(games[..., first : first + group], starts, group)
 
 
-def trace(game: Reals, starts: Reals, steps: int) -> Reals:
-    """(start, step, strategy): points along the orbits of one game, finely enough to draw."""
+def trace(game: Reals, starts: Reals, points: int) -> Reals:
+    """(start, point, strategy): evenly spaced points along the orbits of one game."""
     games, by_strategy = _padded(game[None], starts)
     logs, orbit = _logs(by_strategy), np.arange(len(starts), dtype=np.int32)
-    state, points = Orbits(logs, np.zeros(len(starts))), [logs]
-    for step in range(steps - 1):
-        fresh = np.full(len(starts), step == 0)
-        state, _ = advance(games, logs, orbit, fresh, state, steps=1)
-        moved = np.abs(_shares(state.logs) - _shares(points[-1])).max(axis=0)
-        state = Orbits(state.logs, state.step * np.where(moved > 0.01, 0.2, 1))
-        points.append(state.logs)
-    return np.array([_shares(logs) for logs in points]).transpose(2, 0, 1)
+    state, path = Orbits(logs, np.full(len(starts), 0.01)), [by_strategy]
+    for _ in range(MAX_STEPS):
+        state = advance(games, logs, orbit, np.zeros(len(starts), bool), state, steps=1)[0]
+        path.append(np.exp(state.logs) / np.exp(state.logs).sum(axis=0))
+        moved = np.abs(path[-1] - path[-2]).max(axis=0)
+        state = Orbits(state.logs, state.step * np.where(moved > 0.01, 0.1, 0.25))
 
+    def resampled(steps: Reals) -> Reals:
+        lengths = np.linalg.norm(np.diff(steps, prepend=steps[:, :1]), axis=0).cumsum()
+        places = np.linspace(0, lengths[-1], points)
+        return np.stack([np.interp(places, lengths, shares) for shares in steps], axis=1)
 
-def _shares(logs: Reals) -> Reals:
-    return np.asarray(np.exp(logs) / np.exp(logs).sum(axis=0))
+    return np.array([resampled(steps) for steps in np.transpose(path, (2, 1, 0))])
 
 
 def _logs(starts: Reals) -> Reals:
     relative = starts / starts.max(axis=0)
-    return np.log(relative, out=np.full_like(relative, _ABSENT), where=relative > 0)
+    logs: Reals = np.log(relative, out=np.full_like(relative, _ABSENT), where=relative > 0)
+    return logs
 
 
 def _padded(games: Reals, starts: Reals) -> tuple[Reals, Reals]:
@@ -73,7 +75,7 @@ def _race(games: Reals, starts: Reals, group: int) -> Winners:
     won: Winners = np.concatenate(checked)[:count].ravel()
     waiting = np.flatnonzero(won == UNDECIDED).astype(np.int32)
 
-    width, steps = kernels.lanes(_MATRIX_ENTRIES / size**2), 1 if size <= 3 else 4
+    width, steps = kernels.lanes(_MATRIX_ENTRIES / size**2), 2 if size <= 3 else 4
     tables = kernels.on_device(games), kernels.on_device(_logs(starts))
     state = Orbits(np.zeros((size, width)), np.zeros(width))
     orbit, age, busy = np.zeros(width, np.int32), np.zeros(width, np.int32), np.zeros(width, bool)

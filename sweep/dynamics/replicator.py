@@ -8,18 +8,20 @@ A game is a matrix G[i, j] = payoff(i, j) - payoff(j, j), which has the same orb
 Arrays end in the lane axis, and each lane follows one orbit.
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from sweep.kernels import Kernel, gathered, stored
+from sweep.kernels import Kernel, gathered, horner, stored
 
 UNDECIDED = -1
-TOLERANCE = 1e-6
+TOLERANCE = 1e-5
 
 _STAGES = (
     (1 / 5,),
@@ -30,13 +32,18 @@ _STAGES = (
     (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
 )
 _ERROR = (71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40)
+_TAYLOR = [1 / math.factorial(n) for n in range(10)]
 _LONGEST_STEP = 1e200
+_CAUTION = 1 - 1e-8  # covers rounding in a game and in its certificate
 
 
-class Orbits(NamedTuple):
-    logs: Array
+_Array = TypeVar("_Array")
+
+
+class Orbits(NamedTuple, Generic[_Array]):
+    logs: _Array
     """(strategy, lane): log-frequencies, shifted so that the largest is 0."""
-    step: Array
+    step: _Array
 
 
 def _across(combine: Callable[[Array, Array], Array], rows: Iterable[Array]) -> Array:
@@ -44,8 +51,18 @@ def _across(combine: Callable[[Array, Array], Array], rows: Iterable[Array]) -> 
     return reduce(combine, rows)
 
 
+def _exp(x: Array) -> Array:
+    """exp(x) to 11 digits, far more than a step needs. `jnp.exp` makes steps a third slower."""
+    twos = jnp.floor(x * (1 / math.log(2)) + 0.5)
+    series = horner(_TAYLOR, x - twos * math.log(2))
+    # Adding 2^52 leaves the biased exponent in the low bits, which the shift moves into place.
+    biased = jnp.where(twos > 1023, 1024, twos) + (2.0**52 + 1023)
+    power = (biased.view(jnp.int64) << 52).view(jnp.float64)
+    return jnp.where(twos > -1023, series * power, 0)
+
+
 def _growth(game: Array, logs: Array) -> Array:
-    weights = stored(jnp.exp(logs))
+    weights = stored(_exp(logs))
     earned = _across(jnp.add, (game[:, n] * weight for n, weight in enumerate(weights)))
     return stored(earned / _across(jnp.add, weights))
 
@@ -53,25 +70,36 @@ def _growth(game: Array, logs: Array) -> Array:
 def _certified(game: Array, x: Array) -> Array:
     """The strategy that is sure to take over from frequencies in proportion to `x`, or UNDECIDED.
 
-    Strategy i has won if, for every other j,
+    With many strategies only the most frequent one is tried.
+    """
+    ranks = jnp.arange(len(game), dtype=jnp.int32).reshape(-1, *[1] * (x.ndim - 1))
+    if len(game) > 4:
+        most = stored(_across(jnp.maximum, x))
+        leader = stored(_across(jnp.maximum, jnp.where(x == most, ranks, 0)))
+        own = stored(_across(jnp.add, jnp.where((ranks == leader)[:, None], game, 0)))
+        return jnp.where(_has_won(game, own, ranks == leader, x), leader, UNDECIDED)
+    winner = jnp.array(UNDECIDED, jnp.int32)
+    for candidate, own in enumerate(game):
+        winner = jnp.where(_has_won(game, own, ranks == candidate, x), candidate, winner)
+    return winner
+
+
+def _has_won(game: Array, own: Array, chosen: Array, x: Array) -> Array:
+    """Whether the chosen strategy i, whose row is `own`, is sure to take over.
+
+    It is if, for every other j,
         (G[i, i] - G[j, i]) x[i] + sum over l != i of min(0, G[i, l] - G[j, l]) x[l] > 0,
     because every ratio x[j]/x[i] then falls for ever. Zero will do where i beats j by the second
-    ESS condition. With many strategies only the most frequent one is tried.
+    ESS condition.
     """
-    count = len(game)
-    ranks = jnp.arange(count, dtype=jnp.int32).reshape(-1, *[1] * (x.ndim - 1))
-    leader = stored(_across(jnp.maximum, jnp.where(x == stored(_across(jnp.maximum, x)), ranks, 0)))
-    winner = jnp.array(UNDECIDED, jnp.int32)
-    for candidate in range(count) if count <= 4 else [leader]:
-        chosen = ranks == candidate
-        own = stored(_across(jnp.add, jnp.where(chosen[:, None], game, 0)))
-        lead = (own[None] - game).swapaxes(0, 1)
-        worst = jnp.where(chosen[:, None], lead * (1 - 1e-9), jnp.minimum(lead, 0))
-        margin = stored(_across(jnp.add, worst * x[:, None]))
-        falls = chosen | (margin > 0) | ((margin == 0) & (own > 0))
-        present = _across(jnp.logical_or, chosen & (x > 1e-100))
-        winner = jnp.where(_across(jnp.logical_and, falls) & present, candidate, winner)
-    return winner
+    leads = (own[n] - game[:, n] for n in range(len(game)))
+    terms = (
+        jnp.where(chosen[n], lead * _CAUTION, jnp.minimum(lead, 0)) * x[n]
+        for n, lead in enumerate(leads)
+    )
+    rate = _across(jnp.add, terms)
+    falls = jnp.where(chosen, x > 1e-100, (rate > 0) | ((rate == 0) & (own > 0)))
+    return _across(jnp.logical_and, stored(falls))
 
 
 def _attempt(game: Array, logs: Array, step: Array, slope: Array) -> tuple[Array, Array, Array]:
@@ -94,8 +122,8 @@ def _attempt(game: Array, logs: Array, step: Array, slope: Array) -> tuple[Array
 
 
 def _advance(
-    games: Array, starts: Array, orbit: Array, fresh: Array, state: Orbits, *, steps: int
-) -> tuple[Orbits, Array]:
+    games: Array, starts: Array, orbit: Array, fresh: Array, state: Orbits[Array], *, steps: int
+) -> tuple[Orbits[Array], Array]:
     """Try `steps` steps in each lane, and return the lanes with their winners.
 
     games:  (strategy, strategy, game)
@@ -103,15 +131,17 @@ def _advance(
     orbit:  (lane,), game * number of starts + start.
     fresh:  (lane,), whether to begin that orbit now.
     """
-    game = gathered(games, stored(orbit // starts.shape[1]))
-    logs = stored(jnp.where(fresh, gathered(starts, orbit % starts.shape[1]), state.logs))
+    which = stored(jax.lax.div(orbit, np.int32(starts.shape[1])))
+    start = stored(orbit - which * starts.shape[1])
+    game = gathered(games, which)
+    logs = stored(jnp.where(fresh, gathered(starts, start), state.logs))
     slope = _growth(game, logs)
     spread = _across(jnp.maximum, slope) - _across(jnp.minimum, slope)
-    step = jnp.where(fresh, jnp.minimum(0.5 / spread, _LONGEST_STEP), state.step)
+    step = jnp.where(fresh, jnp.minimum(0.8 / spread, _LONGEST_STEP), state.step)
     logs, step, _ = jax.lax.fori_loop(
         0, steps, lambda _, carried: _attempt(game, *carried), (logs, step, slope)
     )
-    return Orbits(logs, step), _certified(game, stored(jnp.exp(logs)))
+    return Orbits(logs, step), _certified(game, stored(_exp(logs)))
 
 
 def _certify_starts(games: Array, starts: Array) -> Array:

@@ -72,7 +72,7 @@ class Estimates:
         return cls(lowest, np.asarray(weights, np.float64), distinct, contest.chains.error)
 
     def on(self, hull: Hull, which: NDArray[np.intp]) -> tuple[Reals, Reals]:
-        """(mutant, ray): the coefficient on each ray, up to a factor per ray, and its error bound."""
+        """(mutant, ray): the coefficient, up to a factor for each ray, and its error bound."""
         exact = np.array([hull.values(vector) for vector in self.vectors], object)
         exact = exact.reshape(len(self.vectors), len(hull.rays))
         rounded = (exact / np.abs(exact).max(axis=0, initial=1)).astype(np.float64)

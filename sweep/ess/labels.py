@@ -15,7 +15,7 @@ from sweep.algebra.polynomial import Box, largest_exponents
 from sweep.algebra.reals import rational_point, sign_at
 from sweep.ess.catalogue import Entry
 from sweep.grid import Axis, Window, extent, point_at
-from sweep.kernels import Kernel
+from sweep.kernels import Kernel, horner
 
 Signs = NDArray[np.int8]
 
@@ -40,18 +40,11 @@ def _sign_codes(coefficients: Array, bounds: Array, u: Array, v: Array) -> Array
     """(u, v): two bits for the sign of each of (curve, power of u, power of v)."""
     codes = jnp.zeros((len(u), len(v)), jnp.uint8)
     for n in range(len(coefficients)):
-        along_u = [_horner(list(column), u)[:, None] for column in coefficients[n].T]
-        value = _horner(along_u, v[None, :])
+        along_u = [horner(list(column), u)[:, None] for column in coefficients[n].T]
+        value = horner(along_u, v[None, :])
         code = (value >= -bounds[n]).astype(jnp.uint8) + (value > bounds[n])
         codes |= code << (2 * n)
     return codes
-
-
-def _horner(coefficients: list[Array], x: Array) -> Array:
-    value = coefficients[-1] * jnp.ones_like(x)
-    for coefficient in reversed(coefficients[:-1]):
-        value = value * x + coefficient
-    return value
 
 
 sign_codes = Kernel(_sign_codes)

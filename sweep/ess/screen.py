@@ -23,9 +23,8 @@ def candidates(contest: Contest) -> Indices:
     """Every strategy that may be an ESS somewhere in the box, in order."""
     if contest.table.is_constant:
         return np.zeros(0, np.int64)
-    # The next step's kernel compiles on a second core in the meantime.
-    steps = (lambda: _consistent(contest), lambda: contest.chains.visits(0, 0))
-    residents, _ = kernels.overlapped(lambda step: step(), steps)
+    with kernels.meanwhile(lambda: contest.chains.visits(0, 0)):  # compiles the next step's kernel
+        residents = _consistent(contest)
     per_resident = contest.strategies.neighbours(0).size + 1
     batches = np.array_split(residents, 1 + len(residents) * per_resident // _BATCH_PAIRS)
     return np.concatenate([_not_plainly_invaded(contest, batch) for batch in batches])

@@ -21,6 +21,7 @@ from sweep.inputs.section import Section
 
 MAX_ACTIONS = 16
 MAX_PARAMETERS = 64
+MAX_OPTION_LENGTH = 40
 
 _BUNDLED = Path(__file__).parent / "bundled"
 _KEYS = ("name", "choices", "signals", "parameters", "shows", "payoffs")
@@ -43,8 +44,8 @@ def find_game(name: str, folder: Path, where: str) -> Game:
     else:
         # A config written on Windows may spell its path with backslashes.
         spellings = (name.strip(), name.strip().replace("\\", "/"))
-        paths = [folder / os.path.expanduser(spelling) for spelling in spellings]  # noqa: PTH111
-        existing = [path for path in paths if os.path.isfile(path)]  # noqa: PTH113
+        paths = [folder / os.path.expanduser(spelling) for spelling in spellings]
+        existing = [path for path in paths if os.path.isfile(path)]
         if not existing:
             raise InputError(
                 f"{where}: {words.quoted(name)} is neither a bundled game nor a file (looked for "
@@ -56,7 +57,7 @@ def find_game(name: str, folder: Path, where: str) -> Game:
 
 def parse_game(content: str, source: str) -> Game:
     file = Section(parse_toml(content, source), source).keyed(_KEYS)
-    name = file.text("name", default=Path(source).stem)
+    name = words.text(file.values.get("name", Path(source).stem), file.where("name"))
     choices = _choices(file)
     actions = _distinct(file, "choices", "action", list(map("".join, itertools.product(*choices))))
     signals = actions
@@ -103,8 +104,8 @@ def parse_game(content: str, source: str) -> Game:
     )
 
 
-def _word(value: object, where: str) -> str:
-    word = words.text(value, where)
+def _word(value: object, where: str, longest: int = words.MAX_TEXT_LENGTH) -> str:
+    word = words.text(value, where, longest)
     if re.search(r"[ ,]", word):
         raise InputError(
             f"{where}: {word!r} holds a space or a comma, which separate a strategy's actions. "
@@ -137,7 +138,10 @@ def _choices(file: Section) -> list[list[str]]:
             "choices",
             f"these make {words.quoted(count)} actions; the limit is {MAX_ACTIONS}. Remove some.",
         )
-    return [[_word(option, file.where("choices")) for option in choice] for choice in listed]
+    return [
+        [_word(option, file.where("choices"), MAX_OPTION_LENGTH) for option in choice]
+        for choice in listed
+    ]
 
 
 def _shows(

@@ -155,7 +155,7 @@ class StrategyClass:
         """The strategy that a user means by a name or by its actions."""
         if isinstance(value, list | tuple):
             value = " ".join(words.text(action, where) for action in value)
-        typed = words.text(value, where)
+        typed = words.text(value, where, longest=4000)
         if (strategy := self.read(typed)) is not None:
             return strategy
         if name := words.match(typed, names):
@@ -168,7 +168,7 @@ class StrategyClass:
             rule += f", one after each of {' '.join(self.observations)}"
         by_name = f" Or give a name. {words.suggest(typed, names)}" if names else ""
         raise InputError(
-            f"{where}: {typed!r} is not a strategy: {fault}. In the class {self.name}, "
+            f"{where}: {words.quoted(typed)} is not a strategy: {fault}. In the class {self.name}, "
             f"list {rule}.{by_name}"
         )
 

@@ -21,15 +21,15 @@ def quoted(value: object) -> str:
         return "a very long number"
 
 
-def text(value: object, where: str) -> str:
+def text(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
     """One line of text, trimmed. A bare integer such as 12 serves as the text "12"."""
     if isinstance(value, int) and not isinstance(value, bool) and value.bit_length() < 64:
         value = str(value)
     if not isinstance(value, str):
         raise InputError(f"{where}: expected text in quotes, found {quoted(value)}.")
     value = unicodedata.normalize("NFC", " ".join(value.split()))
-    if not 0 < len(value) <= MAX_TEXT_LENGTH:
-        raise InputError(f"{where}: has {len(value)} characters; use 1 to {MAX_TEXT_LENGTH}.")
+    if not 0 < len(value) <= longest:
+        raise InputError(f"{where}: has {len(value)} characters; use 1 to {longest}.")
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in value):
         raise InputError(f"{where}: {quoted(value)} holds a control character; remove it.")
     return value

@@ -47,7 +47,7 @@ class Chains:
 
     def rewards(self, payoffs: Reals) -> Reals:
         """(a, b, column): a round's expected payoff, from each state's (state, column)."""
-        return self._chances @ payoffs
+        return np.asarray(self._chances @ payoffs)
 
     def visits(self, focal: ArrayLike, opponent: ArrayLike) -> Leading[Reals]:
         """(pair, node): the share of time at each node. At a positive epsilon, orders are 0."""

@@ -80,7 +80,7 @@ def _order(polynomial: fmpz_poly) -> int:
 
 
 class _Packed(NamedTuple):
-    """A game's weights as integers, indexed by a * actions + b. With bits = 0, nothing is packed."""
+    """A game's weights as integers, by a * actions + b. With bits = 0, nothing is packed."""
 
     bits: int
     total: int

@@ -50,7 +50,7 @@ def state_weights(game: Game) -> NDArray[np.int64]:
     return np.asarray(weights.swapaxes(2, 3), np.int64)
 
 
-def evaluate(weights: NDArray[np.int64], t: Fraction | int) -> Integers:
+def evaluate(weights: NDArray[np.int64] | Integers, t: Fraction | int) -> Integers:
     """The weights at `t`, as Python integers: all are scaled alike to clear its denominator."""
     degree = weights.shape[-1] - 1
     powers = [t.numerator**n * t.denominator ** (degree - n) for n in range(degree + 1)]

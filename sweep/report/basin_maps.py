@@ -30,7 +30,7 @@ def _covered(view: View) -> NDArray[np.bool_]:
 
 def _competing(view: View, rows: Sequence[int]) -> list[int]:
     drawn = view.contents["phase_points"][view.layers].any(axis=0)
-    stable = view.contents["phase_ess"][_covered(view) & drawn].any(axis=0)
+    stable = view.contents["phase_ess"][_covered(view) & drawn].sum(axis=0)
     return [row for row in rows if stable[row]]
 
 
@@ -156,7 +156,15 @@ def simplex_figure(view: View) -> Figure:
         fills = view.distinct_colours(rows)
         colours = style.pixels([*fills, style.OTHER]) / 255
         dot = (340 * contents["simplex_start"].min()) ** 2
-        axes.scatter(*starts.T, s=dot, c=colours[winner], marker="h", linewidths=0, rasterized=True)
+        axes.scatter(
+            starts[:, 0],
+            starts[:, 1],
+            s=dot,
+            c=colours[winner],
+            marker="h",
+            linewidths=0,
+            rasterized=True,
+        )
         for orbit in contents["simplex_orbit"][layer] @ _CORNERS:
             _draw_orbit(axes, orbit)
         axes.fill(*_CORNERS.T, fill=False, edgecolor=style.INK, linewidth=0.8)
@@ -179,7 +187,7 @@ def simplex_figure(view: View) -> Figure:
             title=view.layer_title(layer) * (len(view.layers) > 1),
         )
         axes.set_axis_off()
-    point = zip(view.job.swept, view.job.basins and view.job.basins.simplex or (), strict=True)
+    point = zip(view.job.swept, (view.job.basins and view.job.basins.simplex) or (), strict=True)
     where = ", ".join(f"{name} = {spell(value)}" for name, value in point)
     view.title(figure, f"Basins and orbits at {where}" + _dynamics(view))
     return figure

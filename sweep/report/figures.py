@@ -41,7 +41,7 @@ def plot(
                 figure.savefig(saved[-1])
             except OSError as error:
                 raise InputError(
-                    f"{saved[-1]}: cannot write it ({error.strerror}). Choose another folder with -o."
+                    f"{saved[-1]}: cannot write it ({error.strerror}). Choose a folder with -o."
                 ) from None
             figure.clear()
     return saved

@@ -14,8 +14,10 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
 }
-_GREEK_NAMES = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho
-varsigma sigma tau upsilon phi chi psi omega"""
+_GREEK_NAMES = """
+    alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma
+    sigma tau upsilon phi chi psi omega
+"""
 _SPECIAL |= {
     chr(code): r"\ensuremath{o}" if name == "-" else rf"\ensuremath{{\{name}}}"
     for code, name in enumerate(_GREEK_NAMES.split(), 0x3B1)

@@ -53,7 +53,7 @@ def lightened(fill: str) -> str:
 
 def pixels(fills: Sequence[str]) -> NDArray[np.uint8]:
     """(colour, red green blue), to be indexed by a map."""
-    return np.round(np.array(list(map(to_rgb, fills))) * 255).astype(np.uint8)
+    return np.array([[round(255 * part) for part in to_rgb(fill)] for fill in fills], np.uint8)
 
 
 def ink_on(background: str) -> str:

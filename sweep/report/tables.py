@@ -44,14 +44,14 @@ def show(
 
 def summary(contents: Contents) -> str:
     """A result in one line."""
-    phases = len(np.unique(contents["phase_ess"], axis=0)) if contents.catalogue else 1
-    line = f"{counted(len(contents.catalogue), 'ESS')}, {counted(phases, 'combination')} of them on the grid"
+    stable = contents["phase_ess"]
+    phases = len({row.tobytes() for row in stable})
+    line = f"{counted(stable.shape[1], 'ESS')} in {counted(phases, 'combination')} on the grid"
     if contents.job.basins:
+        every, some = [np.arange(axis.points) for axis in contents.job.axes], stable.sum(axis=1) > 0
         undecided = total = 0.0
-        array, stable = contents.array("basin_undecided"), contents["phase_ess"].any(axis=1)
-        for layer in range(array.shape[0]):
-            every = [np.arange(size) for size in array.shape[1:]]
-            shares = contents.undecided(layer, every)[contents.phases(layer, every, stable)]
+        for layer in contents.layers(None):
+            shares = contents.undecided(layer, every)[contents.phases(layer, every, some)]
             undecided, total = undecided + np.nansum(shares), total + np.isfinite(shares).sum()
         line += f"; {undecided / max(total, 1):.4%} of starts undecided where there is an ESS"
     return line + "."

@@ -45,8 +45,8 @@ def explanation_text(report: Mapping[str, Any], format: str) -> str:
     if report["on_border"]:
         lines += [
             "",
-            "This point is exactly on a border, so the verdict went on to the next order in epsilon",
-            "or to the second ESS condition. A map stops at the border, and labels the point",
+            "This point is exactly on a border, so the verdict went on to the next order in",
+            "epsilon or to the second ESS condition. A map stops there, and labels the point",
             f"  ESS: {_listing(report['label']['ess'])}",
             f"  efficient: {_listing(report['label']['efficient'])}",
         ]
@@ -87,7 +87,8 @@ def verification_text(report: Mapping[str, Any]) -> str:
             )
         lines.append(
             f"{_rate(layer['epsilon'])}: {len(layer['mismatches'])} mismatched of "
-            f"{counted(layer['points'], 'point')} in {counted(layer['phases'], 'phase')}, from {method}"
+            f"{counted(layer['points'], 'point')} in {counted(layer['phases'], 'phase')}, "
+            f"from {method}"
         )
         for mismatch in layer["mismatches"][:_MISMATCHES_SHOWN]:
             lines.append(f"  mismatch at {_point(mismatch['at'])}")

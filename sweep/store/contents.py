@@ -27,9 +27,7 @@ class Contents:
 
     def array(self, name: str, section: str = "grid") -> StoredArray:
         if name not in self.file.arrays:
-            raise InputError(
-                f"{self.file.path}: holds no {name!r}. Add [{section}] to its config and run it again."
-            )
+            raise InputError(f"{self.file.path}: holds no {name!r}. Run its job with [{section}].")
         return self.file.arrays[name]
 
     @cached_property

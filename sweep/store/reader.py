@@ -20,7 +20,7 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def is_hdf5(path: Path) -> bool:
-    if not os.path.isfile(path):  # noqa: PTH113  Reading from a pipe would use it up.
+    if not os.path.isfile(path):  # Reading from a pipe would use it up.
         return False
     try:
         with path.open("rb") as file:
@@ -41,7 +41,7 @@ class ResultFile:
         self.altered: set[str] = set()
         self._location = path.absolute()
         self._tolerant = tolerant
-        if not os.path.exists(path):  # noqa: PTH110
+        if not os.path.exists(path):
             raise InputError(f"{path}: no such file. Check the path, or make it with `sweep run`.")
         if not os.access(path, os.R_OK):
             raise InputError(f"{path}: permission to read it is denied. Ask its owner.")

@@ -97,7 +97,10 @@ class Result:
         given = Section(point, str(self.path)).keyed(self._job.swept, "swept parameter")
         indices = [np.array([_nearest(axis, given)]) for axis in self._job.axes]
         phase = contents.phases(layer, indices).item()
-        names, stable = contents["strategy_name"], np.flatnonzero(contents["phase_ess"][phase])
+        names, stable = (
+            contents["strategy_name"],
+            np.flatnonzero(contents["phase_ess"][phase]).tolist(),
+        )
         stored: dict[str, Any] = {
             name: contents[name][index].item()
             for name, index in zip(self._job.swept, indices, strict=True)

@@ -20,12 +20,17 @@ Config = PathLike | Mapping[str, object]
 def as_path(given: object, what: str) -> Path:
     if not isinstance(given, str | os.PathLike) or "\0" in str(given):
         raise InputError(f"{what}: expected a path, found {quoted(given)}.")
-    return Path(os.path.expanduser(given))  # noqa: PTH111  Path's own raises for an unknown user.
+    return Path(os.path.expanduser(given))  # Path's own raises for an unknown user.
+
+
+def source_name(config: Config) -> str:
+    """What error messages call a config."""
+    return "config" if isinstance(config, Mapping) else str(config)
 
 
 def read_job(config: Config, overrides: Overrides = ()) -> Job:
     if isinstance(config, Mapping):
-        return resolve(overridden(config, overrides), "config", Path())
+        return resolve(overridden(config, overrides), source_name(config), Path())
     path = as_path(config, "config")
     if is_hdf5(path):
         return stored_job(ResultFile(path), overrides)

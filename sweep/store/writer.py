@@ -43,7 +43,7 @@ class Writer:
         *,
         unwritten: float,
         compress: bool = True,
-        **attributes: object,
+        attributes: Mapping[str, object] | None = None,
     ) -> None:
         """Stream a large dataset. `unwritten` is an invalid value, which a lost chunk reads as."""
         level = int(compress)  # level 0 only stores, and still adds gzip's checksum
@@ -65,7 +65,7 @@ class Writer:
                     uniform[key] = encoded
             dataset.id.write_direct_chunk(tuple(part.start for part in window), encoded[0])
             digests[tile] = encoded[1]
-        dataset.attrs.update(attributes)
+        dataset.attrs.update(attributes or {})
         self._attach(dataset, axes)
         self._digests[name] = {"chunk": tiling.block, "first": len(self._chunk_digests)}
         self._chunk_digests = np.concatenate([self._chunk_digests, digests])
@@ -80,7 +80,10 @@ class Writer:
         is_text = values.dtype.kind in "OU"
         values = values.astype(object) if is_text else values
         dtype = h5py.string_dtype() if is_text else values.dtype
-        dataset = self._file.create_dataset(name, data=values, dtype=dtype)
+        packed = (
+            {"compression": "gzip", "shuffle": True} if values.size > 1024 and not is_text else {}
+        )
+        dataset = self._file.create_dataset(name, data=values, dtype=dtype, **packed)
         dataset.attrs.update(attributes)
         self._digests[name] = table_digest(values)
         return dataset

@@ -1,0 +1,55 @@
+import pytest
+from helpers import CONFIGS, DONATION, EVERYTHING
+from hypothesis import settings
+
+import sweep
+from sweep.cli import execute
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def run(tmp_path_factory):
+    """Run a bundled config, by name, or a dict."""
+
+    def run(config, **settings):
+        config = CONFIGS / f"{config}.toml" if isinstance(config, str) else config
+        output = tmp_path_factory.mktemp("result") / "result.h5"
+        changes = {key.replace("__", "."): value for key, value in settings.items()}
+        return sweep.run(config, output, set=changes, quiet=True)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def paper(run):
+    return run("paper")
+
+
+@pytest.fixture(scope="session")
+def everything(run):
+    return run(EVERYTHING)
+
+
+@pytest.fixture
+def donation(tmp_path):
+    path = tmp_path / "donation.toml"
+    path.write_text(DONATION)
+    return path
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process: its status, standard output and standard error."""
+
+    def cli(*arguments):
+        capsys.readouterr()
+        return execute(list(map(str, arguments))), *capsys.readouterr()
+
+    return cli
