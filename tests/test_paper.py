@@ -2,7 +2,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from helpers import centres, datasets, texts
+from helpers import assert_same_datasets, centres, datasets, texts
 from paper_facts import ESSS, actions_of, regions
 
 from sweep.algebra.text import read_terms
@@ -107,3 +107,18 @@ def test_the_axes_follow_the_order_of_the_config(run):
     grid = {"q": {"min": 0, "max": 1, "points": 700}, "d": {"min": 0, "max": 1, "points": 11}}
     result = run("single-shot", grid=grid)
     np.testing.assert_array_equal(result.ess("CA"), caption_masks(11, 700)["A"].T)
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.01])
+def test_covers_find_the_same_regions_when_the_hull_is_too_loose(run, monkeypatch, epsilon):
+    corner = {"min": 0.7, "max": 0.9, "points": 8}
+    settings = {
+        "epsilon": epsilon,
+        "grid__d": {"min": 0.5, "max": 0.7, "points": 8},
+        "grid__q": corner,
+    }
+    usual = run("paper", **settings)
+    monkeypatch.setattr("sweep.ess.hull._MOST_WORK", 0)
+    monkeypatch.setattr("sweep.ess.stability._SOLVES_BEFORE_A_COVER", 1)
+    assert {"15", "16"} <= set(usual.strategies)
+    assert_same_datasets(run("paper", **settings).path, usual.path)

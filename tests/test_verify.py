@@ -45,7 +45,7 @@ def test_changed_labels_fail(everything, cli, change):
 
 def test_a_fault_in_the_search_is_caught_though_the_digests_hold(run, monkeypatch):
     screen = catalogue.candidates
-    monkeypatch.setattr(catalogue, "candidates", lambda contest: np.setdiff1d(screen(contest), [6]))
+    monkeypatch.setattr(catalogue, "candidates", lambda *given: np.setdiff1d(screen(*given), [6]))
     result = run({key: EVERYTHING[key] for key in ("game", "strategies", "epsilon", "grid")})
     report = sweep.verify(result.path, quiet=True)
     assert not report["ok"]

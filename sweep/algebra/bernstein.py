@@ -21,7 +21,9 @@ meets more than 80 roundings of 2^-53, in any order of evaluation, and this allo
 
 def bernstein_weights(x: Span, y: Span, shape: tuple[int, ...]) -> NDArray[np.float64]:
     """The matrix that takes flattened coefficients of `shape` to Bernstein coefficients."""
-    return np.asarray(np.kron(_along(*x, shape[0] - 1), _along(*y, shape[1] - 1)).T, np.float64)
+    along_x, along_y = _along(*x, shape[0] - 1).T, _along(*y, shape[1] - 1).T
+    product = along_x[:, None, :, None] * along_y[None, :, None, :]
+    return product.reshape(math.prod(shape), -1)
 
 
 @lru_cache(maxsize=2**12)

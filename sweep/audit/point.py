@@ -28,7 +28,10 @@ from sweep.ess.catalogue import SelfPlay, find_regions
 from sweep.ess.contest import Contest
 from sweep.inputs import words
 from sweep.inputs.numbers import plain
+from sweep.progress import Progress
 from sweep.store.source import Config, read_job
+
+_QUIET = Progress(quiet=True)
 
 
 def explain(
@@ -83,13 +86,13 @@ class _Inquiry:
         self.near = Contest(
             job.strategies, epsilon, job.game.payoff_table(job.swept, fixed), around
         )
-        self.stable = list(find_regions(self.here))
+        self.stable = list(find_regions(self.here, _QUIET))
 
     def _names(self, strategies: list[int]) -> list[str]:
         return [self.job.name_of(strategy) for strategy in strategies]
 
     def overview(self) -> dict[str, Any]:
-        regions = find_regions(self.near)
+        regions = find_regions(self.near, _QUIET)
         labelled = [strategy for strategy in regions if holds(regions[strategy], self.point)]
         borders = [each.polynomial for each in chain(*chain(*regions.values()))]
         leads = (self.near.superiority(*pair) for pair in permutations(labelled, 2))

@@ -1,6 +1,6 @@
 """The pieces of a job. Each is a pure function that returns arrays, and runs on any worker."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -18,7 +18,6 @@ from sweep.ess.catalogue import Entry, build_catalogue
 from sweep.ess.contest import Contest
 from sweep.ess.labels import Labeller
 from sweep.grid import Tiling, extent
-from sweep.inputs.numbers import spell
 from sweep.progress import Progress
 
 Arrays = Sequence[NDArray[Any]]
@@ -61,12 +60,7 @@ def catalogue_tasks(job: Job, progress: Progress) -> list[Task]:
 
 
 def _catalogue(job: Job, epsilon: Fraction, progress: Progress) -> Arrays:
-    def watch(residents: list[int]) -> Iterator[int]:
-        return progress.track(
-            residents, len(residents), f"Candidates at epsilon = {spell(epsilon)}"
-        )
-
-    entries = build_catalogue(Contest(job.strategies, epsilon, job.table, job.box), watch)
+    entries = build_catalogue(Contest(job.strategies, epsilon, job.table, job.box), progress)
     return [np.array(entries, str).reshape(-1, len(Entry._fields))]
 
 

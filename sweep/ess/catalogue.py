@@ -1,6 +1,5 @@
 """The catalogue: every strategy that is an ESS somewhere in the box, with its exact regions."""
 
-from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -15,12 +14,11 @@ from sweep.ess.screen import candidates
 from sweep.ess.stability import stable_region
 from sweep.game.game import PayoffTable
 from sweep.game.strategies import StrategyClass
+from sweep.inputs.numbers import spell
 from sweep.markov.exact import ExactChains
+from sweep.progress import Progress
 
 SERIES_TERMS = 4
-
-Watch = Callable[[list[int]], Iterable[int]]
-"""Passes the residents through, to show progress."""
 
 
 class Entry(NamedTuple):
@@ -31,20 +29,22 @@ class Entry(NamedTuple):
     efficient_condition: str
 
 
-def find_regions(contest: Contest, watch: Watch = iter) -> dict[int, Formula]:
+def find_regions(contest: Contest, progress: Progress) -> dict[int, Formula]:
     """The simplified region of each strategy that has one."""
     hull = Hull.around(contest.box, contest.monomials)
     simplified = cache(lambda conditions: simplify(tuple(conditions), contest.box))
     regions = {}
-    for resident in watch(candidates(contest).tolist()):
+    residents = candidates(contest, progress).tolist()
+    step = f"Exact regions at epsilon = {spell(contest.epsilon)}"
+    for resident in progress.track(residents, len(residents), step):
         if (conditions := stable_region(contest, hull, resident)) is not None:
             regions[resident] = simplified(frozenset(conditions))
     return regions
 
 
-def build_catalogue(contest: Contest, watch: Watch = iter) -> list[Entry]:
-    regions = find_regions(contest, watch)
-    efficient, names = efficient_regions(contest, regions), contest.table.parameters
+def build_catalogue(contest: Contest, progress: Progress) -> list[Entry]:
+    regions = find_regions(contest, progress)
+    efficient, names = efficient_regions(contest, regions, progress), contest.table.parameters
     return [
         Entry(strategy, write_formula(region, names), write_formula(efficient[strategy], names))
         for strategy, region in regions.items()

@@ -5,11 +5,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from sweep.algebra.polynomial import Box, Polynomial, planar
+import numpy as np
+
+from sweep.algebra.polynomial import Box, Polynomial, largest_exponents, planar, shifted
 from sweep.algebra.reals import Point, sign_at
 from sweep.game.game import PayoffTable
 from sweep.game.strategies import StrategyClass
-from sweep.markov.chains import Chains
+from sweep.markov.chains import Chains, Reals
 from sweep.markov.exact import Average, ExactChains, Lead, Vector
 
 
@@ -38,6 +40,13 @@ class Contest:
 
     def polynomial(self, vector: Vector) -> Polynomial:
         return Polynomial.of(zip(self.monomials, vector, strict=True))
+
+    def on_unit_square(self, vectors: Sequence[Vector]) -> Reals:
+        """(vector, power of u, power of v), rounded to one scale, with the box as (0, 1)²."""
+        degrees = largest_exponents(self.monomials)
+        terms = (zip(self.monomials, vector, strict=True) for vector in vectors)
+        exact = np.array([shifted(each, self.box, degrees) for each in terms], object)
+        return np.asarray(exact / np.abs(exact).max(), np.float64)
 
     def margin(self, resident: int, mutant: int) -> Margin | None:
         """The resident stands where the margin's lead is positive. None for a neutral mutant.

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep.ess.contest import Contest
+from sweep.ess.cover import NO_UNDERFLOW, lower_bounds
 from sweep.ess.hull import Hull
+from sweep.ess.region import Region
 from sweep.game.strategies import Indices
 from sweep.markov.arithmetic import NEVER, Leading
 from sweep.markov.chains import Reals
 from sweep.markov.exact import Lead, Vector
-
-_NO_UNDERFLOW = 1e-150
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,14 @@ class Estimates:
         exact = np.array([hull.values(vector) for vector in self.vectors], object)
         exact = exact.reshape(len(self.vectors), len(hull.rays))
         rounded = (exact / np.abs(exact).max(axis=0, initial=1)).astype(np.float64)
-        sizes = np.where(exact != 0, np.maximum(np.abs(rounded), _NO_UNDERFLOW), 0)
+        sizes = np.where(exact != 0, np.maximum(np.abs(rounded), NO_UNDERFLOW), 0)
         weights = self.weights[which]
         return weights @ rounded, weights @ sizes * self.relative_error
+
+    def positive_throughout(self, region: Region, which: NDArray[np.intp]) -> NDArray[np.bool_]:
+        """For each of these mutants, whether a cover of the region proves that it loses there."""
+        proven = np.flatnonzero(self.weights[which].any(axis=1))
+        for lower in lower_bounds(region, self.vectors) if len(proven) else ():
+            cautious = lower - np.abs(lower) * self.relative_error
+            proven = proven[(self.weights[which[proven]] @ cautious >= 0).all(axis=1)]
+        return np.isin(np.arange(len(which)), proven)

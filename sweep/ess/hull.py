@@ -15,7 +15,7 @@ from flint import fmpq, fmpq_poly
 from sweep.algebra.polynomial import Box, Exponents, largest_exponents, shifted
 from sweep.markov.exact import Vector
 
-_MOST_RAYS = 128
+_MOST_WORK = 2**12
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Hull:
     def cut(self, vector: Vector) -> "Hull":
         """The part where `vector` is positive, by one step of the double description method.
 
-        It has no rays if it is empty. A cut that would leave too many is not made: a larger cone
+        It has no rays if it is empty. A cut that would be too much work is not made: a larger cone
         settles fewer conditions, but none wrongly.
         """
         values = self.values(vector)
@@ -58,7 +58,7 @@ class Hull:
         outside = [n for n, value in enumerate(values) if value < 0]
         if not inside:
             return Hull((), (), 0)
-        if not outside:
+        if not outside or len(inside) * len(outside) * len(values) > _MOST_WORK:
             return self
         bit = 1 << self.cuts
         rays = [ray for ray, value in zip(self.rays, values, strict=True) if value >= 0]
@@ -74,8 +74,6 @@ class Hull:
                     pairs = zip(self.rays[i], self.rays[o], strict=True)
                     rays.append(primitive([values[i] * y - values[o] * x for x, y in pairs]))
                     touches.append(common | bit)
-            if len(rays) > _MOST_RAYS:
-                return self
         return Hull(tuple(rays), tuple(touches), self.cuts + 1)
 
     def _is_edge(self, cuts: int) -> bool:

@@ -16,6 +16,7 @@ class Region:
         self.contest = contest
         self.hull = hull
         self.conditions: list[Clause] = []
+        self._assured: set[Clause] = set()
         self._point: Point | None = None
 
     def require(self, vector: Vector) -> bool:
@@ -34,14 +35,20 @@ class Region:
             self._point = satisfy((), self.conditions, self.contest.box)
         return self._point is not None
 
+    def narrow(self, vector: Vector) -> bool:
+        """Like `require`, but thorough: add only what matters. False if nothing is left."""
+        return self.assures(vector) or (self.require(vector) and self.has_area())
+
     def assures(self, vector: Vector) -> bool:
         """Whether `vector` is positive on the whole region."""
         if self.hull.assures(vector):
             return True
         clause = (Inequality(self.contest.polynomial(vector)),)
-        if self._point and not holds((clause,), self._point):
-            return False
-        if not implies(self.conditions, clause, self.contest.box):
-            return False
-        self.hull = self.hull.cut(vector)
+        if clause not in self._assured:
+            if self._point and not holds((clause,), self._point):
+                return False
+            if not implies(self.conditions, clause, self.contest.box):
+                return False
+            self._assured.add(clause)
+            self.hull = self.hull.cut(vector)
         return True

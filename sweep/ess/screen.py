@@ -7,19 +7,18 @@ import numpy as np
 
 from sweep import kernels
 from sweep.algebra.bernstein import ROUNDING, bernstein_weights
-from sweep.algebra.polynomial import largest_exponents, shifted
-from sweep.algebra.text import rational
 from sweep.ess.contest import Contest
 from sweep.game.strategies import Indices
+from sweep.inputs.numbers import spell
 from sweep.markov.arithmetic import PRIME
-from sweep.markov.chains import Reals
 from sweep.markov.exact import integer_payoffs
+from sweep.progress import Progress
 
 _PARTS = 4  # of the box, along each axis
-_BATCH_PAIRS = 2**15
+_BATCH_PAIRS = 2**14
 
 
-def candidates(contest: Contest) -> Indices:
+def candidates(contest: Contest, progress: Progress) -> Indices:
     """Every strategy that may be an ESS somewhere in the box, in order."""
     if contest.table.is_constant:
         return np.zeros(0, np.int64)
@@ -27,7 +26,10 @@ def candidates(contest: Contest) -> Indices:
         residents = _consistent(contest)
     per_resident = contest.strategies.neighbours(0).size + 1
     batches = np.array_split(residents, 1 + len(residents) * per_resident // _BATCH_PAIRS)
-    return np.concatenate([_not_plainly_invaded(contest, batch) for batch in batches])
+    shown = progress.track(
+        batches, len(batches), f"Screening at epsilon = {spell(contest.epsilon)}"
+    )
+    return np.concatenate([_not_plainly_invaded(contest, batch) for batch in shown])
 
 
 def _consistent(contest: Contest) -> Indices:
@@ -65,7 +67,7 @@ def _not_plainly_invaded(contest: Contest, residents: Indices) -> Indices:
     In the limit this sees order zero alone, which is the lead wherever it is not zero.
     """
     strategies, chains = contest.strategies, contest.chains
-    payoffs = _on_unit_square(contest)
+    payoffs = contest.on_unit_square(integer_payoffs(contest.table)[0].tolist())
     players = np.hstack([residents[:, None], strategies.neighbours(residents)])
     visits = chains.visits(players, residents[:, None])
     shares = np.where(visits.order == 0, visits.coefficient, 0)
@@ -82,11 +84,3 @@ def _not_plainly_invaded(contest: Contest, residents: Indices) -> Indices:
         least = (bernstein_weights(x, y, payoffs.shape[1:]).T @ gains.T).min(axis=0)
         lost &= (least > error).reshape(len(residents), players.shape[1] - 1).any(axis=1)
     return residents[~lost]
-
-
-def _on_unit_square(contest: Contest) -> Reals:
-    """(state, power of u, power of v): payoffs up to scale, with the box mapped to (0, 1)²."""
-    degrees = largest_exponents(contest.monomials)
-    terms = (zip(contest.monomials, map(rational, row), strict=True) for row in contest.table.rows)
-    exact = np.array([shifted(each, contest.box, degrees) for each in terms], object)
-    return np.asarray(exact / np.abs(exact).max(), np.float64)

@@ -10,6 +10,8 @@ from sweep.ess.hull import Hull
 from sweep.ess.region import Region
 from sweep.game.strategies import Indices
 
+_SOLVES_BEFORE_A_COVER = 32
+
 
 def stable_region(contest: Contest, hull: Hull, resident: int) -> Formula | None:
     """Conditions, not yet simplified, that hold just where the resident is an ESS; or None.
@@ -26,7 +28,8 @@ def stable_region(contest: Contest, hull: Hull, resident: int) -> Formula | None
     for deviation in [*deviations.tied, *mixed]:
         if deviation in mixed and all(map(region.hull.assures, mixed[deviation])):
             continue
-        if not _meet(region, resident, deviations.neighbour(deviation)):
+        margin = contest.margin(resident, deviations.neighbour(deviation))
+        if margin is None or not region.require(margin.lead.vector):
             return None
     if not region.has_area():
         return None
@@ -45,23 +48,21 @@ def stable_region(contest: Contest, hull: Hull, resident: int) -> Formula | None
     return tuple(region.conditions)
 
 
-def _meet(region: Region, resident: int, mutant: int) -> bool:
-    """Add one mutant's exact condition. False if plainly nothing is left."""
-    margin = region.contest.margin(resident, mutant)
-    return margin is not None and region.require(margin.lead.vector)
-
-
 def _sift(region: Region, resident: int, mutants: Indices, estimates: Estimates) -> bool:
     """Meet, worst first, each mutant that floats cannot show to lose on the whole region."""
-    pending = np.arange(len(mutants))
+    pending, solved, next_cover = np.arange(len(mutants)), 0, _SOLVES_BEFORE_A_COVER
     while len(pending):
-        hull = region.hull
-        value, error = estimates.on(hull, pending)
+        value, error = estimates.on(region.hull, pending)
         beaten = (value >= error).all(axis=1) & (value > error).any(axis=1)
         threat = (value[~beaten] / np.where(error[~beaten] > 0, error[~beaten], 1)).min(axis=1)
         pending = pending[~beaten][np.argsort(threat, kind="stable")]
-        while len(pending) and region.hull is hull:
-            if not _meet(region, resident, int(mutants[pending[0]])) or not region.has_area():
+        if solved >= next_cover:
+            pending = pending[~estimates.positive_throughout(region, pending)]
+            next_cover *= 3
+        hull = region.hull
+        while len(pending) and region.hull is hull and solved < next_cover:
+            margin = region.contest.margin(resident, int(mutants[pending[0]]))
+            if margin is None or not region.narrow(margin.lead.vector):
                 return False
-            pending = pending[1:]
+            pending, solved = pending[1:], solved + 1
     return True

@@ -80,9 +80,8 @@ class Writer:
         is_text = values.dtype.kind in "OU"
         values = values.astype(object) if is_text else values
         dtype = h5py.string_dtype() if is_text else values.dtype
-        packed = (
-            {"compression": "gzip", "shuffle": True} if values.size > 1024 and not is_text else {}
-        )
+        is_large = values.size > 1024 and not is_text
+        packed = {"compression": "gzip", "shuffle": True} if is_large else {}
         dataset = self._file.create_dataset(name, data=values, dtype=dtype, **packed)
         dataset.attrs.update(attributes)
         self._digests[name] = table_digest(values)
