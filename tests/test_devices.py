@@ -13,7 +13,16 @@ import sweep
 from sweep import kernels
 from sweep.batch import checkpoint
 
-TILED = {**EVERYTHING, "grid": {**EVERYTHING["grid"], "S": {"min": -2, "max": 1, "points": 200}}}
+TILED = {
+    **EVERYTHING,
+    "epsilon": 0.01,
+    "grid": {
+        "T": {"min": 1.1, "max": 3, "points": 36},
+        "S": {"min": -2, "max": 0, "points": 600},
+        "R": 1,
+        "P": 0,
+    },
+}
 
 ON_THREE_DEVICES = """
 import json, sys, jax
