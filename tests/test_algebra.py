@@ -2,7 +2,7 @@ import itertools
 from fractions import Fraction as F
 
 import pytest
-from flint import fmpq
+from flint import fmpq, fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,7 +10,7 @@ from sweep.algebra.decide import satisfy
 from sweep.algebra.formula import Inequality, holds, read_formula, write_formula
 from sweep.algebra.intervals import intervals
 from sweep.algebra.polynomial import Box, Polynomial
-from sweep.algebra.reals import approximate
+from sweep.algebra.reals import Root, _scaled_root, _scaled_roots, approximate, real_roots
 from sweep.algebra.simplify import simplify
 from sweep.ess.hull import Hull
 
@@ -47,6 +47,8 @@ def test_simplifying_keeps_every_point(formula):
         ("4*x^2 - x^4 - 4 - y^2 >= 0", True),  # two isolated points
         ("4*x^2 - x^4 - 4 - y^2 >= 0 and 1 - x^2 > 0", False),
         (f"y - x^3 > 0 and 1 + {10**60}*x^3 - {10**60}*y > 0", True),
+        ("x^2 - y >= 0 and y - x^2 >= 0 and y^2 - 2 >= 0 and 2 - y^2 >= 0 and x - 1 > 0", True),
+        ("x^3 - y >= 0 and y - x^3 >= 0 and x + y - 1 >= 0 and 1 - x - y >= 0", True),
         ("x - 2 >= 0", False),  # the box is open
     ],
 )
@@ -77,3 +79,14 @@ def test_the_hull_assures_only_what_is_true(cuts, vector):
     inside = [point for point in GRID if holds(tuple(map(clause, cuts)), point)]
     assert hull.assures((2, 1, 0, 0, 0, 0))
     assert not hull.assures(vector) or all(holds((clause(vector),), point) for point in inside)
+
+
+@given(st.lists(st.integers(-(10**9), 10**9), min_size=4, max_size=6), st.integers(0, 300))
+@settings(max_examples=30)
+def test_refined_roots_agree_with_isolated_ones(coefficients, closeness):
+    # Squaring and nudging gives pairs of roots that lie very close together.
+    polynomial = fmpz_poly(coefficients) ** 2 * 4**closeness - 3
+    for root in real_roots(polynomial):
+        if isinstance(root, Root):
+            isolated = _scaled_roots(root.coefficients, 700)[root.rank]
+            assert abs(_scaled_root(root, 700) - isolated) <= 3

@@ -7,6 +7,7 @@ from paper_facts import CROWDSOURCING, actions_of
 from slow_solver import SlowSolver
 
 import sweep
+from sweep.audit import ranking
 
 PAPER = CONFIGS / "paper.toml"
 
@@ -82,6 +83,14 @@ def test_the_four_verdicts(payoffs, status):
     report = two_by_two(**payoffs)("C")
     assert report["status"] == status
     assert ("C" in report["ess"]) == (status in ("strict Nash", "ESS by the second condition"))
+
+
+def test_few_mutants_are_solved_exactly_for_a_plainly_invaded_resident(monkeypatch):
+    solved, real = [], ranking.standing
+    monkeypatch.setattr(ranking, "standing", lambda *given: solved.append(0) or real(*given))
+    report = sweep.explain(PAPER, at={"d": 0.3, "q": 0.1}, strategy="CA SN CA SN SA CN")
+    assert report["status"] == "invaded"
+    assert len(solved) < 50
 
 
 def test_basins_are_included_when_the_config_has_them():

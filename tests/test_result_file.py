@@ -157,6 +157,25 @@ def test_damage_never_gives_wrong_values():
     assert noticed > 10
 
 
+@pytest.mark.parametrize("heap", [bytes.index, bytes.rindex])
+def test_a_damaged_string_heap_is_refused_where_hdf5_would_hang(heap):
+    content = bytearray(FORMAT_1.read_bytes())
+    start = heap(bytes(content), b"GCOL") + 16
+    content[start : start + 32] = bytes(32)
+    Path("heap.h5").write_bytes(content)
+    finished = python("-m", "sweep", "show", "heap.h5")
+    assert finished.returncode == 2
+    assert "damaged" in finished.stderr
+
+
+def test_additions_by_the_user_are_harmless(everything):
+    with h5py.File(shutil.copy(everything.path, "mine.h5"), "r+") as file:
+        file.attrs["note"] = "for figure 2"
+        file["extra"] = [1, 2]
+        np.testing.assert_equal(read_whole("mine.h5"), read_whole(everything.path))
+    assert sweep.load("mine.h5").strategies == everything.strategies
+
+
 def test_a_format_1_file_opens_whole(everything, cli):
     old = sweep.load(FORMAT_1)
     assert old.strategies == everything.strategies

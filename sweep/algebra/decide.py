@@ -49,10 +49,15 @@ def _search(formula: Formula, box: Box) -> Point | None:
         if worthwhile and (point := _first(formula, x, _crossings(borders, x), box)):
             return point
     corners = _events(borders, _singularities)
+    verticals = [x for curve in borders if not curve.degrees[1] for x in _turns(curve)]
     for n, cut in enumerate(cuts):
         if promising[n] and promising[n + 1] and cut in corners:
-            heights = _crossings(curves, cut)
-            if point := _first(formula, cut, [*partition(heights, box.y)[1], *heights], box):
+            if cut in verticals:
+                heights = _crossings(curves, cut)
+                heights += partition(heights, box.y)[1]
+            else:
+                heights = _events([curve.transposed for curve in borders], _singularities)
+            if point := _first(formula, cut, heights, box):
                 return point
     return None
 

@@ -83,6 +83,13 @@ class Polynomial:
         return degree, len(self.terms), self.size, self.terms
 
     @cached_property
+    def transposed(self) -> "Polynomial":
+        """With x and y exchanged."""
+        return Polynomial.of(
+            (exponents[::-1], coefficient) for exponents, coefficient in self.terms
+        )
+
+    @cached_property
     def flint(self) -> fmpz_mpoly:
         return RING.from_dict(dict(self.terms))
 

@@ -9,11 +9,12 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from flint import ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 
 from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.text import rational
 
+_ISOLATING_BITS = 256
 _precision_lock = threading.Lock()  # FLINT's working precision is global.
 
 
@@ -79,6 +80,28 @@ def _scaled_roots(coefficients: tuple[int, ...], bits: int) -> list[int]:
         precision *= 2
 
 
+@lru_cache(maxsize=2**14)
+def _scaled_root(root: Root, bits: int) -> int:
+    """One entry of `_scaled_roots`. Newton's method is far faster when many digits are wanted."""
+    if bits <= _ISOLATING_BITS or len(root.coefficients) == 3:
+        return _scaled_roots(root.coefficients, bits)[root.rank]
+    coarse = _scaled_root(root, half := max(bits // 2, _ISOLATING_BITS))
+    guard = 4 * max(map(abs, root.coefficients)).bit_length() + _ISOLATING_BITS
+    with _precision_lock, ctx.workprec(bits + guard):
+        polynomial, x = arb_poly(list(root.coefficients)), arb((coarse, -half))
+        for _ in range(2):
+            x = (x - polynomial(x) / polynomial.derivative()(x)).mid()
+        mantissa, exponent = x.man_exp() if x.is_finite() else (0, 0)
+        guess = _shift(int(mantissa), int(exponent) + bits)
+        brackets = polynomial(arb((guess - 1, -bits))) * polynomial(arb((guess + 2, -bits))) < 0
+    # The guess is near some root. It is this one if it is near no other.
+    isolated = _scaled_roots(root.coefficients, _ISOLATING_BITS)
+    near = [n for n, at in enumerate(isolated) if abs(at - (guess >> bits - _ISOLATING_BITS)) <= 4]
+    if brackets and near == [root.rank]:
+        return guess
+    return _scaled_roots(root.coefficients, bits)[root.rank]
+
+
 def _shift(value: int, places: int) -> int:
     return value << places if places >= 0 else value >> -places
 
@@ -86,7 +109,7 @@ def _shift(value: int, places: int) -> int:
 def _scaled(number: Real, bits: int) -> int:
     """`number` times 2^bits, to within 2."""
     if isinstance(number, Root):
-        return _scaled_roots(number.coefficients, bits)[number.rank]
+        return _scaled_root(number, bits)
     return int((number.p << bits) // number.q)
 
 

@@ -1,7 +1,8 @@
 """Ranking every mutant against one resident at one point."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,35 +48,51 @@ def most_threatening(contest: Contest, resident: int) -> list[Standing]:
     if contest.table.is_constant:
         mutants = contest.strategies.neighbours(resident)[:SHOWN].tolist()
         return [standing(contest, resident, mutant) for mutant in mutants]
-    deviations = Deviations(contest, resident)
-    untied = [each for each, vectors in deviations.directions.items() if vectors]
-    groups: list[tuple[Indices, Callable[[Indices], Estimates]]] = [
+    found: list[Standing] = []
+    for mutants in _shortlists(contest, resident):
+        found += [standing(contest, resident, mutant) for mutant in mutants.tolist()]
+        found = sorted(found, key=lambda each: each.threat)[:SHOWN]
+        if len(found) == SHOWN and found[-1].margin < 0:
+            break
+    return found
+
+
+def _shortlists(contest: Contest, resident: int) -> Iterator[Indices]:
+    """Mutants worth solving, in groups. Invaders in a later group are weaker."""
+    payoffs, everyone = np.array(contest.table.rows, np.float64), np.arange(contest.strategies.size)
+    earned = np.concatenate(
+        [contest.chains.payoffs(payoffs, some, resident)[:, 0] for some in batches(everyone)]
+    )
+    gains = earned - earned[resident]
+    clear = np.abs(gains) > contest.chains.payoff_error(payoffs)
+    yield everyone[clear][np.argsort(-gains[clear], kind="stable")[:SHOWN]]
+
+    deviations, hull = Deviations(contest, resident), Hull.around(contest.box, contest.monomials)
+    tied = deviations.made_of(deviations.tied)
+    for mutants, estimate in (
         (
-            deviations.making_any(untied),
-            lambda some: Estimates.first_condition(contest, resident, deviations.losses, some),
+            np.setdiff1d(everyone[~clear], tied),
+            partial(Estimates.first_condition, losses=deviations.losses),
         ),
-        (
-            deviations.made_of(deviations.tied)[1:],
-            lambda some: Estimates.second_condition(contest, resident, some),
-        ),
-    ]
-    hull = Hull.around(contest.box, contest.monomials)
-    found = [
-        standing(contest, resident, mutant)
-        for mutants, estimate in groups
-        for some in batches(mutants)
-        for mutant in some[_shortlist(estimate(some), hull)].tolist()
-    ]
-    return sorted(found, key=lambda each: each.threat)[:SHOWN]
+        (tied[1:], Estimates.second_condition),
+    ):
+        chosen = [
+            some[_shortlist(estimate(contest, resident, some), hull)] for some in batches(mutants)
+        ]
+        yield np.concatenate([everyone[:0], *chosen])
 
 
 def _shortlist(estimates: Estimates, hull: Hull) -> Indices:
-    """The greatest threats among mutants whose sign is sure, and all whose sign is not."""
+    """The greatest threats among mutants whose sign is sure, and others that could outrank them."""
     value, error = (each[:, 0] for each in estimates.on(hull, np.arange(len(estimates.order))))
-    sure = np.flatnonzero(np.abs(value) > error)
+    is_sure = np.abs(value) > error
+    sure, order = np.flatnonzero(is_sure), estimates.order
     side = np.sign(value[sure])
-    ranked = sure[np.lexsort((value[sure], -side * estimates.order[sure], side))]
-    return np.concatenate([ranked[:SHOWN], np.flatnonzero(np.abs(value) <= error)])
+    leaders = sure[np.lexsort((value[sure], -side * order[sure], side))][:SHOWN]
+    unsure = ~is_sure
+    if len(leaders) == SHOWN and value[last := leaders[-1]] < 0:
+        unsure &= (order < order[last]) | ((order == order[last]) & (value - error < value[last]))
+    return np.concatenate([leaders, np.flatnonzero(unsure)])
 
 
 def status(standings: list[Standing]) -> str:

@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.algebra.bernstein import ROUNDING
 from sweep.algebra.reals import rational_point, sign_at
 from sweep.ess.contest import Contest
 from sweep.game.strategies import Indices
 from sweep.markov.chains import Reals
 
 _RESIDENTS_AT_ONCE = 256
+_GAINS_AT_ONCE = 2**22
 
 
 class Tournament:
@@ -22,8 +22,8 @@ class Tournament:
         self.points = [rational_point(point) for point in points]
         self._payoffs = np.array(contest.table.rows, np.float64)
         self._monomials = np.array([contest.table.monomials_at(p) for p in points], np.float64)
-        scale = np.abs(self._monomials) @ np.abs(self._payoffs).max(axis=0)
-        self._error = 2 * (contest.chains.error + ROUNDING) * scale[:, None] + np.finfo(float).tiny
+        errors = np.abs(self._monomials) @ contest.chains.payoff_error(self._payoffs)
+        self._error = errors[:, None] + np.finfo(float).tiny
         self._sign = cache(lambda polynomial, n: sign_at(polynomial, self.points[n]))
 
     def against_all(self, residents: Indices) -> Iterator[NDArray[np.bool_]]:
@@ -44,11 +44,18 @@ class Tournament:
 
     def _stands(self, resident: int, mutants: Indices, gains: Reals) -> NDArray[np.bool_]:
         """Floats decide beyond their error bound. Whatever ties within it is solved exactly."""
-        gains = self._monomials @ gains
-        stands: NDArray[np.bool_] = (gains <= self._error).all(axis=1)
+        stands = np.zeros(len(self.points), bool)
+        close = np.zeros((len(self.points), len(mutants)), bool)
+        step = max(1, _GAINS_AT_ONCE // len(mutants))
+        for start in range(0, len(self.points), step):
+            some = slice(start, start + step)
+            gained = self._monomials[some] @ gains
+            stands[some] = (gained <= self._error[some]).all(axis=1)
+            if stands[some].any():
+                close[some] = (gained >= -self._error[some]) & stands[some, None]
         if not stands.any():
             return stands
-        close = (gains >= -self._error) & stands[:, None] & (mutants != resident)
+        close[:, mutants == resident] = False
         tied = np.flatnonzero(close.any(axis=0))
         digits = self.contest.strategies.digits
         distance = (digits(mutants[tied]) != digits(resident)).sum(axis=1)

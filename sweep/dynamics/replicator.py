@@ -34,7 +34,7 @@ _STAGES = (
 _ERROR = (71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40)
 _TAYLOR = [1 / math.factorial(n) for n in range(10)]
 _LONGEST_STEP = 1e200
-_CAUTION = 1 - 1e-8  # covers rounding in a game and in its certificate
+_CAUTION = 1 - 1e-8  # so that rounding cannot certify a start that lies on a separatrix
 
 
 _Array = TypeVar("_Array")

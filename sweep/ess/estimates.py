@@ -36,7 +36,7 @@ class Estimates:
 
     @classmethod
     def first_condition(
-        cls, contest: Contest, resident: int, losses: list[list[Lead | None]], mutants: Indices
+        cls, contest: Contest, resident: int, mutants: Indices, losses: list[list[Lead | None]]
     ) -> "Estimates":
         strategies = contest.strategies
         played = strategies.digits(mutants)[:, strategies.focal_sees]

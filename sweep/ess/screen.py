@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 import numpy as np
 
 from sweep import kernels
-from sweep.algebra.bernstein import ROUNDING, bernstein_weights
+from sweep.algebra.bernstein import bernstein_weights
 from sweep.ess.contest import Contest
 from sweep.game.strategies import Indices
 from sweep.inputs.numbers import spell
@@ -69,14 +69,12 @@ def _not_plainly_invaded(contest: Contest, residents: Indices) -> Indices:
     strategies, chains = contest.strategies, contest.chains
     payoffs = contest.on_unit_square(integer_payoffs(contest.table)[0].tolist())
     players = np.hstack([residents[:, None], strategies.neighbours(residents)])
-    visits = chains.visits(players, residents[:, None])
-    shares = np.where(visits.order == 0, visits.coefficient, 0)
-    rewards = chains.rewards(payoffs.reshape(len(payoffs), -1)).reshape(-1, payoffs[0].size)
-    intended = strategies.intentions(players, residents[:, None]).reshape(shares.shape)
-    earned = np.einsum("pn,pnk->pk", shares, rewards[intended])
-    earned = earned.reshape(*players.shape, payoffs[0].size)
-    gains = (earned[:, 1:] - earned[:, :1]).reshape(-1, payoffs[0].size)
-    error = 2 * (chains.error + ROUNDING) * np.abs(payoffs).max(axis=0).sum()
+    flat = payoffs.reshape(len(payoffs), -1)
+    earned = chains.payoffs(flat, players, residents[:, None]).reshape(
+        *players.shape, flat.shape[1]
+    )
+    gains = (earned[:, 1:] - earned[:, :1]).reshape(-1, flat.shape[1])
+    error = chains.payoff_error(flat).sum()
 
     spans = list(pairwise(Fraction(n, _PARTS) for n in range(_PARTS + 1)))
     lost = np.ones(len(residents), bool)

@@ -38,7 +38,7 @@ def stable_region(contest: Contest, hull: Hull, resident: int) -> Formula | None
     # whole node that is all of them, but for ties.
     doubtful = [each for each, vectors in mixed.items() if not all(map(region.assures, vectors))]
     for mutants in batches(deviations.making_any(doubtful)) if doubtful else ():
-        estimates = Estimates.first_condition(contest, resident, deviations.losses, mutants)
+        estimates = Estimates.first_condition(contest, resident, mutants, deviations.losses)
         if not _sift(region, resident, mutants, estimates):
             return None
     for mutants in batches(deviations.made_of(deviations.tied)[1:]):

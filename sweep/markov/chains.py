@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sweep import kernels
+from sweep.algebra.bernstein import ROUNDING
 from sweep.game.strategies import Indices, StrategyClass
 from sweep.markov import noise
 from sweep.markov.arithmetic import NEVER, PRIME, Floats, Leading, LeadingTerms, Residues
@@ -72,8 +73,15 @@ class Chains:
 
     def payoffs(self, payoffs: Reals, focal: ArrayLike, opponent: ArrayLike) -> Reals:
         """(pair, column): long-run payoffs of unrelated pairs."""
-        table = self._table(self.rewards(payoffs), 0.0)
-        return self._values(self._pairwise(table, self._kind, focal, opponent))
+        visits = self.visits(focal, opponent)
+        shares = np.where(visits.order == 0, visits.coefficient, 0)
+        intended = self.strategies.intentions(focal, opponent).reshape(shares.shape)
+        rewards = self.rewards(payoffs).reshape(-1, payoffs.shape[1])
+        return np.asarray(np.einsum("pn,pnk->pk", shares, rewards[intended]))
+
+    def payoff_error(self, payoffs: Reals) -> Reals:
+        """For each column, a bound on the error of a difference of two long-run payoffs."""
+        return np.asarray(2 * (self.error + ROUNDING) * np.abs(payoffs).max(axis=0))
 
     def payoff_tensor(self, payoffs: Reals, focal: Indices, opponents: Indices) -> Reals:
         """(column, focal, opponent): long-run payoffs of every combination."""
@@ -86,7 +94,7 @@ class Chains:
                 whole = self.payoff_tensor(payoffs, everyone, opponents[left : left + step])
                 tensor[..., left : left + step] = whole[:, focal]
         else:
-            for top in range(0, len(focal), step := max(1, 2**18 // max(1, len(opponents)))):
+            for top in range(0, len(focal), step := max(1, 2**16 // max(1, len(opponents)))):
                 band = tensor[:, top : top + step]
                 pairs = self.payoffs(payoffs, focal[top : top + step, None], opponents)
                 band[:] = pairs.T.reshape(band.shape)

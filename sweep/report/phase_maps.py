@@ -96,8 +96,9 @@ def tag_area(axes: Axes, inside: NDArray[np.bool_], tag: str, fill: str) -> None
     coarse = inside[::4, ::4] if inside[::4, ::4].sum() > 200 else inside
     room = distance_transform_edt(np.pad(coarse, 1), [1 / n for n in coarse.shape])[1:-1, 1:-1]
     roomy = room.max() >= _TAG_ROOM
-    parts, count = label(room >= (_TAG_ROOM if roomy else room.max()))
-    places = maximum_position(room, parts, range(1, count + 1 if roomy else 2))
+    parts = label(coarse)[0]
+    widest = np.unique(parts[room >= (_TAG_ROOM if roomy else room.max())])
+    places = maximum_position(room, parts, widest if roomy else widest[:1])
     common: dict[str, Any] = {"xycoords": "axes fraction", "ha": "center", "va": "center"}
     for x, y in (np.array(places) + 0.5) / room.shape:
         if roomy:

@@ -53,7 +53,8 @@ def summary(contents: Contents) -> str:
         for layer in contents.layers(None):
             shares = contents.undecided(layer, every)[contents.phases(layer, every, some)]
             undecided, total = undecided + np.nansum(shares), total + np.isfinite(shares).sum()
-        line += f"; {undecided / max(total, 1):.4%} of starts undecided where there is an ESS"
+        percent = 100 * undecided / max(total, 1)
+        line += f"; {percent:.3g}% of starts undecided where there is an ESS"
     return line + "."
 
 

@@ -17,8 +17,6 @@ from sweep.store.contents import Contents
 MOST_POINTS = 1024
 """Along an axis. Larger maps are sampled, so that memory does not grow with the grid."""
 
-_LONGEST_ACTIONS = 17
-
 
 class View:
     def __init__(self, contents: Contents, epsilon: object, strategy: Sequence[str] | None) -> None:
@@ -74,7 +72,8 @@ class View:
     def name(self, row: int) -> str:
         """A strategy's name; for a long unnamed one, the index that `sweep show` prints."""
         name, actions = self.contents["strategy_name"][row], self.contents["strategy"][row]
-        too_long = name == actions and len(name) > _LONGEST_ACTIONS
+        longest = 36 if len(self.rows) <= 8 else 17
+        too_long = name == actions and len(name) > longest
         return f"#{self.contents.catalogue[row]}" if too_long else str(name)
 
     def names(self, rows: Sequence[int], width: int = 44) -> str:

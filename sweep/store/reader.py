@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,8 +16,14 @@ from numpy.typing import DTypeLike, NDArray
 from sweep.errors import InputError
 from sweep.grid import Tiling, Window
 from sweep.store.format import FORMAT, FORMAT_VERSION, chunk_digest, table_digest
+from sweep.store.heaps import first_heap_is_sound, heaps_are_sound
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# Damage can surface as any of these.
+_UNREADABLE = (
+    *(OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError),
+    *(ArithmeticError, MemoryError, struct.error),
+)
 
 
 def is_hdf5(path: Path) -> bool:
@@ -60,6 +67,8 @@ class ResultFile:
                     )
                     continue
                 is_text = h5py.check_string_dtype(dataset.dtype)
+                if is_text and not heaps_are_sound(self._location, dataset):
+                    raise self.damaged(f"the text of {name!r} cannot be read")
                 values = np.asarray(dataset.asstr()[()], object) if is_text else dataset[()]
                 self.check(name, table_digest(values) == digest)
                 values.flags.writeable = False
@@ -70,7 +79,7 @@ class ResultFile:
         try:
             with h5py.File(self._location, "r", **self._locking()) as file:
                 yield file
-        except (OSError, RuntimeError, LookupError, ValueError, TypeError, MemoryError) as error:
+        except _UNREADABLE as error:
             raise self.damaged(f"it cannot be read ({error})") from None
 
     def _locking(self) -> dict[str, bool]:
@@ -103,6 +112,8 @@ class ResultFile:
         return InputError(f"{self.path}: not a sweep result. Give a file that `sweep run` wrote.")
 
     def _check_format(self, file: h5py.File) -> None:
+        if not first_heap_is_sound(self._location):
+            raise self.damaged("its text cannot be read")
         if str(file.attrs.get("format")) != FORMAT:
             raise self._foreign()
         version = int(file.attrs["format_version"])

@@ -73,7 +73,8 @@ class Writer:
     def seal(self) -> None:
         self.axis("chunk_id", np.arange(len(self._chunk_digests)))
         self.table("chunk_digest", ["chunk_id"], self._chunk_digests)
-        self.attributes({"digests": json.dumps(self._digests)})
+        # Of fixed length, so that it is kept under a checksum and not in a heap.
+        self.attributes({"digests": np.bytes_(json.dumps(self._digests))})
 
     def _whole(self, name: str, given: ArrayLike, attributes: Mapping[str, object]) -> h5py.Dataset:
         values = np.asarray(given)
@@ -95,7 +96,8 @@ class Writer:
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
     # HDF5's locks fail on some cluster file systems, and the run holds a lock of its own.
-    file = h5py.File(path, "w", track_order=True, locking=False)
+    # The 1.8 format is netCDF-4's, and has checksums on its metadata.
+    file = h5py.File(path, "w", libver=("v108", "v108"), track_order=True, locking=False)
     try:
         writer = Writer(file)
         writer.attributes({"format": FORMAT, "format_version": FORMAT_VERSION})
