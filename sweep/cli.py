@@ -63,6 +63,19 @@ def _verify(**options: Any) -> int:
     return 0 if report["ok"] else 1
 
 
+class _Once(argparse.Action):
+    """For options that other commands let repeat, so that no value is dropped in silence."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            raise argparse.ArgumentError(self, "give it once, and run the command for each value")
+        setattr(namespace, self.dest, values)
+
+
+def _set_instead(typed: str) -> NoReturn:
+    raise argparse.ArgumentTypeError(f"a job's error rate is a config key: --set epsilon={typed}")
+
+
 def _options() -> dict[str, dict[str, Any]]:
     """The options that several subcommands share."""
     return {
@@ -79,7 +92,10 @@ def _options() -> dict[str, dict[str, Any]]:
             "metavar": "auto|cpu|gpu",
             "help": "where kernels run (default: a GPU if JAX has one)",
         },
-        "--epsilon": {"help": "only the layer with this error rate (default: all)"},
+        "--epsilon": {
+            "action": "append",
+            "help": "only the layer with this error rate; repeatable (default: all)",
+        },
         "--strategy": {
             "action": "append",
             "help": "only this strategy, by name or by its actions; repeatable",
@@ -118,6 +134,7 @@ def _parser() -> argparse.ArgumentParser:
     option("--plot", action="store_true", help="draw the figures too")
     option("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     option("--dry-run", action="store_true", help="check the config and say how large the job is")
+    option("--epsilon", type=_set_instead, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
 
     summary = "list each ESS with its exact region, efficiency and payoff"
     command(_show, summary, "result --epsilon --strategy", "text json csv latex")
@@ -136,8 +153,8 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="once for each swept parameter",
     )
-    option("--strategy", help="say why this strategy stands, or who invades it")
-    option("--epsilon", help="the error rate (default: the config's first)")
+    option("--strategy", action=_Once, help="say why this strategy stands, or who invades it")
+    option("--epsilon", action=_Once, help="the error rate (default: the config's first)")
 
     summary = "recompute sampled grid points from all strategy pairs, and compare"
     option = command(_verify, summary, "result --epsilon --device --quiet")

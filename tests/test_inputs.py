@@ -35,7 +35,7 @@ def refused(cli, config, game=GAME):
     [
         ("epsilon", "epsilom", "unknown key 'epsilom'. Did you mean 'epsilon'?"),
         ("points", "point", "grid.b: unknown key 'point'. Did you mean 'points'?"),
-        ('strategies = "memory-one"', "", "strategies: is missing"),
+        ('strategies = "memory-one"', "", "strategies: is missing. Add it above the first"),
         ("memory-one", "memory-on", "Did you mean 'memory-one'?"),
         ("my game é.toml", "donatoin", "Did you mean 'donation'?"),
         ("max = 6", "max = 1", "grid.b: the range from 1 to 1 is empty"),
@@ -46,6 +46,15 @@ def refused(cli, config, game=GAME):
         ("points = 50", "points = 1.000", "ambiguous"),
         ("points = 50", "points = 1e9", "to 1,048,576"),
         ("c = 1", "", "grid.c: is neither swept nor fixed"),
+        ("c = 1", "c = [1, 5]", "grid.c: is a list. Give a range"),
+        ("c = 1", "c = 1\nepsilon = 0", "grid.epsilon: list the error rates above the first"),
+        ("epsilon", "c = 2\nepsilon", "c: a parameter goes under [grid]"),
+        ("0.01", "{ min = 0, max = 0.1 }", "epsilon: takes no range"),
+        ("0.01", "0, 0.01", "a list in square brackets"),
+        ("0.01", '"0,0.01"', "A list needs [square brackets]"),
+        ("my game é.toml", "my game é", "Did you mean my game é.toml?"),
+        ("C D D C", "C", "it has 1 action."),
+        ("C D D C", "#16", "no strategy has index 16"),
         ("c = 1", "c = true", "grid.c: True is not a number"),
         ("c = 1", "c = 1\nC = 2", "given twice"),
         ("{ min = 1, max = 6, points = 50 }", "2", "sweeps 0 parameters"),
@@ -93,6 +102,7 @@ def test_a_bad_config_gets_one_message(cli, old, new, complaint):
         (', D = "-c"', "", "payoffs.C.D: the payoff of the state (C, D) is missing"),
         ("[payoffs]", '[shows]\nC = { D = "D" }\n[payoffs]', "the state (C, D) is impossible"),
         ('"b - c"', '"b - k"', "payoffs.C.C: unknown symbol 'k'"),
+        ('"b - c"', '"b² - c"', "Write a power as in x^2"),
         ('"b - c"', '"b / c"', "division by a parameter"),
         ('[["C", "D"]]', '[["C", "C"]]', "duplicate action 'C'"),
         ('[["C", "D"]]', '[["a", "ab"], ["bc", "c"]]', "duplicate action 'abc'"),
@@ -136,6 +146,7 @@ SAVED = {
     "no-break spaces": lambda text: text.replace(" = ", "\xa0=\xa0").encode(),
     "stray spaces": lambda text: text.replace('= "', '=  " ').replace('"\n', ' " \n').encode(),
     "quoted numbers": lambda text: text.replace("0.01", '"1/100"').replace("50", '" 50"').encode(),
+    "memory-1": lambda text: text.replace("memory-one", "memory-1").encode(),
     "commas": lambda text: text.replace("C D D C", "C,D, D ,C").encode(),
     "letter case": lambda text: (
         text.replace("[grid]\nb", "[GRID]\nB")
@@ -182,6 +193,31 @@ def test_each_bundled_config_can_be_written_and_planned(cli, name):
     assert not Path("results").exists()
 
 
+def test_a_dry_run_says_what_is_at_the_output(everything, cli):
+    command = ["run", everything.path, "-o", everything.path, "--dry-run"]
+    assert "already holds this job" in cli(*command)[1]
+    assert "takes --force" in cli(*command, "--set", "grid.R=2")[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ("explain job.toml --strategy A --strategy B", "give it once"),
+        ("explain job.toml --epsilon 0 --epsilon 0.1", "give it once"),
+        ("run job.toml --epsilon 0.1", "--set epsilon=0.1"),
+    ],
+)
+def test_no_option_is_dropped_in_silence(cli, capsys, arguments, complaint):
+    with pytest.raises(SystemExit, match="2"):
+        cli(*arguments.split())
+    assert complaint in capsys.readouterr().err
+
+
+def test_near_misses_get_a_pointer(everything, donation, cli):
+    assert "Did you mean donation.toml?" in cli("run", "donation")[2]
+    assert "names several" in cli("show", everything.path, "--strategy", "AllD,WSLS")[2]
+
+
 def test_init_keeps_an_edited_file(cli):
     Path("paper.toml").write_text("mine")
     assert cli("init", "paper")[0] == 2
@@ -205,6 +241,7 @@ def test_python_callers_get_one_family_of_exceptions(everything):
         lambda: everything.ess("nobody"),
         lambda: everything.ess("AllD", epsilon=0.3),
         lambda: everything.ess("AllD", window={"T": (2, 1)}),
+        lambda: everything.ess("AllD", window={"T": (7, 8)}),
         lambda: everything.region("nowhere"),
         lambda: everything.at(T=1),
         lambda: everything.at(T=9, S=0),

@@ -114,6 +114,28 @@ def test_picking_strategies_and_a_layer(everything, cli):
     assert "AllD" not in legend
 
 
+def test_picking_several_layers(everything, cli):
+    options = ["--epsilon", "0.01", "--epsilon", "0", "--strategy", "#15", "--format", "json"]
+    records = json.loads(cli("show", everything.path, *options)[1])
+    picked = [(record["epsilon"], record["strategy_name"]) for record in records]
+    assert picked == [(0.01, "AllD"), (0, "AllD")]
+
+
+def test_a_zoom_tags_no_strategy_with_anothers_region(donation, cli):
+    changes = {"grid.b.min": 4, "names.AllD": "D D D D"}
+    result = sweep.run(donation, set=changes, quiet=True)
+    assert "(good) everywhere" in cli("show", result.path, "--strategy", "WSLS")[1]
+    text = cli("show", result.path, "--strategy", "AllD")[1]
+    assert "ESS       everywhere" in text
+
+
+def test_figures_of_an_earlier_result_are_pointed_out(donation, cli):
+    cli("run", donation, "--plot", "--set", "epsilon=[0.01, 0.1]")
+    message = cli("run", donation, "--plot", "--force")[2]
+    stale = [line.split()[0] for line in message.splitlines() if "not redrawn" in line]
+    assert stale == [str(Path("results/donation-areas.png"))]
+
+
 def test_border_curves_come_from_the_conditions(run):
     view = View(
         Contents(run("single-shot", grid__d__points=3, grid__q__points=3).path), None, ["CA"]

@@ -87,8 +87,37 @@ def test_windows(run):
     assert expected.any() and not expected.all()
     np.testing.assert_array_equal(result.ess("WSLS", window=window), expected)
     np.testing.assert_array_equal(result.grid(window)["T"], temptation[inside])
-    assert result.ess("WSLS", window={"T": (7, 8)}).shape == (0, 600)
+    assert result.ess("WSLS", window={"T": (-7, 8)}).shape == (1100, 600)
     assert result.at(T=3, S=-2)["T"] == temptation[-1]
+
+
+def test_a_layer_is_found_despite_float_noise(donation):
+    result = sweep.run(donation, set={"epsilon": [0.1, 0.1 + 0.2]}, quiet=True)
+    assert result.at(b=2, epsilon=0.3)["epsilon"] == 0.1 + 0.2 != 0.3
+    with pytest.raises(sweep.InputError, match="no layer"):
+        result.at(b=2, epsilon=0.3 + 1e-12)
+
+
+def test_a_number_is_never_taken_for_the_wrong_strategy(donation):
+    changes = {"names.3": "D D D D", "payoffs.epsilon": 0.01}
+    pairs = sweep.run(donation, set=changes, quiet=True).pairs
+    whole = pairs.at(b=3)
+    np.testing.assert_array_equal(pairs.at(b=3, focal=["3", "#3", 4]), whole[[15, 3, 4]])
+    np.testing.assert_array_equal(pairs.at(b=3, focal=np.array([3])), whole[[3]])
+    with pytest.raises(sweep.InputError, match="the name of another strategy"):
+        pairs.at(b=3, focal=[3])
+
+
+def test_a_result_serves_as_its_path(everything):
+    assert sweep.verify(everything, samples=0, quiet=True)["ok"]
+    assert "WSLS" in sweep.explain(everything, {"T": 1.5, "S": -1})["ess"]
+
+
+def test_a_replaced_result_asks_to_be_loaded_again(donation):
+    old = sweep.run(donation, quiet=True)
+    sweep.run(donation, set={"grid.c": 2}, force=True, quiet=True)
+    with pytest.raises(sweep.InputError, match="Load it again"):
+        old.ess("WSLS")
 
 
 def test_a_result_repeats_its_job(everything, cli):

@@ -119,13 +119,7 @@ class Polynomial:
         return sum((fmpq_poly(column) * y**j for j, column in enumerate(self.columns)), fmpq_poly())
 
     def on_unit_square(self, box: Box, degrees: Exponents) -> NDArray[np.float64]:
-        """Rounded coefficients in coordinates that run from 0 to 1 across the box, the largest 1.
-
-        Changing coordinates before rounding keeps a deep zoom free of cancellation.
-        """
-        exact = shifted(self.terms, box, degrees)
-        largest = max(abs(value) for row in exact for value in row)
-        return np.array([[float(value / largest) for value in row] for row in exact])
+        return rounded(shifted(self.terms, box, degrees))
 
 
 _shared = lru_cache(maxsize=2**14)(Polynomial)
@@ -142,6 +136,15 @@ def shifted(
             for j, along_y in enumerate((y**n).coeffs()):
                 dense[i][j] += coefficient * along_x * along_y
     return dense
+
+
+def rounded(exact: Sequence[Sequence[object]]) -> NDArray[np.float64]:
+    """Nested lists of shifted coefficients as floats, scaled so that the largest is 1.
+
+    Shifting before rounding keeps a deep zoom free of cancellation.
+    """
+    values = np.array(exact, object)
+    return np.asarray(values / np.abs(values).max(), np.float64)
 
 
 def largest_exponents(exponents: Iterable[Exponents]) -> Exponents:

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from sweep.batch.output import already_holds
 from sweep.batch.pairs import tensor_tiling
 from sweep.batch.tasks import basin_tiling, label_tiling
 from sweep.config.model import Job
+from sweep.errors import InputError
 from sweep.inputs.numbers import spell
 
 # Rough allowances, from the bundled configs on a CPU.
@@ -53,10 +55,17 @@ def plan(job: Job, output: Path) -> Plan:
         "tiles": ", ".join(f"{count:,} for {kind}s" for kind, count in tiles.items()),
         "memory": f"about {_size(memory)}",
         "disk": f"about {_size(disk)}, checkpoint included",
-        "output": str(output),
+        "output": f"{output}{_found_at(output, job)}",
     }
     summary = "\n".join(f"{key:<11} {value}" for key, value in lines.items())
     return Plan(sum(tiles.values()), int(memory), int(disk), summary)
+
+
+def _found_at(output: Path, job: Job) -> str:
+    try:
+        return " (already holds this job)" if already_holds(output, job) else ""
+    except InputError:
+        return " (something else is there; replacing it takes --force)"
 
 
 def _size(count: float) -> str:

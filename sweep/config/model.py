@@ -1,5 +1,6 @@
 """A job with every default filled in and every name resolved."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -106,9 +107,9 @@ class Job:
         if epsilon is None:
             return 0
         wanted = number(epsilon, "epsilon")
-        for layer, rate in enumerate(self.epsilons):
-            if float(rate) == float(wanted):
-                return layer
+        nearest = min(self.epsilons, key=lambda rate: abs(rate - wanted))
+        if math.isclose(nearest, wanted, rel_tol=1e-14):  # rates from np.linspace are a bit off
+            return self.epsilons.index(nearest)
         rates = ", ".join(map(spell, self.epsilons))
         raise InputError(f"{source}: no layer has epsilon = {spell(wanted)}. Choose from: {rates}.")
 

@@ -24,15 +24,16 @@ MAX_SAMPLES = 2**18
 MAX_TENSOR_BYTES = 2**34
 
 _KEYS = ("game", "strategies", "epsilon", "grid", "names", "regions", "basins", "payoffs")
+_EPSILON_GOES = "list the error rates above the first [table], as in epsilon = [0, 0.01, 0.05]."
 
 
 def resolve(
     config: Mapping[str, object], source: str, folder: Path, game: Game | None = None
 ) -> Job:
     """The job that `config` describes. A result brings its own `game`, in place of the name's."""
-    if "choices" in config and "game" not in config:
-        raise InputError(f'{source}: this is a game file. Name it in a config: game = "its path".')
-    file = Section(config, source).keyed(_KEYS)
+    file = Section(config, source, is_file=True)
+    _check_placement(file)
+    file = file.keyed(_KEYS)
     named = file.required("game", '"crowdsourcing"')
     if isinstance(named, Game):
         game = named
@@ -60,6 +61,17 @@ def resolve(
     return job
 
 
+def _check_placement(file: Section) -> None:
+    """Name the mistakes that would otherwise pass for an unknown key."""
+    if "choices" in file and "game" not in file:
+        raise file.error(None, 'this is a game file. Name it in a config: game = "its path".')
+    for key in file.section("grid"):
+        if key == "epsilon":
+            raise file.section("grid").error(key, _EPSILON_GOES)
+        if key in file and key not in _KEYS:
+            raise file.error(key, f"a parameter goes under [grid]; with --set, write grid.{key}.")
+
+
 def check_tensor(table: PayoffTable, focal: int, opponents: int, where: str) -> None:
     if (size := 8 * len(table.monomials) * focal * opponents) > MAX_TENSOR_BYTES:
         raise InputError(
@@ -70,6 +82,8 @@ def check_tensor(table: PayoffTable, focal: int, opponents: int, where: str) -> 
 
 
 def _epsilons(file: Section, strategies: StrategyClass) -> tuple[Fraction, ...]:
+    if isinstance(file.values.get("epsilon"), Mapping):
+        raise file.error("epsilon", f"takes no range; {_EPSILON_GOES}")
     listed = file.items("epsilon") if "epsilon" in file else [0]
     if not 0 < len(listed) <= MAX_LAYERS:
         raise file.error("epsilon", f"lists {len(listed):,} rates; give 1 to {MAX_LAYERS}.")
@@ -90,6 +104,8 @@ def _grid(grid: Section, game: Game) -> tuple[tuple[Axis, ...], dict[str, Fracti
                 name,
                 f"is neither swept nor fixed. Under [grid], add {name} = {example} or {name} = 1.",
             )
+        if isinstance(grid.values[name], list | tuple):
+            raise grid.error(name, f"is a list. Give a range, such as {example}, or one number.")
     swept = [name for name, value in grid.values.items() if isinstance(value, Mapping)]
     if not 1 <= len(swept) <= 2:
         raise grid.error(

@@ -5,9 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from sweep.algebra.polynomial import Box, Polynomial, largest_exponents, planar, shifted
+from sweep.algebra.polynomial import Box, Polynomial, largest_exponents, planar, rounded, shifted
 from sweep.algebra.reals import Point, sign_at
 from sweep.game.game import PayoffTable
 from sweep.game.strategies import StrategyClass
@@ -45,8 +43,7 @@ class Contest:
         """(vector, power of u, power of v), rounded to one scale, with the box as (0, 1)²."""
         degrees = largest_exponents(self.monomials)
         terms = (zip(self.monomials, vector, strict=True) for vector in vectors)
-        exact = np.array([shifted(each, self.box, degrees) for each in terms], object)
-        return np.asarray(exact / np.abs(exact).max(), np.float64)
+        return rounded([shifted(each, self.box, degrees) for each in terms])
 
     def margin(self, resident: int, mutant: int) -> Margin | None:
         """The resident stands where the margin's lead is positive. None for a neutral mutant.

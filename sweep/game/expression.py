@@ -131,6 +131,8 @@ class _Parser:
         if re.fullmatch(numbers.DECIMAL, token):
             value = numbers.number(token, self.where)
             return self.ring.constant(fmpq(value.numerator, value.denominator))
+        if re.search("[²³⁴⁵⁶]", token) and words.match(token, self.parameters) is None:
+            raise self.error(f"unknown symbol {words.quoted(token)}. Write a power as in x^2.")
         if re.fullmatch(NAME, token):
             name = words.choose(token, self.parameters, "symbol", self.where)
             return self.ring.gen(self.parameters.index(name))

@@ -16,7 +16,7 @@ from sweep.game import expression
 from sweep.game.game import Game, Parameter
 from sweep.game.reserved import RESERVED_NAMES
 from sweep.inputs import numbers, words
-from sweep.inputs.files import parse_toml, read_text
+from sweep.inputs.files import parse_toml, read_text, with_suffix_hint
 from sweep.inputs.section import Section
 
 MAX_ACTIONS = 16
@@ -47,16 +47,17 @@ def find_game(name: str, folder: Path, where: str) -> Game:
         paths = [folder / os.path.expanduser(spelling) for spelling in spellings]
         existing = [path for path in paths if os.path.isfile(path)]
         if not existing:
+            remedy = with_suffix_hint(paths[0]) or words.suggest(name, bundled)
             raise InputError(
                 f"{where}: {words.quoted(name)} is neither a bundled game nor a file (looked for "
-                f"{str(paths[0])[:300]}). {words.suggest(name, bundled)}"
+                f"{str(paths[0])[:300]}). {remedy}"
             )
         path = existing[0]
     return parse_game(read_text(path), str(path))
 
 
 def parse_game(content: str, source: str) -> Game:
-    file = Section(parse_toml(content, source), source).keyed(_KEYS)
+    file = Section(parse_toml(content, source), source, is_file=True).keyed(_KEYS)
     name = words.text(file.values.get("name", Path(source).stem), file.where("name"))
     choices = _choices(file)
     actions = _distinct(file, "choices", "action", list(map("".join, itertools.product(*choices))))

@@ -43,6 +43,7 @@ class StrategyClass:
     def named(cls, game: Game, name: object, where: str) -> "StrategyClass":
         """The class that a user asked for, unless it is too large."""
         spelled = re.sub("[ _]", "-", words.text(name, where))
+        spelled = re.sub("-?1$", "-one", re.sub("-?2$", "-two", spelled))
         chosen = cls(game, words.choose(spelled, _CLASSES, "strategy class", where))
         actions = len(game.actions)
         if chosen.length > math.log2(MAX_STRATEGIES) or chosen.size > MAX_STRATEGIES:
@@ -152,7 +153,7 @@ class StrategyClass:
         return int(self.places @ [self.game.actions.index(action) for action in actions])
 
     def find(self, value: object, names: Mapping[str, int], where: str) -> int:
-        """The strategy that a user means by a name or by its actions."""
+        """The strategy that a user means by its actions, a name, or # and its index."""
         if isinstance(value, list | tuple):
             value = " ".join(words.text(action, where) for action in value)
         typed = words.text(value, where, longest=4000)
@@ -160,9 +161,17 @@ class StrategyClass:
             return strategy
         if name := words.match(typed, names):
             return names[name]
+        if re.fullmatch("#[0-9]{1,20}", typed):
+            return self.checked_index(int(typed[1:]), where)
         listed = _split(typed)
+        if len(listed) > 1 and all(words.match(word, names) for word in listed):
+            raise InputError(
+                f"{where}: {words.quoted(typed)} names several strategies. Give each on its own."
+            )
         unknown = [word for word in listed if words.match(word, self.game.actions) is None]
-        fault = f"{unknown[0]!r} is not an action" if unknown else f"it has {len(listed)} actions"
+        fault = f"it has {words.counted(len(listed), 'action')}"
+        if unknown:
+            fault = f"{unknown[0]!r} is not an action"
         rule = f"{self.length} of the actions {', '.join(self.game.actions)}"
         if self.memory:
             rule += f", one after each of {' '.join(self.observations)}"
@@ -171,6 +180,13 @@ class StrategyClass:
             f"{where}: {words.quoted(typed)} is not a strategy: {fault}. In the class {self.name}, "
             f"list {rule}.{by_name}"
         )
+
+    def checked_index(self, index: int, where: str) -> int:
+        if not 0 <= index < self.size:
+            raise InputError(
+                f"{where}: no strategy has index {words.quoted(index)}. Give 0 to {self.size - 1}."
+            )
+        return index
 
     def error_rate(self, value: object, where: str) -> Fraction:
         """A checked epsilon; 0 stands for the limit of rare errors."""

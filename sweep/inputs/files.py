@@ -1,6 +1,7 @@
 """TOML files as editors really save them."""
 
 import codecs
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -25,6 +26,7 @@ _HINTS = (
     ("[\u2018\u2019\u201c\u201d\u201e]", 'Replace the curly quotes with straight ones (").'),
     ("[\u2212\u2013]", "Replace the long dash with a plain minus sign (-)."),
     (r"\d,\d", "Write numbers with a decimal point, not a decimal comma, and no separators."),
+    (r"^[^\[{]*\d, +\d", "Put a list in square brackets, as in [0, 0.01]."),
     (r"\d\s*/\s*\d", 'Put a fraction in quotes, as in "1/3".'),
     (r"[=\s\[,-]\.\d", "Put a digit before the decimal point, as in 0.5."),
     (r"\\", "Write a path with forward slashes, or put text with a backslash in 'single quotes'."),
@@ -33,13 +35,19 @@ _HINTS = (
 )
 
 
+def with_suffix_hint(missing: Path) -> str:
+    """A sentence that offers the file with .toml added, if there is one."""
+    return f"Did you mean {missing.name}.toml?" if os.path.isfile(f"{missing}.toml") else ""
+
+
 def read_text(path: Path) -> str:
     """The text of a file: UTF-8, UTF-16 or UTF-32, and failing those Windows-1252."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the path.") from None
+        remedy = with_suffix_hint(path) or "Check the path, or write a config with `sweep init`."
+        raise InputError(f"{path}: no such file. {remedy}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"{path}: cannot be read ({reason}). Check the path.") from None

@@ -28,8 +28,9 @@ def number(value: object, where: str) -> Fraction:
     parts = _NUMBER.fullmatch(spelled)
     if parts is None:
         remedy = (
-            "Write a decimal point, not a decimal comma, and no thousands separator."
-            if re.fullmatch(r"[+-]?[0-9.]+,[0-9,.eE+-]+", spelled)
+            "Write a decimal point, not a decimal comma, and no thousands separator. "
+            "A list needs [square brackets]."
+            if re.fullmatch(r"[+-]?[0-9.]+,[0-9,.eE+\- ]+", spelled)
             else 'Write a decimal such as 0.25 or a fraction such as "1/3".'
         )
         raise InputError(f"{where}: {quoted(value)} is not a number. {remedy}")

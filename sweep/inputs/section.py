@@ -1,7 +1,7 @@
 """A TOML table that knows its place, so that every complaint names the file and the key."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from sweep.errors import InputError
@@ -13,6 +13,7 @@ class Section:
     values: Mapping[str, object]
     source: str
     path: tuple[str, ...] = ()
+    is_file: bool = False
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -38,11 +39,12 @@ class Section:
             if key in values:
                 raise self.error(key, "is given twice. Remove one.")
             values[key] = value
-        return Section(values, self.source, self.path)
+        return replace(self, values=values)
 
     def required(self, key: str, example: str) -> object:
         if key not in self:
-            raise self.error(key, f"is missing. Add it, as in {key} = {example}.")
+            place = " above the first [table]" if self.is_file else ""
+            raise self.error(key, f"is missing. Add it{place}, as in {key} = {example}.")
         return self.values[key]
 
     def section(self, key: str) -> "Section":

@@ -21,6 +21,10 @@ def quoted(value: object) -> str:
         return "a very long number"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def text(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
     """One line of text, trimmed. A bare integer such as 12 serves as the text "12"."""
     if isinstance(value, int) and not isinstance(value, bool) and value.bit_length() < 64:

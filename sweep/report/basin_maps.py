@@ -43,10 +43,13 @@ def _outlines(view: View, layer: int, rows: Sequence[int]) -> list[Outline]:
     return [within._replace(inside=within.inside + each.inside) for each in regions]
 
 
-def _dynamics(view: View) -> str:
+def _dynamics(view: View, layers: Sequence[int]) -> str:
     settings = view.job.basins
-    in_limit = settings and any(view.job.epsilons[layer] == 0 for layer in view.layers)
-    return f" (dynamics at ε = {spell(settings.epsilon)})" if settings and in_limit else ""
+    in_limit = settings and any(view.job.epsilons[layer] == 0 for layer in layers)
+    if not (settings and in_limit):
+        return ""
+    which = "for ε\xa0→\xa00, " * (len(view.layers) > 1)
+    return f" ({which}dynamics at ε\xa0=\xa0{spell(settings.epsilon)})"
 
 
 def basin_panels(view: View) -> Figure:
@@ -71,7 +74,7 @@ def basin_panels(view: View) -> Figure:
         shrink = min(1, 3.5 / figure.get_figheight())
         figure.colorbar(image, ax=figure.axes, label="share of starts won", shrink=shrink)
     part = f", {len(rows)} of {len(competing)} shown" if len(rows) < len(competing) else ""
-    view.title(figure, "Basins of attraction" + _dynamics(view) + part)
+    view.title(figure, "Basins of attraction" + _dynamics(view, view.layers) + part)
     return figure
 
 
@@ -134,7 +137,7 @@ def largest_basin_map(view: View) -> Figure:
     entries += [(style.OTHER, "another strategy")] * (len(shown) < len(leading))
     entries += [(style.NOTHING, "none, or not computed")] * bool(np.asarray(counts)[0])
     style.swatches(figure, entries, "Largest basin")
-    view.title(figure, "The ESS with the largest basin" + _dynamics(view))
+    view.title(figure, "The ESS with the largest basin" + _dynamics(view, view.layers))
     return figure
 
 
@@ -189,7 +192,8 @@ def simplex_figure(view: View) -> Figure:
         axes.set_axis_off()
     point = zip(view.job.swept, (view.job.basins and view.job.basins.simplex) or (), strict=True)
     where = ", ".join(f"{name} = {spell(value)}" for name, value in point)
-    view.title(figure, f"Basins and orbits at {where}" + _dynamics(view))
+    only = ", in the layers with three ESSs there" * (len(layers) < len(view.layers))
+    view.title(figure, f"Basins and orbits at {where}{only}" + _dynamics(view, layers))
     return figure
 
 

@@ -51,7 +51,9 @@ def payoff(text: str, names: Sequence[str], is_series: bool) -> Shown:
 
 def frequency(value: float) -> Shown:
     simple = Fraction(value).limit_denominator(64)
-    return Shown(str(simple)) if float(simple) == value else Shown(f"{value:.4g}", rounded=True)
+    if float(simple) == value:
+        return Shown(str(simple))
+    return Shown(f"{value:.4g}", rounded=float(f"{value:.4g}") != value)
 
 
 def _interval(interval: Interval, name: str) -> Shown:

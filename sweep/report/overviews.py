@@ -57,7 +57,8 @@ def _heat(
     for layer, axes in panels.items():
         image = view.image(axes, values[layer], cmap=colours, vmin=low - margin, vmax=high + margin)
         if not view.is_map:
-            axes.set_ylabel(label)
+            room = margin or 0.05 * (high - low)
+            axes.set(ylabel=label, ylim=(low - room, high + room))
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=whole, min_n_ticks=1))
     if view.is_map:
         ticks = MaxNLocator(integer=whole, min_n_ticks=1)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sweep.inputs.numbers import spell
+from sweep.inputs.words import counted
 from sweep.report import latex, notation
 from sweep.report.notation import Shown
 from sweep.store.contents import Contents
@@ -56,10 +57,6 @@ def summary(contents: Contents) -> str:
         percent = 100 * undecided / max(total, 1)
         line += f"; {percent:.3g}% of starts undecided where there is an ESS"
     return line + "."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def layer_title(epsilon: Any) -> str:
@@ -111,15 +108,19 @@ def _facts(contents: Contents, layer: int, row: int) -> list[Shown]:
 
 def _region_name(contents: Contents, layer: int, column: str, row: int) -> str:
     """The name of a region that one strategy defines, if its condition is this very one."""
-    text = contents[column][layer, row]
+    text, alike = contents[column][layer, row], []
     for name, region in contents.job.regions.items():
         defining = region.ess + region.efficient
         single = len(defining) == 1 and not region.not_ess + region.not_efficient
         if single and text != "false" and defining[0] in contents.catalogue:
-            theirs = contents["condition" if region.ess else "efficient_condition"]
-            if theirs[layer, contents.catalogue.index(defining[0])] == text:
+            their_column = "condition" if region.ess else "efficient_condition"
+            their_row = contents.catalogue.index(defining[0])
+            if (their_column, their_row) == (column, row):
                 return f"({name}) "
-    return ""
+            # In a zoom, unrelated regions may both fill the box.
+            if contents[their_column][layer, their_row] == text != "true":
+                alike.append(f"({name}) ")
+    return alike[0] if len(alike) == 1 else ""
 
 
 def _text(contents: Contents, layer: int, rows: list[int]) -> str:

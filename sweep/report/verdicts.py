@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from sweep.inputs.words import counted
 from sweep.report import notation
-from sweep.report.tables import counted, layer_title
+from sweep.report.tables import layer_title
 
 _MISMATCHES_SHOWN = 10
 

@@ -1,5 +1,6 @@
 """What the figures see of a result: some layers, some strategies, and a bounded grid."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -117,6 +118,9 @@ class View:
             text = name if small or label == name else style.wrapped(f"{label}, {name}", 44)
             axes.set(**{f"{along}lim": (low, high), f"{along}label": text})
             axes.locator_params(axis=along, nbins=3 if small else 5)  # type: ignore[arg-type]
+        ticks = axes.xaxis.get_major_formatter().format_ticks(list(axes.get_xticks()))
+        if max(map(len, ticks)) > (5 if small else 6):  # as in a deep zoom
+            axes.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
         if self.is_map:
             axes.set_box_aspect(1)
         axes.set_title(title)
@@ -134,7 +138,8 @@ class View:
     def item_panels(self, titles: Sequence[str]) -> tuple[Figure, list[dict[int, Axes]]]:
         """One small panel per item and layer, with an item's layers side by side."""
         layers = len(self.layers)
-        across = style.balanced(len(titles), 5) if layers == 1 else layers * max(1, 8 // layers)
+        items = min(round(math.sqrt(len(titles) / layers)), 8 // layers)  # a squarish figure
+        across = style.balanced(len(titles), 5) if layers == 1 else layers * max(1, items)
         few = len(titles) * layers <= 4
         across = 2 if few and len(titles) == 4 else across
         size = ((3, 3) if few else (2.1, 2.25)) if self.is_map else (2.8, 1.8)

@@ -36,10 +36,11 @@ class Contents:
         return [self.job.find_strategy(actions) for actions in self["strategy"]]
 
     def layers(self, epsilon: object) -> list[int]:
-        """The layer with that error rate, or for None, every layer."""
-        if epsilon is None:
+        """The layers with one error rate or a list of them; for None, every layer."""
+        rates = epsilon if isinstance(epsilon, list | tuple) else [epsilon]
+        if epsilon is None or not rates:
             return list(range(len(self.job.epsilons)))
-        return [self.job.find_layer(epsilon, self.file.path)]
+        return list(dict.fromkeys(self.job.find_layer(rate, self.file.path) for rate in rates))
 
     def row_of(self, strategy: object) -> int | None:
         """None for a strategy of the class that is an ESS nowhere."""

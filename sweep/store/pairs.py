@@ -24,15 +24,18 @@ def subset(
     if given is None or isinstance(given, slice):
         return np.arange(strategies.size)[given or slice(None)]
     chosen = []
+    may_be_names = not isinstance(given, range | np.ndarray)
     for item in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
         if isinstance(item, bool) or not isinstance(item, int | np.integer):
             chosen.append(strategies.find(item, names, where))
-        elif 0 <= item < strategies.size:
-            chosen.append(int(item))
-        else:
+            continue
+        index = strategies.checked_index(int(item), where)
+        if may_be_names and names.get(str(index), index) != index:
             raise InputError(
-                f"{where}: no strategy has index {item}. Give 0 to {strategies.size - 1}."
+                f'{where}: {index} is an index, and the name of another strategy. Write "{index}" '
+                f'for the name, and "#{index}" or a NumPy array for the index.'
             )
+        chosen.append(index)
     return np.array(chosen, np.int64)
 
 

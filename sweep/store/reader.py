@@ -54,6 +54,7 @@ class ResultFile:
             raise InputError(f"{path}: permission to read it is denied. Ask its owner.")
         if not is_hdf5(path):
             raise self._foreign()
+        self._written = self._modified()
         self.tables: dict[str, NDArray[Any]] = {}
         self.arrays: dict[str, StoredArray] = {}
         with self.opened() as file:
@@ -96,7 +97,17 @@ class ResultFile:
             if not self._tolerant:
                 raise self.damaged(f"the dataset {name!r} does not match its digest")
 
+    def _modified(self) -> int | None:
+        try:
+            return self._location.stat().st_mtime_ns
+        except OSError:
+            return None
+
     def damaged(self, fault: str) -> InputError:
+        if self._modified() != self._written:
+            return InputError(
+                f"{self.path}: was changed or removed after it was loaded. Load it again."
+            )
         return InputError(
             f"{self.path}: this result is damaged, cut short or was changed: {fault}. "
             "Copy it again, or repeat its job with --force."

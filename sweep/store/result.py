@@ -43,6 +43,9 @@ class Result:
         grid = " x ".join(f"{axis.points} {axis.name}" for axis in self._job.axes)
         return f"<Result {self.path}: {len(self.strategies)} ESSs, {grid}, epsilon {self.epsilons}>"
 
+    def __fspath__(self) -> str:
+        return str(self.path)
+
     @property
     def path(self) -> Path:
         return self._contents.file.path
@@ -159,6 +162,11 @@ def _within(axis: Axis, given: Section) -> Indices:
     elif len(ends := given.items(axis.name)) == 2:
         first, last = (axis.position(number(end, where)) for end in ends)
         if first <= last:
-            start = min(max(math.ceil(first), 0), axis.points)
-            return np.arange(start, max(start, min(math.floor(last) + 1, axis.points)))
+            start, stop = max(math.ceil(first), 0), min(math.floor(last) + 1, axis.points)
+            if start >= stop:
+                raise InputError(
+                    f"{where}: no grid point is in this range. The grid has {axis.points:,} from "
+                    f"{spell(axis.low)} to {spell(axis.high)}."
+                )
+            return np.arange(start, stop)
     raise InputError(f"{where}: give a range of values (low, high), or a slice of grid indices.")

@@ -18,14 +18,14 @@ Config = PathLike | Mapping[str, object]
 
 
 def as_path(given: object, what: str) -> Path:
-    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+    if not isinstance(given, str | os.PathLike) or "\0" in os.fsdecode(given):
         raise InputError(f"{what}: expected a path, found {quoted(given)}.")
     return Path(os.path.expanduser(given))  # Path's own raises for an unknown user.
 
 
 def source_name(config: Config) -> str:
     """What error messages call a config."""
-    return "config" if isinstance(config, Mapping) else str(config)
+    return "config" if isinstance(config, Mapping) else str(as_path(config, "config"))
 
 
 def read_job(config: Config, overrides: Overrides = ()) -> Job:
