@@ -1,6 +1,7 @@
 """The `sweep` command. Each subcommand imports what it needs, so that none pays for another."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -213,5 +214,8 @@ def main() -> None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Collecting garbage while JAX is imported, and again at exit, costs a short job a tenth.
+    gc.set_threshold(50_000)
     if status := execute(sys.argv[1:]):
         _leave(status)
+    gc.freeze()

@@ -149,7 +149,7 @@ def simplex_layers(view: View) -> list[int]:
 
 def simplex_figure(view: View) -> Figure:
     contents, layers = view.contents, simplex_layers(view)
-    figure, panels = style.panels(len(layers), (5, 4.4), style.balanced(len(layers)))
+    figure, panels = style.panels(len(layers), (5.5, 4.4), style.balanced(len(layers)))
     starts = contents["simplex_start"] @ _CORNERS
     for layer, axes in zip(layers, panels, strict=True):
         rows, winner = (
@@ -185,7 +185,7 @@ def simplex_figure(view: View) -> Figure:
             axes.text(0, 0.8, f"grey: undecided, {np.mean(winner < 0):.1%}")
         axes.set(
             aspect="equal",
-            xlim=(-0.12, 1.12),
+            xlim=(-0.18, 1.18),
             ylim=(-0.13, 1),
             title=view.layer_title(layer) * (len(view.layers) > 1),
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,16 +54,18 @@ def _heat(
     high = max((each.max() for each in finite if each.size), default=0)
     colours = colormaps["viridis"].resampled(int(high - low) + 1 if whole else 256)
     margin = 0.5 if whole or low == high else 0
+    ticks = partial(
+        MaxNLocator, 10 if view.is_map else 6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1
+    )
     figure, panels = view.layer_panels(extra_width=0.8)
     for layer, axes in panels.items():
         image = view.image(axes, values[layer], cmap=colours, vmin=low - margin, vmax=high + margin)
         if not view.is_map:
             room = margin or 0.05 * (high - low)
             axes.set(ylabel=label, ylim=(low - room, high + room))
-            axes.yaxis.set_major_locator(MaxNLocator(5, integer=whole, min_n_ticks=1))
+            axes.yaxis.set_major_locator(ticks())
     if view.is_map:
-        ticks = MaxNLocator(integer=whole, min_n_ticks=1)
-        figure.colorbar(image, ax=list(panels.values()), label=label, ticks=ticks)
+        figure.colorbar(image, ax=list(panels.values()), label=label, ticks=ticks())
     blank = view.is_map and any(np.isnan(each).any() for each in values.values())
     view.title(figure, subject + " (white: no ESS)" * blank)
     return figure

@@ -36,6 +36,7 @@ SETTINGS: dict[Any, Any] = {
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
     "axes.linewidth": 0.6,
+    "figure.constrained_layout.h_pad": 0.08,  # parts an axis label from the title below it
     "pdf.fonttype": 42,
     "savefig.dpi": 200,
     "savefig.bbox": "tight",
@@ -71,7 +72,7 @@ def panels(
     """`count` panels of `size` inches, in rows of up to `across`."""
     columns = min(count, across)
     rows = math.ceil(count / columns)
-    inches = (columns * size[0] + 0.5 + extra_width, rows * size[1] + 0.5)
+    inches = (columns * size[0] + 0.5 + extra_width, rows * (size[1] + 0.08) + 0.5)
     figure = Figure(figsize=inches, layout="compressed")
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
