@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sweep.audit.recheck import verify
     from sweep.batch.pairs import pair_payoffs
     from sweep.game.reader import load_game
-    from sweep.job import run
+    from sweep.launch import run
     from sweep.report.figures import plot
     from sweep.store.result import Result, load
 
@@ -41,7 +41,7 @@ _HOMES = {
     "load_game": "game.reader",
     "pair_payoffs": "batch.pairs",
     "plot": "report.figures",
-    "run": "job",
+    "run": "launch",
     "verify": "audit.recheck",
 }
 

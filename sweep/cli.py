@@ -26,7 +26,7 @@ def _init(name: str | None, force: bool) -> int:
 
 
 def _run(**options: Any) -> int:
-    from sweep.job import run
+    from sweep.launch import run
 
     outcome = run(**options)
     print(outcome if options["dry_run"] else getattr(outcome, "path", ""))

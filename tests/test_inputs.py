@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CONFIGS, DONATION
+from helpers import CONFIGS, DONATION, python
 
 import sweep
 from sweep.store.source import read_job
@@ -134,6 +134,13 @@ def test_a_job_past_a_limit_is_refused_with_its_size(cli, config, setting, compl
     status, _, message = cli("run", CONFIGS / f"{config}.toml", "--set", setting)
     assert status == 2
     assert complaint in message
+
+
+@pytest.mark.parametrize("command", ["run", "explain"])
+def test_a_refusal_does_not_wait_for_jax(command):
+    script = "import sys, sweep.cli; print(sweep.cli.execute(sys.argv[1:]), 'jax' in sys.modules)"
+    finished = python("-c", script, command, CONFIGS / "paper.toml", "--set=strategies=memory-two")
+    assert finished.stdout.split() == ["2", "False"]
 
 
 SAVED = {
