@@ -1,4 +1,5 @@
 import itertools
+import math
 from fractions import Fraction as F
 
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from sweep.algebra.decide import satisfy
 from sweep.algebra.formula import Inequality, holds, read_formula, write_formula
 from sweep.algebra.intervals import intervals
-from sweep.algebra.polynomial import Box, Polynomial
+from sweep.algebra.polynomial import RING, Box, Polynomial
 from sweep.algebra.reals import Root, _scaled_root, _scaled_roots, approximate, real_roots
 from sweep.algebra.simplify import simplify
 from sweep.ess.hull import Hull
@@ -56,6 +57,17 @@ def test_thin_sets_are_decided_exactly(text, possible):
     assert (satisfy(read_formula(text, "xy"), (), BOX) is not None) == possible
 
 
+@given(st.lists(st.tuples(*[st.integers(-(10**40), 10**40)] * 3).filter(any), max_size=3))
+def test_factors_with_long_coefficients_multiply_back(lines):
+    product = RING.constant(1)
+    for line in lines:
+        product *= RING.from_dict(dict(zip([(0, 0), (1, 0), (0, 1)], line, strict=True)))
+    polynomial = Polynomial.from_flint(product)
+    sign, factors = polynomial.factored
+    assert sign * math.prod(factor.flint**power for factor, power in factors) == polynomial.flint
+    assert all(sum(exponents) <= 1 for factor, _ in factors for exponents, _ in factor.terms)
+
+
 def test_redundant_parts_go():
     formula = read_formula("x > 0 and y > 0 and x + y > 0 and x*y - x^2*y > 0", "xy")
     assert write_formula(simplify(formula, BOX), "xy") == "y > 0 and x > 0 and 1 - x > 0"
@@ -63,7 +75,10 @@ def test_redundant_parts_go():
 
 def test_intervals_with_irrational_ends_and_a_hole():
     formula = read_formula("2 - x^2 >= 0 and x^2 > 0", "x")
-    found = [(approximate(a), approximate(b), *closed) for a, b, *closed in intervals(formula, BOX)]
+    found = [
+        (float(approximate(a)), float(approximate(b)), *closed)
+        for a, b, *closed in intervals(formula, BOX)
+    ]
     assert found == [(-(2**0.5), 0, True, False), (0, 2**0.5, False, True)]
 
 

@@ -77,6 +77,7 @@ def refused(cli, config, game=GAME):
         ("C D D C", "C D D", "names.WSLS: 'C D D' is not a strategy: it has 3 actions"),
         ("C D D C", "C D X C", "'X' is not an action"),
         ("WSLS =", '"C C C C" =', "reads as a strategy's actions"),
+        ("WSLS =", '"#7" =', "reads as a strategy's actions or index"),
         ("WSLS =", '"a\\u0000b" =', "control character"),
         ('["WSLS"]', '["WSL"]', "Did you mean 'WSLS'?"),
         ('{ ess = ["WSLS"] }', "{}", "regions.good: lists no strategy"),

@@ -93,6 +93,19 @@ def test_labels_match_brute_force(seed):
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_long_coefficients_match_brute_force(seed):
+    rng = random.Random(seed)
+    b, c = (F(rng.randrange(10**12), 10**12 + 1) for _ in range(2))
+    gain, cost = {(2, 0): b * b}, {(0, 2): -c * c}  # so that conditions factor
+    check(
+        two_actions(gain | cost, cost, gain, {(0, 0): 0}),
+        "memory-one",
+        ["0", "1/1000"],
+        lambda points: points[:2],
+    )
+
+
 def two_actions(*payoffs):
     states = list(itertools.product("CD", repeat=2))
     shows = {(a, b): a for a, b in states}

@@ -3,6 +3,7 @@ import io
 import json
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
 import matplotlib
@@ -127,6 +128,17 @@ def test_a_zoom_tags_no_strategy_with_anothers_region(donation, cli):
     assert "(good) everywhere" in cli("show", result.path, "--strategy", "WSLS")[1]
     text = cli("show", result.path, "--strategy", "AllD")[1]
     assert "ESS       everywhere" in text
+
+
+def test_a_deep_zoom_stays_legible(donation, cli):
+    low, high = "1.99999999999999999999", "2.00000000000000000001"
+    changes = {"epsilon": 0, "grid.b.min": low, "grid.b.max": high}
+    result = sweep.run(donation, set=changes, quiet=True)
+    assert result.ess("WSLS").tolist() == [False] * 25 + [True] * 25
+    assert f"2 < b < {high}\n" in cli("show", result.path, "--strategy", "WSLS")[1]
+    with warnings.catch_warnings(action="error"):
+        figures = sweep.plot(result, format="svg", quiet=True)
+    assert f"minus {low}" in figures[0].read_text()
 
 
 def test_figures_of_an_earlier_result_are_pointed_out(donation, cli):

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 from numpy.typing import NDArray
 
 from sweep.algebra.text import rational
@@ -20,6 +20,7 @@ Exponents = tuple[int, int]
 Terms = tuple[tuple[Exponents, int], ...]
 
 RING = fmpz_mpoly_ctx.get(("x", "y"))
+_RATIONAL_RING = fmpq_mpoly_ctx.get(("x", "y"))
 
 
 class Box(NamedTuple):
@@ -60,7 +61,7 @@ class Polynomial:
         return _shared(tuple((e, c // common) for e, c in kept))
 
     @staticmethod
-    def from_flint(polynomial: fmpz_mpoly) -> "Polynomial":
+    def from_flint(polynomial: fmpz_mpoly | fmpq_mpoly) -> "Polynomial":
         return Polynomial.of((tuple(map(int, e)), int(c)) for e, c in polynomial.terms())
 
     def __hash__(self) -> int:
@@ -96,7 +97,9 @@ class Polynomial:
     @cached_property
     def factored(self) -> tuple[int, tuple[tuple["Polynomial", int], ...]]:
         """(sign, ((irreducible factor, power), ...)), with one spelling for each factor."""
-        content, factors = self.flint.factor()
+        # Over the integers, python-flint 0.9 overflows when it sorts factors with long
+        # coefficients. Over the rationals it gives the same primitive factors.
+        content, factors = _RATIONAL_RING.from_dict(dict(self.terms)).factor()
         sign = (content > 0) - (content < 0)
         return sign, tuple((Polynomial.from_flint(factor), int(n)) for factor, n in factors)
 

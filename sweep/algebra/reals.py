@@ -113,8 +113,11 @@ def _scaled(number: Real, bits: int) -> int:
     return int((number.p << bits) // number.q)
 
 
-def approximate(number: Real) -> float:
-    return _scaled(number, 256) / (1 << 256)
+def approximate(number: Real) -> Fraction:
+    """A rational number itself, and an irrational one to within 2^-255."""
+    if isinstance(number, Root):
+        return Fraction(_scaled(number, 256), 1 << 256)
+    return Fraction(int(number.p), int(number.q))
 
 
 def partition(numbers: Iterable[Real], side: tuple[fmpq, fmpq]) -> tuple[list[Real], list[fmpq]]:

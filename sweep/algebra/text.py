@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from decimal import Context
 from fractions import Fraction
 
 from flint import fmpq, fmpz
@@ -12,6 +13,13 @@ Term = tuple[tuple[int, ...], Fraction]
 def monomial_text(exponents: Sequence[int], names: Sequence[str]) -> str:
     powers = zip(names, exponents, strict=False)
     return "*".join(name if n == 1 else f"{name}^{n}" for name, n in powers if n) or "1"
+
+
+def decimal(value: Fraction, digits: int) -> str:
+    """`value` to a number of significant digits, which may be more than a float has."""
+    context = Context(prec=digits)
+    rounded = context.divide(value.numerator, value.denominator).normalize(context)
+    return f"{rounded:f}" if -5 < rounded.adjusted() < digits else f"{rounded:e}"
 
 
 def write_terms(
@@ -26,7 +34,7 @@ def write_terms(
             continue
         size = abs(Fraction(coefficient))
         # Through FLINT, because Python will not print integers past 4,300 digits.
-        number = f"{float(size):.{digits}g}" if digits else str(rational(size))
+        number = decimal(size, digits) if digits else str(rational(size))
         factors = [factor for factor in (number, monomial_text(exponents, names)) if factor != "1"]
         sign = (" - " if text else "-") if coefficient < 0 else (" + " if text else "")
         text += sign + ("*".join(factors) or "1")

@@ -9,7 +9,7 @@ from sweep.config.model import REGION_KEYS, BasinSettings, Job, NamedRegion
 from sweep.errors import InputError
 from sweep.game.game import Game, PayoffTable
 from sweep.game.reader import find_game
-from sweep.game.strategies import StrategyClass
+from sweep.game.strategies import BY_INDEX, StrategyClass
 from sweep.grid import Axis
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
@@ -150,8 +150,10 @@ def _names(table: Section, strategies: StrategyClass) -> dict[str, int]:
     table = table.keyed()
     named: dict[int, str] = {}
     for name, actions in table.values.items():
-        if strategies.read(name) is not None:
-            raise table.error(name, "this name reads as a strategy's actions. Choose another.")
+        if strategies.read(name) is not None or BY_INDEX.fullmatch(name):
+            raise table.error(
+                name, "this name reads as a strategy's actions or index. Choose another."
+            )
         strategy = strategies.find(actions, {}, table.where(name))
         if strategy in named:
             raise table.error(

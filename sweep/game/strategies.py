@@ -21,6 +21,7 @@ from sweep.inputs import numbers, words
 
 MAX_STRATEGIES = 2**20
 MAX_NODES = 36
+BY_INDEX = re.compile("#[0-9]{1,20}")
 
 # name: (states remembered, whether a player looks at its own signal too)
 _CLASSES = {
@@ -161,7 +162,7 @@ class StrategyClass:
             return strategy
         if name := words.match(typed, names):
             return names[name]
-        if re.fullmatch("#[0-9]{1,20}", typed):
+        if BY_INDEX.fullmatch(typed):
             return self.checked_index(int(typed[1:]), where)
         listed = _split(typed)
         if len(listed) > 1 and all(words.match(word, names) for word in listed):

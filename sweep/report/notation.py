@@ -11,9 +11,10 @@ from sweep.algebra.formula import Inequality, positive_first, read_formula, writ
 from sweep.algebra.intervals import Interval, intervals
 from sweep.algebra.polynomial import Box
 from sweep.algebra.reals import Real, approximate
-from sweep.algebra.text import read_terms, write_terms
+from sweep.algebra.text import decimal, read_terms, write_terms
 
 DIGITS = 6
+_MOST_DIGITS = 70
 
 _LONG_NUMBER = re.compile(r"(?<![\w^])\d{8,}")
 
@@ -29,15 +30,17 @@ def condition(text: str, names: Sequence[str], box: Box) -> Shown:
         return Shown("everywhere" if text == "true" else "nowhere")
     formula = read_formula(text, names)
     if len(names) == 1:
-        parts = [_interval(interval, names[0]) for interval in intervals(formula, box)]
+        parts = [_interval(interval, names[0], box) for interval in intervals(formula, box)]
         return Shown(" or ".join(part.text for part in parts), any(part.rounded for part in parts))
     if not _LONG_NUMBER.search(text):
         return Shown(text)
 
+    digits = max(_digits_for(*side) for side in box)
+
     def rounded(inequality: Inequality) -> str:
         terms = positive_first(inequality.polynomial)
         largest = max(abs(coefficient) for _, coefficient in terms)
-        return write_terms(((e, Fraction(c, largest)) for e, c in terms), names, DIGITS)
+        return write_terms(((e, Fraction(c, largest)) for e, c in terms), names, digits)
 
     return Shown(write_formula(formula, names, rounded), rounded=True)
 
@@ -56,22 +59,27 @@ def frequency(value: float) -> Shown:
     return Shown(f"{value:.4g}", rounded=float(f"{value:.4g}") != value)
 
 
-def _interval(interval: Interval, name: str) -> Shown:
-    digits = DIGITS
-    while (
-        interval.low != interval.high
-        and digits < 17
-        and (_number(interval.low, digits) == _number(interval.high, digits))
-    ):
-        digits += 2
-    low, high = _number(interval.low, digits), _number(interval.high, digits)
+def _digits_for(low: Real, high: Real) -> int:
+    """Enough significant digits to tell places in this range apart."""
+    ends = approximate(low), approximate(high)
+    size = max(map(abs, ends))
+    narrowness = size / (ends[1] - ends[0]) if ends[0] < ends[1] else 10**_MOST_DIGITS
+    return min(max(DIGITS, len(str(int(narrowness))) + 2), _MOST_DIGITS)
+
+
+def _interval(interval: Interval, name: str, box: Box) -> Shown:
     if interval.low == interval.high:
-        return Shown(f"{name} = {low.text}", low.rounded)
-    left, right = ("<=" if closed else "<" for closed in interval[2:])
+        point = _number(interval.low, _digits_for(*box.x))
+        return Shown(f"{name} = {point.text}", point.rounded)
+    digits = _digits_for(interval.low, interval.high)
+    low, high = _number(interval.low, digits), _number(interval.high, digits)
+    left = "<=" if interval.includes_low else "<"
+    right = "<=" if interval.includes_high else "<"
     return Shown(f"{low.text} {left} {name} {right} {high.text}", low.rounded or high.rounded)
 
 
 def _number(value: Real, digits: int) -> Shown:
     if isinstance(value, fmpq) and max(abs(value.p), value.q) < 10**4:
         return Shown(str(value))
-    return Shown(f"{approximate(value):.{digits}g}", rounded=True)
+    text = decimal(approximate(value), digits)
+    return Shown(text, rounded=not isinstance(value, fmpq) or Fraction(text) != approximate(value))

@@ -53,7 +53,7 @@ def _heat(
     low = min((each.min() for each in finite if each.size), default=0)
     high = max((each.max() for each in finite if each.size), default=0)
     colours = colormaps["viridis"].resampled(int(high - low) + 1 if whole else 256)
-    margin = 0.5 if whole or low == high else 0
+    margin = 0.5 if whole else (abs(high) / 10 or 0.5) * math.isclose(low, high, rel_tol=1e-12)
     ticks = partial(
         MaxNLocator, 10 if view.is_map else 6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1
     )

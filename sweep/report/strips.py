@@ -22,7 +22,7 @@ def strip_plot(view: View) -> Figure:
                 found = intervals(contents.formula(dataset, layer, row), view.job.box)
                 ends = [(approximate(each.low), approximate(each.high)) for each in found]
                 axes.broken_barh(
-                    [(low, high - low) for low, high in ends],
+                    [(float(low - view.origins[0]), float(high - low)) for low, high in ends],
                     (height - thickness / 2, thickness),
                     facecolor=fill,
                     edgecolor=style.INK,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -11,12 +12,19 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from sweep.algebra.formula import Outline
-from sweep.inputs.numbers import spell
+from sweep.algebra.text import decimal
+from sweep.grid import Axis
+from sweep.inputs.numbers import MAX_DIGITS, spell
 from sweep.report import style
 from sweep.store.contents import Contents
 
 MOST_POINTS = 1024
 """Along an axis. Larger maps are sampled, so that memory does not grow with the grid."""
+
+
+def _origin(axis: Axis) -> Fraction:
+    """Where a figure counts from. In a deep zoom, floats could not tell the values apart."""
+    return axis.low if (axis.high - axis.low) * 10**6 < abs(axis.low) else Fraction(0)
 
 
 class View:
@@ -30,7 +38,11 @@ class View:
         for axis in job.axes:
             count = min(axis.points, MOST_POINTS)
             self.indices.append((2 * np.arange(count) + 1) * axis.points // (2 * count))
-        self.ranges = [(float(axis.low), float(axis.high)) for axis in job.axes]
+        self.origins = [_origin(axis) for axis in job.axes]
+        self.ranges = [
+            (float(axis.low - origin), float(axis.high - origin))
+            for axis, origin in zip(job.axes, self.origins, strict=True)
+        ]
 
     @property
     def is_map(self) -> bool:
@@ -113,10 +125,15 @@ class View:
 
     def frame(self, axes: Axes, title: str = "", small: bool = False) -> None:
         """Limits and labels of a panel over the swept parameters."""
-        for (low, high), name, along in zip(self.ranges, self.job.swept, "xy", strict=False):
+        for name, origin, ends, along in zip(
+            self.job.swept, self.origins, self.ranges, "xy", strict=False
+        ):
             label = self.job.game.parameter(name).label
             text = name if small or label == name else style.wrapped(f"{label}, {name}", 44)
-            axes.set(**{f"{along}lim": (low, high), f"{along}label": text})
+            if origin:
+                typed = decimal(origin, MAX_DIGITS + 1)
+                text += f"\nminus {typed if Fraction(typed) == origin else origin}"
+            axes.set(**{f"{along}lim": ends, f"{along}label": text})
             axes.locator_params(axis=along, nbins=3 if small else 5)  # type: ignore[arg-type]
         ticks = axes.xaxis.get_major_formatter().format_ticks(list(axes.get_xticks()))
         if max(map(len, ticks)) > (5 if small else 6):  # as in a deep zoom
@@ -165,7 +182,10 @@ class View:
     def image(self, axes: Axes, values: NDArray[Any], **options: Any) -> Any:
         """Draw a map, or for one swept parameter a curve."""
         if not self.is_map:
-            return axes.plot(self.coordinates[0], values, drawstyle="steps-mid", color=style.INK)
+            (low, high), shares = self.ranges[0], (self.indices[0] + 0.5) / self.job.axes[0].points
+            return axes.plot(
+                low + shares * (high - low), values, drawstyle="steps-mid", color=style.INK
+            )
         return axes.imshow(
             values.swapaxes(0, 1),
             origin="lower",
