@@ -138,7 +138,7 @@ def test_a_deep_zoom_stays_legible(donation, cli):
     assert f"2 < b < {high}\n" in cli("show", result.path, "--strategy", "WSLS")[1]
     with warnings.catch_warnings(action="error"):
         figures = sweep.plot(result, format="svg", quiet=True)
-    assert f"minus {low}" in figures[0].read_text()
+    assert f"Δb = b - {low}" in figures[0].read_text("utf-8")
 
 
 def test_figures_of_an_earlier_result_are_pointed_out(donation, cli):

@@ -27,6 +27,12 @@ def _origin(axis: Axis) -> Fraction:
     return axis.low if (axis.high - axis.low) * 10**6 < abs(axis.low) else Fraction(0)
 
 
+def _offset(name: str, origin: Fraction) -> str:
+    typed = decimal(abs(origin), MAX_DIGITS + 1)
+    size = typed if Fraction(typed) == abs(origin) else abs(origin)
+    return f"Δ{name} = {name} {'-' if origin > 0 else '+'} {size}"
+
+
 class View:
     def __init__(self, contents: Contents, epsilon: object, strategy: Sequence[str] | None) -> None:
         self.contents = contents
@@ -119,9 +125,9 @@ class View:
         facts += [f"{name}\xa0=\xa0{spell(value)}" for name, value in job.fixed.items()]
         facts += [self.layer_title(self.layers[0]).replace(" ", "\xa0")] * (len(self.layers) == 1)
         width = int(figure.get_figwidth() * 13)
-        figure.suptitle(
-            f"{style.wrapped(subject, width)}\n{style.wrapped(', '.join(facts), width)}"
-        )
+        lines = [style.wrapped(subject, width), style.wrapped(", ".join(facts), width)]
+        lines += [_offset(*pair) for pair in zip(job.swept, self.origins, strict=True) if pair[1]]
+        figure.suptitle("\n".join(lines))
 
     def frame(self, axes: Axes, title: str = "", small: bool = False) -> None:
         """Limits and labels of a panel over the swept parameters."""
@@ -129,10 +135,8 @@ class View:
             self.job.swept, self.origins, self.ranges, "xy", strict=False
         ):
             label = self.job.game.parameter(name).label
-            text = name if small or label == name else style.wrapped(f"{label}, {name}", 44)
-            if origin:
-                typed = decimal(origin, MAX_DIGITS + 1)
-                text += f"\nminus {typed if Fraction(typed) == origin else origin}"
+            symbol = f"Δ{name}" if origin else name
+            text = symbol if small or label == name else style.wrapped(f"{label}, {symbol}", 44)
             axes.set(**{f"{along}lim": ends, f"{along}label": text})
             axes.locator_params(axis=along, nbins=3 if small else 5)  # type: ignore[arg-type]
         ticks = axes.xaxis.get_major_formatter().format_ticks(list(axes.get_xticks()))
