@@ -12,7 +12,7 @@ from typing import Any
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 
 from sweep.algebra.polynomial import Polynomial
-from sweep.algebra.text import rational
+from sweep.algebra.text import fraction, rational
 
 _ISOLATING_BITS = 256
 _precision_lock = threading.Lock()  # FLINT's working precision is global.
@@ -117,7 +117,7 @@ def approximate(number: Real) -> Fraction:
     """A rational number itself, and an irrational one to within 2^-255."""
     if isinstance(number, Root):
         return Fraction(_scaled(number, 256), 1 << 256)
-    return Fraction(int(number.p), int(number.q))
+    return fraction(number)
 
 
 def partition(numbers: Iterable[Real], side: tuple[fmpq, fmpq]) -> tuple[list[Real], list[fmpq]]:

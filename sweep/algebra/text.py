@@ -58,3 +58,7 @@ def read_terms(text: str, names: Sequence[str]) -> list[Term]:
 
 def rational(value: Fraction | int) -> fmpq:
     return fmpq(value.numerator, value.denominator)
+
+
+def fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))

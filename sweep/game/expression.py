@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from sweep.algebra.text import fraction, rational
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
 
@@ -41,7 +42,7 @@ def parse(expression: str, parameters: Sequence[str], where: str) -> Terms:
     polynomial = parser.sum(depth=0)
     parser.expect("")
     return tuple(
-        (tuple(map(int, exponents)), Fraction(int(coefficient.p), int(coefficient.q)))
+        (tuple(map(int, exponents)), fraction(coefficient))
         for exponents, coefficient in polynomial.terms()
     )
 
@@ -130,7 +131,7 @@ class _Parser:
             return inside
         if re.fullmatch(numbers.DECIMAL, token):
             value = numbers.number(token, self.where)
-            return self.ring.constant(fmpq(value.numerator, value.denominator))
+            return self.ring.constant(rational(value))
         if re.search("[²³⁴⁵⁶]", token) and words.match(token, self.parameters) is None:
             raise self.error(f"unknown symbol {words.quoted(token)}. Write a power as in x^2.")
         if re.fullmatch(NAME, token):

@@ -16,6 +16,7 @@ import numpy as np
 from flint import fmpq_poly, fmpz_mat, fmpz_poly
 from numpy.typing import NDArray
 
+from sweep.algebra.text import fraction
 from sweep.game.game import PayoffTable
 from sweep.game.strategies import StrategyClass
 from sweep.markov import noise
@@ -62,7 +63,7 @@ class Average:
 
         def expanded(polynomial: fmpz_poly) -> list[Fraction]:
             in_epsilon = fmpq_poly(polynomial.coeffs()[skipped : skipped + terms])(t)
-            return [Fraction(int(in_epsilon[n].p), int(in_epsilon[n].q)) for n in range(terms)]
+            return [fraction(in_epsilon[n]) for n in range(terms)]
 
         below = expanded(self.denominator)
         columns = []

@@ -70,8 +70,7 @@ def on_borders(
     view: View, regions: Iterable[Outline], places: Sequence[NDArray[np.intp]]
 ) -> NDArray[np.bool_]:
     """Which of these points of the view lie on a border curve, to within rounding."""
-    triples = zip(view.indices, places, view.job.axes, strict=True)
-    u, v = ((indices[place] + 0.5) / axis.points for indices, place, axis in triples)
+    u, v = (shares[place] for shares, place in zip(view.shares, places, strict=True))
     found = np.zeros(len(u), bool)
     for curve in {curve for outline in regions for curve in outline.curves}:
         coefficients = _rounded(curve, view.job.box)

@@ -65,6 +65,12 @@ class View:
         ]
 
     @cached_property
+    def shares(self) -> list[NDArray[np.float64]]:
+        """How far along each axis the points lie, from 0 to 1."""
+        pairs = zip(self.indices, self.job.axes, strict=True)
+        return [(indices + 0.5) / axis.points for indices, axis in pairs]
+
+    @cached_property
     def areas(self) -> NDArray[np.float64]:
         """(layer, row): the share of the grid where each strategy is an ESS."""
         shares = [self.contents.shares(layer) for layer in range(len(self.job.epsilons))]
@@ -186,10 +192,9 @@ class View:
     def image(self, axes: Axes, values: NDArray[Any], **options: Any) -> Any:
         """Draw a map, or for one swept parameter a curve."""
         if not self.is_map:
-            (low, high), shares = self.ranges[0], (self.indices[0] + 0.5) / self.job.axes[0].points
-            return axes.plot(
-                low + shares * (high - low), values, drawstyle="steps-mid", color=style.INK
-            )
+            low, high = self.ranges[0]
+            places = low + self.shares[0] * (high - low)
+            return axes.plot(places, values, drawstyle="steps-mid", color=style.INK)
         return axes.imshow(
             values.swapaxes(0, 1),
             origin="lower",
