@@ -1,4 +1,4 @@
-"""Exact phase diagrams of evolutionary stability in noisy repeated games.
+"""Exact maps of what is stable, and what evolves, in noisy repeated games.
 
 The names in `__all__` are the public interface. Submodules are internal.
 """
@@ -10,13 +10,13 @@ from sweep._version import __version__
 from sweep.errors import InputError, RunError, SweepError
 
 if TYPE_CHECKING:
-    from sweep.audit.point import explain
-    from sweep.audit.recheck import verify
-    from sweep.batch.pairs import pair_payoffs
-    from sweep.game.reader import load_game
-    from sweep.launch import run
-    from sweep.report.figures import plot
-    from sweep.store.result import Result, load
+    from sweep.commands.explain import explain
+    from sweep.commands.plot import plot
+    from sweep.commands.run import run
+    from sweep.commands.verify import verify
+    from sweep.model.game.reader import load_game
+    from sweep.payoffs.direct import pair_payoffs
+    from sweep.result import Result, load
 
 __all__ = [
     "InputError",
@@ -35,14 +35,14 @@ __all__ = [
 
 # Imported on first use, so that reading a result never pays for JAX or Matplotlib.
 _HOMES = {
-    "Result": "store.result",
-    "explain": "audit.point",
-    "load": "store.result",
-    "load_game": "game.reader",
-    "pair_payoffs": "batch.pairs",
-    "plot": "report.figures",
-    "run": "launch",
-    "verify": "audit.recheck",
+    "Result": "result",
+    "explain": "commands.explain",
+    "load": "result",
+    "load_game": "model.game.reader",
+    "pair_payoffs": "payoffs.direct",
+    "plot": "commands.plot",
+    "run": "commands.run",
+    "verify": "commands.verify",
 }
 
 

@@ -3,7 +3,9 @@
 import argparse
 import gc
 import io
+import json
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -15,18 +17,18 @@ from sweep.errors import InputError, SweepError
 
 
 def _init(name: str | None, force: bool) -> int:
-    from sweep import templates
+    from sweep.commands import init
 
     if name is None:
-        print(templates.listing())
+        print(init.listing())
     else:
-        path = templates.write_template(name, force)
+        path = init.write_template(name, force)
         print(f"Wrote {path}. Next: sweep run {path} --plot", file=sys.stderr)
     return 0
 
 
 def _run(**options: Any) -> int:
-    from sweep.launch import run
+    from sweep.commands.run import run
 
     outcome = run(**options)
     print(outcome if options["dry_run"] else getattr(outcome, "path", ""))
@@ -34,33 +36,32 @@ def _run(**options: Any) -> int:
 
 
 def _show(**options: Any) -> int:
-    from sweep.report.tables import show
+    from sweep.commands.show import show
 
     print(show(**options))
     return 0
 
 
 def _plot(**options: Any) -> int:
-    from sweep.report.figures import plot
+    from sweep.commands.plot import plot
 
     print(*plot(**options), sep="\n")
     return 0
 
 
-def _explain(format: str, **options: Any) -> int:
-    from sweep.audit.point import explain
-    from sweep.report.verdicts import explanation_text
+def _explain(format: str, device: str, **options: Any) -> int:
+    from sweep.commands.explain import answer, ask, explanation
 
-    print(explanation_text(explain(**options), format))
+    report = answer(question := ask(**options), device)
+    print(json.dumps(report, indent=2) if format == "json" else explanation(question, report))
     return 0
 
 
 def _verify(**options: Any) -> int:
-    from sweep.audit.recheck import verify
-    from sweep.report.verdicts import verification_text
+    from sweep.commands.verify import verification, verify
 
     report = verify(**options)
-    print(verification_text(report))
+    print(verification(report))
     return 0 if report["ok"] else 1
 
 
@@ -86,7 +87,7 @@ def _options() -> dict[str, dict[str, Any]]:
             "action": "append",
             "default": [],
             "metavar": "KEY=VALUE",
-            "help": "change a key of the config, as in grid.d.points=64; repeatable",
+            "help": "change a key, as in grid.d.points=64, or remove one with KEY=null; repeatable",
         },
         "--device": {
             "default": "auto",
@@ -109,7 +110,7 @@ def _options() -> dict[str, dict[str, Any]]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sweep",
-        description="Exact phase diagrams of evolutionary stability in noisy repeated games.",
+        description="Exact maps of what is stable, and what evolves, in noisy repeated games.",
         epilog="Start with: sweep init paper && sweep run paper.toml --plot",
         allow_abbrev=False,
     )
@@ -130,14 +131,14 @@ def _parser() -> argparse.ArgumentParser:
     option = command(_init, "write a bundled config here, or list them", "--force")
     option("name", nargs="?", metavar="NAME", help="the config to write as NAME.toml")
 
-    option = command(_run, "compute a phase diagram", "config --set --device --force --quiet")
+    option = command(_run, "compute a job's maps", "config --set --device --force --quiet")
     option("-o", "--output", metavar="FILE", help="default: results/<config name>.h5")
     option("--plot", action="store_true", help="draw the figures too")
     option("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     option("--dry-run", action="store_true", help="check the config and say how large the job is")
     option("--epsilon", type=_set_instead, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
 
-    summary = "list each ESS with its exact region, efficiency and payoff"
+    summary = "list what is stable, with exact regions and payoffs, and what evolves"
     command(_show, summary, "result --epsilon --strategy", "text json csv latex")
 
     option = command(
@@ -157,7 +158,7 @@ def _parser() -> argparse.ArgumentParser:
     option("--strategy", action=_Once, help="say why this strategy stands, or who invades it")
     option("--epsilon", action=_Once, help="the error rate (default: the config's first)")
 
-    summary = "recompute sampled grid points from all strategy pairs, and compare"
+    summary = "check every dataset of a result against fresh computations"
     option = command(_verify, summary, "result --epsilon --device --quiet")
     option(
         "--samples",
@@ -182,7 +183,10 @@ def _stop_on_signals(advice: str) -> None:
     def stop(number: int, frame: object) -> None:
         show_cursor = "\x1b[?25h" if sys.stderr.isatty() else ""
         os.write(2, f"{show_cursor}\nStopped by {signal.Signals(number).name}.{advice}\n".encode())
-        _leave(1)
+        # End by the signal itself, so that a shell's loop or a scheduler sees what happened.
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        _leave(128 + number)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
@@ -216,6 +220,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Collecting garbage while JAX is imported, and again at exit, costs a short job a tenth.
     gc.set_threshold(50_000)
+    if re.search(r"--device[= ]cpu\b", " ".join(sys.argv), re.IGNORECASE):
+        os.environ["JAX_PLATFORMS"] = "cpu"  # so that JAX does not even look at a GPU
     if status := execute(sys.argv[1:]):
         _leave(status)
     gc.freeze()

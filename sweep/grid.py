@@ -1,43 +1,101 @@
 """The grid of parameter values, and its tiles."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Context
 from fractions import Fraction
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+
+from sweep.arrays import Float, Indices, Reals
+
+LOG_DIGITS = 12
 
 Window = tuple[slice, ...]
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A swept parameter. Its grid points are the centres of equal cells."""
+    """A swept parameter. Its points are the centres of equal or geometric cells, or are listed.
+
+    Its side of the box runs from `low` to `high`, and includes them only if it is listed.
+    """
 
     name: str
     low: Fraction
     high: Fraction
     points: int
+    kind: Literal["linear", "log", "listed"] = "linear"
+    listed: tuple[Fraction, ...] = ()
 
-    def share(self, index: int) -> Fraction:
-        """How far along the axis a grid point lies, from 0 to 1."""
-        return Fraction(2 * index + 1, 2 * self.points)
+    @classmethod
+    def of_values(cls, name: str, values: Sequence[Fraction]) -> "Axis":
+        return cls(name, values[0], values[-1], len(values), "listed", tuple(values))
+
+    @cached_property
+    def _uneven(self) -> tuple[Fraction, ...]:
+        if self.kind == "listed":
+            return self.listed
+        wide, short = Context(prec=80), Context(prec=LOG_DIGITS)
+        low, high = (wide.divide(end.numerator, end.denominator) for end in (self.low, self.high))
+        half = wide.power(wide.divide(high, low), wide.divide(1, 2 * self.points))
+        edges = itertools.accumulate([low, *[half] * (2 * self.points - 1)], wide.multiply)
+        return tuple(Fraction(short.plus(centre)) for centre in itertools.islice(edges, 1, None, 2))
+
+    @cached_property
+    def side(self) -> tuple[Fraction, Fraction]:
+        """An open range that holds every point. For a list it reaches a little past the ends."""
+        if self.kind != "listed":
+            return self.low, self.high
+        ends = (self.high - self.low, abs(self.low), abs(self.high))
+        smallest = min((size for size in ends if size), default=Fraction(1))
+        reach = Fraction(1, 2 ** (20 + math.ceil(1 / smallest).bit_length()))
+        return self.low - reach, self.high + reach
 
     def value(self, index: int) -> Fraction:
-        return self.low + self.share(index) * (self.high - self.low)
+        if self.kind != "linear":
+            return self._uneven[index]
+        return self.low + Fraction(2 * index + 1, 2 * self.points) * (self.high - self.low)
 
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Float[Reals, " point"]:
         """Every grid point, correctly rounded."""
+        if self.kind != "linear":
+            return np.array(self._uneven, np.float64)
         first, step = self.value(0), (self.high - self.low) / self.points
         below = math.lcm(first.denominator, step.denominator)
         start, stride = int(first * below), int(step * below)
         return np.array([(start + n * stride) / below for n in range(self.points)])
 
-    def position(self, value: Fraction) -> Fraction:
-        """The inverse of `value`: a grid index, not rounded."""
-        return (value - self.low) / (self.high - self.low) * self.points - Fraction(1, 2)
+    def share(self, index: int) -> Fraction:
+        """How far along `side` a grid point lies, from 0 to 1."""
+        low, high = self.side
+        return (self.value(index) - low) / (high - low)
+
+    def shares(self, indices: Indices) -> Reals:
+        """`share`, correctly rounded."""
+        if self.kind == "linear":
+            return (indices + 0.5) / self.points
+        return np.array([self.share(index) for index in indices.tolist()], np.float64)
+
+    def between(self, low: Fraction, high: Fraction) -> range:
+        """The indices of the points from `low` to `high`, both included."""
+        every = range(self.points)
+        start = bisect.bisect_left(every, low, key=self.value)
+        return range(start, bisect.bisect_right(every, high, key=self.value))
+
+    def nearest(self, value: Fraction) -> int:
+        """The index of the nearest point, by ratio on a log axis. A tie goes upward."""
+        above = min(self.between(value, value).start, self.points - 1)
+        below = max(above - 1, 0)
+        lower, upper = self.value(below), self.value(above)
+        if self.kind == "log":
+            return below if value * value < lower * upper else above
+        return below if 2 * value < lower + upper else above
 
 
 def point_at(axes: Sequence[Axis], index: Iterable[int]) -> list[Fraction]:
@@ -46,7 +104,10 @@ def point_at(axes: Sequence[Axis], index: Iterable[int]) -> list[Fraction]:
 
 @dataclass(frozen=True)
 class Tiling:
-    """An array cut into equal blocks, numbered in row-major order. Those at the edge are short."""
+    """An array cut into equal blocks, numbered in row-major order. Those at the edge are short.
+
+    An array with no axis is one tile.
+    """
 
     shape: tuple[int, ...]
     block: tuple[int, ...]
@@ -76,7 +137,7 @@ class Tiling:
             for n, part, whole in zip(places, self.block, self.shape, strict=True)
         )
 
-    def covering(self, indices: Sequence[NDArray[np.int64]]) -> Iterator[int]:
+    def covering(self, indices: Sequence[Indices]) -> Iterator[int]:
         """The tiles that hold the outer product of these indices, one array per axis."""
         hit = (np.unique(along // part) for along, part in zip(indices, self.block, strict=True))
         for places in itertools.product(*hit):
@@ -85,3 +146,8 @@ class Tiling:
 
 def extent(window: Window) -> tuple[int, ...]:
     return tuple(part.stop - part.start for part in window)
+
+
+def indices_in(window: Window) -> list[Indices]:
+    """For each axis, the grid indices that a window covers."""
+    return [np.arange(part.start, part.stop) for part in window]

@@ -1,71 +1,51 @@
-"""The main job: catalogue of ESSs, label tiles, basins, file."""
+"""The list of analyses, and jobs that are read with it."""
 
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
-import jax
+from sweep.analysis.contents import Contents
+from sweep.analysis.protocol import Analysis
+from sweep.basins.analysis import Basins
+from sweep.config.job import Job
+from sweep.config.overrides import Overrides, overridden
+from sweep.config.reader import resolve
+from sweep.engine.reader import ResultFile
+from sweep.inputs.files import parse_toml
+from sweep.model.game.game import Game
+from sweep.model.game.reader import parse_game
+from sweep.payoffs.analysis import Payoffs
+from sweep.stability.analysis import Stability
 
-from sweep.batch import tasks
-from sweep.batch.assemble import Assembler
-from sweep.batch.checkpoint import Checkpoint
-from sweep.batch.cluster import connected
-from sweep.batch.devices import LocalWorkers, ThisThread, Workers, find_devices
-from sweep.batch.output import Workspace, already_holds, claimed, tidy_up
-from sweep.config.model import Job
-from sweep.progress import Progress
-from sweep.report.tables import summary
-from sweep.store.contents import Contents
-from sweep.store.writer import writing
+ANALYSES: tuple[type[Analysis], ...] = (
+    Stability,
+    Basins,
+    Payoffs,
+)
+"""In the order in which they are read, computed, written and reported."""
 
 
-def carry_out(
-    job: Job,
+def job_of(
+    config: Mapping[str, object] | str,
     source: str,
-    path: Path,
-    device: str,
-    scheduler: str | None,
-    force: bool,
-    progress: Progress,
-) -> None:
-    """Leave the job's result at `path`. Error messages call its config `source`."""
-    # With a scheduler, the choice of device is for the workers.
-    devices = find_devices(device if scheduler is None else "auto")
-    if not force and already_holds(path, job):
-        progress.say(f"{path} already holds this job; use --force to compute it again.")
-        tidy_up(path)
-        return
-    cluster = nullcontext() if scheduler is None else connected(scheduler, device, progress)
-    with claimed(path, progress) as workspace, cluster as remote, jax.default_device(devices[0]):
-        if force or not already_holds(path, job):  # another run may have ended meanwhile
-            _compute(job, source, workspace, remote, devices, progress)
-    progress.say(f"Wrote {path}: {summary(Contents(path))}")
+    folder: Path = Path(),
+    game: Game | None = None,
+    overrides: Overrides = (),
+) -> Job:
+    """From a config as a dict or as text. `game` stands in for the one of that name."""
+    table = parse_toml(config, source) if isinstance(config, str) else config
+    return resolve(overridden(table, overrides), source, folder, ANALYSES, game)
 
 
-def _compute(
-    job: Job,
-    source: str,
-    workspace: Workspace,
-    remote: Workers | None,
-    devices: Sequence[object],
-    progress: Progress,
-) -> None:
-    workers = remote or LocalWorkers(devices)
-    checkpoint = Checkpoint(workspace.folder, job, progress)
-    strategies = f"{job.strategies.size:,} {job.strategies.name} strategies"
-    progress.say(f"Sweeping the {strategies} of {job.game.name} on {workers.description}")
+def stored_job(file: ResultFile, overrides: Overrides = ()) -> Job:
+    if not {"config", "game"} <= set(file.tables):
+        raise file.damaged("its config or game is missing")
+    game = parse_game(file.tables["game"].item(), f"{file.path} (game)")
+    job = job_of(file.tables["config"].item(), str(file.path), game=game, overrides=overrides)
+    return replace(job, format_version=max(job.format_version, file.attributes["format_version"]))
 
-    # A search on this machine shows its own progress.
-    searches = tasks.catalogue_tasks(job, Progress(quiet=True) if remote else progress)
-    checkpoint.complete(searches, remote or ThisThread(devices[0]), "Catalogues", bar=bool(remote))
-    layers = [
-        tasks.layer_from(job, n, checkpoint.read(task.name)) for n, task in enumerate(searches)
-    ]
 
-    checkpoint.complete(tasks.simplex_tasks(layers, source), workers, "Simplex")
-    checkpoint.complete(tasks.label_tasks(layers), workers, "Label tiles")
-    checkpoint.complete(tasks.basin_tasks(layers), workers, "Basin tiles")
-
-    with writing(workspace.draft) as writer:
-        Assembler(layers, checkpoint, writer, progress).write(workers.description)
-    workspace.publish()
+def open_result(path: Path, tolerant: bool = False) -> Contents:
+    """If `tolerant`, a dataset that fails its digest is noted and not refused."""
+    file = ResultFile(path, tolerant)
+    return Contents(file, stored_job(file))

@@ -5,22 +5,23 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import jax
 import numpy as np
 
+from sweep import tuning
+from sweep.arrays import Int
+from sweep.cores import cores
 from sweep.errors import RunError
 
 BLOCK_SCALE_VARIABLE = "SWEEP_BLOCK_SCALE"
 
-# The first pass would remove the barriers of `stored` before fusion. The second splits every
-# operation across threads, which costs more than giving each thread whole blocks.
-_CPU_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
+Device = Any
+"""jax.Device, which type checkers cannot see."""
 
-# Once glibc has freed a block this large it keeps that much spare memory, instead of returning
-# every kernel call's buffers to the system and faulting them in again, which doubles the time.
-np.empty(30 * 2**20, np.uint8)
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
@@ -31,9 +32,12 @@ class Kernel:
 
     def __init__(self, function: Callable[..., object], static: Sequence[str] = ()) -> None:
         self.jitted = jax.jit(function, static_argnames=static)
-        self._for_cpu = jax.jit(function, static_argnames=static, compiler_options=_CPU_OPTIONS)
+        self._for_cpu = jax.jit(
+            function, static_argnames=static, compiler_options=tuning.CPU_COMPILER_OPTIONS
+        )
 
     def __call__(self, *arrays: object, **static: object) -> Any:
+        tuning.keep_spare_memory()
         jitted = self._for_cpu if current_device().platform == "cpu" else self.jitted
         try:
             with jax.enable_x64(True):
@@ -45,7 +49,7 @@ class Kernel:
                 f"the device {current_device()} ran out of memory. Set {BLOCK_SCALE_VARIABLE}="
                 f"{_block_scale() / 4:g} for smaller blocks, stop other programs that use it, or "
                 "run with --device cpu."
-            ) from None
+            ) from error
 
 
 def stored(value: _Value) -> _Value:
@@ -54,14 +58,16 @@ def stored(value: _Value) -> _Value:
     return kept
 
 
-def gathered(table: jax.Array, index: jax.Array) -> jax.Array:
+def gathered(table: jax.Array, index: Int[jax.Array, " lane"]) -> jax.Array:
     """Within a kernel: table[..., index], laid out with lanes adjacent in memory.
 
     Plain indexing would keep each lane's entries together, and later work would not vectorise.
     """
     rows = np.arange(0, table.size, table.shape[-1], dtype=np.int32).reshape(*table.shape[:-1], 1)
     return stored(
-        table.ravel().at[rows + index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        table.ravel()
+        .at[rows + index.reshape(*[1] * (table.ndim - 1), -1)]
+        .get(mode="promise_in_bounds", wrap_negative_indices=False)
     )
 
 
@@ -79,7 +85,7 @@ def on_device(array: object) -> Any:
         return jax.device_put(array)
 
 
-def current_device() -> Any:
+def current_device() -> Device:
     chosen = jax.default_device.value
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
@@ -103,8 +109,17 @@ def lanes(on_a_cpu: float) -> int:
 
 def threads() -> int:
     """How many threads keep the current device busy."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8) if current_device().platform == "cpu" else 2
+    return _threads.get() or (cores() if current_device().platform == "cpu" else 2)
+
+
+@contextmanager
+def sharing(count: int) -> Iterator[None]:
+    """Within this, the calling thread has only `count` threads' share of its device."""
+    token = _threads.set(count)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
 
 
 def _on_this_device(function: Callable[..., _Value]) -> Callable[..., _Value]:
@@ -130,6 +145,9 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
 def overlapped(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> Iterator[_Value]:
     """`map` for functions that call kernels: in order, with a few calls running at once."""
     there, count = _on_this_device(function), threads()
+    if count == 1:
+        yield from map(there, items)
+        return
     with ThreadPoolExecutor(count) as pool:
         running: deque[Future[_Value]] = deque()
         for item in items:

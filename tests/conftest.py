@@ -1,9 +1,15 @@
+import os
+
+# Before JAX is imported, here or in any process that a test starts.
+os.environ["JAX_NUMPY_DTYPE_PROMOTION"] = "strict"
+os.environ["JAX_NUMPY_RANK_PROMOTION"] = "raise"
+
 import pytest
-from helpers import CONFIGS, DONATION, EVERYTHING
 from hypothesis import settings
 
 import sweep
 from sweep.cli import execute
+from tests.helpers import CONFIGS, DONATION, EVERYTHING
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

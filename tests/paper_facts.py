@@ -2,7 +2,7 @@
 
 from fractions import Fraction as F
 
-from slow_solver import SlowGame
+from tests.slow_solver import SlowGame
 
 ACTIONS = ["CA", "CN", "SA", "SN"]
 ONE, D, D2, Q = (0, 0), (1, 0), (2, 0), (0, 1)

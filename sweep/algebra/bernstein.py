@@ -1,41 +1,67 @@
-"""Float bounds on polynomials over parts of the unit square.
+"""Bounds on polynomials over rectangles.
 
 Over a rectangle, a polynomial lies between the least and the greatest of its Bernstein
 coefficients.
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from flint import fmpq, fmpq_poly, fmpz_mat, fmpz_poly
+
+from sweep.algebra.polynomial import Box, Polynomial
+from sweep.algebra.text import fraction, rational
+from sweep.arrays import Float, Reals
 
 Span = tuple[Fraction, Fraction]
 
-ROUNDING = 2.0**-45
-"""Bounds the error of a value or Bernstein coefficient computed on the unit square, as a share of
-the summed sizes of the polynomial's coefficients. At degrees up to 6 in each variable no term
-meets more than 80 roundings of 2^-53, in any order of evaluation, and this allows 256."""
+
+def rounding(shape: Sequence[int]) -> float:
+    """Bounds the error of a value or Bernstein coefficient computed on the unit square.
+
+    It is a share of the summed sizes of the polynomial's coefficients, which have this shape. In
+    any order of evaluation, a term meets one rounding for each other term and four for each power.
+    """
+    return max(256, math.prod(shape) + 4 * sum(shape) + 16) * 2.0**-53
 
 
-def bernstein_weights(x: Span, y: Span, shape: tuple[int, ...]) -> NDArray[np.float64]:
+def bernstein_weights(x: Span, y: Span, shape: Sequence[int]) -> Float[Reals, "power control"]:
     """The matrix that takes flattened coefficients of `shape` to Bernstein coefficients."""
-    along_x, along_y = _along(*x, shape[0] - 1).T, _along(*y, shape[1] - 1).T
+    along_x, along_y = _along(*x, shape[0] - 1), _along(*y, shape[1] - 1)
     product = along_x[:, None, :, None] * along_y[None, :, None, :]
     return product.reshape(math.prod(shape), -1)
 
 
-@lru_cache(maxsize=2**12)
-def _along(low: Fraction, high: Fraction, degree: int) -> NDArray[np.float64]:
-    def coefficient(control: int, power: int) -> float:
-        ways = (
-            math.comb(control, n)
-            * math.comb(degree - control, power - n)
-            * high**n
-            * low ** (power - n)
-            for n in range(power + 1)
-        )
-        return float(sum(ways) / math.comb(degree, power))
+def steady_sign(polynomial: Polynomial, box: Box) -> int:
+    """The polynomial's sign if its Bernstein coefficients prove it one all over the box, else 0."""
+    along_x, along_y = (
+        _integral(fraction(low), fraction(high), degree)
+        for (low, high), degree in zip(box, polynomial.degrees, strict=True)
+    )
+    controls = (along_x.transpose() * polynomial.matrix * along_y).entries()
+    return (max(controls) > 0) - (min(controls) < 0)
 
-    return np.array([[coefficient(i, k) for k in range(degree + 1)] for i in range(degree + 1)])
+
+def _powers(low: Fraction, high: Fraction, degree: int) -> list[list[fmpq]]:
+    """[power][control]: each power's Bernstein coefficients, times the binomial coefficients."""
+    line, one = fmpq_poly([rational(low), rational(high)]), fmpz_poly([1, 1])
+    products = (line**power * one ** (degree - power) for power in range(degree + 1))
+    return [[product[n] for n in range(degree + 1)] for product in products]
+
+
+@lru_cache(maxsize=2**12)
+def _along(low: Fraction, high: Fraction, degree: int) -> Float[Reals, "power control"]:
+    ways = [math.comb(degree, control) for control in range(degree + 1)]
+    rows = _powers(low, high, degree)
+    return np.array(
+        [[fraction(x / n) for x, n in zip(row, ways, strict=True)] for row in rows], float
+    )
+
+
+@lru_cache(maxsize=2**10)
+def _integral(low: Fraction, high: Fraction, degree: int) -> fmpz_mat:
+    scale = math.lcm(low.denominator, high.denominator) ** degree
+    return fmpz_mat([[(value * scale).p for value in row] for row in _powers(low, high, degree)])

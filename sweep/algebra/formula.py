@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.reals import Point, rough_sign, sign_at
 from sweep.algebra.text import read_terms, write_terms
+from sweep.arrays import Bool, Flags, Int, Signs
+from sweep.grid import Axis
 
 
 class Inequality(NamedTuple):
@@ -45,6 +47,20 @@ class Outline(NamedTuple):
         return factors_of(chain(*chain(*self.inside, *self.outside)))
 
 
+def ends_of(axes: Sequence[Axis]) -> Formula:
+    """What keeps a point of `Box.of_axes` within the ends of the listed axes."""
+    return tuple(
+        (
+            Inequality(
+                Polynomial.of_fractions([((0, 0), -side * end), (power, Fraction(side))]), False
+            ),
+        )
+        for axis, power in zip(axes, [(1, 0), (0, 1)], strict=False)
+        if axis.kind == "listed"
+        for side, end in ((1, axis.low), (-1, axis.high))
+    )
+
+
 def negation(clause: Clause) -> Formula:
     return tuple((inequality.negated(),) for inequality in clause)
 
@@ -61,8 +77,8 @@ def may_hold(formula: Formula, point: Point) -> bool:
 
 
 def truth(
-    formula: Formula, signs: Mapping[Polynomial, NDArray[np.int8]], count: int
-) -> NDArray[np.bool_]:
+    formula: Formula, signs: Mapping[Polynomial, Int[Signs, " point"]], count: int
+) -> Bool[Flags, " point"]:
     """Whether the formula holds at each of `count` points, from the signs of its factors there."""
     every = np.ones(count, bool)
     for clause in formula:

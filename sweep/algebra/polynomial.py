@@ -10,10 +10,20 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
-from numpy.typing import NDArray
+from flint import (
+    fmpq,
+    fmpq_mat,
+    fmpq_mpoly,
+    fmpq_mpoly_ctx,
+    fmpq_poly,
+    fmpz_mat,
+    fmpz_mpoly,
+    fmpz_mpoly_ctx,
+    fmpz_poly,
+)
 
 from sweep.algebra.text import rational
+from sweep.arrays import Float, Reals
 from sweep.grid import Axis
 
 Exponents = tuple[int, int]
@@ -37,7 +47,7 @@ class Box(NamedTuple):
 
     @classmethod
     def of_axes(cls, axes: Sequence[Axis]) -> "Box":
-        return cls.of([(axis.low, axis.high) for axis in axes])
+        return cls.of([axis.side for axis in axes])
 
 
 def planar(exponents: Sequence[int]) -> Exponents:
@@ -59,6 +69,11 @@ class Polynomial:
         kept = sorted(((planar(e), c) for e, c in terms if c), key=lambda term: term[0][::-1])
         common = math.gcd(*(c for _, c in kept))
         return _shared(tuple((e, c // common) for e, c in kept))
+
+    @staticmethod
+    def of_fractions(terms: Sequence[tuple[Sequence[int], Fraction]]) -> "Polynomial":
+        scale = math.lcm(*(value.denominator for _, value in terms))
+        return Polynomial.of((exponents, int(value * scale)) for exponents, value in terms)
 
     @staticmethod
     def from_flint(polynomial: fmpz_mpoly | fmpq_mpoly) -> "Polynomial":
@@ -108,12 +123,17 @@ class Polynomial:
         return tuple(factor for factor, _ in self.factored[1])
 
     @cached_property
+    def matrix(self) -> fmpz_mat:
+        """[i, j] is the coefficient of x^i y^j."""
+        dense = fmpz_mat(self.degrees[0] + 1, self.degrees[1] + 1)
+        for exponents, coefficient in self.terms:
+            dense[exponents] = coefficient
+        return dense
+
+    @cached_property
     def columns(self) -> list[fmpz_poly]:
         """The coefficient of each power of y, as a polynomial in x."""
-        dense = [[0] * (self.degrees[0] + 1) for _ in range(self.degrees[1] + 1)]
-        for (i, j), coefficient in self.terms:
-            dense[j][i] = coefficient
-        return [fmpz_poly(column) for column in dense]
+        return [fmpz_poly(column) for column in self.matrix.transpose().tolist()]
 
     def at_x(self, x: fmpq) -> fmpq_poly:
         return fmpq_poly([column(x) for column in self.columns])
@@ -121,7 +141,7 @@ class Polynomial:
     def at_y(self, y: fmpq) -> fmpq_poly:
         return sum((fmpq_poly(column) * y**j for j, column in enumerate(self.columns)), fmpq_poly())
 
-    def on_unit_square(self, box: Box, degrees: Exponents) -> NDArray[np.float64]:
+    def on_unit_square(self, box: Box, degrees: Exponents) -> Float[Reals, "u v"]:
         return rounded(shifted(self.terms, box, degrees))
 
 
@@ -132,16 +152,20 @@ def shifted(
     terms: Iterable[tuple[Exponents, int | fmpq]], box: Box, degrees: Exponents
 ) -> list[list[fmpq]]:
     """Exact coefficients [i][j] of u^i v^j, where u and v run from 0 to 1 across the box."""
-    x, y = (fmpq_poly([low, high - low]) for low, high in box)
-    dense = [[fmpq(0)] * (degrees[1] + 1) for _ in range(degrees[0] + 1)]
-    for (m, n), coefficient in terms:
-        for i, along_x in enumerate((x**m).coeffs()):
-            for j, along_y in enumerate((y**n).coeffs()):
-                dense[i][j] += coefficient * along_x * along_y
-    return dense
+    dense = fmpq_mat(degrees[0] + 1, degrees[1] + 1)
+    for exponents, coefficient in terms:
+        dense[exponents] += coefficient
+    along_x, along_y = (_shift(*side, degree) for side, degree in zip(box, degrees, strict=True))
+    return (along_x.transpose() * dense * along_y).tolist()
 
 
-def rounded(exact: Sequence[Sequence[object]]) -> NDArray[np.float64]:
+@lru_cache(maxsize=2**8)
+def _shift(low: fmpq, high: fmpq, degree: int) -> fmpq_mat:
+    powers = (fmpq_poly([low, high - low]) ** power for power in range(degree + 1))
+    return fmpq_mat([[power[n] for n in range(degree + 1)] for power in powers])
+
+
+def rounded(exact: Sequence[Sequence[object]]) -> Reals:
     """Nested lists of shifted coefficients as floats, scaled so that the largest is 1.
 
     Shifting before rounding keeps a deep zoom free of cancellation.

@@ -1,7 +1,9 @@
 """Shortening a formula without changing the set of points it describes, borders included."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
+from sweep.algebra.bernstein import steady_sign
 from sweep.algebra.decide import satisfy
 from sweep.algebra.formula import FALSE, Clause, Formula, Inequality, negation
 from sweep.algebra.polynomial import RING, Box, Polynomial
@@ -16,6 +18,19 @@ def simplify(formula: Formula, box: Box) -> Formula:
     while (shorter := _shortened(clauses, box)) != clauses:
         clauses = _without_redundant(shorter, box)
     return tuple(clauses)
+
+
+@lru_cache(maxsize=2**12)
+def freed(polynomial: Polynomial, box: Box) -> Polynomial:
+    """With the same sign all over the box, but without the factors that plainly keep one sign."""
+    if steady := steady_sign(polynomial, box):
+        return Polynomial.of([((0, 0), steady)])
+    sign, factors = polynomial.factored
+    remainder = RING.constant(sign)
+    for factor, power in factors:
+        steady = steady_sign(factor, box)
+        remainder *= steady**power if steady else factor.flint ** (2 - power % 2)
+    return Polynomial.from_flint(remainder)
 
 
 def implies(clauses: Sequence[Clause], clause: Clause, box: Box) -> bool:

@@ -24,24 +24,39 @@ def assignments(given: Overrides, option: str) -> list[tuple[str, object]]:
 
 
 def overridden(config: Mapping[str, object], overrides: Overrides) -> Mapping[str, object]:
-    """A copy of `config` with each dotted key set."""
+    """A copy of `config` with each dotted key set, or removed if its value is None or `null`."""
     for key, value in assignments(overrides, "--set"):
         path = [part.strip().strip("\"'") for part in re.findall(r"\"[^\"]*\"|'[^']*'|[^.]+", key)]
         if not 0 < len(path) <= MAX_NESTING:
             raise InputError(f"--set: {words.quoted(key)} is not a key such as grid.d.points.")
-        config = _with(config, path, value)
+        if value == "":
+            raise InputError(f"--set {key}: the value is empty. To remove the key, give it null.")
+        config = _with(config, path, value, key)
     return config
 
 
 def _value(typed: str, where: str) -> object:
     """Lists, tables and quoted text are TOML. The rest stays text, which may spell a number."""
+    if typed == "null":
+        return None
     return parse_toml(f"value = {typed}", where)["value"] if typed[:1] in tuple("[{\"'") else typed
 
 
-def _with(table: Mapping[str, object], path: list[str], value: object) -> dict[str, object]:
+def _with(
+    table: Mapping[str, object], path: list[str], value: object, dotted: str
+) -> dict[str, object]:
     existing = [key for key in table if isinstance(key, str)]
     key = words.match(path[0], existing) or path[0]
+    if value is None and key not in table:
+        raise InputError(
+            f"--set {dotted}: there is no {words.quoted(key)} to remove. "
+            f"{words.suggest(key, existing)}"
+        )
     if len(path) > 1:
         inner = table.get(key)
-        value = _with(inner if isinstance(inner, Mapping) else {}, path[1:], value)
-    return {**table, key: value}
+        value = _with(inner if isinstance(inner, Mapping) else {}, path[1:], value, dotted)
+    return {
+        name: each
+        for name, each in {**table, key: value}.items()
+        if each is not None or name != key
+    }

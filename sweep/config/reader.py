@@ -1,228 +1,169 @@
 """Checking a config and resolving it into a Job."""
 
-import math
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from sweep.config.model import REGION_KEYS, BasinSettings, Job, NamedRegion
+from sweep.config import domain
+from sweep.config.axes import Grid, read_grid
+from sweep.config.job import Job, Variable, reserve
+from sweep.config.players import read_players
 from sweep.errors import InputError
-from sweep.game.game import Game, PayoffTable
-from sweep.game.reader import find_game
-from sweep.game.strategies import BY_INDEX, StrategyClass
-from sweep.grid import Axis
-from sweep.inputs import numbers, words
+from sweep.grid import point_at
+from sweep.inputs import words
 from sweep.inputs.section import Section
+from sweep.model.game.game import Game
+from sweep.model.game.reader import given_game
+from sweep.model.play import Play, Rate, Special, read_delta, read_rate
+
+if TYPE_CHECKING:
+    from sweep.analysis.protocol import Analysis
 
 MAX_LAYERS = 64
-MAX_AXIS_POINTS = 2**20
-MAX_GRID_POINTS = 2**32
-MAX_BASIN_POINTS = 2**22
-MAX_REGIONS = 256
-MAX_DIVISIONS = 1000
-MAX_SAMPLES = 2**18
-MAX_TENSOR_BYTES = 2**34
 
-_KEYS = ("game", "strategies", "epsilon", "grid", "names", "regions", "basins", "payoffs")
-_EPSILON_GOES = "list the error rates above the first [table], as in epsilon = [0, 0.01, 0.05]."
+_KEYS_OF_1 = ("game", "strategies", "epsilon", "grid", "names")
+_KEYS_SINCE = ("class", "delta", "informed")
+
+
+def _positive_rate(value: object, where: str) -> Fraction:
+    rate = read_rate(value, where)
+    if isinstance(rate, Special) or rate == 0:
+        raise InputError(
+            f'{where}: an axis holds positive error rates only. For 0 or "none", make layers: '
+            "list the error rates above the first [table], as in epsilon = [0, 0.01, 0.05]."
+        )
+    return rate
+
+
+PLAY_VARIABLES = {
+    "epsilon": Variable("error rate", _positive_rate, (Fraction(0), Fraction(1, 2))),
+    "delta": Variable("chance of another round", read_delta, (Fraction(0), Fraction(1))),
+}
 
 
 def resolve(
-    config: Mapping[str, object], source: str, folder: Path, game: Game | None = None
+    config: Mapping[str, object],
+    source: str,
+    folder: Path,
+    analyses: Sequence[type["Analysis"]],
+    game: Game | None = None,
 ) -> Job:
     """The job that `config` describes. A result brings its own `game`, in place of the name's."""
+    keys = [*_KEYS_OF_1, *_KEYS_SINCE, *(key for each in analyses for key in each.keys)]
     file = Section(config, source, is_file=True)
-    _check_placement(file)
-    file = file.keyed(_KEYS)
+    _check_placement(file, keys)
+    file = file.keyed(keys)
     named = file.required("game", '"crowdsourcing"')
-    if isinstance(named, Game):
-        game = named
-    elif game is None or named != game.name:
-        if not isinstance(named, str | Path):
-            raise file.error("game", f"expected a name or a path, found {words.quoted(named)}.")
-        game = find_game(str(named), folder, file.where("game"))
-    chosen = file.required("strategies", '"reactive"')
-    strategies = StrategyClass.named(game, chosen, file.where("strategies"))
-    epsilons = _epsilons(file, strategies)
-    axes, fixed = _grid(file.section("grid"), game)
-    names = _names(file.section("names"), strategies)
-    regions = _regions(file.section("regions"), strategies, names)
-    basins = None
-    if "basins" in file:
-        basins = _basins(file.section("basins"), strategies, axes, regions)
-    payoffs_epsilon = None
-    if "payoffs" in file:
-        payoffs = file.section("payoffs").keyed(("epsilon",))
-        typed = payoffs.values.get("epsilon", epsilons[0])
-        payoffs_epsilon = strategies.error_rate(typed, payoffs.where("epsilon"))
-    job = Job(strategies, epsilons, axes, fixed, names, regions, basins, payoffs_epsilon)
-    if payoffs_epsilon is not None:
-        check_tensor(job.table, strategies.size, strategies.size, file.where("payoffs"))
-    return job
+    if game is None or named != game.name:
+        game = given_game(file, folder)
+    variables = PLAY_VARIABLES | {k: v for each in analyses for k, v in each.variables.items()}
+    grid = read_grid(file.section("grid"), game, variables)
+    job = _model(file, game, grid)
+    pinned = {
+        name: variables[name].read(typed, file.where("grid", name))
+        for name, typed in grid.pinned.items()
+        if name not in PLAY_VARIABLES
+    }
+    job = replace(job, pinned=pinned)
+    for kind in analyses:
+        if (analysis := kind.read(file, job)) is not None:
+            job = replace(job, analyses=(*job.analyses, analysis))
+        elif used := set(kind.variables) & {*job.swept, *pinned} - set(game.parameters):
+            raise file.section("grid").error(
+                min(used), f"only [{kind.keys[0]}] uses it. Add that table, or remove this key."
+            )
+    return replace(job, format_version=1 if _accepted_by_1(file, job, grid) else 2)
 
 
-def _check_placement(file: Section) -> None:
+def _check_placement(file: Section, keys: Sequence[str]) -> None:
     """Name the mistakes that would otherwise pass for an unknown key."""
-    if "choices" in file and "game" not in file:
-        raise file.error(None, 'this is a game file. Name it in a config: game = "its path".')
-    for key in file.section("grid"):
-        if key == "epsilon":
-            raise file.section("grid").error(key, _EPSILON_GOES)
-        if key in file and key not in _KEYS:
-            raise file.error(key, f"a parameter goes under [grid]; with --set, write grid.{key}.")
-
-
-def check_tensor(table: PayoffTable, focal: int, opponents: int, where: str) -> None:
-    if (size := 8 * len(table.monomials) * focal * opponents) > MAX_TENSOR_BYTES:
-        raise InputError(
-            f"{where}: {focal:,} x {opponents:,} pairs take {size / 2**30:,.0f} GiB; "
-            f"the limit is {MAX_TENSOR_BYTES // 2**30} GiB. Ask sweep.pair_payoffs for subsets "
-            "with focal= and opponents= instead."
-        )
-
-
-def _epsilons(file: Section, strategies: StrategyClass) -> tuple[Fraction, ...]:
-    if isinstance(file.values.get("epsilon"), Mapping):
-        raise file.error("epsilon", f"takes no range; {_EPSILON_GOES}")
-    listed = file.items("epsilon") if "epsilon" in file else [0]
-    if not 0 < len(listed) <= MAX_LAYERS:
-        raise file.error("epsilon", f"lists {len(listed):,} rates; give 1 to {MAX_LAYERS}.")
-    rates = tuple(strategies.error_rate(rate, file.where("epsilon")) for rate in listed)
-    if len(set(map(float, rates))) < len(rates):
+    if ("choices" in file or "actions" in file) and "game" not in file:
         raise file.error(
+            None,
+            'this is a game file. Name it in a config, as in game = "its path", or put its keys '
+            "under [game].",
+        )
+    for key in file.section("grid"):
+        if key in file and key not in keys:
+            raise file.error(key, f"a parameter goes under [grid]; with --set, write grid.{key}.")
+    game = file.values.get("game")
+    for key in set(game if isinstance(game, Mapping) else ()) & set(keys) - {"payoffs"}:
+        raise file.section("game").error(key, "is a key of the job. Move it above [game].")
+
+
+def _model(file: Section, game: Game, grid: Grid) -> Job:
+    """The job before any analysis has read its keys."""
+    own = {*grid.pinned, *grid.binding.free} - set(game.parameters)
+    for name in own & set(file):
+        raise file.error(name, "stands under [grid] too. Remove one; with --set, give it null.")
+    if "delta" in file:
+        reserve(game, ["delta"], "discounting", file.where("delta"))
+    if "epsilon" in grid.binding.free:
+        reserve(game, ["layer"], "epsilon as an axis", file.where("grid", "epsilon"))
+
+    def holder(name: str) -> Section:
+        return replace(file.section("grid"), values=grid.pinned) if name in own else file
+
+    delta: Fraction | Special = Special.SWEPT
+    if "delta" not in own or "delta" in grid.pinned:
+        if isinstance(typed := holder("delta").values.get("delta", 1), Mapping | list | tuple):
+            raise file.error("delta", "takes one number here. To sweep it, put it under [grid].")
+        delta = read_delta(typed, holder("delta").where("delta"))
+    swept = "epsilon" in grid.binding.free
+    epsilons = (Special.SWEPT,) if swept else _epsilons(holder("epsilon"))
+    domain.check_expressions(game, grid.binding, grid.axes)
+    transitions = grid.binding.table(game.transitions)
+    vanishing = domain.check_transitions(game, transitions, grid.axes)
+    for axis in grid.axes:
+        if delta is Special.SWEPT and axis.name == "delta" and {0, 1} & set(axis.listed):
+            vanishing = "the list of delta holds 0 or 1"
+    strategies, names = read_players(file, game, transitions, discounted=delta != 1)
+    job = Job(strategies, epsilons, delta, grid.axes, grid.binding, names, grid.labels, file.source)
+    grid.binding.table(game.payoffs)  # which refuses too high a degree
+    for epsilon in epsilons:
+        check_play(job, job.play_with(epsilon), file.where("epsilon"))
+    return replace(job, vanishing=vanishing)
+
+
+def check_play(job: Job, play: Play, where: str) -> None:
+    """Refuse a kind of play that cannot be solved at the corners of the grid."""
+    corners = itertools.product(*((0, axis.points - 1) for axis in job.axes))
+    for each in {play.at(point_at(job.axes, corner)) for corner in corners}:
+        each.check(where)
+
+
+def _epsilons(holder: Section) -> tuple[Rate, ...]:
+    if isinstance(holder.values.get("epsilon"), Mapping):
+        raise holder.error(
+            "epsilon",
+            "takes no range here. To sweep it, put it under [grid]; for layers, list the rates, as "
+            "in epsilon = [0, 0.01, 0.05].",
+        )
+    listed = holder.items("epsilon") if "epsilon" in holder else [0]
+    if not 0 < len(listed) <= MAX_LAYERS:
+        raise holder.error("epsilon", f"lists {len(listed):,} rates; give 1 to {MAX_LAYERS}.")
+    rates = tuple(read_rate(rate, holder.where("epsilon")) for rate in listed)
+    if len({float(rate) if isinstance(rate, Fraction) else rate for rate in rates}) < len(rates):
+        raise holder.error(
             "epsilon", "lists a rate twice, or two that agree to 16 digits. Remove one."
         )
     return rates
 
 
-def _grid(grid: Section, game: Game) -> tuple[tuple[Axis, ...], dict[str, Fraction]]:
-    grid = grid.keyed(game.parameters, "parameter")
-    example = "{ min = 0, max = 1, points = 256 }"
-    for name in game.parameters:
-        if name not in grid:
-            raise grid.error(
-                name,
-                f"is neither swept nor fixed. Under [grid], add {name} = {example} or {name} = 1.",
-            )
-        if isinstance(grid.values[name], list | tuple):
-            raise grid.error(name, f"is a list. Give a range, such as {example}, or one number.")
-    swept = [name for name, value in grid.values.items() if isinstance(value, Mapping)]
-    if not 1 <= len(swept) <= 2:
-        raise grid.error(
-            None,
-            f"sweeps {len(swept)} parameters. Give one or two a range, such as {example}, and "
-            "each other one a number.",
-        )
-    axes = tuple(_axis(grid.section(name), name, game) for name in swept)
-    if (points := math.prod(axis.points for axis in axes)) > MAX_GRID_POINTS:
-        raise grid.error(
-            None, f"has {points:,} points; the limit is {MAX_GRID_POINTS:,}. Use fewer."
-        )
-    fixed = {
-        name: parameter_value(game, name, grid.values[name], grid.where(name))
-        for name in game.parameters
-        if name not in swept
-    }
-    return axes, fixed
-
-
-def parameter_value(game: Game, name: str, typed: object, where: str) -> Fraction:
-    return game.parameter(name).check(numbers.number(typed, where), where)
-
-
-def _axis(entry: Section, name: str, game: Game) -> Axis:
-    entry = entry.keyed(("min", "max", "points"))
-    low, high = (
-        parameter_value(game, name, entry.required(key, example), entry.where(key))
-        for key, example in (("min", "0"), ("max", "1"))
+def _accepted_by_1(file: Section, job: Job, grid: Grid) -> bool:
+    """Whether release 1.0 runs this config. Only then is its result in format 1."""
+    ranges = [each for each in file.section("grid").values.values() if isinstance(each, Mapping)]
+    return (
+        not any(key in file for key in _KEYS_SINCE)
+        and not (job.game.new_syntax or grid.pinned or job.binding.tied)
+        and isinstance(file.values["strategies"], str)
+        and Special.NONE not in job.epsilons
+        and 0 < len(ranges) == len(job.axes)
+        and set(job.swept) <= set(job.game.parameters)
+        and not any(words.match("scale", list(map(str, each))) for each in ranges)
+        and all(job.strategies.in_syntax_of_1(x, {}) for x in file.section("names").values.values())
+        and all(analysis.in_release_1 for analysis in job.analyses)
     )
-    if low >= high:
-        raise entry.error(
-            None,
-            f"the range from {numbers.spell(low)} to {numbers.spell(high)} is "
-            f"{'empty' if low == high else 'reversed'}. Make min less than max.",
-        )
-    typed = entry.required("points", "256")
-    return Axis(name, low, high, numbers.integer(typed, 1, MAX_AXIS_POINTS, entry.where("points")))
-
-
-def _names(table: Section, strategies: StrategyClass) -> dict[str, int]:
-    table = table.keyed()
-    named: dict[int, str] = {}
-    for name, actions in table.values.items():
-        if strategies.read(name) is not None or BY_INDEX.fullmatch(name):
-            raise table.error(
-                name, "this name reads as a strategy's actions or index. Choose another."
-            )
-        strategy = strategies.find(actions, {}, table.where(name))
-        if strategy in named:
-            raise table.error(
-                name, f"this strategy is already named {named[strategy]!r}. Keep one."
-            )
-        named[strategy] = name
-    return {name: strategy for strategy, name in named.items()}
-
-
-def _regions(
-    table: Section, strategies: StrategyClass, names: Mapping[str, int]
-) -> dict[str, NamedRegion]:
-    if len(table.values) > MAX_REGIONS:
-        raise table.error(None, f"has {len(table.values):,} entries; the limit is {MAX_REGIONS}.")
-    table = table.keyed()
-    regions = {}
-    for name in table:
-        entry = table.section(name).keyed(REGION_KEYS)
-        lists = [
-            tuple(strategies.find(typed, names, entry.where(key)) for typed in entry.items(key))
-            for key in REGION_KEYS
-        ]
-        if not any(lists):
-            raise entry.error(None, f"lists no strategy. Give one of {', '.join(REGION_KEYS)}.")
-        regions[name] = NamedRegion(*lists)
-    return regions
-
-
-def _basins(
-    table: Section,
-    strategies: StrategyClass,
-    axes: tuple[Axis, ...],
-    regions: Mapping[str, NamedRegion],
-) -> BasinSettings:
-    table = table.keyed(("epsilon", "divisions", "samples", "seed", "region", "simplex"))
-    if (points := math.prod(axis.points for axis in axes)) > MAX_BASIN_POINTS:
-        raise table.error(
-            None,
-            f"the grid has {points:,} points; with basins the limit is {MAX_BASIN_POINTS:,}. "
-            "Use fewer.",
-        )
-    epsilon = strategies.error_rate(table.values.get("epsilon", "0.001"), table.where("epsilon"))
-    if epsilon == 0:
-        raise table.error("epsilon", "the dynamics need a positive error rate, such as 0.001.")
-    region = simplex = None
-    if "region" in table:
-        region = words.choose(table.values["region"], regions, "region", table.where("region"))
-    if "simplex" in table:
-        simplex = _point(table.section("simplex"), axes)
-    return BasinSettings(
-        epsilon=epsilon,
-        divisions=table.integer("divisions", 3, MAX_DIVISIONS, default=200),
-        samples=table.integer("samples", 1, MAX_SAMPLES, default=4096),
-        seed=table.integer("seed", 0, 2**32 - 1, default=0),
-        region=region,
-        simplex=simplex,
-    )
-
-
-def _point(table: Section, axes: tuple[Axis, ...]) -> tuple[Fraction, ...]:
-    table = table.keyed([axis.name for axis in axes], "swept parameter")
-    point = []
-    for axis in axes:
-        value = numbers.number(table.required(axis.name, "0.5"), table.where(axis.name))
-        if not axis.low < value < axis.high:
-            raise table.error(
-                axis.name,
-                f"{numbers.spell(value)} is not inside the grid. Give a value between "
-                f"{numbers.spell(axis.low)} and {numbers.spell(axis.high)}.",
-            )
-        point.append(value)
-    return tuple(point)

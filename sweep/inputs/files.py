@@ -7,6 +7,9 @@ import tomllib
 from pathlib import Path
 
 from sweep.errors import InputError
+from sweep.inputs.words import quoted
+
+PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 256 * 1024
 MAX_NESTING = 16
@@ -33,6 +36,12 @@ _HINTS = (
     (r"^[^=\"']*[^\w\s.\-\[\]=\"'][^=]*=|^[^=\"']*[^\x00-\x7f]", "Put that key in quotes."),
     (r"=\s*[A-Za-z]", "Put text in quotes."),
 )
+
+
+def as_path(given: object, what: str) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in os.fsdecode(given):
+        raise InputError(f"{what}: expected a path, found {quoted(given)}.")
+    return Path(os.path.expanduser(given))  # Path's own raises for an unknown user.
 
 
 def with_suffix_hint(missing: Path) -> str:
@@ -99,5 +108,9 @@ def _hint(content: str, error: tomllib.TOMLDecodeError) -> str:
     line = lines[int(place[1]) - 1 if place else -1].strip()[:200]
     if not line:
         return ""
+    if re.match("Cannot (overwrite|declare|redefine|mutate)|Duplicate", str(error)):
+        quoted = re.search(r"key '(.*)' \(at", str(error))
+        key = quoted[1] if quoted else line.partition("=")[0].strip()
+        return f" The line reads {line!r}. {key} is given twice. Remove one."
     hints = (hint for pattern, hint in _HINTS if re.search(pattern, line))
     return f" The line reads {line!r}. {next(hints, 'Correct it and try again.')}"

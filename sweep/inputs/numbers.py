@@ -45,6 +45,13 @@ def number(value: object, where: str) -> Fraction:
     return exact
 
 
+def looks_like_number(typed: str) -> bool:
+    """Whether the text is a number, or a slip in typing one, and not a formula."""
+    return bool(
+        _NUMBER.fullmatch(typed.strip()) or re.fullmatch(r"[+-]?(nan|inf|[0-9.]+,.*)", typed)
+    )
+
+
 def integer(value: object, low: int, high: int, where: str) -> int:
     """A whole number from `low` to `high`."""
     exact = number(value, where)

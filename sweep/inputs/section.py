@@ -23,7 +23,7 @@ class Section:
 
     def where(self, *keys: str) -> str:
         dotted = ".".join(str(key)[:60] for key in (*self.path, *keys))
-        return f"{self.source}: {dotted}" if dotted else self.source
+        return ": ".join(filter(None, [self.source, dotted]))
 
     def error(self, key: str | None, message: str) -> InputError:
         return InputError(f"{self.where() if key is None else self.where(key)}: {message}")
@@ -61,10 +61,15 @@ class Section:
         value = self.values.get(key, [])
         if hasattr(value, "tolist"):  # a NumPy array or scalar in a config given as a dict
             value = value.tolist()
-        return list(value) if isinstance(value, list | tuple) else [value]
+        return list(value) if isinstance(value, list | tuple | range) else [value]
 
     def text(self, key: str, default: str) -> str:
         return words.text(self.values[key], self.where(key)) if key in self else default
+
+    def flag(self, key: str, default: bool) -> bool:
+        typed = self.values.get(key, default)
+        spelled = typed if isinstance(typed, str) else words.quoted(typed)
+        return words.choose(spelled, ("true", "false"), "value", self.where(key)) == "true"
 
     def number(self, key: str) -> Fraction | None:
         return numbers.number(self.values[key], self.where(key)) if key in self else None

@@ -24,8 +24,8 @@ QUESTIONS = {
     "one-axis": ({"c": 0.5}, "D C D D"),
     "paper": ({"d": 0.35, "q": 0.15}, "14"),
 }
-FUNCTIONS = "run load explain verify plot load_game pair_payoffs".split()
-METHODS = "grid ess efficient region basin at".split()
+FUNCTIONS = ["run", "load", "explain", "verify", "plot", "load_game", "pair_payoffs"]
+METHODS = ["grid", "ess", "efficient", "region", "basin", "at"]
 WRITER = {"package_version", "jax_version", "device", "digests"}
 
 
@@ -107,7 +107,9 @@ def functions():
         }
 
     game = sweep.load_game(FOLDER / "jobs" / "audit-game.toml")
-    some = sweep.pair_payoffs(game, "reactive", 0.01, focal=[5, "#77"], opponents=range(0, 4096, 999))
+    some = sweep.pair_payoffs(
+        game, "reactive", 0.01, focal=[5, "#77"], opponents=range(0, 4096, 999)
+    )
     return plain(
         {
             "functions": {name: arguments(getattr(sweep, name)) for name in FUNCTIONS},

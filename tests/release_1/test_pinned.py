@@ -1,6 +1,7 @@
 """Release 1.0 keeps working. A later release may add a key to a dict, but change or drop none."""
 
 import gzip
+import inspect
 import json
 
 import pytest
@@ -21,7 +22,7 @@ def assert_kept(was, now, where):
             assert_kept(*pair, f"{where}[{n}]")
     elif isinstance(was, float):
         assert now == pytest.approx(was, rel=1e-9, abs=1e-13, nan_ok=True), where
-    else:
+    elif was != repr(inspect.Parameter.empty):  # a required argument may gain a default
         assert (type(now), now) == (type(was), was), where
 
 

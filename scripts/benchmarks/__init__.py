@@ -1,0 +1,1 @@
+"""The groups of scripts/benchmark.py. Each module's GROUPS are functions of a Bench."""

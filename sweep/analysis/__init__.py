@@ -1,0 +1,1 @@
+"""What all analyses share: their protocol, a result's contents, and notation."""

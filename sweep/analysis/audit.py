@@ -1,0 +1,96 @@
+"""What `verify` hands each analysis."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from sweep.analysis.contents import Contents
+from sweep.arrays import Values
+from sweep.engine.checkpoint import Run
+from sweep.engine.writer import Chunks
+from sweep.grid import Tiling, Window, extent
+
+
+@dataclass
+class Audit:
+    contents: Contents
+    layers: list[int]
+    samples: int
+    random: np.random.Generator
+    run: Run
+    """For tasks, with a checkpoint that starts empty and is thrown away."""
+
+    def random_points(self, count: int) -> list[tuple[int, ...]]:
+        """Grid indices, each once."""
+        shape = [axis.points for axis in self.contents.job.axes]
+        if not shape:
+            return [()]
+        drawn = self.random.integers(shape, size=(count, len(shape))).tolist()
+        return list(dict.fromkeys(tuple(index) for index in drawn))
+
+
+class Comparison:
+    """Takes datasets as a writer would, and notes each that the file has otherwise.
+
+    Floats may differ by `tolerance`, since their last bits depend on the device. For the same
+    reason a dataset may have some `strays`, though no more than one entry in a thousand.
+    """
+
+    def __init__(
+        self, contents: Contents, tolerance: float = 0, strays: Mapping[str, int] | None = None
+    ) -> None:
+        self.faults: list[str] = []
+        self._file = contents.file
+        self._tolerance = tolerance
+        self._strays = strays or {}
+
+    def attributes(self, values: Mapping[str, object]) -> None:
+        for name, value in values.items():
+            if self._file.attributes.get(name) != value:
+                self.faults.append(f"the attribute {name!r} should be {value!r}")
+
+    def axis(self, name: str, values: ArrayLike, **attributes: object) -> None:
+        self.table(name, [name], values)
+
+    def table(self, name: str, axes: Sequence[str], values: ArrayLike) -> None:
+        self._agree(name, self._file.tables.get(name), np.asarray(values), ())
+
+    def array(
+        self,
+        name: str,
+        axes: Sequence[str],
+        tiling: Tiling,
+        dtype: DTypeLike,
+        chunks: Chunks,
+        *,
+        unwritten: float,
+        compress: bool = True,
+        attributes: Mapping[str, object] | None = None,
+    ) -> None:
+        stored = self._file.arrays.get(name)
+        if stored is None or stored.shape != tiling.shape:
+            self.faults.append(f"{name} is missing, or has not the shape {tiling.shape}")
+            return
+        with self._file.opened() as file:
+            for tile, values in chunks:
+                window = tiling.window(tile)
+                expected = np.broadcast_to(np.asarray(values), extent(window))
+                if not self._agree(name, file[name][window], expected, window):
+                    return
+
+    def _agree(self, name: str, stored: Values | None, expected: Values, window: Window) -> bool:
+        if stored is None or stored.shape != expected.shape:
+            self.faults.append(f"{name} is missing, or has not the shape {expected.shape}")
+            return False
+        same = np.asarray(stored == expected)
+        if expected.dtype.kind == "f" and stored.dtype.kind == "f":
+            same = np.isclose(stored, expected, rtol=0, atol=self._tolerance, equal_nan=True)
+        if (~same).sum() <= min(self._strays.get(name, 0), same.size // 1000):
+            return True
+        first = tuple(np.argwhere(~same)[0].tolist())
+        index = [n + part.start for n, part in zip(first, window, strict=True)] if window else first
+        found, right = (str(each[first])[:200] for each in (stored, expected))
+        self.faults.append(f"{name}{list(index)} is {found}, and should be {right}")
+        return False

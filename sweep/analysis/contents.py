@@ -1,0 +1,48 @@
+"""A result file together with the job that it holds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sweep.arrays import Indices, Values
+from sweep.config.job import Job
+from sweep.engine.reader import ResultFile, StoredArray
+from sweep.errors import InputError
+
+
+class Contents:
+    def __init__(self, file: ResultFile, job: Job) -> None:
+        self.file = file
+        self.job = job
+
+    def __getitem__(self, name: str) -> Values:
+        if name not in self.file.tables:
+            raise self.file.damaged(f"the dataset {name!r} is missing")
+        return self.file.tables[name]
+
+    def array(self, name: str, section: str = "grid") -> StoredArray:
+        if name not in self.file.arrays:
+            raise InputError(f"{self.file.path}: holds no {name!r}. Run its job with [{section}].")
+        return self.file.arrays[name]
+
+    def map(
+        self,
+        name: str,
+        leading: Sequence[int],
+        indices: Sequence[Indices],
+        lookup: Values | None = None,
+    ) -> Values:
+        """A large dataset at one index of each leading axis, and these along the grid's."""
+        picked = [*(np.array([n]) for n in leading), *indices]
+        return np.asarray(self.array(name).take(picked, lookup)[(0,) * len(leading)])
+
+    @property
+    def whole_grid(self) -> list[Indices]:
+        return [np.arange(axis.points) for axis in self.job.axes]
+
+    def layers(self, epsilon: object) -> list[int]:
+        """The layers with one error rate or a list of them; for None, every layer."""
+        rates = epsilon if isinstance(epsilon, list | tuple) else [epsilon]
+        if epsilon is None or not rates:
+            return list(range(len(self.job.epsilons)))
+        return list(dict.fromkeys(self.job.find_layer(rate, self.file.path) for rate in rates))

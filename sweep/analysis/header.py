@@ -1,0 +1,20 @@
+"""The datasets that every result has: its job and its axes."""
+
+import numpy as np
+
+from sweep.config.job import Job, rate_numbers
+from sweep.engine.writer import Sink
+
+
+def write_header(job: Job, sink: Sink) -> None:
+    texts = {"config": job.text, "game": job.game.text}
+    sink.attributes(texts)
+    for name, text in texts.items():
+        sink.table(name, [], text)
+    sink.axis(
+        job.layer_axis, np.arange(1) if "epsilon" in job.swept else rate_numbers(job.epsilons)
+    )
+    for axis in job.axes:
+        scale = {} if axis.kind == "linear" else {"scale": axis.kind}
+        sink.axis(axis.name, axis.values(), long_name=job.labels[axis.name], **scale)
+    sink.axis("action", job.game.actions)

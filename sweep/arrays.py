@@ -1,0 +1,30 @@
+"""Array types. A shape names the axes, as in Float[Reals, "pair node"] or Int[Array, "lane"]."""
+
+from typing import Any
+
+import numpy as np
+from jaxtyping import Bool, Float, Int, Shaped, UInt8
+from numpy.typing import NDArray
+
+__all__ = [
+    "Bool",
+    "Flags",
+    "Float",
+    "Indices",
+    "Int",
+    "Integers",
+    "Reals",
+    "Shaped",
+    "Signs",
+    "UInt8",
+    "Values",
+]
+
+Reals = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Signs = NDArray[np.int8]
+Integers = NDArray[np.object_]
+"""Python integers, of any length."""
+Values = NDArray[Any]
+"""Whatever a dataset or a task holds."""

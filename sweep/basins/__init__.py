@@ -1,0 +1,1 @@
+"""Which stable strategy replicator dynamics reach, from which starts."""

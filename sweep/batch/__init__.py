@@ -1,1 +1,0 @@
-"""Running a job in pieces: tasks, devices, checkpoints and clusters."""

@@ -1,0 +1,75 @@
+"""Carrying out a job: each analysis's tasks, and then the file."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import jax
+
+from sweep._version import __version__
+from sweep.analysis.header import write_header
+from sweep.commands.output import already_holds
+from sweep.commands.plan import seconds_for
+from sweep.config.job import Job
+from sweep.engine.checkpoint import Run
+from sweep.engine.cluster import connected
+from sweep.engine.devices import find_devices
+from sweep.engine.local import LocalWorkers
+from sweep.engine.tasks import Workers
+from sweep.engine.workspace import Workspace, claimed, tidy_up
+from sweep.engine.writer import writing
+from sweep.job import open_result
+from sweep.progress import Progress, duration
+
+_LONG_SECONDS = 600
+
+
+def carry_out(
+    job: Job, path: Path, device: str, scheduler: str | None, force: bool, progress: Progress
+) -> None:
+    """Leave the job's result at `path`."""
+    with workers_for(device, scheduler, progress) as workers:
+        if not force and already_holds(path, job):
+            progress.say(f"{path} already holds this job; use --force to compute it again.")
+            tidy_up(path)
+            return
+        with claimed(path, progress) as workspace:
+            if force or not already_holds(path, job):  # another run may have ended meanwhile
+                progress.say(
+                    f"Sweeping the {job.among} of {job.game.name} on {workers.description}"
+                )
+                if scheduler is None and (seconds := seconds_for(job)) > _LONG_SECONDS:
+                    progress.warn(
+                        f"This job may take {duration(seconds)} on these CPU cores. It can be "
+                        "stopped and resumed."
+                    )
+                _compute(job, workspace, workers, progress)
+    contents = open_result(path)
+    facts = filter(None, (analysis.summary(contents) for analysis in job.analyses))
+    progress.say(f"Wrote {path}: {'; '.join(facts) or 'nothing was searched'}.")
+
+
+@contextmanager
+def workers_for(device: str, scheduler: str | None, progress: Progress) -> Iterator[Workers]:
+    """With a scheduler, the choice of device is for its workers."""
+    devices = find_devices(device if scheduler is None else "cpu")
+    with jax.default_device(devices[0]):
+        if scheduler is None:
+            with closing(LocalWorkers(devices)) as local:
+                yield local
+        else:
+            with connected(scheduler, device, progress) as remote:
+                yield remote
+
+
+def _compute(job: Job, workspace: Workspace, workers: Workers, progress: Progress) -> None:
+    run = Run(workspace.folder, job.identity, workers, progress)
+    for analysis in job.analyses:
+        analysis.compute(job, run)
+    with writing(workspace.draft, job.format_version) as writer:
+        versions = {"package_version": __version__, "jax_version": jax.__version__}
+        writer.attributes(versions | {"device": workers.description})
+        write_header(job, writer)
+        for analysis in job.analyses:
+            analysis.write(job, run, writer)
+    workspace.publish()

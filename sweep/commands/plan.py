@@ -1,0 +1,73 @@
+"""How large a job is, without running it."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from sweep.commands.output import already_holds
+from sweep.config.job import Job, plain_value
+from sweep.cores import cores
+from sweep.errors import InputError
+from sweep.inputs.words import counted
+from sweep.progress import duration
+
+# Rough allowances, from the bundled configs on a CPU.
+_RUNTIME_BYTES = 600e6
+_FILE_BYTES = 100e3
+_TILE_OVERHEAD_BYTES = 4096
+_START_SECONDS = 1.5
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `dry_run=True` returns. Memory and disk are estimates in bytes, and so is the time."""
+
+    tiles: int
+    memory: int
+    disk: int
+    summary: str
+    seconds: float
+
+    def __str__(self) -> str:
+        return self.summary
+
+
+def seconds_for(job: Job) -> float:
+    return _START_SECONDS + sum(analysis.cost(job).seconds for analysis in job.analyses) / cores()
+
+
+def plan(job: Job, output: Path) -> Plan:
+    costs = {analysis.name: analysis.cost(job) for analysis in job.analyses}
+    tiles = {name: cost.tiles for name, cost in costs.items() if cost.tiles}
+    memory = _RUNTIME_BYTES + sum(cost.memory for cost in costs.values())
+    disk = _FILE_BYTES + sum(
+        cost.disk + _TILE_OVERHEAD_BYTES * cost.tiles for cost in costs.values()
+    )
+    sides, seconds = (
+        " x ".join(f"{axis.points:,} {axis.name}" for axis in job.axes),
+        seconds_for(job),
+    )
+    lines = {
+        "game": job.game.name,
+        "strategies": job.among.rpartition(" ")[0],
+        "epsilon": ", ".join(str(plain_value(each)) for each in job.epsilons),
+        "grid": f"{sides} = {job.points:,} points" if sides else "1 point",
+        "tiles": ", ".join(f"{count:,} for {kind}s" for kind, count in tiles.items()) or "0",
+        "time": f"about {duration(seconds)} on {counted(cores(), 'CPU core')}",
+        "memory": f"about {_size(memory)}",
+        "disk": f"about {_size(disk)}, checkpoint included",
+        "output": f"{output}{_found_at(output, job)}",
+    }
+    summary = "\n".join(f"{key:<11} {value}" for key, value in lines.items())
+    return Plan(sum(tiles.values()), int(memory), int(disk), summary, seconds)
+
+
+def _found_at(output: Path, job: Job) -> str:
+    try:
+        return " (already holds this job)" if already_holds(output, job) else ""
+    except InputError:
+        return " (something else is there; replacing it takes --force)"
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{math.ceil(count / 1e6)} MB"

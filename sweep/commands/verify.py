@@ -1,0 +1,60 @@
+"""Checking a result file against its digests and against fresh computations."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from sweep.analysis.audit import Audit, Comparison
+from sweep.analysis.header import write_header
+from sweep.analysis.notation import listing
+from sweep.analysis.protocol import Report
+from sweep.commands.batch import workers_for
+from sweep.engine.checkpoint import Run
+from sweep.inputs.files import PathLike, as_path
+from sweep.inputs.numbers import integer
+from sweep.job import open_result
+from sweep.progress import Progress
+
+
+def verify(
+    result: PathLike,
+    *,
+    epsilon: object = None,
+    samples: int = 16,
+    seed: int = 0,
+    device: str = "auto",
+    quiet: bool = False,
+) -> Report:
+    """Check every dataset of a result. What is dear is checked at `samples` points of each layer.
+
+    The returned "ok" is false if a value is wrong ("faults") or fails its digest ("altered").
+    """
+    contents, progress = open_result(as_path(result, "result"), tolerant=True), Progress(quiet)
+    samples = integer(samples, 0, 1000, "--samples")
+    random = np.random.default_rng(integer(seed, 0, 2**32 - 1, "--seed"))
+    job, layers, header = contents.job, contents.layers(epsilon), Comparison(contents)
+    contents.file.check_arrays()
+    write_header(job, header)
+    with tempfile.TemporaryDirectory() as folder, workers_for(device, None, progress) as workers:
+        run = Run(Path(folder), job.identity, workers, progress)
+        found = [
+            each.verify(Audit(contents, layers, samples, random, run)) for each in job.analyses
+        ]
+    faults = header.faults + [fault for each in found for fault in each.faults]
+    return {
+        "result": str(contents.file.path),
+        "ok": not (faults or contents.file.altered),
+        "altered": sorted(contents.file.altered),
+        "checked": [line for each in found for line in each.checked],
+        "faults": faults,
+    } | {key: value for each in found for key, value in each.report.items()}
+
+
+def verification(report: Report) -> str:
+    lines = [*report["checked"], *(f"  {fault}" for fault in report["faults"])]
+    if report["altered"]:
+        lines.append(
+            f"Changed since they were written (digest mismatch): {listing(report['altered'])}"
+        )
+    return "\n".join([*lines, f"{report['result']}: {'OK' if report['ok'] else 'FAILED'}"])

@@ -1,0 +1,152 @@
+"""The table [grid]: which names are swept, fixed or tied."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+from sweep.config.job import Variable
+from sweep.grid import LOG_DIGITS, Axis
+from sweep.inputs import numbers, words
+from sweep.inputs.section import Section
+from sweep.model.game import expression
+from sweep.model.game.game import Game
+from sweep.model.game.table import Binding
+
+MAX_AXIS_POINTS = 2**20
+MAX_UNEVEN_POINTS = 2**16
+MAX_GRID_POINTS = 2**32
+
+_RANGE = "{ min = 0, max = 1, points = 256 }"
+
+
+class Grid(NamedTuple):
+    axes: tuple[Axis, ...]
+    binding: Binding
+    labels: dict[str, str]
+    pinned: dict[str, object]
+    """What was typed for each variable that is not swept."""
+
+
+def read_grid(grid: Section, game: Game, variables: Mapping[str, Variable]) -> Grid:
+    # A game's own parameter wins, even in another letter case.
+    taken = {name.casefold() for name in game.parameters}
+    others = [name for name in variables if name not in taken or name in grid]
+    grid = grid.keyed(dict.fromkeys([*game.parameters, *others]), "parameter")
+    variables = {name: each for name, each in variables.items() if name not in game.parameters}
+    for name in game.parameters:
+        if name not in grid:
+            raise grid.error(
+                name,
+                f"is neither swept nor fixed. Under [grid], add {name} = {_RANGE} or {name} = 1.",
+            )
+    swept = [name for name in grid if _is_swept(grid.values[name])]
+    if len(swept) > 2:
+        raise grid.error(None, f"sweeps {len(swept)} parameters. Fix all but two with a number.")
+    axes = tuple(_axis(grid, name, game, variables.get(name)) for name in swept)
+    if (points := math.prod(axis.points for axis in axes)) > MAX_GRID_POINTS:
+        raise grid.error(
+            None, f"has {points:,} points; the limit is {MAX_GRID_POINTS:,}. Use fewer."
+        )
+    rest = {name: grid.values[name] for name in game.parameters if name not in swept}
+    tied = {
+        name: expression.parse(expression.as_text(typed, where), game.parameters, where)
+        for name, typed in rest.items()
+        if _is_tied(typed) and (where := grid.where(name))
+    }
+    fixed = {
+        name: parameter_value(game, name, typed, grid.where(name))
+        for name, typed in rest.items()
+        if name not in tied
+    }
+    inside = tuple((axis.low + axis.high) / 2 for axis in axes)
+    return Grid(
+        axes,
+        Binding(game.parameters, tuple(swept), fixed, tied, inside),
+        {name: (variables.get(name) or game.parameter(name)).label for name in swept},
+        {name: grid.values[name] for name in variables if name in grid and name not in swept},
+    )
+
+
+def parameter_value(game: Game, name: str, typed: object, where: str) -> Fraction:
+    return game.parameter(name).check(numbers.number(typed, where), where)
+
+
+def read_point(table: Section, axes: Sequence[Axis]) -> tuple[Fraction, ...]:
+    """A point of the box, such as { d = 0.35, q = 0.2 }."""
+    table = table.keyed([axis.name for axis in axes], "swept parameter")
+    return tuple(
+        within(axis, table.required(axis.name, "0.5"), table.where(axis.name)) for axis in axes
+    )
+
+
+def within(axis: Axis, typed: object, where: str) -> Fraction:
+    value = numbers.number(typed, where)
+    if axis.low < value < axis.high or value in axis.listed:
+        return value
+    raise Section({}, where).error(
+        None,
+        f"{numbers.spell(value)} is not inside the grid. Give a value between "
+        f"{numbers.spell(axis.low)} and {numbers.spell(axis.high)}.",
+    )
+
+
+def _is_swept(typed: object) -> bool:
+    return isinstance(typed, Mapping | list | tuple | range) or getattr(typed, "ndim", 0) > 0
+
+
+def _is_tied(typed: object) -> bool:
+    is_formula = isinstance(typed, str) and re.search(r"[^\W\d]|[-+*^(]", typed)
+    return bool(is_formula) and not numbers.looks_like_number(str(typed))
+
+
+def _axis(grid: Section, name: str, game: Game, variable: Variable | None) -> Axis:
+    def parameter(typed: object, where: str) -> Fraction:
+        return parameter_value(game, name, typed, where)
+
+    if not isinstance(grid.values[name], Mapping):
+        return _listed(grid, name, variable.read if variable else parameter)
+    entry = grid.section(name).keyed(("min", "max", "points", "scale"))
+    if variable and not variable.bounds:
+        raise entry.error(None, f"takes no range. List its values, as in {name} = [10, 50, 100].")
+    low, high = (
+        (numbers.number if variable else parameter)(entry.required(key, example), entry.where(key))
+        for key, example in (("min", "0"), ("max", "1"))
+    )
+    span = f"the range from {numbers.spell(low)} to {numbers.spell(high)}"
+    if low >= high:
+        fault = "empty" if low == high else "reversed"
+        raise entry.error(None, f"{span} is {fault}. Make min less than max.")
+    if variable and variable.bounds and not variable.bounds[0] <= low < high <= variable.bounds[1]:
+        least, most = map(numbers.spell, variable.bounds)
+        raise entry.error(None, f"{span} is too wide. Keep {name} from {least} to {most}.")
+    scale = entry.values.get("scale", "linear")
+    is_log = words.choose(scale, ("linear", "log"), "scale", entry.where("scale")) == "log"
+    most_points = MAX_UNEVEN_POINTS if is_log else MAX_AXIS_POINTS
+    points = numbers.integer(entry.required("points", "256"), 1, most_points, entry.where("points"))
+    if not is_log:
+        return Axis(name, low, high, points)
+    if low <= 0:
+        raise entry.error("min", "a log axis cannot reach or pass zero. Give a positive min.")
+    if high - low < low * points * Fraction(10) ** (2 - LOG_DIGITS):
+        raise entry.error(
+            None, f"{span} is too narrow for log points of {LOG_DIGITS} digits. Remove the scale."
+        )
+    return Axis(name, low, high, points, "log")
+
+
+def _listed(grid: Section, name: str, read: Callable[[object, str], Fraction]) -> Axis:
+    listed = grid.items(name)
+    if not 0 < len(listed) <= MAX_UNEVEN_POINTS:
+        raise grid.error(name, f"lists {len(listed):,} values; give 1 to {MAX_UNEVEN_POINTS:,}.")
+    values = [read(typed, grid.where(name)) for typed in listed]
+    for before, after in pairwise(values):
+        if before >= after:
+            raise grid.error(
+                name,
+                f"{numbers.spell(after)} comes after {numbers.spell(before)}. List the values in "
+                f"increasing order, each once, or give a range such as {_RANGE}.",
+            )
+    return Axis.of_values(name, values)

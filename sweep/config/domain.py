@@ -1,0 +1,84 @@
+"""Checking, exactly and over the whole box, that a game's expressions make sense there."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from sweep.algebra.decide import satisfy
+from sweep.algebra.formula import Inequality, ends_of
+from sweep.algebra.polynomial import Box, Polynomial
+from sweep.algebra.ratio import Ratio, Terms, to_terms
+from sweep.algebra.reals import approximate
+from sweep.algebra.text import decimal
+from sweep.errors import InputError
+from sweep.grid import Axis
+from sweep.inputs.words import quoted
+from sweep.model.game.game import Game
+from sweep.model.game.table import Binding, Table
+
+
+def check_expressions(game: Game, binding: Binding, axes: Sequence[Axis]) -> None:
+    """No divisor may be zero, and no tied parameter may leave the game's bounds."""
+    values, count = binding.values(), len(axes)
+    seen: set[Terms] = set()
+    for each in (*binding.tied.values(), *game.payoffs, *game.transitions):
+        for divisor in set(each.divisors) - seen:
+            seen.add(divisor)
+            above = _polynomial(Ratio.composed(divisor, values, count))
+            if place := _place(axes, Inequality(above, False), Inequality(-above, False)):
+                raise InputError(
+                    f"{each.where}: {quoted(each.text)} divides by zero{place}. Choose a grid "
+                    "that keeps clear of that."
+                )
+    for name, each in binding.tied.items():
+        value, parameter = values[game.parameters.index(name)], game.parameter(name)
+        for bound, side in ((parameter.low, -1), (parameter.high, 1)):
+            if bound is None:
+                continue
+            excess = (value - Ratio.constant(bound, count)) * Ratio.constant(side, count)
+            if place := _place(
+                axes, Inequality(_polynomial(Ratio.of(excess.above * excess.below)))
+            ):
+                raise InputError(
+                    f"{each.where}: {quoted(each.text)} leaves the game's bounds for "
+                    f"{name}{place}. Choose a grid that keeps it within them."
+                )
+
+
+def check_transitions(game: Game, table: Table, axes: Sequence[Axis]) -> str | None:
+    """Chances must be chances. Says where one of them is 0 that is not 0 everywhere."""
+    count, vanishing = game.environment_count, None
+    if not game.environments:
+        return None
+    for first in range(0, len(table.rows), count):
+        rows, entries = table.rows[first : first + count], game.transitions[first : first + count]
+        for row, entry in zip(rows, entries, strict=True):
+            chance = Polynomial.of_fractions(list(zip(table.monomials, row, strict=True)))
+            if any(row) and (zero := _place(axes, Inequality(-chance, False))):
+                if place := _place(axes, Inequality(-chance)):
+                    raise InputError(
+                        f"{entry.where}: the chance {quoted(entry.text)} is negative{place}. "
+                        "Keep every chance from 0 to 1."
+                    )
+                vanishing = f"the chance {quoted(entry.text)} of {entry.where} is 0{zero}"
+        total = {m: sum(column) for m, *column in zip(table.monomials, *rows, strict=True)}
+        if {m: value for m, value in total.items() if value} != dict(table.below):
+            given = " + ".join(entry.text for entry in entries if entry.above) or "0"
+            raise InputError(
+                f"{entries[0].where.removesuffix(f'.{game.environments[0]}')}: the chances "
+                f"{quoted(given)} do not sum to 1 all over the grid. Correct them."
+            )
+    return vanishing
+
+
+def _polynomial(value: Ratio) -> Polynomial:
+    return Polynomial.of_fractions(to_terms(value.above))
+
+
+def _place(axes: Sequence[Axis], *inequalities: Inequality) -> str | None:
+    """A place in the box where all of them hold, as words that follow a verb."""
+    point = satisfy((*ends_of(axes), *((each,) for each in inequalities)), (), Box.of_axes(axes))
+    if point is None:
+        return None
+    values: list[Fraction] = list(map(approximate, point))
+    named = (f"{axis.name} = {decimal(x, 6)}" for axis, x in zip(axes, values, strict=False))
+    return " at " + (", ".join(named) or "these values")

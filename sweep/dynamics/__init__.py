@@ -1,1 +1,0 @@
-"""Basins of attraction under replicator dynamics among coexisting ESSs."""

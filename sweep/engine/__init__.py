@@ -1,0 +1,1 @@
+"""Runs named, resumable tasks and stores named arrays. It knows no analysis."""

@@ -1,1 +1,0 @@
-"""Evolutionary stability: conditions, exact regions, efficiency and grid labels."""

@@ -1,0 +1,1 @@
+"""The model: what one strategy earns against another."""

@@ -1,0 +1,249 @@
+"""Payoff expressions, parsed into ratios of polynomials and never evaluated as code.
+
+sum     = product (("+" | "-") product)*
+product = signed (("*" | "/") signed | atom that is no number)*
+signed  = ("+" | "-") signed | atom (("^" | "**") signed)?
+atom    = number | parameter | "(" sum ")"
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from sweep.algebra.ratio import Ratio, Terms, ring, to_terms
+from sweep.errors import InputError
+from sweep.inputs import numbers, words
+
+MAX_LENGTH = 1000
+MAX_DEPTH = 32
+MAX_DEGREE = 6
+MAX_TERMS = 200
+MAX_EXPONENT = 100
+MAX_COEFFICIENT_DIGITS = 60
+
+NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(rf"{numbers.DECIMAL}|{NAME}|\*\*|\S")
+_TYPOGRAPHY = str.maketrans("\u2212\u00d7\u00b7", "-**")
+
+
+_MAY_CONTAIN = "only numbers, parameters, + - * /, whole powers with ^, and round brackets"
+
+
+@dataclass(frozen=True)
+class Expression:
+    """above / below, in the parameters that it was parsed with."""
+
+    above: Terms
+    below: Terms
+    divisors: tuple[Terms, ...]
+    """Whatever it divides by, even where that cancels."""
+    text: str = field(compare=False)
+    where: str = field(compare=False)
+    new_syntax: bool = field(compare=False)
+    """Whether release 1.0 would refuse it."""
+
+    @property
+    def uses(self) -> set[int]:
+        """The places of the parameters that it depends on."""
+        parts = (self.above, self.below, *self.divisors)
+        return {
+            n for terms in parts for exponents, _ in terms for n, e in enumerate(exponents) if e
+        }
+
+    def composed(self, values: Sequence[Ratio], variables: int) -> Ratio:
+        """Its value when the parameters are these ratios in `variables` other variables."""
+        above = Ratio.composed(self.above, values, variables)
+        if not self.divisors:
+            return above
+        if any(Ratio.composed(each, values, variables).above.is_zero() for each in self.divisors):
+            raise InputError(
+                f"{self.where}: {words.quoted(self.text)} divides by zero at these values of the "
+                "parameters. Choose others."
+            )
+        return above / Ratio.composed(self.below, values, variables)
+
+
+def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
+    """What `expression` spells, or an error that begins with `where`."""
+    if len(expression) > MAX_LENGTH:
+        raise InputError(
+            f"{where}: the expression has {len(expression):,} characters; "
+            f"the limit is {MAX_LENGTH:,}. Shorten it."
+        )
+    parser = _Parser(_TOKEN.findall(expression.translate(_TYPOGRAPHY)), parameters, where)
+    value = parser.sum(depth=0)
+    parser.expect("")
+    divisors = tuple(dict.fromkeys(parser.divisors))
+    new_syntax = parser.juxtaposed or bool(divisors)
+    return Expression(
+        to_terms(value.above), to_terms(value.below), divisors, expression, where, new_syntax
+    )
+
+
+def as_text(value: object, where: str) -> str:
+    """An expression as it is stored, from text or a number."""
+    if isinstance(value, list | tuple):
+        value = ", ".join(map(words.quoted, value))
+    elif not isinstance(value, str):
+        value = str(numbers.number(value, where))
+    if "," in value and "(" not in value.partition(",")[0].rpartition(")")[2]:
+        raise InputError(
+            f"{where}: {words.quoted(value)} holds a comma. If these are both players' payoffs, "
+            "give only the first: the game is symmetric. If it is a decimal comma, write a point."
+        )
+    return " ".join(value.split())
+
+
+def in_order(expressions: Mapping[str, Expression], names: Sequence[str]) -> list[str]:
+    """The keys, each after those that its expression uses."""
+    done: list[str] = []
+
+    def visit(name: str, path: list[str]) -> None:
+        if name in path:
+            cycle = " -> ".join([*path[path.index(name) :], name])
+            raise InputError(
+                f"{expressions[name].where}: the tied parameters form a cycle, {cycle}. "
+                "Give one of them a number or a range."
+            )
+        if name in expressions and name not in done:
+            for place in sorted(expressions[name].uses):
+                visit(names[place], [*path, name])
+            done.append(name)
+
+    for name in expressions:
+        visit(name, [])
+    return done
+
+
+class _Parser:
+    def __init__(self, tokens: list[str], parameters: Sequence[str], where: str) -> None:
+        self.tokens = ["", *reversed(tokens)]
+        self.parameters = parameters
+        self.where = where
+        self.divisors: list[Terms] = []
+        self.juxtaposed = False
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.where}: {message}")
+
+    def take(self, *wanted: str) -> str | None:
+        return self.tokens.pop() if self.tokens[-1] in wanted else None
+
+    def expect(self, closing: str) -> None:
+        if self.take(closing) is not None:
+            return
+        token = self.tokens[-1]
+        if token == "":
+            raise self.error("a bracket is never closed. Add the missing ')'.")
+        if token == ",":
+            raise self.error("unexpected ','. Write a decimal point, not a decimal comma.")
+        remedy = (
+            "Put an operator before it; this product needs its *."
+            if re.match(r"[\w.]", token)
+            else f"An expression may contain {_MAY_CONTAIN}."
+        )
+        raise self.error(f"unexpected {words.quoted(token)}. {remedy}")
+
+    def sum(self, depth: int) -> Ratio:
+        total = self.product(depth)
+        while operator := self.take("+", "-"):
+            term = self.product(depth)
+            total = self.checked(total + term if operator == "+" else total - term)
+        return total
+
+    def product(self, depth: int) -> Ratio:
+        total, operator = self.signed(depth), None
+        while operator := self.take("*", "/") or self.implied_product(operator):
+            factor = self.signed(depth)
+            if operator == "*":
+                total = self.checked(total * factor)
+                continue
+            if factor.above.is_zero():
+                raise self.error("division by zero. Correct the divisor.")
+            if not factor.above.is_constant():
+                self.divisors.append(to_terms(factor.above))
+            total = self.checked(total / factor)
+        return total
+
+    def implied_product(self, previous: str | None) -> str | None:
+        if not re.fullmatch(rf"{NAME}|\(", self.tokens[-1]):
+            return None
+        if previous == "/":
+            raise self.error(
+                "a product without * after a division is ambiguous: 1/2b may be b/2 or 1/(2b). "
+                "Add the * or brackets."
+            )
+        self.juxtaposed = True
+        return "*"
+
+    def signed(self, depth: int) -> Ratio:
+        if depth > MAX_DEPTH:
+            raise self.error(
+                f"the expression is nested {depth} or more deep; the limit is {MAX_DEPTH}. "
+                "Simplify it."
+            )
+        if sign := self.take("+", "-"):
+            value = self.signed(depth + 1)
+            return value if sign == "+" else -value
+        base = self.atom(depth)
+        return self.power(base, self.signed(depth + 1)) if self.take("^", "**") else base
+
+    def power(self, base: Ratio, exponent: Ratio) -> Ratio:
+        count = exponent.at([]) if exponent.is_constant else Fraction(-1)
+        if count.denominator != 1 or count < 0:
+            raise self.error("an exponent must be a whole number, 0 or more.")
+        self.check_degree(base.degree * int(count))
+        if count > MAX_EXPONENT:
+            raise self.error(f"the exponent {count} is past the limit of {MAX_EXPONENT}.")
+        total = Ratio.constant(1, len(self.parameters))
+        for _ in range(int(count)):
+            total = self.checked(total * base)
+        return total
+
+    def atom(self, depth: int) -> Ratio:
+        token = self.tokens.pop()
+        if token == "(":
+            inside = self.sum(depth + 1)
+            self.expect(")")
+            return inside
+        if re.fullmatch(numbers.DECIMAL, token):
+            return Ratio.constant(numbers.number(token, self.where), len(self.parameters))
+        if not re.fullmatch(NAME, token):
+            found = words.quoted(token) if token else "the end of the expression"
+            raise self.error(f"expected a number, a parameter or '(', found {found}.")
+        if (name := words.match(token, self.parameters)) is None:
+            raise self.error(f"unknown symbol {words.quoted(token)}. {self.remedy(token)}")
+        return Ratio.of(ring(len(self.parameters)).gen(self.parameters.index(name)))
+
+    def remedy(self, unknown: str) -> str:
+        if re.search("[²³⁴⁵⁶]", unknown):
+            return "Write a power as in x^2."
+        longest_first = sorted(self.parameters, key=len, reverse=True)
+        factors = re.findall("|".join(map(re.escape, longest_first)), unknown)
+        if "".join(factors) == unknown:
+            return f"Did you mean {'*'.join(factors)}?"
+        if self.tokens[-1] == "(":
+            return f"There are no functions: an expression may contain {_MAY_CONTAIN}."
+        if not self.parameters:
+            return f"Declare it under the game's [parameters], as in {unknown[:20]} = {{}}."
+        return words.suggest(unknown, self.parameters)
+
+    def check_degree(self, degree: int) -> None:
+        if degree > MAX_DEGREE:
+            raise self.error(f"the expression has degree {degree}; the limit is {MAX_DEGREE}.")
+
+    def checked(self, value: Ratio) -> Ratio:
+        """Applied to every intermediate result, so that none can grow out of hand."""
+        self.check_degree(value.degree)
+        for side in (value.above, value.below):
+            if len(side) > MAX_TERMS:
+                raise self.error(
+                    f"the expression has {len(side):,} terms; the limit is {MAX_TERMS}."
+                )
+            if any(max(abs(c.p), c.q) > 10**MAX_COEFFICIENT_DIGITS for c in side.coeffs()):
+                raise self.error(
+                    f"a coefficient is past the limit of {MAX_COEFFICIENT_DIGITS} digits. "
+                    "Rescale the payoffs."
+                )
+        return value

@@ -1,0 +1,72 @@
+"""The stage game: actions, signals, states, environments and payoffs."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from sweep.errors import InputError
+from sweep.inputs.numbers import spell
+from sweep.model.game.expression import Expression
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    label: str
+    low: Fraction | None
+    high: Fraction | None
+
+    def check(self, value: Fraction, where: str) -> Fraction:
+        """`value`, if the game's bounds allow it."""
+        if self.low is not None and value < self.low:
+            bound = f"at least {spell(self.low)}"
+        elif self.high is not None and value > self.high:
+            bound = f"at most {spell(self.high)}"
+        else:
+            return value
+        raise InputError(
+            f"{where}: {spell(value)} is outside the game's bounds. {self.name} must be {bound}."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    """A symmetric two-player game. Get one from `sweep.load_game`.
+
+    `name`, `actions`, `signals`, `states`, `environments` and `parameters` are public. A state is a
+    pair (own signal, opponent's signal). Only a stochastic game names environments.
+    """
+
+    name: str
+    actions: tuple[str, ...]
+    signals: tuple[str, ...]
+    states: tuple[tuple[str, str], ...]
+    environments: tuple[str, ...]
+    declared: tuple[Parameter, ...] = field(repr=False)
+    options: tuple[int, ...] = field(repr=False)
+    """The number of options in each choice."""
+    outcome: tuple[tuple[int, ...], ...] = field(repr=False)
+    """outcome[a][b] is the state that actions a and b lead to."""
+    payoffs: tuple[Expression, ...] = field(repr=False)
+    """For each environment and state, the environment varying slowest."""
+    transitions: tuple[Expression, ...] = field(repr=False)
+    """The chance for each environment, state and next environment."""
+    text: str = field(repr=False)
+    new_syntax: bool = field(repr=False)
+    """Whether release 1.0 would refuse it, as it was typed."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Game) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    @property
+    def environment_count(self) -> int:
+        return len(self.environments) or 1
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.declared)
+
+    def parameter(self, name: str) -> Parameter:
+        return self.declared[self.parameters.index(name)]

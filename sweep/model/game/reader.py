@@ -1,0 +1,266 @@
+"""Reading and checking game files."""
+
+import itertools
+import math
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import tomli_w
+
+from sweep.errors import InputError
+from sweep.inputs import numbers, words
+from sweep.inputs.files import parse_toml, read_text, with_suffix_hint
+from sweep.inputs.section import Section
+from sweep.model.game import cells, expression
+from sweep.model.game.expression import Expression
+from sweep.model.game.game import Game, Parameter
+from sweep.model.game.reserved import RESERVED_NAMES
+
+MAX_ACTIONS = 16
+MAX_PARAMETERS = 64
+MAX_ENVIRONMENTS = 16
+MAX_OPTION_LENGTH = 40
+
+_BUNDLED = Path(__file__).parent / "bundled"
+_KEYS_OF_1 = ("name", "choices", "signals", "parameters", "shows", "payoffs")
+_KEYS = (*_KEYS_OF_1, "actions", "environments", "transitions")
+_BUNDLED_IN_1 = ("crowdsourcing", "crowdsourcing-value", "donation", "two-by-two")
+
+GameLike = Game | str | os.PathLike[str] | Mapping[str, object]
+
+
+def load_game(game: GameLike) -> Game:
+    """Read a bundled game by name (such as "crowdsourcing"), a game file by path, or a dict."""
+    return given_game(Section({"game": game}, ""), Path())
+
+
+def given_game(holder: Section, folder: Path) -> Game:
+    """The game under the key `game`. A path counts from `folder`."""
+    game = holder.values["game"]
+    if isinstance(game, Game):
+        return game
+    if isinstance(game, Mapping):
+        return replace(_read(holder.section("game"), "game"), new_syntax=True)
+    if not isinstance(game, str | os.PathLike):
+        found = words.quoted(game)
+        raise holder.error("game", f"expected a name, a path or a table, found {found}.")
+    return _find(os.fspath(game), folder, holder.where("game"))
+
+
+def _find(name: str, folder: Path, where: str) -> Game:
+    """The bundled game of that name, or else the file at that path from `folder`."""
+    bundled = sorted(path.stem for path in _BUNDLED.glob("*.toml"))
+    found = words.match(name, bundled)
+    # A file that a job of release 1.0 named keeps its place before a game bundled since.
+    if found in _BUNDLED_IN_1 or (found and not os.path.isfile(folder / name.strip())):
+        path = _BUNDLED / f"{found}.toml"
+        return replace(
+            parse_game(read_text(path), str(path)), new_syntax=found not in _BUNDLED_IN_1
+        )
+    # A config written on Windows may spell its path with backslashes.
+    spellings = (name.strip(), name.strip().replace("\\", "/"))
+    paths = [folder / os.path.expanduser(spelling) for spelling in spellings]
+    for path in filter(os.path.isfile, paths):
+        return parse_game(read_text(path), str(path))
+    remedy = with_suffix_hint(paths[0]) or words.suggest(name, bundled)
+    raise InputError(
+        f"{where}: {words.quoted(name)} is neither a bundled game nor a file (looked for "
+        f"{str(paths[0])[:300]}). {remedy}"
+    )
+
+
+def parse_game(content: str, source: str) -> Game:
+    return _read(Section(parse_toml(content, source), source, is_file=True), Path(source).stem)
+
+
+def _read(file: Section, default_name: str) -> Game:
+    file = file.keyed(_KEYS)
+    name = words.text(file.values.get("name", default_name), file.where("name"))
+    choices = _choices(file)
+    joined = list(map("".join, itertools.product(*choices)))
+    actions = _distinct(file, "actions" if "actions" in file else "choices", "action", joined)
+    signals = _words(file, "signals", "signal") if "signals" in file else actions
+    shows = _shows(file, actions, signals)
+    reached = {(shows[a][b], shows[b][a]) for a in actions for b in actions}
+    states = tuple(state for state in itertools.product(signals, repeat=2) if state in reached)
+    parameters = _parameters(file.section("parameters").keyed())
+    names = tuple(parameter.name for parameter in parameters)
+    frame = cells.Frame(actions, signals, states, _environments(file), names)
+    payoffs, transitions, tables = _tables(file, frame)
+    tidy = {
+        "name": name,
+        "choices": choices,
+        "signals": signals,
+        "parameters": {parameter.name: _declaration(parameter) for parameter in parameters},
+        "shows": {
+            own: hidden
+            for own, row in shows.items()
+            if (hidden := {other: signal for other, signal in row.items() if signal != own})
+        },
+    }
+    return Game(
+        name=name,
+        actions=actions,
+        signals=signals,
+        states=states,
+        environments=frame.environments,
+        declared=parameters,
+        options=tuple(map(len, choices)),
+        outcome=tuple(
+            tuple(states.index((shows[a][b], shows[b][a])) for b in actions) for a in actions
+        ),
+        payoffs=tuple(payoffs),
+        transitions=tuple(transitions),
+        text=tomli_w.dumps(tidy | tables),
+        new_syntax=not parameters
+        or not set(file) <= set(_KEYS_OF_1)
+        or cells.is_matrix(file, "payoffs")
+        or any(each.new_syntax for each in payoffs),
+    )
+
+
+def _tables(
+    file: Section, frame: cells.Frame
+) -> tuple[list[Expression], list[Expression], dict[str, object]]:
+    """The payoffs, the transitions, and both as they are stored."""
+
+    def texts(table: Mapping[cells.State, Expression]) -> object:
+        return frame.nested({state: each.text for state, each in table.items()})
+
+    def chances(row: list[Expression]) -> dict[str, str]:
+        named = zip(frame.environments, row, strict=True)
+        return {name: each.text for name, each in named if each.above}
+
+    if not frame.environments:
+        table = cells.payoffs(file, "payoffs", frame)
+        stay = [frame.parsed(1, file.where())] * len(frame.states)
+        return list(table.values()), stay, {"payoffs": texts(table)}
+    holders = {
+        key: file.section(key).keyed(frame.environments, "environment")
+        for key in ("payoffs", "transitions")
+    }
+    paid = {name: cells.payoffs(holders["payoffs"], name, frame) for name in frame.environments}
+    moves = {
+        name: cells.transitions(holders["transitions"], name, frame) for name in frame.environments
+    }
+    stored: dict[str, object] = {
+        "environments": frame.environments,
+        "payoffs": {name: texts(table) for name, table in paid.items()},
+        "transitions": {
+            name: frame.nested({state: chances(row) for state, row in table.items()})
+            for name, table in moves.items()
+        },
+    }
+    return (
+        [each for table in paid.values() for each in table.values()],
+        [each for table in moves.values() for row in table.values() for each in row],
+        stored,
+    )
+
+
+def _environments(file: Section) -> tuple[str, ...]:
+    if "environments" not in file and "transitions" not in file:
+        return ()
+    file.required("environments", '["rich", "poor"]')
+    names = _words(file, "environments", "environment")
+    if not 2 <= len(names) <= MAX_ENVIRONMENTS:
+        raise file.error("environments", f"lists {len(names):,}; give 2 to {MAX_ENVIRONMENTS}.")
+    return names
+
+
+def _words(file: Section, key: str, kind: str) -> tuple[str, ...]:
+    return _distinct(file, key, kind, [_word(each, file.where(key)) for each in file.items(key)])
+
+
+def _word(value: object, where: str, longest: int = words.MAX_TEXT_LENGTH) -> str:
+    word = words.text(value, where, longest)
+    if re.search(r"[ ,]", word):
+        raise InputError(
+            f"{where}: {word!r} holds a space or a comma, which separate a strategy's actions. "
+            "Use - or _ instead."
+        )
+    return word
+
+
+def _distinct(file: Section, key: str, kind: str, names: Sequence[str]) -> tuple[str, ...]:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise file.error(key, f"duplicate {kind} {name!r}. Give each {kind} its own name.")
+    return tuple(names)
+
+
+def _choices(file: Section) -> list[list[str]]:
+    key, example = "choices", 'a list of choices, each with two or more options, as in [["C", "D"]]'
+    if "choices" not in file:
+        file.required("actions", '["C", "D"]')
+        key, example = "actions", 'a list of two or more actions, as in ["C", "D"]'
+    elif "actions" in file:
+        raise file.error("actions", "stands for a single choice. Give it or choices, not both.")
+    given = [file.items(key)] if key == "actions" else file.items(key)
+    listed = [choice for choice in given if isinstance(choice, list | tuple) and len(choice) >= 2]
+    if not listed or len(listed) < len(given):
+        raise file.error(key, f"give {example}.")
+    count = math.prod(map(len, listed))
+    if count > MAX_ACTIONS:
+        raise file.error(
+            key,
+            f"these make {words.quoted(count)} actions; the limit is {MAX_ACTIONS}. Remove some.",
+        )
+    return [
+        [_word(option, file.where(key), MAX_OPTION_LENGTH) for option in choice]
+        for choice in listed
+    ]
+
+
+def _shows(
+    file: Section, actions: Sequence[str], signals: Sequence[str]
+) -> dict[str, dict[str, str]]:
+    table = file.section("shows").keyed(actions, "action")
+    shows: dict[str, dict[str, str]] = {}
+    for own in actions:
+        row = table.section(own).keyed(actions, "action")
+        if own not in signals and len(row.values) < len(actions):
+            raise file.error(
+                "signals",
+                f"action {own!r} is not a signal. List it, or say under [shows] what it shows "
+                "against every action.",
+            )
+        shows[own] = {
+            other: words.choose(row.values[other], signals, "signal", row.where(other))
+            if other in row
+            else own
+            for other in actions
+        }
+    shown = {signal for row in shows.values() for signal in row.values()}
+    for signal in signals:
+        if signal not in shown:
+            raise file.error("signals", f"{signal!r} is never shown. List only those that are.")
+    return shows
+
+
+def _parameters(table: Section) -> tuple[Parameter, ...]:
+    if len(table.values) > MAX_PARAMETERS:
+        raise table.error(None, f"found {len(table.values):,}; the limit is {MAX_PARAMETERS}.")
+    parameters = []
+    for name in table:
+        if not (re.fullmatch(expression.NAME, name) and name[0].isalpha()):
+            raise table.error(name, "a name is a letter followed by letters, digits or _.")
+        if name in RESERVED_NAMES:
+            raise table.error(name, "collides with a dataset or keyword of results. Rename it.")
+        entry = table.section(name).keyed(("label", "min", "max"))
+        low, high = entry.number("min"), entry.number("max")
+        if low is not None and high is not None and low >= high:
+            raise entry.error("min", "must be less than max.")
+        parameters.append(Parameter(name, entry.text("label", default=name), low, high))
+    return tuple(parameters)
+
+
+def _declaration(parameter: Parameter) -> dict[str, object]:
+    bounds: dict[str, Fraction | None] = {"min": parameter.low, "max": parameter.high}
+    given = {key: numbers.plain(value) for key, value in bounds.items() if value is not None}
+    return {"label": parameter.label, **given}

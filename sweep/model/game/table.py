@@ -1,0 +1,140 @@
+"""A game's expressions as coefficients of monomials, once its parameters are bound."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+import numpy as np
+
+from sweep.algebra import ratio
+from sweep.algebra.ratio import Ratio, Terms
+from sweep.algebra.text import monomial_text, rational, write_terms
+from sweep.arrays import Float, Reals
+from sweep.errors import InputError
+from sweep.model.game.expression import Expression, in_order
+
+MAX_TABLE_DEGREE = 12
+
+Exponents = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of coefficients. A row's value is the sum of coefficient times monomial, over `below`.
+
+    `below` is positive in the box, so the rows alone decide which of two values is greater.
+    """
+
+    parameters: tuple[str, ...]
+    monomials: tuple[Exponents, ...]
+    rows: tuple[tuple[Fraction, ...], ...]
+    below: Terms
+
+    @property
+    def divides(self) -> bool:
+        return any(any(exponents) for exponents, _ in self.below)
+
+    @property
+    def varies(self) -> bool:
+        """Whether any value depends on the point."""
+        return self.divides or any(map(any, self.monomials))
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether all rows are the same. If they are payoffs, all strategies then tie."""
+        return len(set(self.rows)) == 1
+
+    @property
+    def monomial_names(self) -> list[str]:
+        over = f"/({write_terms(self.below, self.parameters)})" if self.divides else ""
+        return [monomial_text(exponents, self.parameters) + over for exponents in self.monomials]
+
+    @property
+    def coefficients(self) -> Float[Reals, "row monomial"]:
+        return np.array(self.rows, np.float64)
+
+    def completed(self) -> "Table":
+        """The same values over a list of monomials that holds every divisor of each."""
+        ranges = ([range(power + 1) for power in exponents] for exponents in self.monomials)
+        divisors = {divisor for powers in ranges for divisor in itertools.product(*powers)}
+        rows = [dict(zip(self.monomials, row, strict=True)) for row in self.rows]
+        return _table(self.parameters, divisors, rows, self.below)
+
+    def monomials_at(self, point: Sequence[Fraction]) -> list[Fraction]:
+        """What each coefficient is multiplied by at a point, with the division done."""
+        if (below := ratio.value_at(self.below, point)) == 0:
+            raise InputError("a payoff divides by zero at this point. Choose another.")
+        return [ratio.monomial_at(point, exponents) / below for exponents in self.monomials]
+
+    def at(self, point: Sequence[Fraction]) -> "Table":
+        """The values at a point, as a table with no parameters."""
+        weights = self.monomials_at(point)
+        rows = [sum(x * y for x, y in zip(row, weights, strict=True)) for row in self.rows]
+        return Table((), ((),), tuple((Fraction(row),) for row in rows), (((), Fraction(1)),))
+
+
+def _table(
+    parameters: tuple[str, ...],
+    used: set[Exponents],
+    rows: list[dict[Exponents, Fraction]],
+    below: Terms,
+) -> Table:
+    monomials = tuple(sorted(used, key=lambda exponents: exponents[::-1]))
+    dense = tuple(tuple(row.get(kept, Fraction(0)) for kept in monomials) for row in rows)
+    return Table(parameters, monomials, dense, below)
+
+
+@dataclass(frozen=True)
+class Binding:
+    """What each of a game's parameters is: free, fixed, or tied to the others.
+
+    `free` may also name variables that the game does not know, such as epsilon.
+    """
+
+    parameters: tuple[str, ...]
+    free: tuple[str, ...]
+    fixed: Mapping[str, Fraction] = field(default_factory=dict)
+    tied: Mapping[str, Expression] = field(default_factory=dict)
+    inside: tuple[Fraction, ...] | None = None
+    """A point of the box, if there is one."""
+
+    def values(self) -> list[Ratio]:
+        """Each parameter as a function of the free variables."""
+        count = len(self.free)
+        known = {name: Ratio.constant(self.fixed.get(name, 0), count) for name in self.parameters}
+        known |= {name: Ratio.of(ratio.ring(count).gen(n)) for n, name in enumerate(self.free)}
+        for name in in_order(self.tied, self.parameters):
+            value = self.tied[name].composed([known[each] for each in self.parameters], count)
+            known[name] = _checked(value, self.tied[name])
+        return [known[name] for name in self.parameters]
+
+    def with_fixed(self, values: Mapping[str, Fraction]) -> "Binding":
+        """The same, but for these parameters. Tied ones follow, unless they are given too."""
+        tied = {name: each for name, each in self.tied.items() if name not in values}
+        return replace(self, fixed={**self.fixed, **values}, tied=tied)
+
+    def table(self, expressions: Sequence[Expression]) -> Table:
+        count, values = len(self.free), self.values()
+        ratios = {each: each.composed(values, count) for each in dict.fromkeys(expressions)}
+        below = ratio.ring(count).constant(1)
+        for each, value in ratios.items():
+            common = Ratio.of(ratio.common_denominator([Ratio(below, below), value], count))
+            below = _checked(common, each).above
+        if self.inside and below(*map(rational, self.inside)) < 0:
+            below = -below
+        above = {
+            each: dict(ratio.to_terms(_checked(value * Ratio.of(below), each).above))
+            for each, value in ratios.items()
+        }
+        used = {(0,) * count, *itertools.chain(*above.values())}
+        return _table(self.free, used, [above[each] for each in expressions], ratio.to_terms(below))
+
+
+def _checked(value: Ratio, source: Expression) -> Ratio:
+    if value.degree > MAX_TABLE_DEGREE:
+        raise InputError(
+            f"{source.where}: with tied parameters filled in and over a common denominator, this "
+            f"has degree {value.degree}; the limit is {MAX_TABLE_DEGREE}. Simplify the game."
+        )
+    return value

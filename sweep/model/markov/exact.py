@@ -1,0 +1,236 @@
+"""Exact solutions of single chains."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpz_mat, fmpz_mpoly
+
+from sweep.algebra import ratio
+from sweep.algebra.polynomial import Exponents, largest_exponents, planar
+from sweep.algebra.ratio import Ratio
+from sweep.arrays import Integers, Shaped
+from sweep.model.game.table import Table
+from sweep.model.markov import averages, noise
+from sweep.model.markov.averages import RING, Average, Lead
+from sweep.model.markov.packing import Packing, round_degrees
+from sweep.model.play import Play, integer_rows
+from sweep.model.strategies.layout import reachable
+from sweep.model.strategies.sets import StrategyClass
+
+Intention = tuple[tuple[int, int], ...]
+"""The weight of each a * actions + b that a pair may mean to play at a node."""
+Plan = tuple[tuple[int, Intention], ...]
+"""The nodes that a pair can reach, each with its intention."""
+
+
+class _Solution(NamedTuple):
+    packing: Packing
+    kind_of: dict[int, int]
+    determinant: int
+    unknowns: list[list[int]]
+    """Times the determinant: total weight times the average, then relative values from kind 1."""
+
+
+class ExactChains:
+    """Averages of rewards that are given as integers over `scale`."""
+
+    def __init__(
+        self, play: Play, rewards: Shaped[Integers, "environment a b column power"], scale: int
+    ) -> None:
+        self.play = play
+        self._rewards = rewards
+        self._scale = scale
+        self._actions = len(play.game.actions)
+        self._packings = cache(lambda *room: Packing(play, rewards, *room))
+        self._is_packed = any(round_degrees(play))
+        self._entries = cache(self._integer_entries)
+        self.average_of = lru_cache(maxsize=2**12 if play.visits_all else 2**17)(self._average)
+
+    @classmethod
+    def of_actions(cls, play: Play) -> "ExactChains":
+        """How often the focal player plays each action, slips included."""
+        played = noise.action_weights(play.game).astype(object)
+        return cls(play, np.array([played] * play.game.environment_count), 1)
+
+    def average(self, focal: int, opponent: int) -> Average:
+        return self.average_of(self.plan(focal, opponent))
+
+    def series(self, value: Ratio, terms: int) -> list[Ratio]:
+        """The coefficient of each power of epsilon. Outside the limit, the first is the value."""
+        return averages.series(value, noise.slip_scale(self.play.game), terms)
+
+    def plan(self, focal: int, opponent: int) -> Plan:
+        strategies, layout = self.play.strategies, self.play.layout
+        intentions: list[Intention]
+        if isinstance(strategies, StrategyClass):
+            intentions = [((pair, 1),) for pair in strategies.intentions(focal, opponent).tolist()]
+        else:
+            own, other = self._entries(focal), self._entries(opponent)
+            intentions = [
+                tuple((a * self._actions + b, p * q) for a, p in own[i] for b, q in other[j])
+                for i, j in zip(layout.focal_sees, layout.opponent_sees, strict=True)
+            ]
+        if self.play.visits_all:
+            return tuple(enumerate(intentions))
+        nodes = reachable(
+            [0], lambda node: (n for pair, _ in intentions[node] for n in self.exits[node][pair])
+        )
+        return tuple((node, intentions[node]) for node in nodes)
+
+    @cached_property
+    def exits(self) -> list[list[list[int]]]:
+        """[node][a * actions + b]: the nodes that can follow."""
+        moves = self._packing(1, 1).moves
+        return [
+            [[after for after, weight in enumerate(row) if weight] for row in moves[outlook]]
+            for outlook in self.play.layout.outlooks
+        ]
+
+    def _integer_entries(self, strategy: int) -> list[list[tuple[int, int]]]:
+        entries = []
+        for entry in self.play.strategies.rule(strategy):
+            scale = math.lcm(*(chance.denominator for chance in entry))
+            entries.append([(n, int(chance * scale)) for n, chance in enumerate(entry) if chance])
+        return entries
+
+    def _packing(self, size: int, scale: int) -> Packing:
+        room = size, -(-(scale - 1).bit_length() // 4) * 4
+        return self._packings(*(room if self._is_packed else (1, 0)))
+
+    def _average(self, plan: Plan) -> Average:
+        packing, _, determinant, unknowns = self._solve(plan)
+        below = packing.unpack(determinant) * packing.unpack(packing.noise_total) * self._scale
+        return Average(tuple(map(packing.unpack, unknowns[0])), below)
+
+    def _solve(self, plan: Plan) -> _Solution:
+        """Solve value + average = reward + next value, with the first value set to 0."""
+        # Nodes of one kind have the same outlook and intention, so one unknown serves them.
+        layout = self.play.layout
+        kinds: dict[tuple[int, Intention], int] = {}
+        kind_of = {
+            node: kinds.setdefault((layout.outlooks[node], intention), len(kinds))
+            for node, intention in plan
+        }
+        size, scales = len(kinds), [sum(share for _, share in each) for _, each in kinds]
+        packing = self._packing(size, max(scales))
+        rows = []
+        for kind, (outlook, intention) in enumerate(kinds):
+            paid = packing.rewards[layout.places[outlook].environment]
+            row = [0] * (size + len(paid[0]))
+            row[kind] = packing.total * scales[kind]
+            for pair, share in intention:
+                for after, weight in enumerate(packing.moves[outlook][pair]):
+                    if weight:
+                        row[kind_of[after]] -= weight * share
+                for column, reward in enumerate(paid[pair], size):
+                    row[column] += reward * share
+            row[0] = scales[kind]
+            rows.append(row)
+        # By the matrix-tree theorem, this is the total weight of the chain's spanning trees.
+        determinant = fmpz_mat([row[:size] for row in rows]).det()
+        reduced, denominator, _ = fmpz_mat(rows).rref()
+        if denominator != determinant:
+            reduced = reduced * determinant / denominator
+        unknowns = [list(map(int, row[size:])) for row in reduced.tolist()]
+        return _Solution(packing, kind_of, int(determinant), unknowns)
+
+
+class ExactPayoffs(ExactChains):
+    """Payoffs, with a column for each monomial of their table.
+
+    A lead has a coefficient for each of `monomials`. If the chain depends on no axis they are the
+    table's, and otherwise all that can arise.
+    """
+
+    def __init__(self, play: Play, table: Table, inside: Sequence[Fraction] = ()) -> None:
+        """`inside` is a point of the box, needed if the chain depends on an axis."""
+        integers, scale = integer_rows(table)
+        weights = noise.state_weights(play.game).astype(object).swapaxes(2, 3)
+        by_environment = integers.reshape(-1, weights.shape[-1], integers.shape[-1])
+        super().__init__(
+            play, np.array([weights @ x for x in by_environment]).swapaxes(3, 4), scale
+        )
+        self.table = table
+        self._inside = inside
+        self.monomials: list[Exponents] = [planar(exponents) for exponents in table.monomials]
+        self._columns = [RING.from_dict({(i, j, 0): 1}) for i, j in self.monomials]
+        if play.variables:
+            degrees = zip(round_degrees(play), largest_exponents(self.monomials), strict=False)
+            width, height = (2 * (play.layout.nodes + 1) * n + m + 1 for n, m in degrees)
+            self.monomials = [(i, j) for j in range(height) for i in range(width)]
+            self._width = width
+
+    def summed(self, numerators: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+        """The columns, each times its monomial."""
+        terms = zip(numerators, self._columns, strict=True)
+        return sum((numerator * monomial for numerator, monomial in terms), RING.constant(0))
+
+    def value(self, average: Average) -> Ratio:
+        return self.divided(averages.as_ratio(self.summed(average.numerators), average.denominator))
+
+    def divided(self, value: Ratio) -> Ratio:
+        """Over the table's own denominator, which the columns leave out."""
+        below = (((*planar(exponents), 0), c) for exponents, c in self.table.below)
+        return value / Ratio.of(ratio.from_terms(below, 3))
+
+    def lead(self, average: Average) -> Lead | None:
+        """The first term, up to a positive factor. None if the average is identically zero."""
+        if (above := self.summed(average.numerators)).is_zero():
+            return None
+        order = averages.order_of(above) - averages.order_of(average.denominator)
+        first = averages.lowest(above)
+        if not self.play.variables:
+            return Lead(order, tuple(int(first[i, j, 0]) for i, j in self.monomials))
+        # A factor of the denominator keeps one sign on the box.
+        common = first.gcd(averages.lowest(average.denominator))
+        sign = 1 if averages.as_ratio(common, RING.constant(1)).at(self._inside) > 0 else -1
+        terms = {int(j * self._width + i): int(c) for (i, j, _), c in (first / common).terms()}
+        return Lead(order, tuple(sign * terms.get(n, 0) for n in range(max(terms) + 1)))
+
+    @cached_property
+    def reward_leads(self) -> list[Lead | None]:
+        """A round's expected payoff by environment and a * actions + b, all on one scale."""
+        packing = self._packing(1, 1)
+        return [packing.lead(reward) for paid in packing.rewards for reward in paid]
+
+    def losses(self, resident: int) -> list[list[Lead | None]]:
+        """[node][action]: what playing that action once there costs against a pure resident.
+
+        Any mutant's shortfall is the sum over nodes of its share of time there times the loss of
+        its action there. If the chain depends on no axis, all are on one scale. The resident must
+        visit every node.
+        """
+        plan, layout = self.plan(resident, resident), self.play.layout
+        packing, kind_of, determinant, unknowns = self._solve(plan)
+        values = [[0] * len(unknowns[0]), *unknowns[1:]]
+        ahead = fmpz_mat([values[kind_of[node]] for node in range(layout.nodes)])
+        below = packing.unpack(determinant) if self.play.variables else None
+
+        @cache
+        def worth(outlook: int, other: int) -> list[list[int]]:
+            pairs = slice(other, None, self._actions)
+            paid = packing.rewards[layout.places[outlook].environment]
+            total = fmpz_mat(packing.moves[outlook][pairs]) * ahead
+            total += fmpz_mat(paid[pairs]) * determinant
+            return [list(map(int, row)) for row in total.tolist()]
+
+        def lead(loss: list[int]) -> Lead | None:
+            if below is None:
+                return packing.lead(loss)
+            return self.lead(Average(tuple(map(packing.unpack, loss)), below))
+
+        @cache
+        def at_node(outlook: int, own: int, other: int) -> list[Lead | None]:
+            options = worth(outlook, other)
+            return [
+                lead([x - y for x, y in zip(options[own], row, strict=True)]) for row in options
+            ]
+
+        return [
+            at_node(layout.outlooks[node], *divmod(pair, self._actions))
+            for node, ((pair, _),) in plan
+        ]

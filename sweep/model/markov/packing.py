@@ -1,0 +1,96 @@
+"""A chain's weights as single integers.
+
+A weight is a polynomial in the chain's variables: t in the limit, and any axis that the chain
+depends on. Setting each variable to a power of two packs it into one integer, with room for the
+largest coefficient and degree that can arise. One integer solver then serves every kind of play.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from flint import fmpz_mpoly
+
+from sweep.algebra.polynomial import largest_exponents, planar
+from sweep.arrays import Integers, Shaped
+from sweep.model.markov import noise
+from sweep.model.markov.averages import RING, Lead
+from sweep.model.play import Play, Special
+
+
+def round_degrees(play: Play) -> tuple[int, int, int]:
+    """The degree in x, y and t of a round's weights."""
+    slips, names = 2 * len(play.game.options), play.transitions.parameters
+    degrees = [*largest_exponents(map(planar, play.transitions.monomials)), slips * play.in_limit]
+    for name, value, degree in (("epsilon", play.epsilon, slips), ("delta", play.delta, 1)):
+        if value is Special.SWEPT:
+            degrees[names.index(name)] += degree
+    return degrees[0], degrees[1], degrees[2]
+
+
+class Packing:
+    """For chains of up to `size` unknowns whose rows are scaled by at most 2^`scale_bits`."""
+
+    def __init__(
+        self,
+        play: Play,
+        rewards: Shaped[Integers, "environment a b column power"],
+        size: int,
+        scale_bits: int,
+    ) -> None:
+        degrees = round_degrees(play)
+        self.bits = _room(play, rewards, size, scale_bits) if any(degrees) else 0
+        # A minor has `size` rows, and a loss takes one more round.
+        width, height, depth = (degree * (size + 1) + 1 for degree in degrees)
+        self._monomials = [
+            (i, j, k) for k, j, i in itertools.product(range(depth), range(height), range(width))
+        ]
+        x, y, t = (1 << self.bits * stride for stride in (1, width, width * height))
+        slips, onward = play.slips(t, x, y), play.onward(x, y)
+        pairs = len(play.game.actions) ** 2
+        states = noise.evaluate(noise.state_weights(play.game), *slips).reshape(pairs, -1)
+        self.noise_total: int = states[0].sum()
+        self.total: int = self.noise_total * onward[0, 0].sum()
+        self.moves: dict[int, list[list[int]]] = {
+            node: (states @ play.routes(node, onward)).tolist()
+            for node in set(play.layout.outlooks)
+        }
+        """[outlook][a * actions + b][next node]"""
+        paid = noise.evaluate(rewards, *slips)
+        self.rewards: list[list[list[int]]] = paid.reshape(len(paid), pairs, -1).tolist()
+        """[environment][a * actions + b][column]"""
+
+    def unpack(self, value: int) -> fmpz_mpoly:
+        if not self.bits:
+            return RING.constant(value)
+        # Adding half the range to every digit makes them all positive, so that none borrows.
+        size, half = self.bits // 8, 1 << (self.bits - 1)
+        count = value.bit_length() // self.bits + 1
+        shifted = value + int.from_bytes(half.to_bytes(size, "little") * count, "little")
+        raw = shifted.to_bytes(size * count + 1, "little")
+        digits = (int.from_bytes(raw[n * size : (n + 1) * size], "little") for n in range(count))
+        terms = zip(self._monomials, digits, strict=False)
+        return RING.from_dict({powers: digit - half for powers, digit in terms if digit != half})
+
+    def lead(self, values: Sequence[int]) -> Lead | None:
+        """Without unpacking, for a chain that depends on no axis."""
+        if not any(values):
+            return None
+        if not self.bits:
+            return Lead(0, tuple(values))
+        order = (min(value & -value for value in values if value).bit_length() - 1) // self.bits
+        half, shift = 1 << (self.bits - 1), order * self.bits
+        return Lead(order, tuple((((x >> shift) + half) & (2 * half - 1)) - half for x in values))
+
+
+def _room(play: Play, rewards: Integers, size: int, scale_bits: int) -> int:
+    """Whole bytes that hold, with its sign, any coefficient of a solution or a loss.
+
+    The coefficients in a row of the matrix sum to at most `row` in size, so those of a minor of k
+    rows sum to at most row^k. Cramer's rule does the rest.
+    """
+    slips = play.slips(1, 1, 1, sizes=True)
+    states = noise.evaluate(noise.state_weights(play.game)[0, 0], *slips).sum()
+    row = (2 * states * play.onward(1, 1, sizes=True).sum(-1).max() + 1) << scale_bits
+    reward = max(1, noise.evaluate(np.abs(rewards), *slips).max()) << scale_bits
+    return -(-(int((size + 2) * reward * row**size).bit_length() + 2) // 8) * 8

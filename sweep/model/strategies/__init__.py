@@ -1,0 +1,1 @@
+"""What strategies remember, and the classes and lists that hold them."""

@@ -1,0 +1,1 @@
+"""The payoffs of all pairs of strategies."""

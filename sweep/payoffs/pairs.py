@@ -1,0 +1,104 @@
+"""Payoffs between many strategies, as coefficients of the game's monomials."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from sweep.arrays import Float, Indices, Reals
+from sweep.engine.reader import StoredArray
+from sweep.errors import InputError
+from sweep.inputs.numbers import number
+from sweep.inputs.section import Section
+from sweep.model.game.table import Table
+from sweep.model.play import Play, plain_rate
+from sweep.model.strategies.sets import Strategies
+
+Subset = int | str | slice | Iterable[int | str] | None
+"""Strategies by index, by actions or by name. None is all of them."""
+
+MAX_TENSOR_BYTES = 2**34
+
+_ROWS_AT_ONCE = 256
+
+
+def check_tensor(table: Table, focal: int, opponents: int, where: str) -> None:
+    if (size := 8 * len(table.monomials) * focal * opponents) > MAX_TENSOR_BYTES:
+        raise InputError(
+            f"{where}: {focal:,} x {opponents:,} pairs take {size / 2**30:,.0f} GiB; "
+            f"the limit is {MAX_TENSOR_BYTES // 2**30} GiB. Ask sweep.pair_payoffs for subsets "
+            "with focal= and opponents= instead."
+        )
+
+
+def subset(strategies: Strategies, names: Mapping[str, int], given: Subset, where: str) -> Indices:
+    if given is None or isinstance(given, slice):
+        return np.arange(strategies.size)[given or slice(None)]
+    chosen = []
+    may_be_names = not isinstance(given, range | np.ndarray)
+    for item in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        if isinstance(item, bool) or not isinstance(item, int | np.integer):
+            chosen.append(strategies.find(item, names, where))
+            continue
+        index = strategies.checked_index(int(item), where)
+        if may_be_names and names.get(str(index), index) != index:
+            raise InputError(
+                f'{where}: {index} is an index, and the name of another strategy. Write "{index}" '
+                f'for the name, and "#{index}" or a NumPy array for the index.'
+            )
+        chosen.append(index)
+    return np.array(chosen, np.int64)
+
+
+class PairPayoffs:
+    """The focal strategy's payoff per round against each opponent.
+
+    Attributes:
+        coefficients: float64 (monomial, focal, opponent). From a file, it is read as it is indexed.
+        monomials: what each coefficient multiplies, such as "1" or "d^2".
+        focal, opponents: the index of the strategy in each row and column.
+        epsilon: the error rate; 0 for the limit, and "none" for none.
+    """
+
+    def __init__(
+        self,
+        coefficients: Float[Reals, "monomial focal opponent"] | StoredArray,
+        table: Table,
+        play: Play,
+        names: Mapping[str, int],
+        sides: tuple[Indices, Indices],
+    ) -> None:
+        self.coefficients = coefficients
+        self.monomials = table.monomial_names
+        self.focal, self.opponents = sides
+        self.epsilon = plain_rate(play.epsilon)
+        self._table = table
+        self._strategies = play.strategies
+        self._names = names
+
+    def at(
+        self, /, *, focal: Subset = None, opponents: Subset = None, **point: object
+    ) -> Float[Reals, "focal opponent"]:
+        """The payoff matrix (focal, opponent) at a point, for all strategies held or a subset."""
+        given = Section(point, "at").keyed(self._table.parameters, "parameter")
+        values = [number(given.required(name, "0.5"), name) for name in self._table.parameters]
+        weights = np.array(self._table.monomials_at(values), np.float64)
+        rows = self._places(focal, self.focal, "focal")
+        columns = self._places(opponents, self.opponents, "opponents")
+        matrix = np.empty((len(rows), len(columns)))
+        for top in range(0, len(rows), _ROWS_AT_ONCE):
+            band = slice(top, top + _ROWS_AT_ONCE)
+            matrix[band] = np.tensordot(weights, self.coefficients[:, rows[band, None], columns], 1)
+        return matrix
+
+    def _places(self, given: Subset, held: Indices, where: str) -> Indices:
+        if given is None:
+            return np.arange(len(held))
+        place = np.full(self._strategies.size, -1)
+        place[held] = np.arange(len(held))
+        wanted = subset(self._strategies, self._names, given, where)
+        for strategy in wanted[place[wanted] < 0]:
+            raise InputError(
+                f"{where}: {self._strategies.spell(strategy)} was not computed. Include it in "
+                f"{where}= of sweep.pair_payoffs."
+            )
+        return place[wanted]

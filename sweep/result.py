@@ -1,0 +1,155 @@
+"""The result of a job, as scripts see it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from sweep.analysis.protocol import Report
+from sweep.arrays import Flags, Indices, Reals
+from sweep.basins.analysis import basin_map
+from sweep.errors import InputError
+from sweep.grid import Axis
+from sweep.inputs import words
+from sweep.inputs.files import PathLike, as_path
+from sweep.inputs.numbers import number, spell
+from sweep.inputs.section import Section
+from sweep.job import open_result
+from sweep.model.play import plain_rate
+from sweep.payoffs.analysis import stored_pairs
+from sweep.payoffs.pairs import PairPayoffs
+from sweep.stability.analysis import Stability
+from sweep.stability.stored import Phases
+
+Ranges = Mapping[str, tuple[object, object] | slice] | None
+
+
+def load(path: PathLike) -> "Result":
+    """Open a result file. Maps are read only when asked for, and JAX is not imported."""
+    return Result(path)
+
+
+class Result:
+    """The maps in a result file.
+
+    Maps have one axis for each swept parameter. `epsilon` picks a layer, by default the first.
+    `window` reads part of a map: {"d": (0.2, 0.4)} keeps the grid points in that range, and
+    {"d": slice(0, 100)} those with these indices. A strategy is given by name or by its actions.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self._contents = open_result(as_path(path, "result"))
+        self._job = self._contents.job
+
+    def __repr__(self) -> str:
+        grid = " x ".join(f"{axis.points} {axis.name}" for axis in self._job.axes)
+        found = Stability.of(self._job).notion.counted(len(self.strategies))
+        return f"<Result {self.path}: {found}, {grid or 'one point'}, epsilon {self.epsilons}>"
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    @property
+    def path(self) -> Path:
+        return self._contents.file.path
+
+    @property
+    def strategies(self) -> list[str]:
+        """The name of each strategy that stands somewhere; its actions if it has no name."""
+        return list(self._contents.file.tables.get("strategy_name", ()))
+
+    @property
+    def regions(self) -> list[str]:
+        return list(Stability.of(self._job).regions)
+
+    @property
+    def epsilons(self) -> list[float | str | None]:
+        """Each layer's error rate: 0 for the limit, "none" for none, and None if it is swept."""
+        return [plain_rate(epsilon) for epsilon in self._job.epsilons]
+
+    def grid(self, window: Ranges = None) -> dict[str, Reals]:
+        """The grid points of each swept parameter, in the order of a map's axes."""
+        indices = zip(self._job.swept, self._indices(window), strict=True)
+        return {name: self._contents[name][along] for name, along in indices}
+
+    def ess(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Flags:
+        """Where the strategy stands, under the job's notion of stability."""
+        return self._mask("phase_ess", self._phases.row_of(strategy), epsilon, window)
+
+    def efficient(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Flags:
+        """Where the strategy stands and no other that does earns more in self-play."""
+        return self._mask("phase_efficient", self._phases.row_of(strategy), epsilon, window)
+
+    def region(self, name: str, epsilon: object = None, window: Ranges = None) -> Flags:
+        """The points of a region named in the config."""
+        found = words.choose(name, self.regions, "region", str(self.path))
+        return self._mask("phase_region", self.regions.index(found), epsilon, window)
+
+    def basin(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Reals:
+        """The share of starts that the strategy wins; NaN outside the region asked for."""
+        return basin_map(self._contents, strategy, self._layer(epsilon), self._indices(window))
+
+    def at(self, /, *, epsilon: object = None, **point: object) -> Report:
+        """What is stored at the grid point nearest to the given values of the swept parameters."""
+        job, contents = self._job, self._contents
+        if "epsilon" in job.swept and epsilon is not None:
+            point, epsilon = point | {"epsilon": epsilon}, None
+        layer, given = self._layer(epsilon), Section(point, str(self.path))
+        given = given.keyed(job.swept, "swept parameter")
+        indices = [np.array([_nearest(axis, given)]) for axis in job.axes]
+        stored: Report = {
+            name: contents[name][index].item()
+            for name, index in zip(job.swept, indices, strict=True)
+        }
+        stored.setdefault("epsilon", self.epsilons[layer])
+        for analysis in job.analyses:
+            stored |= analysis.at(contents, layer, indices)
+        return stored
+
+    @property
+    def pairs(self) -> PairPayoffs:
+        """The payoffs of all pairs, if the config had [payoffs]. They are read as needed."""
+        return stored_pairs(self._contents)
+
+    @cached_property
+    def _phases(self) -> Phases:
+        return Phases(self._contents)
+
+    def _layer(self, epsilon: object) -> int:
+        return self._job.find_layer(epsilon, self.path)
+
+    def _mask(self, table: str, column: int | None, epsilon: object, window: Ranges) -> Flags:
+        return self._phases.mask(table, column, self._layer(epsilon), self._indices(window))
+
+    def _indices(self, window: Ranges) -> list[Indices]:
+        top = Section({"window": window or {}}, str(self.path))
+        given = top.section("window").keyed(self._job.swept, "swept parameter")
+        return [_within(axis, given) for axis in self._job.axes]
+
+
+def _nearest(axis: Axis, given: Section) -> int:
+    value = number(given.required(axis.name, "0.5"), given.where(axis.name))
+    if not axis.low <= value <= axis.high:
+        raise given.error(
+            axis.name,
+            f"{spell(value)} is outside the grid. Give {spell(axis.low)} to {spell(axis.high)}.",
+        )
+    return axis.nearest(value)
+
+
+def _within(axis: Axis, given: Section) -> Indices:
+    part, where = given.values.get(axis.name, slice(None)), given.where(axis.name)
+    if isinstance(part, slice):
+        if all(isinstance(end, int | np.integer | None) for end in (part.start, part.stop)):
+            return np.sort(np.arange(axis.points)[part])
+    elif len(ends := given.items(axis.name)) == 2:
+        first, last = (number(end, where) for end in ends)
+        if first <= last:
+            if not (inside := axis.between(first, last)):
+                raise InputError(
+                    f"{where}: no grid point is in this range. The grid has {axis.points:,} from "
+                    f"{spell(axis.low)} to {spell(axis.high)}."
+                )
+            return np.array(inside)
+    raise InputError(f"{where}: give a range of values (low, high), or a slice of grid indices.")

@@ -1,0 +1,57 @@
+"""Which jobs the exact search can answer, and roughly how long it takes."""
+
+import math
+
+from sweep.config.job import Job
+from sweep.errors import InputError
+from sweep.model.markov.packing import round_degrees
+from sweep.model.play import Play
+from sweep.model.strategies.sets import StrategyClass
+from sweep.stability.notions import MAX_MIXED, Notion
+
+MAX_CLOSED_FORM_WORK = 2e10
+
+
+def check_reach(job: Job, notion: Notion, where: str) -> None:
+    size = job.strategies.size
+    if notion.key == "mixed" and size > MAX_MIXED:
+        raise InputError(
+            f"{where}: mixed tries every mixture of at most {MAX_MIXED} strategies, and this job "
+            f'has {size:,}. List up to {MAX_MIXED}, as in strategies = ["ALLC", "ALLD", "TFT"], or '
+            'use the class "unconditional".'
+        )
+    if job.vanishing:
+        raise InputError(
+            f"{where}: {job.vanishing}, where the chain changes its form, so no one formula holds "
+            'on the whole grid. Leave that value to a job of its own, or set stability = "none".'
+        )
+    for play in map(job.play, range(len(job.epsilons))):
+        if play.variables and _work(play) > MAX_CLOSED_FORM_WORK:
+            names = " and ".join(job.swept[n] for n in play.variables)
+            raise InputError(
+                f"{where}: a closed form in {names} is out of reach for {job.among}. Use layers, "
+                "as in epsilon = [0.001, 0.01, 0.1], and a job for each value of the rest; or a "
+                'smaller class; or stability = "none" for a population.'
+            )
+
+
+def _unknowns(play: Play) -> int:
+    layout = play.layout
+    return min(layout.nodes, len(set(layout.outlooks)) * len(play.game.actions) ** 2)
+
+
+def _work(play: Play) -> float:
+    """Strategies, times the steps of a solve, times the terms of a solution."""
+    unknowns = _unknowns(play)
+    terms = math.prod(degree * unknowns + 1 for degree in round_degrees(play))
+    return float(play.strategies.size * unknowns**3 * terms)
+
+
+def search_seconds(play: Play) -> float:
+    """On one core. It is rough, since it depends on how many residents survive each step."""
+    size = play.strategies.size
+    if play.variables:
+        return 0.3 + _work(play) * 4e-7
+    if not isinstance(play.strategies, StrategyClass):
+        return 0.3 + size * 0.02
+    return 0.5 + math.sqrt(size) * _unknowns(play) ** 3 * 2e-5

@@ -1,0 +1,58 @@
+"""Named regions: the table [regions]."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sweep.arrays import Bool, Flags, Int, Signs
+from sweep.inputs.section import Section
+from sweep.stability.residents import Residents
+
+MAX_REGIONS = 256
+REGION_KEYS = ("ess", "not_ess", "efficient", "not_efficient")
+
+
+@dataclass(frozen=True)
+class NamedRegion:
+    """The points where all of these residents have, or lack, a property."""
+
+    ess: tuple[int, ...]
+    not_ess: tuple[int, ...]
+    efficient: tuple[int, ...]
+    not_efficient: tuple[int, ...]
+
+    def holds(
+        self, residents: Sequence[int], phases: Int[Signs, "phase 2 resident"]
+    ) -> Bool[Flags, " phase"]:
+        """`phases` says first who stands and then who is efficient."""
+        inside = np.ones(len(phases), bool)
+        for key in REGION_KEYS:
+            flags = phases[:, int(key.endswith("efficient"))]
+            for resident in getattr(self, key):
+                has = flags[:, np.equal(residents, resident)].any(axis=1)
+                inside &= has != key.startswith("not_")
+        return inside
+
+    def config(self, residents: Residents) -> dict[str, list[str]]:
+        lists = ((key, getattr(self, key)) for key in REGION_KEYS)
+        return {key: list(map(residents.name, listed)) for key, listed in lists if listed}
+
+
+def read_regions(table: Section, residents: Residents) -> tuple[dict[str, NamedRegion], bool]:
+    """The regions, and whether release 1.0 reads them too."""
+    if len(table.values) > MAX_REGIONS:
+        raise table.error(None, f"has {len(table.values):,} entries; the limit is {MAX_REGIONS}.")
+    table, job = table.keyed(), residents.job
+    regions, typed = {}, []
+    for name in table:
+        entry = table.section(name).keyed(REGION_KEYS)
+        lists = [
+            tuple(residents.find(each, entry.where(key)) for each in entry.items(key))
+            for key in REGION_KEYS
+        ]
+        if not any(lists):
+            raise entry.error(None, f"lists no strategy. Give one of {', '.join(REGION_KEYS)}.")
+        regions[name] = NamedRegion(*lists)
+        typed += [each for key in REGION_KEYS for each in entry.items(key)]
+    return regions, all(job.strategies.in_syntax_of_1(each, job.names) for each in typed)

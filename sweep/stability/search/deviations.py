@@ -1,0 +1,60 @@
+"""A resident's one-action deviations, and the sets of mutants that they add up to."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sweep.arrays import Indices
+from sweep.model.markov.averages import Vector
+from sweep.model.strategies.sets import StrategyClass
+from sweep.stability.search.contest import Contest
+from sweep.stability.search.hull import primitive
+
+Deviation = tuple[int, int]
+"""(digit, action)"""
+
+_BATCH = 2**14
+
+
+class Deviations:
+    def __init__(self, contest: Contest, strategies: StrategyClass, resident: int) -> None:
+        self.strategies = strategies
+        self.resident = resident
+        self.losses = contest.exact.losses(resident)
+        self._own: list[int] = strategies.digits(resident).tolist()
+        self.directions: dict[Deviation, list[Vector]] = {}
+        """The distinct losses that a deviation meets at its nodes, up to scale. Empty for a tie."""
+        for digit, nodes in enumerate(strategies.layout.nodes_of_digit):
+            for action in range(len(strategies.game.actions)):
+                if action != self._own[digit]:
+                    leads = {self.losses[node][action] for node in nodes}
+                    vectors = {primitive(lead.vector) for lead in leads if lead}
+                    self.directions[digit, action] = sorted(vectors)
+
+    def neighbour(self, deviation: Deviation) -> int:
+        digit, action = deviation
+        return self.resident + (action - self._own[digit]) * int(self.strategies.places[digit])
+
+    @property
+    def tied(self) -> list[Deviation]:
+        return [deviation for deviation, vectors in self.directions.items() if not vectors]
+
+    def made_of(self, deviations: Sequence[Deviation]) -> Indices:
+        """The resident, and every mutant that makes no deviation but these."""
+        made = np.array([self.resident])
+        for digit in range(self.strategies.layout.length):
+            steps = [
+                self.neighbour(each) - self.resident for each in deviations if each[0] == digit
+            ]
+            made = (made[:, None] + [0, *steps]).ravel()
+        return made
+
+    def making_any(self, deviations: Sequence[Deviation]) -> Indices:
+        """Every mutant that makes at least one of these deviations."""
+        chosen = np.ones(self.strategies.size, bool)
+        chosen[self.made_of([each for each in self.directions if each not in deviations])] = False
+        return np.flatnonzero(chosen)
+
+
+def batches(mutants: Indices) -> Iterator[Indices]:
+    return (mutants[start : start + _BATCH] for start in range(0, len(mutants), _BATCH))

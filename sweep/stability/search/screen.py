@@ -1,0 +1,98 @@
+"""Dismissing, in bulk and with proof, most of the residents of a class that stand nowhere."""
+
+from fractions import Fraction
+from itertools import combinations, pairwise, product
+
+import numpy as np
+
+from sweep.algebra.bernstein import bernstein_weights
+from sweep.algebra.polynomial import planar
+from sweep.arrays import Indices
+from sweep.model.play import integer_rows
+from sweep.model.strategies.sets import StrategyClass
+from sweep.stability.search.contest import Contest
+
+_PARTS = 4  # of the box, along each axis
+_BATCH_PAIRS = 2**14
+_FEW = 64  # strategies, which are solved exactly before a kernel could be compiled
+
+
+def candidates(contest: Contest, among: range) -> list[int]:
+    """Those of these strategies that may stand somewhere in the box, in order."""
+    strategies = contest.strategies
+    if contest.table.is_constant and not contest.nash:
+        return []
+    if not isinstance(strategies, StrategyClass) or strategies.size <= _FEW:
+        return list(among)
+    from sweep import kernels
+
+    if contest.play.variables:  # floats at one point prove nothing about the others
+        return list(consistent(contest, strategies, np.array(among)).tolist())
+    with kernels.meanwhile(lambda: contest.chains.visits(0, 0)):  # compiles the next step's kernel
+        residents = consistent(contest, strategies, np.array(among))
+    per_resident = strategies.neighbours(0).size + 1
+    batches = np.array_split(residents, 1 + len(residents) * per_resident // _BATCH_PAIRS)
+    kept = (_not_plainly_invaded(contest, strategies, batch) for batch in batches)
+    return [resident for batch in kept for resident in batch.tolist()]
+
+
+def consistent(contest: Contest, strategies: StrategyClass, residents: Indices) -> Indices:
+    """Drop residents that act differently on two observations that lead on alike.
+
+    Swapping either action for the other changes the payoff with opposite signs, so one of the two
+    mutants invades, unless both tie. One non-zero residue rules out the tie. This holds at every
+    point at once, but only if both observations occur.
+    """
+    if not contest.play.visits_all:
+        return residents
+    from sweep.model.markov.arithmetic import PRIME
+    from sweep.model.markov.chains import ANYWHERE
+
+    layout, (_, x, y) = strategies.layout, ANYWHERE
+    powers = [x**i * y**j % PRIME for i, j in map(planar, contest.table.monomials)]
+    payoffs = integer_rows(contest.table)[0] @ np.array(powers, object)
+    digits = strategies.digits(residents).astype(np.int8)
+    for first, second in combinations(range(layout.length), 2):
+        nodes = layout.nodes_of_digit[first] + layout.nodes_of_digit[second]
+        if len({layout.outlooks[node] for node in nodes}) > 1:
+            continue
+        replies = digits[:, [layout.opponent_sees[node] for node in nodes]]
+        step = digits[:, second] - digits[:, first]
+        suspect = np.flatnonzero((step != 0) & (replies == replies[:, :1]).all(axis=1))
+        if not len(suspect):
+            continue
+        suspects = residents[suspect]
+        mutants = suspects + step[suspect] * strategies.places[first]
+        both = contest.chains.payoff_residues(payoffs, np.stack([suspects, mutants]), suspects)
+        own, theirs = np.split(both, 2)
+        beaten = suspect[(own[:, 0] * theirs[:, 1] - own[:, 1] * theirs[:, 0]) % PRIME != 0]
+        residents, digits = np.delete(residents, beaten), np.delete(digits, beaten, axis=0)
+    return residents
+
+
+def _not_plainly_invaded(
+    contest: Contest, strategies: StrategyClass, residents: Indices
+) -> Indices:
+    """Drop residents for which each part of the box has a neighbour that invades all over it.
+
+    In the limit this sees order zero alone, which is the lead wherever it is not zero.
+    """
+    chains = contest.chains
+    if not (contest.play.visits_all or contest.nash):
+        # An action that self-play never calls for can be changed by a neutral mutant.
+        visited = chains.visits(residents, residents).coefficient > 0
+        used = [visited[:, nodes].any(axis=1) for nodes in strategies.layout.nodes_of_digit]
+        residents = residents[np.all(used, axis=0)]
+    payoffs = contest.on_unit_square(integer_rows(contest.table)[0].tolist())
+    players = np.hstack([residents[:, None], strategies.neighbours(residents)])
+    flat = payoffs.reshape(len(payoffs), -1)
+    earned = chains.averages(chains.rewards(flat), players, residents[:, None])
+    earned = earned.reshape(*players.shape, flat.shape[1])
+    gains = (earned[:, 1:] - earned[:, :1]).reshape(-1, flat.shape[1])
+    error = chains.payoff_error(flat).sum()
+    spans = list(pairwise(Fraction(n, _PARTS) for n in range(_PARTS + 1)))
+    lost = np.ones(len(residents), bool)
+    for x, y in product(spans, spans):
+        least = (bernstein_weights(x, y, payoffs.shape[1:]).T @ gains.T).min(axis=0)
+        lost &= (least > error).reshape(len(residents), players.shape[1] - 1).any(axis=1)
+    return residents[~lost]

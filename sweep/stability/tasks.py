@@ -1,0 +1,58 @@
+"""A job's catalogues, and then the labels of its grid, tile by tile."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from sweep.config.job import Job
+from sweep.engine.checkpoint import Run
+from sweep.engine.tasks import Arrays, Task
+from sweep.stability.analysis import label_tiling
+from sweep.stability.catalogue import Catalogues, Entry
+from sweep.stability.labels import Labeller
+
+
+class Layer(NamedTuple):
+    """One layer of a job, once its catalogue is known."""
+
+    job: Job
+    number: int
+    catalogue: tuple[Entry, ...]
+
+    @property
+    def strategies(self) -> list[int]:
+        return [entry.strategy for entry in self.catalogue]
+
+    def task_name(self, kind: str, tile: int = 0) -> str:
+        return f"{kind}-{self.number}-{tile}"
+
+
+def layers_of(job: Job, run: Run) -> list[Layer]:
+    """For the analyses that come after. `run` must hold the finished catalogues."""
+    catalogues = Catalogues(job, run)
+    return [Layer(job, number, catalogues.entries(number)) for number in range(len(job.epsilons))]
+
+
+def residents_of(layers: Sequence[Layer]) -> list[int]:
+    """The rows of the dataset `strategy`."""
+    return sorted({resident for layer in layers for resident in layer.strategies})
+
+
+def complete(job: Job, run: Run) -> None:
+    Catalogues(job, run).complete()
+    tasks = [
+        Task(layer.task_name("labels", tile), partial(_labels, layer, tile))
+        for layer in layers_of(job, run)
+        for tile in range(len(label_tiling(job)))
+    ]
+    run.complete(tasks, "Label tiles")
+
+
+@lru_cache(maxsize=4)
+def labeller(layer: Layer) -> Labeller:
+    return Labeller(layer.catalogue, layer.job.axes)
+
+
+def _labels(layer: Layer, tile: int) -> Arrays:
+    tiling = label_tiling(layer.job)
+    return labeller(layer).label(tiling.window(tile), tiling.block)

@@ -1,1 +1,0 @@
-"""The HDF5 result format: writing it, and reading it without JAX."""

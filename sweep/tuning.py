@@ -1,0 +1,23 @@
+"""The two speed settings that lean on other software's internals. No result depends on either.
+
+tests/test_tuning.py fails when one of them stops working.
+"""
+
+from functools import cache
+
+import numpy as np
+
+CPU_COMPILER_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
+"""XLA's first pass would remove the barriers of `kernels.stored` before fusion, which makes basins
+seven times slower. The second splits every operation across threads, which costs more than giving
+each thread whole blocks. XLA has no public switch for either, and ignores a name that it lacks."""
+
+
+@cache
+def keep_spare_memory() -> None:
+    """Spare kernels the page faults of fresh buffers, which double their time under glibc.
+
+    Once glibc has freed a block this large it keeps that much spare memory, as it would in any
+    program that had used such an array. Other allocators take no notice.
+    """
+    np.empty(30 * 2**20, np.uint8)

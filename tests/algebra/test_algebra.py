@@ -1,0 +1,107 @@
+import itertools
+import math
+from fractions import Fraction as F
+
+import pytest
+from flint import fmpq, fmpz_poly
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sweep.algebra.decide import satisfy
+from sweep.algebra.formula import Inequality, holds, read_formula, write_formula
+from sweep.algebra.intervals import intervals
+from sweep.algebra.polynomial import RING, Box, Polynomial
+from sweep.algebra.reals import Root, _scaled_root, _scaled_roots, approximate, real_roots
+from sweep.algebra.simplify import simplify
+from sweep.stability.search.hull import Hull
+
+BOX = Box.of([(F(-2), F(2))] * 2)
+GRID = list(itertools.product([fmpq(n, 4) for n in range(-7, 8)], repeat=2))
+MONOMIALS = [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1), (0, 2)]
+
+vectors = st.tuples(*[st.sampled_from([0, 0, 0, 1, -1, 2, -2])] * 6).filter(any)
+conics = vectors.map(lambda vector: Polynomial.of(zip(MONOMIALS, vector, strict=True)))
+products = st.tuples(conics, conics).map(lambda p: Polynomial.from_flint(p[0].flint * p[1].flint))
+inequalities = st.builds(Inequality, conics | conics | products, st.booleans())
+clauses = st.lists(inequalities, min_size=1, max_size=2).map(tuple)
+formulas = st.lists(clauses, min_size=1, max_size=4).map(tuple)
+
+
+@settings(max_examples=120)
+@given(formulas)
+def test_simplifying_keeps_every_point(formula):
+    simple = simplify(formula, BOX)
+    assert [holds(simple, point) for point in GRID] == [holds(formula, point) for point in GRID]
+    assert read_formula(write_formula(simple, "xy"), "xy") == simple
+    assert simplify(formula[::-1], BOX) == simple
+
+
+@pytest.mark.parametrize(
+    ("text", "possible"),
+    [
+        ("x^2 - 2 >= 0 and 2 - x^2 >= 0 and y - x > 0", True),
+        ("x^2 - 2 >= 0 and 2 - x^2 >= 0 and y^2 - 3 >= 0 and 3 - y^2 >= 0 and x*y - 2 > 0", True),
+        ("x^2 - 2 >= 0 and 2 - x^2 >= 0 and x - y >= 0 and y - x >= 0 and x*y - 2 > 0", False),
+        ("x^2 - 2 >= 0 and 2 - x^2 >= 0 and x - y >= 0 and y - x >= 0 and x*y - 2 >= 0", True),
+        ("1 - x^2 - y^2 >= 0 and x^2 + 2*x*y + y^2 - 2 >= 0", True),  # tangent at irrational points
+        ("1 - x^2 - y^2 >= 0 and x^2 + 2*x*y + y^2 - 2 > 0", False),
+        ("4*x^2 - x^4 - 4 - y^2 >= 0", True),  # two isolated points
+        ("4*x^2 - x^4 - 4 - y^2 >= 0 and 1 - x^2 > 0", False),
+        (f"y - x^3 > 0 and 1 + {10**60}*x^3 - {10**60}*y > 0", True),
+        ("x^2 - y >= 0 and y - x^2 >= 0 and y^2 - 2 >= 0 and 2 - y^2 >= 0 and x - 1 > 0", True),
+        ("x^3 - y >= 0 and y - x^3 >= 0 and x + y - 1 >= 0 and 1 - x - y >= 0", True),
+        ("x - 2 >= 0", False),  # the box is open
+    ],
+)
+def test_thin_sets_are_decided_exactly(text, possible):
+    assert (satisfy(read_formula(text, "xy"), (), BOX) is not None) == possible
+
+
+@given(st.lists(st.tuples(*[st.integers(-(10**40), 10**40)] * 3).filter(any), max_size=3))
+def test_factors_with_long_coefficients_multiply_back(lines):
+    product = RING.constant(1)
+    for line in lines:
+        product *= RING.from_dict(dict(zip([(0, 0), (1, 0), (0, 1)], line, strict=True)))
+    polynomial = Polynomial.from_flint(product)
+    sign, factors = polynomial.factored
+    assert sign * math.prod(factor.flint**power for factor, power in factors) == polynomial.flint
+    assert all(sum(exponents) <= 1 for factor, _ in factors for exponents, _ in factor.terms)
+
+
+def test_redundant_parts_go():
+    formula = read_formula("x > 0 and y > 0 and x + y > 0 and x*y - x^2*y > 0", "xy")
+    assert write_formula(simplify(formula, BOX), "xy") == "y > 0 and x > 0 and 1 - x > 0"
+
+
+def test_intervals_with_irrational_ends_and_a_hole():
+    formula = read_formula("2 - x^2 >= 0 and x^2 > 0", "x")
+    found = [
+        (float(approximate(a)), float(approximate(b)), *closed)
+        for a, b, *closed in intervals(formula, BOX)
+    ]
+    assert found == [(-(2**0.5), 0, True, False), (0, 2**0.5, False, True)]
+
+
+@settings(max_examples=40)
+@given(st.lists(vectors, max_size=4), vectors)
+def test_the_hull_assures_only_what_is_true(cuts, vector):
+    def clause(vector):
+        return (Inequality(Polynomial.of(zip(MONOMIALS, vector, strict=True))),)
+
+    hull = Hull.around(BOX, MONOMIALS)
+    for cut in cuts:
+        hull = hull.cut(cut)
+    inside = [point for point in GRID if holds(tuple(map(clause, cuts)), point)]
+    assert hull.assures((2, 1, 0, 0, 0, 0))
+    assert not hull.assures(vector) or all(holds((clause(vector),), point) for point in inside)
+
+
+@given(st.lists(st.integers(-(10**9), 10**9), min_size=4, max_size=6), st.integers(0, 300))
+@settings(max_examples=30)
+def test_refined_roots_agree_with_isolated_ones(coefficients, closeness):
+    # Squaring and nudging gives pairs of roots that lie very close together.
+    polynomial = fmpz_poly(coefficients) ** 2 * 4**closeness - 3
+    for root in real_roots(polynomial):
+        if isinstance(root, Root):
+            isolated = _scaled_roots(root.coefficients, 700)[root.rank]
+            assert abs(_scaled_root(root, 700) - isolated) <= 3

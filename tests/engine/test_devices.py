@@ -1,0 +1,130 @@
+import importlib
+import json
+import os
+import pkgutil
+import signal
+import socket
+
+import jax
+import pytest
+
+import sweep
+from sweep import kernels
+from sweep.engine import checkpoint
+from tests.helpers import EVERYTHING, assert_same_datasets, python
+
+TILED = {
+    **EVERYTHING,
+    "epsilon": 0.01,
+    "grid": {
+        "T": {"min": 1.1, "max": 3, "points": 36},
+        "S": {"min": -2, "max": 0, "points": 600},
+        "R": 1,
+        "P": 0,
+    },
+}
+
+ON_THREE_DEVICES = """
+import json, sys, jax
+jax.config.update("jax_num_cpu_devices", 3)
+import sweep, sweep.basins.replicator as replicator
+used, real = set(), replicator.advance._for_cpu
+def noted(*arrays, **static):
+    result = real(*arrays, **static)
+    used.update(device.id for device in result[1].devices())
+    return result
+replicator.advance._for_cpu = noted
+sweep.run(json.loads(sys.argv[1]), "out.h5", device="cpu")
+print(sorted(used))
+"""
+
+
+@pytest.fixture(scope="module")
+def one_device(run):
+    return run(TILED).path
+
+
+def test_several_devices_all_take_tiles_and_agree(one_device):
+    finished = python("-c", ON_THREE_DEVICES, json.dumps(TILED))
+    assert finished.stdout == "[0, 1, 2]\n", finished.stderr
+    assert_same_datasets("out.h5", one_device)
+
+
+def test_block_sizes_change_no_result(one_device, run, monkeypatch):
+    monkeypatch.setenv("SWEEP_BLOCK_SCALE", "0.25")
+    assert_same_datasets(run(TILED).path, one_device)
+
+
+def test_dask_workers_agree_though_one_is_killed(one_device, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **loopback) as cluster:
+        with Client(cluster, set_as_default=False) as client:
+            victim = min(client.run(os.getpid).values())
+        saves, encode = [], checkpoint._encoded
+
+        def kill_midway(arrays):
+            saves.append(0)
+            if len(saves) == 12:
+                os.kill(victim, signal.SIGKILL)
+            return encode(arrays)
+
+        monkeypatch.setattr(checkpoint, "_encoded", kill_midway)
+        monkeypatch.setattr("sweep.stability.tasks.Labeller", None)  # nothing is labelled here
+        sweep.run(TILED, "out.h5", scheduler=cluster.scheduler_address, quiet=True)
+        assert len(saves) > 20
+        with pytest.raises(sweep.InputError, match="finds no GPU"):
+            sweep.run(TILED, "gpu.h5", scheduler=cluster.scheduler_address, device="gpu")
+    assert_same_datasets("out.h5", one_device)
+
+
+def test_a_scheduler_that_does_not_answer(donation, cli, monkeypatch):
+    monkeypatch.setattr("sweep.engine.cluster._CONNECT_SECONDS", 0.5)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        status, _, message = cli(
+            "run", donation, "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}"
+        )
+    assert status == 2
+    assert "no Dask scheduler answers" in message
+
+
+def test_every_kernel_lowers_for_cuda(run, monkeypatch):
+    calls, real = {}, kernels.Kernel.__call__
+
+    def noted(kernel, *arrays, **static):
+        shapes = str(jax.tree.map(lambda array: array.shape, arrays))
+        calls[kernel, shapes, str(static)] = kernel, arrays, static
+        return real(kernel, *arrays, **static)
+
+    monkeypatch.setattr(kernels.Kernel, "__call__", noted)
+    run(EVERYTHING)
+    for epsilon in (0, 0.01):
+        sweep.pair_payoffs("donation", ["TFT", [1, 0.5, 1, 0.5]], epsilon)
+        sweep.pair_payoffs("crowdsourcing", "reactive", epsilon, opponents=[0])
+
+    names = (module.name for module in pkgutil.walk_packages(sweep.__path__, "sweep."))
+    modules = [importlib.import_module(name) for name in names if name != "sweep.__main__"]
+    defined = {
+        x for module in modules for x in vars(module).values() if isinstance(x, kernels.Kernel)
+    }
+    assert defined == {kernel for kernel, *_ in calls.values()}
+    with jax.enable_x64(True):
+        for kernel, arrays, static in calls.values():
+            lowered = jax.export.export(kernel.jitted, platforms=["cuda"])(*arrays, **static)
+            assert "xf64>" in lowered.mlir_module()
+            assert "xf32>" not in lowered.mlir_module()
+
+
+@pytest.mark.skipif(jax.default_backend() != "cpu", reason="this machine has an accelerator")
+def test_asking_for_a_missing_gpu(donation, cli):
+    status, _, message = cli("run", donation, "--device", "gpu")
+    assert status == 2
+    assert "finds no GPU" in message
+
+
+def test_running_out_of_device_memory_says_what_to_change():
+    greedy = kernels.Kernel(lambda x: jax.numpy.broadcast_to(x, (2**25, 2**25)))
+    with pytest.raises(sweep.RunError, match=r"ran out of memory\. Set SWEEP_BLOCK_SCALE="):
+        greedy(1.0)

@@ -1,0 +1,66 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sweep.algebra.formula import read_formula
+from sweep.algebra.intervals import intervals
+from sweep.algebra.polynomial import Box
+from sweep.algebra.reals import approximate
+from tests.helpers import texts
+
+
+def benefits(result):
+    """Each ESS's interval of b."""
+    found = {}
+    for actions, text in zip(
+        texts(result.path, "strategy"), texts(result.path, "condition")[0], strict=True
+    ):
+        (interval,) = intervals(read_formula(text, "b"), Box.of([(1, 6)]))
+        found[actions] = pytest.approx(
+            (approximate(interval.low), approximate(interval.high)), abs=5e-6
+        )
+    return found
+
+
+def test_memory_one_crowdsourcing(run, paper):
+    result = run("crowdsourcing-memory-one")
+    assert len(result.strategies) == 198
+    assert len(result.at(d=0.2, q=0.1)["ess"]) == 15
+    assert len(result.at(d=0.31, q=0.67)["ess"]) == 24
+    for name in paper.strategies:
+        kept = paper.ess(name) & (name not in ("10", "11", "15", "16"))
+        np.testing.assert_array_equal(result.ess(name), kept, name)
+
+    def share_with_peace(result):
+        payoffs = zip(result.strategies, texts(result.path, "self_payoff")[0], strict=True)
+        # Without attacks, the term of order zero is 1/2 and the next one has epsilon in it.
+        peaceful = [name for name, text in payoffs if "epsilon" in text.split()[2]]
+        return np.any([result.ess(name) for name in peaceful], axis=0)[result.region("A")].mean()
+
+    assert share_with_peace(result) == pytest.approx(0.63, abs=0.005)
+    assert share_with_peace(paper) == pytest.approx(0.43, abs=0.005)
+
+
+def test_memory_one_donation(run):
+    assert benefits(run("donation-memory-one")) == {
+        "D D D D": (1, 6),
+        "C D D D": (1.02061, 3.04082),
+        "C D D C": (2.04123, 6),
+    }
+
+
+def test_memory_two_donation(run):
+    found = benefits(run("donation-memory-two"))
+    assert len(found) == 43
+    assert found["C D D C D D D D D D D D C D D C"] == (1.52582, 6)
+    assert found["C D D C D D D D D D D D C C C C"] == (2.08310, 6)
+
+
+def test_constant_payoffs_tie_every_strategy_of_a_large_class(run):
+    grid = {"x": {"min": 0, "max": 1, "points": 3}}
+    Path("flat.toml").write_text(
+        'choices = [["C", "D"]]\nparameters = { x = {} }\n'
+        'payoffs = { C = { C = "x", D = "x" }, D = { C = "x", D = "x" } }'
+    )
+    assert run({"game": "flat.toml", "strategies": "memory-two", "grid": grid}).strategies == []
