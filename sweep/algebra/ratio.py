@@ -101,14 +101,14 @@ class Ratio:
         return fraction(self.above(*values) / self.below(*values))
 
     def text(self, names: Sequence[str]) -> str:
-        """A polynomial, or a fraction with integer coefficients such as `(b - c)/(2*n)` or `V/C`."""
+        """A polynomial, or a fraction with integer coefficients, as in `(b - c)/(2*n)`."""
         above, below = to_terms(self.above), to_terms(self.below)
         if self.below.is_one():
             return write_terms(above, names)
         scale = math.lcm(*(value.denominator for _, value in above + below))
         scale *= 1 if below[0][1] > 0 else -1
-        sides = ([(e, c * scale) for e, c in side] for side in (above, below))
-        return write_ratio(*sides, names=names)
+        top, bottom = ([(e, c * scale) for e, c in side] for side in (above, below))
+        return write_ratio(top, bottom, names)
 
 
 def write_ratio(
