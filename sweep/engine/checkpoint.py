@@ -38,7 +38,7 @@ class Run:
 
         `on_host` marks tasks that are mostly Python and FLINT, and gain nothing from threads.
         """
-        remaining = [task for task in tasks if self._content(task.name) is None]
+        remaining = [task for task in tasks if not self.finished(task.name)]
         if kept := len(tasks) - len(remaining):
             self.progress.say(f"{step}: resuming, {kept:,} of {len(tasks):,} already done")
         if not remaining:
@@ -47,6 +47,13 @@ class Run:
         for name, arrays in self.progress.track(finished, len(remaining), step):
             content = _encoded(arrays)
             self._path(name).write_bytes(self._digest(name, content) + content)
+
+    def finished(self, name: str) -> bool:
+        return self._content(name) is not None
+
+    def discard(self, name: str) -> None:
+        """Drop a task's result, once a later one has made it needless."""
+        self._path(name).unlink(missing_ok=True)
 
     def read(self, name: str) -> Arrays:
         if (content := self._content(name)) is None:
