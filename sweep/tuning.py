@@ -7,10 +7,14 @@ from functools import cache
 
 import numpy as np
 
-CPU_COMPILER_OPTIONS = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
+CPU_COMPILER_OPTIONS = {
+    "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
+    "xla_cpu_prefer_vector_width": 512,
+}
 """XLA's first pass would remove the barriers of `kernels.stored` before fusion, which makes basins
 seven times slower. The second splits every operation across threads, which costs more than giving
-each thread whole blocks. XLA has no public switch for either, and ignores a name that it lacks."""
+each thread whole blocks. XLA has no public switch for either, and ignores a name that it lacks.
+Where a processor has them, vectors of 512 bits make long chains of arithmetic a third faster."""
 
 
 @cache
