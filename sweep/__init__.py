@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sweep.commands.verify import verify
     from sweep.model.game.reader import load_game
     from sweep.payoffs.direct import pair_payoffs
+    from sweep.population.matrices import abundance, fixation
     from sweep.result import Result, load
 
 __all__ = [
@@ -24,7 +25,9 @@ __all__ = [
     "RunError",
     "SweepError",
     "__version__",
+    "abundance",
     "explain",
+    "fixation",
     "load",
     "load_game",
     "pair_payoffs",
@@ -36,7 +39,9 @@ __all__ = [
 # Imported on first use, so that reading a result never pays for JAX or Matplotlib.
 _HOMES = {
     "Result": "result",
+    "abundance": "population.matrices",
     "explain": "commands.explain",
+    "fixation": "population.matrices",
     "load": "result",
     "load_game": "model.game.reader",
     "pair_payoffs": "payoffs.direct",

@@ -15,12 +15,14 @@ from sweep.inputs.files import parse_toml
 from sweep.model.game.game import Game
 from sweep.model.game.reader import parse_game
 from sweep.payoffs.analysis import Payoffs
+from sweep.population.analysis import Population
 from sweep.stability.analysis import Stability
 
 ANALYSES: tuple[type[Analysis], ...] = (
     Stability,
     Basins,
     Payoffs,
+    Population,
 )
 """In the order in which they are read, computed, written and reported."""
 

@@ -19,6 +19,7 @@ from sweep.job import open_result
 from sweep.model.play import plain_rate
 from sweep.payoffs.analysis import stored_pairs
 from sweep.payoffs.pairs import PairPayoffs
+from sweep.population.analysis import maps_of
 from sweep.stability.analysis import Stability
 from sweep.stability.stored import Phases
 
@@ -89,6 +90,20 @@ class Result:
     def basin(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Reals:
         """The share of starts that the strategy wins; NaN outside the region asked for."""
         return basin_map(self._contents, strategy, self._layer(epsilon), self._indices(window))
+
+    def abundance(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Reals:
+        """The strategy's share of the population, over time."""
+        maps = maps_of(self._contents)
+        return maps.abundance(strategy, self._layer(epsilon), self._indices(window))
+
+    def mean_payoff(self, epsilon: object = None, window: Ranges = None) -> Reals:
+        """The population's payoff per round."""
+        return maps_of(self._contents).mean_payoff(self._layer(epsilon), self._indices(window))
+
+    def mean_action(self, action: str, epsilon: object = None, window: Ranges = None) -> Reals:
+        """How often the population plays the action, slips included."""
+        maps = maps_of(self._contents)
+        return maps.mean_action(action, self._layer(epsilon), self._indices(window))
 
     def at(self, /, *, epsilon: object = None, **point: object) -> Report:
         """What is stored at the grid point nearest to the given values of the swept parameters."""

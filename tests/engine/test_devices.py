@@ -103,6 +103,9 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
     for epsilon in (0, 0.01):
         sweep.pair_payoffs("donation", ["TFT", [1, 0.5, 1, 0.5]], epsilon)
         sweep.pair_payoffs("crowdsourcing", "reactive", epsilon, opponents=[0])
+    run("population-donation", grid__b=3, grid__selection=1, population__invasion={})
+    sweep.abundance(np.eye(2))
+    sweep.abundance(np.kron(np.eye(2), np.ones((320, 320))))
 
     names = (module.name for module in pkgutil.walk_packages(sweep.__path__, "sweep."))
     modules = [importlib.import_module(name) for name in names if name != "sweep.__main__"]

@@ -1,0 +1,1 @@
+"""What evolves in a population of all the strategies."""

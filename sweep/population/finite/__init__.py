@@ -1,0 +1,1 @@
+"""The chain of a finite population with rare mutations, solved exactly."""

@@ -1,0 +1,72 @@
+"""Within kernels: subtraction-free (Grassmann-Taksar-Heyman) elimination on wide numbers.
+
+Rates are (from, to, ...), with any further axes solved side by side. The diagonal is never read.
+Nothing cancels and nothing underflows, so each share keeps its relative accuracy however rarely
+groups of strategies exchange.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from sweep.arrays import Int
+from sweep.kernels import stored
+from sweep.population.wide import Wide, widened
+
+
+def stationary(rates: Wide) -> Wide:
+    """(state, ...): the share of time in each state, up to a factor."""
+    rates = _eliminate(rates, keep=1)
+    place = _places(rates)
+
+    def restore(state: Int[Array, ""], shares: Wide) -> Wide:
+        inflow = shares.times(_column(rates, state)).sum(0)
+        outflow = _row(rates, state).only(place < state).sum(0)
+        return shares.plus(stored(inflow.over(outflow).tidy()).only(place == state))
+
+    first = widened(jnp.ones(rates.mantissa.shape[1:])).only(place == 0)
+    shares: Wide = jax.lax.fori_loop(1, len(place), restore, first)
+    return shares
+
+
+def last_states(rates: Wide, leaving: Wide) -> Wide:
+    """[i, j]: the chance that a visit to a group, begun in state i, ends by leaving from state j.
+
+    `leaving` (1, state) is the rate from each state to anywhere outside. Dividing by it gives the
+    time that the visit spends in j.
+    """
+    count = len(rates.mantissa)
+    diagonal = widened(jnp.eye(count))
+    # Each state gets an outer twin, which leads to it and receives what leaves from it.
+    blocks = widened(jnp.zeros((count, count))), diagonal, diagonal.times(leaving), rates
+    twinned = Wide(*(jnp.block([[a, b], [c, d]]) for a, b, c, d in zip(*blocks, strict=True)))
+    return _eliminate(twinned, keep=count).each(lambda x: x[:count, :count]).tidy()
+
+
+def _eliminate(rates: Wide, keep: int) -> Wide:
+    """Remove states from the last down. A removed state's row and column stay as they then were."""
+    place = _places(rates)
+
+    def remove(done: Int[Array, ""], rates: Wide) -> Wide:
+        state = len(place) - 1 - done
+        row, column = stored((_row(rates, state), _column(rates, state)))
+        row = row.only(place < state)
+        onward, inflow = stored((row.over(row.sum(0)).tidy(), column.only(place < state).tidy()))
+        return rates.plus(inflow.each(lambda x: x[:, None]).times(onward.each(lambda x: x[None])))
+
+    remaining: Wide = jax.lax.fori_loop(0, len(place) - keep, remove, rates)
+    return remaining
+
+
+def _places(rates: Wide) -> Int[Array, "state *#lane"]:
+    count, _, *others = rates.mantissa.shape
+    return jnp.asarray(np.arange(count).reshape(count, *[1] * len(others)))
+
+
+def _row(rates: Wide, state: Int[Array, ""]) -> Wide:
+    return rates.each(lambda x: jax.lax.dynamic_index_in_dim(x, state, 0, keepdims=False))
+
+
+def _column(rates: Wide, state: Int[Array, ""]) -> Wide:
+    return rates.each(lambda x: jax.lax.dynamic_index_in_dim(x, state, 1, keepdims=False))

@@ -1,0 +1,51 @@
+"""Many strategies: iteration where it proves its error, and elimination elsewhere."""
+
+import numpy as np
+from jax import Array
+
+from sweep import kernels
+from sweep.arrays import Float, Reals
+from sweep.population.finite import mild
+from sweep.population.finite.blocked import eliminated_shares
+from sweep.population.finite.bounded import TOLERANCE
+from sweep.population.finite.iteration import BAND, iterated_shares
+from sweep.population.finite.method import MOST_AT_ONCE
+from sweep.population.finite.pairs import Contest
+
+SIDE = BAND
+"""Coefficients are padded to a multiple of this."""
+
+
+def large_shares(
+    coefficients: Float[Array, "monomial padded padded"],
+    weights: Float[Reals, "point monomial"],
+    nudges: Float[Reals, "point strategy"],
+    size: Float[Reals, " point"],
+    selection: Float[Reals, " point"],
+) -> Float[Reals, "point strategy"]:
+    count, padded = nudges.shape[1], coefficients.shape[1]
+    each = weights, np.pad(nudges, [(0, 0), (0, padded - count)]), size, selection
+    found = np.empty_like(nudges)
+    small_sizes = np.where(size <= mild.LARGEST_SIZE, size, 0).astype(np.int64)
+    for small_size in np.unique(small_sizes).tolist():
+        alike = np.flatnonzero(small_sizes == small_size)
+        for places in np.split(alike, range(MOST_AT_ONCE, len(alike), MOST_AT_ONCE)):
+            contests = Contest(
+                coefficients, count, *(x[np.resize(places, MOST_AT_ONCE)] for x in each)
+            )
+            shares, bounds = iterated_shares(
+                contests, len(places), side=_block_side(padded), small_size=small_size or None
+            )
+            found[places] = shares[: len(places), :count]
+            for place in places[~(bounds[: len(places)] <= TOLERANCE)]:
+                contest = Contest(coefficients, count, *(x[place] for x in each))
+                found[place] = eliminated_shares(contest, side=SIDE)[:count]
+    return found
+
+
+def _block_side(padded: int) -> int:
+    """The largest that suits the device and divides the matrix."""
+    side = SIDE
+    while padded % (2 * side) == 0 and (2 * side) ** 2 <= kernels.lanes(SIDE**2):
+        side *= 2
+    return side

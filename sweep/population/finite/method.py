@@ -1,0 +1,63 @@
+"""The exact chain as a method of [population]."""
+
+import math
+
+from sweep.arrays import Indices
+from sweep.population.method import Effort, Method, Saved
+from sweep.population.outcome import Mark, Outcome
+from sweep.population.points import Points
+
+FEW = 160
+"""Up to this many strategies, grid points are solved side by side."""
+MOST_AT_ONCE = 64
+"""Points in one call of the kernel for more strategies."""
+ACCURACY = 1e-9
+
+
+class ExactChain(Method):
+    marks = (Mark.ROUNDING,)
+    repeatable = 2 * ACCURACY
+
+    @property
+    def description(self) -> str:
+        return "rare mutations; the exact chain, with every abundance within 1e-9"
+
+    @property
+    def checked(self) -> str:
+        return "by summing fixation probabilities term by term, and a separate elimination"
+
+    def cost(self) -> Effort:
+        job, pairs = self.job, self.job.strategies.size**2
+        variables = job.play(0).variables
+        sharing = math.prod(axis.points for n, axis in enumerate(job.axes) if n not in variables)
+        chains = (2e-3 + 4e-10 * pairs * job.strategies.layout.nodes**2) / sharing
+        if job.strategies.size <= FEW:
+            solving = 4e-6 + pairs * (4e-8 + 1.4e-9 * job.strategies.size)
+            return Effort(solving + chains, memory=1e8, startup=3)
+        tensor = 8 * pairs * len(job.table.monomials)
+        return Effort(
+            2e-3 + 3e-8 * pairs + chains,
+            memory=16 * pairs + tensor * bool(variables),
+            shared=1.5 * tensor + 3e8,
+            startup=11,
+        )
+
+    def tile_points(self) -> int:
+        most = 4096 if self.job.strategies.size <= FEW else MOST_AT_ONCE
+        affordable = max(4, min(most, int(2.5 / self.cost().seconds)))
+        return 1 << affordable.bit_length() - 1
+
+    def samples(self) -> int:
+        job, count = self.job, self.job.strategies.size
+        size = self.settings.size or job.axes[job.swept.index("size")].high
+        return max(1, int(3e7 / (count**2 * (size + 3 * count) + 1e5)))
+
+    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
+        from sweep.population.finite.solve import solve
+
+        return solve(points, members)
+
+    def check(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
+        from sweep.population.finite.recheck import recheck
+
+        return recheck(points, members, stored)

@@ -1,0 +1,108 @@
+"""A result's population datasets, read as needed."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sweep.analysis.contents import Contents
+from sweep.arrays import Indices, Reals, Values
+from sweep.errors import InputError
+from sweep.grid import Tiling, Window, indices_in
+from sweep.inputs import words
+from sweep.population.method import Method
+from sweep.population.outcome import MOST_MEMBERS, Outcome, dataset_axes
+
+_VALUES_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True)
+class Maps:
+    contents: Contents
+    method: Method
+
+    @cached_property
+    def members(self) -> Indices:
+        job = self.contents.job
+        if job.strategies.size <= MOST_MEMBERS:
+            return np.arange(job.strategies.size)
+        where = f"{self.contents.file.path}: member"
+        found = [job.strategies.find(each, {}, where) for each in self.contents["member"]]
+        return np.array(found, np.int64)
+
+    def whole(self, name: str, layer: int, indices: Sequence[Indices]) -> Values:
+        """A dataset at these grid indices, with all of its other axes."""
+        stored = self.contents.array(name, "population")
+        inner = [np.arange(n) for n in stored.shape[1 : stored.ndim - len(indices)]]
+        return np.asarray(stored.take([np.array([layer]), *inner, *indices])[0])
+
+    def outcome(self, layer: int, indices: Sequence[Indices]) -> Outcome:
+        """With the points in row-major order."""
+        count, found = int(np.prod([len(along) for along in indices])), {}
+        for name, axes in dataset_axes(self.contents.job, self.method.settings).items():
+            values = self.whole(name, layer, indices)
+            found[name] = values.reshape(*values.shape[: len(axes)], count)
+        return Outcome(**found)
+
+    def pieces(self, layer: int) -> Iterator[tuple[Window, Outcome]]:
+        """The whole grid, in as many whole tiles at a time as fit in a modest memory."""
+        tiles = self.contents.array("mean_payoff", "population").tiling
+        shape, block = tiles.shape[1:], list(tiles.block[1:])
+        for axis in reversed(range(len(block))):
+            room = _VALUES_AT_ONCE // ((len(self.members) + 32) * int(np.prod(block)))
+            block[axis] = min(shape[axis], block[axis] * max(1, room))
+        tiling = Tiling(shape, tuple(block))
+        for window in map(tiling.window, range(len(tiling))):
+            yield window, self.outcome(layer, indices_in(window))
+
+    def row_of(self, strategy: object) -> int:
+        """Its place among the members."""
+        job = self.contents.job
+        if (index := job.find_strategy(strategy)) not in self.members:
+            raise InputError(
+                f"{self.contents.file.path}: of {job.among}, only the named and the stable ones "
+                f"have their abundance stored, and {job.name_of(index)} is neither. Add it to "
+                "[names] and run the job again."
+            )
+        return int(np.flatnonzero(self.members == index)[0])
+
+    def abundance(self, strategy: object, layer: int, indices: Sequence[Indices]) -> Reals:
+        return self.contents.map("abundance", [layer, self.row_of(strategy)], indices)
+
+    def known_abundance(self, strategy: int, layer: int, indices: Sequence[Indices]) -> Reals:
+        """Likewise for any strategy. One that is no member has NaN where it is no leader."""
+        if strategy in self.members:
+            return self.abundance(f"#{strategy}", layer, indices)
+        ranked = self.whole("leader", layer, indices) == strategy
+        shares = (ranked * self.whole("leader_abundance", layer, indices)).sum(axis=0)
+        return np.where(ranked.any(axis=0), shares, np.nan)
+
+    def mean_payoff(self, layer: int, indices: Sequence[Indices]) -> Reals:
+        return self.contents.map("mean_payoff", [layer], indices)
+
+    def mean_action(self, action: object, layer: int, indices: Sequence[Indices]) -> Reals:
+        actions = self.contents.job.game.actions
+        found = words.choose(action, actions, "action", str(self.contents.file.path))
+        return self.contents.map("mean_action", [layer, actions.index(found)], indices)
+
+    def prominent(self, layers: Sequence[int], indices: Sequence[Indices]) -> list[int]:
+        """Strategies by the area that they lead on, then by their abundance among the leaders."""
+        leads: Counter[int] = Counter()
+        weight: Counter[int] = Counter()
+        for layer in layers:
+            leaders = self.whole("leader", layer, indices)
+            totals = np.bincount(
+                leaders.ravel(), self.whole("leader_abundance", layer, indices).ravel()
+            )
+            leads.update(
+                dict(
+                    zip(
+                        *(x.tolist() for x in np.unique(leaders[0], return_counts=True)),
+                        strict=True,
+                    )
+                )
+            )
+            weight.update({n: totals[n] for n in np.unique(leaders).tolist()})
+        return sorted(weight, key=lambda n: (-leads[n], -weight[n], n))

@@ -1,0 +1,92 @@
+"""What a way of finding the population's fate must offer. Importing one needs no JAX."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from sweep.arrays import Indices, Values
+from sweep.config.job import Job
+from sweep.grid import Tiling
+from sweep.population.outcome import Mark, Outcome
+from sweep.population.points import Points
+from sweep.population.settings import Settings
+
+_LEAST_SQUARE = 256
+
+Saved = dict[str, Values]
+"""How far a long computation has come."""
+
+
+class Effort(NamedTuple):
+    seconds: float
+    """For each point, on one CPU core."""
+    memory: float = 0
+    """Bytes for each running task."""
+    shared: float = 0
+    """Bytes that all tasks share."""
+    startup: float = 0
+    """Seconds of compiling."""
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    job: Job
+    settings: Settings
+
+    marks: ClassVar[tuple[Mark, ...]]
+    """Those that it can set."""
+    repeatable: ClassVar[float | None] = None
+    """How closely `solve` repeats itself on any device, as a share of 1 or of the payoffs."""
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """A phrase that says what the numbers are, and how exact."""
+
+    @property
+    @abstractmethod
+    def checked(self) -> str:
+        """How `check` recomputes a point, as a phrase that begins with "by"."""
+
+    @abstractmethod
+    def cost(self) -> Effort: ...
+
+    @abstractmethod
+    def tile_points(self) -> int:
+        """How many points make a task. It may not depend on the machine."""
+
+    @abstractmethod
+    def samples(self) -> int:
+        """How many points `check` can afford."""
+
+    def tiling(self) -> Tiling:
+        """Small tiles lie along the axis that changes least: not the chains, and few powers."""
+        job, room = self.job, self.tile_points()
+        if not (variables := job.play(0).variables) and room >= _LEAST_SQUARE:
+            return Tiling.of_grid(job.axes, math.isqrt(room))
+
+        def change(axis: int) -> tuple[bool, int, int]:
+            return axis in variables, len({each[axis] for each in job.table.monomials}), -axis
+
+        shape = tuple(axis.points for axis in job.axes)
+        block = list(shape)
+        for axis in sorted(range(len(shape)), key=change):
+            block[axis] = min(shape[axis], room)
+            room //= block[axis]
+        return Tiling(shape, tuple(block))
+
+    def rounds(self) -> int:
+        """In how many tasks a tile is computed. All but the last call `advance`."""
+        return 1
+
+    def advance(self, points: Points, round: int, saved: Saved | None) -> Saved:
+        raise NotImplementedError
+
+    @abstractmethod
+    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
+        """Go on from `saved`, or from the start, to the end."""
+
+    @abstractmethod
+    def check(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
+        """Recompute by another method, and give a sentence for each disagreement."""

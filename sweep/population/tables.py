@@ -1,0 +1,162 @@
+"""The population as text and LaTeX, for `show` and `explain`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from sweep.analysis import latex
+from sweep.analysis.notation import wrapped
+from sweep.analysis.protocol import Report
+from sweep.inputs.words import counted
+from sweep.population import overview
+from sweep.population.maps import Maps
+from sweep.population.method import Method
+from sweep.population.outcome import MEANINGS, RANKS, Mark
+
+Table = list[list[str]]
+"""Headings first."""
+
+_MOST_ROWS = 24
+
+
+def settings_text(method: Method) -> list[str]:
+    table = method.settings.config(method.job)
+    return [f"{key} = {value}" for key, value in table.items() if key != "invasion"]
+
+
+def mark_text(mark: Mark, where: str) -> str:
+    meaning, cure = MEANINGS[mark]
+    return f"{where}, {meaning}. {cure}"
+
+
+def summary(maps: Maps) -> str:
+    job, every = maps.contents.job, maps.contents.whole_grid
+    leads, marks = np.zeros(job.strategies.size, np.int64), np.zeros(256, np.int64)
+    for layer in maps.contents.layers(None):
+        for counts, name, leading in ((leads, "leader", [0]), (marks, "population_mark", [])):
+            values = maps.contents.map(name, [layer, *leading], every)
+            counts += np.bincount(values.ravel(), minlength=len(counts))
+    share = f" at {_percent(leads.max() / leads.sum())} of points" * bool(leads.sum() > 1)
+    warnings = [
+        mark_text(mark, f"at {counted(int(marks[mark]), 'point')}").removesuffix(".")
+        for mark in MEANINGS
+        if marks[mark]
+    ]
+    return "; ".join([f"{job.name_of(int(leads.argmax()))} is most abundant{share}", *warnings])
+
+
+def text(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
+    tables, notes = _layer(maps, layer, chosen)
+    lines = [*_heading(maps.method), *(line for table in tables for line in ["", *_aligned(table)])]
+    return "\n".join([*lines, *(wrapped("", note) for note in notes)])
+
+
+def latex_tables(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
+    def cell(words: str) -> str:
+        return latex.escape(words).replace("+-", r"$\pm$")
+
+    tables, notes = _layer(maps, layer, chosen)
+    parts = [r"\noindent " + cell(" ".join(_heading(maps.method)))]
+    for headings, *rows in tables:
+        shares = [0.4, *[round(0.6 / (len(headings) - 1), 3)] * (len(headings) - 1)]
+        columns = list(zip(map(cell, headings), shares, strict=True))
+        parts.append(latex.tabular(columns, [list(map(cell, row)) for row in rows]))
+    return "\n\n".join([*parts, *(r"\noindent " + cell(note) for note in notes)])
+
+
+def explanation(method: Method, report: Report) -> list[str]:
+    invasion = report.get("invasion")
+    tables, notes = _point(report, [invasion["strategy"]] if invasion else [], RANKS)
+    lines = [*_heading(method), *(line for table in tables for line in ["", *_aligned(table)])]
+    lines += [wrapped("", note) for note in notes]
+    for side, verb in (("invaded_by", "is invaded by"), ("invades", "invades")):
+        if invasion and invasion[side]["likeliest"]:
+            count = invasion[side]["favoured"]
+            others = f"{count:,} {'strategy' if count == 1 else 'strategies'}"
+            lines += ["", f"{invasion['strategy']} {verb} {others} more often than by drift."]
+            rows = [
+                [each["strategy"], _tiny(each["log10_fixation"]), _tiny(each["log10_relative"])]
+                for each in invasion[side]["likeliest"]
+            ]
+            lines += _aligned([["likeliest", "fixation", "relative to 1/N"], *rows])
+    return lines
+
+
+def _heading(method: Method) -> list[str]:
+    settings = ", ".join(settings_text(method))
+    description = method.description[0].upper() + method.description[1:]
+    return [
+        wrapped("", f"A population of {method.job.among}{': ' * bool(settings)}{settings}."),
+        wrapped("", f"{description}."),
+    ]
+
+
+def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], list[str]]:
+    job = maps.contents.job
+    if not job.axes:
+        report = overview.at_point(maps.method, maps.members, maps.outcome(layer, []))
+        names = [job.name_of(job.find_strategy(each)) for each in chosen]
+        return _point(report, names, 0 if names else _MOST_ROWS)
+
+    report = overview.over_layer(maps, layer, chosen)
+    spans = overview.SPAN
+    means = [
+        ["over the grid", *spans, *["standard error up to"] * bool(maps.method.settings.steps)]
+    ]
+    for label, span, error in _means(report):
+        errors = [f"{error['highest']:.2g}"] if error else []
+        means.append([label, *(f"{span[key]:.6g}" for key in spans), *errors])
+
+    listed = report["strategies"] if chosen else report["strategies"][:_MOST_ROWS]
+    strategies = [["strategy", "most abundant on", "average abundance", "highest"]]
+    for each in listed:
+        shares = ("not stored" if each[key] is None else f"{each[key]:.4g}" for key in spans[1:])
+        strategies.append([each["name"], _percent(each["leads"]), *shares])
+    notes = [
+        mark_text(Mark[name.upper()], f"At {count:,} of {counted(job.points, 'point')}")
+        for name, count in report["marks"].items()
+    ]
+    if left := len(report["strategies"]) - len(listed):
+        notes.insert(0, f"{left:,} more reach 1% somewhere: see --format json.")
+    return [means, strategies], notes
+
+
+def _point(report: Report, chosen: list[str], most: int) -> tuple[list[Table], list[str]]:
+    means = [["mean", "value"]]
+    for label, value, error in _means(report):
+        means.append([label, f"{value:.9g}" if error is None else f"{value:.6g} +- {error:.2g}"])
+    shares = report["abundance"]
+    strategies = [["strategy", "abundance"]]
+    for name in dict.fromkeys([*list(shares)[:most], *chosen]):
+        # Below this, an abundance is within its error bound of 0.
+        shown = f"{round(shares[name], 9):.9g}" if name in shares else "not stored"
+        strategies.append([name, "below 1e-9" if shown == "0" else shown])
+    mark = report["population_mark"]
+    return [means, strategies], [mark_text(Mark[mark.upper()], "Here")] if mark else []
+
+
+def _means(report: Report) -> Iterator[tuple[str, Any, Any]]:
+    """Each mean in words, with its entry of the report and that of its error."""
+    yield "payoff", report["mean_payoff"], report.get("mean_payoff_error")
+    for name, verb in (("mean_action", "plays"), ("mean_environment", "time in")):
+        for label, value in report.get(name, {}).items():
+            yield f"{verb} {label}", value, report.get(f"{name}_error", {}).get(label)
+    for entry, chances in report.get("mean_strategy", {}).items():
+        for action in list(chances)[: 1 if len(chances) == 2 else None]:
+            error = report["mean_strategy_error"][entry][action]
+            yield f"chance of {action}: {entry}", chances[action], error
+
+
+def _aligned(table: Table) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _tiny(log10: float) -> str:
+    """A positive number that may be far below the smallest float."""
+    return f"{10**log10:.6g}" if log10 > -300 else f"10^{log10:.1f}"

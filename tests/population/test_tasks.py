@@ -1,0 +1,95 @@
+"""However the work is cut up or interrupted, the result is the same to the last bit."""
+
+import json
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sweep
+from sweep.engine import local
+from sweep.population.finite.method import ExactChain
+from tests.helpers import datasets, python
+from tests.population.jobs import MAP, RESOURCE
+
+KILLED_ON_THREE_DEVICES = """
+import json, os, signal, sys, jax
+jax.config.update("jax_num_cpu_devices", 3)
+import sweep
+from sweep.engine import local
+from sweep.population.finite.method import ExactChain
+ExactChain.tile_points = lambda self: 16
+used, real = [], local.run_on
+def noted(device, task):
+    if task.name.startswith("population") and len(used) == 30:
+        print(sorted(set(used)), flush=True)
+        os.kill(os.getpid(), signal.SIGKILL)
+    used.extend([device.id] * task.name.startswith("population"))
+    return real(device, task)
+local.run_on = noted
+sweep.run(json.loads(sys.argv[1]), "out.h5", device="cpu")
+"""
+
+
+def assert_same(first, second):
+    def values(path):
+        return {name: each for name, each in datasets(path).items() if "chunk" not in name}
+
+    np.testing.assert_equal(values(first), values(second))
+
+
+def test_devices_tiles_and_a_kill(donation_map, monkeypatch):
+    finished = python("-c", KILLED_ON_THREE_DEVICES, json.dumps(MAP))
+    assert finished.returncode == -signal.SIGKILL
+    assert finished.stdout.startswith("[0, 1, 2]")
+    assert len(list(Path("out.h5.partial").glob("population*.task"))) > 15
+
+    computed, real = [], local.run_on
+    monkeypatch.setattr(local, "run_on", lambda on, task: computed.append(0) or real(on, task))
+    monkeypatch.setattr(ExactChain, "tile_points", lambda self: 16)
+    assert_same(sweep.run(MAP, "out.h5", quiet=True), donation_map)
+    assert len(computed) < 80 - 15 + 2
+
+
+def test_dask(donation_map):
+    from distributed import LocalCluster
+
+    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(
+        n_workers=2, processes=False, protocol="tcp", host="127.0.0.1", **loopback
+    ) as cluster:
+        result = sweep.run(MAP, "out.h5", scheduler=cluster.scheduler_address, quiet=True)
+    assert_same(result, donation_map)
+
+
+def test_tiles_of_many_strategies(run, monkeypatch):
+    job = RESOURCE | {"grid": {"b1": [1.5, 1.8, 3], "b2": 1.3, "c": 1, "delta": [0.5, 0.9]}}
+    whole = run(job)
+    monkeypatch.setattr(ExactChain, "tile_points", lambda self: 2)
+    assert_same(run(job), whole)
+    assert sweep.verify(whole, quiet=True)["ok"]
+
+
+def test_rounds_resume_from_the_last_one_saved(run, monkeypatch, donation_map):
+    advanced, solve = [], ExactChain.solve
+
+    def advance(self, points, round, saved):
+        advanced.append(round)
+        if advanced == [0, 1, 2]:
+            raise sweep.RunError("stopped")
+        return {"done": np.r_[saved["done"] if saved else [], round]}
+
+    def finish(self, points, members, saved=None):
+        assert saved["done"].tolist() == [0, 1, 2]
+        return solve(self, points, members)
+
+    for name, method in {"advance": advance, "solve": finish, "rounds": lambda _: 4}.items():
+        monkeypatch.setattr(ExactChain, name, method)
+    changes = {"epsilon": 0.01, "population.invasion": None}
+    with pytest.raises(sweep.RunError, match="stopped"):
+        sweep.run(MAP, "out.h5", set=changes, quiet=True)
+    assert len(list(Path("out.h5.partial").glob("population*.task"))) == 1
+    result = sweep.run(MAP, "out.h5", set=changes, quiet=True)
+    assert advanced == [0, 1, 2, 2]
+    np.testing.assert_array_equal(result.mean_payoff(), donation_map.mean_payoff())
