@@ -94,7 +94,7 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
     calls, real = {}, kernels.Kernel.__call__
 
     def noted(kernel, *arrays, **static):
-        shapes = str(jax.tree.map(lambda array: array.shape, arrays))
+        shapes = str(jax.tree.map(np.shape, arrays))
         calls[kernel, shapes, str(static)] = kernel, arrays, static
         return real(kernel, *arrays, **static)
 
