@@ -11,7 +11,7 @@ from sweep.errors import InputError, RunError, SweepError
 
 if TYPE_CHECKING:
     from sweep.commands.explain import explain
-    from sweep.commands.plot import plot
+    from sweep.commands.plot import draw, plot
     from sweep.commands.run import run
     from sweep.commands.verify import verify
     from sweep.model.game.reader import load_game
@@ -26,6 +26,7 @@ __all__ = [
     "SweepError",
     "__version__",
     "abundance",
+    "draw",
     "explain",
     "fixation",
     "load",
@@ -40,6 +41,7 @@ __all__ = [
 _HOMES = {
     "Result": "result",
     "abundance": "population.matrices",
+    "draw": "commands.plot",
     "explain": "commands.explain",
     "fixation": "population.matrices",
     "load": "result",

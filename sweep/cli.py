@@ -142,9 +142,16 @@ def _parser() -> argparse.ArgumentParser:
     command(_show, summary, "result --epsilon --strategy", "text json csv latex")
 
     option = command(
-        _plot, "draw a result's figures", "result --epsilon --strategy --quiet", "png pdf svg"
+        _plot,
+        "draw a result's figures, or a page to explore it in",
+        "result --epsilon --strategy --quiet",
+        "png pdf svg html",
     )
     option("-o", "--output", metavar="FOLDER", help="default: beside the result")
+    option("--figure", action="append", metavar="NAME", help="only this figure; repeatable")
+    option("--width", metavar="LENGTH", help="the exact width, such as 86mm or 7in")
+    option("--dpi", metavar="N", help="dots per inch of PNG files and heat maps (default: 300)")
+    option("--no-title", dest="title", action="store_false", help="leave the title to a caption")
 
     summary = "give the exact verdict at one point"
     option = command(_explain, summary, "config --set --device", "text json")

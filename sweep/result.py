@@ -1,11 +1,13 @@
 """The result of a job, as scripts see it."""
 
+import html
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from sweep.analysis import notation
 from sweep.analysis.protocol import Report
 from sweep.arrays import Flags, Indices, Reals
 from sweep.basins.analysis import basin_map
@@ -47,6 +49,30 @@ class Result:
         grid = " x ".join(f"{axis.points} {axis.name}" for axis in self._job.axes)
         found = Stability.of(self._job).notion.counted(len(self.strategies))
         return f"<Result {self.path}: {found}, {grid or 'one point'}, epsilon {self.epsilons}>"
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        job, names = self._job, self.strategies
+        axes = (
+            f"{notation.side(axis)} ({words.counted(axis.points, 'point')})" for axis in job.axes
+        )
+        found = (analysis.summary(self._contents) for analysis in job.analyses)
+        lines = {
+            "File": str(self.path),
+            "Game": ", ".join([job.game.name, *(f"{k} = {x}" for k, x in job.constants.items())]),
+            "Among": job.among,
+            "Axes": ", ".join(axes),
+            "Layers": ", ".join(map(notation.layer_title, job.epsilons)),
+            "Found": "; ".join(filter(None, found)),
+            "Stable": ", ".join(names[:20]) + f", and {len(names) - 20:,} more" * (len(names) > 20),
+        }
+        # The class keeps MathJax from reading names as formulas.
+        rows = (
+            f'<tr><th>{heading}</th><td style="text-align: left">{html.escape(text)}</td></tr>'
+            for heading, text in lines.items()
+            if text
+        )
+        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'
 
     def __fspath__(self) -> str:
         return str(self.path)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
-from flint import fmpq, fmpq_poly, fmpz_mat, fmpz_poly
+from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_mat, fmpz_poly
 
 from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.text import fraction, rational
@@ -52,13 +52,19 @@ def _powers(low: Fraction, high: Fraction, degree: int) -> list[list[fmpq]]:
     return [[product[n] for n in range(degree + 1)] for product in products]
 
 
+@lru_cache(maxsize=2**9)
+def exact_weights(low: Fraction, high: Fraction, degree: int) -> fmpq_mat:
+    """[power, control]: each power's Bernstein coefficients from `low` to `high`."""
+    ways = [math.comb(degree, control) for control in range(degree + 1)]
+    return fmpq_mat(
+        [[x / n for x, n in zip(row, ways, strict=True)] for row in _powers(low, high, degree)]
+    )
+
+
 @lru_cache(maxsize=2**12)
 def _along(low: Fraction, high: Fraction, degree: int) -> Float[Reals, "power control"]:
-    ways = [math.comb(degree, control) for control in range(degree + 1)]
-    rows = _powers(low, high, degree)
-    return np.array(
-        [[fraction(x / n) for x, n in zip(row, ways, strict=True)] for row in rows], float
-    )
+    rows = exact_weights(low, high, degree).tolist()
+    return np.array([list(map(fraction, row)) for row in rows], float)
 
 
 @lru_cache(maxsize=2**10)

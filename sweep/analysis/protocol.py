@@ -17,11 +17,10 @@ from sweep.config.job import Job, Variable
 from sweep.inputs.section import Section
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from matplotlib.figure import Figure
-
     from sweep.analysis.audit import Audit
+    from sweep.drawing.canvas import Draw
+    from sweep.drawing.exhibits import Family, Field
+    from sweep.drawing.view import View
     from sweep.engine.checkpoint import Run
     from sweep.engine.writer import Sink
 
@@ -135,6 +134,14 @@ class Analysis(ABC):
         """Its lines of `explain`."""
         return []
 
-    def figures(self, view: Any) -> dict[str, "Callable[[Any], Figure] | None"]:
+    def figures(self, view: "View") -> dict[str, "Draw | None"]:
         """Every kind of figure that it has, with None for those that this result lacks."""
         return {}
+
+    def exhibits(self, view: "View") -> list["Family | Field"]:
+        """What the HTML page shows of it."""
+        return []
+
+    def cast(self, view: "View") -> list[str]:
+        """The strategies that deserve the best colours, in order, whatever the view picks."""
+        return []

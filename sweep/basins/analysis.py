@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from sweep.stability.stored import Phases
 
 if TYPE_CHECKING:
     from sweep.analysis.audit import Audit
+    from sweep.drawing.canvas import Draw
+    from sweep.drawing.exhibits import Family, Field
+    from sweep.drawing.view import View
     from sweep.engine.checkpoint import Run
     from sweep.engine.writer import Sink
 
@@ -175,10 +178,15 @@ class Basins(Analysis):
             + (f" and a sampling error of up to {error:.2g}." if error else "."),
         ]
 
-    def figures(self, view: Any) -> dict[str, Any]:
+    def figures(self, view: "View") -> dict[str, "Draw | None"]:
         from sweep.basins import figures
 
         return figures.figures(view)
+
+    def exhibits(self, view: "View") -> list["Family | Field"]:
+        from sweep.basins import figures
+
+        return figures.exhibits(view)
 
 
 def _who_takes_part(job: Job) -> str:

@@ -1,21 +1,36 @@
-"""Choosing and saving the figures of a result."""
+"""Choosing the figures of a result, and saving them or drawing them onto a user's axes."""
 
 import itertools
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
 
+from sweep.commands.show import as_csv
 from sweep.drawing import style
+from sweep.drawing.canvas import Draw
+from sweep.drawing.panel import Panel
+from sweep.drawing.sheet import Sheet
+from sweep.drawing.view import View
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.files import PathLike, as_path
+from sweep.inputs.numbers import DECIMAL, integer
 from sweep.job import open_result
+from sweep.page.document import page
 from sweep.progress import Progress
-from sweep.stability.figures.view import View
 
-_FORMATS = ("png", "pdf", "svg")
+_PICTURES = ("png", "pdf", "svg")
+_PER_INCH = {"mm": 25.4, "cm": 2.54, "in": 1.0, "pt": 72.0}
+_WIDTHS = 50, 600  # millimetres
+_DPI = 300
+_MOST_PIXELS = 250_000_000
+
+Names = str | Sequence[str] | None
 
 
 def plot(
@@ -24,32 +39,160 @@ def plot(
     *,
     format: str = "png",
     epsilon: object = None,
-    strategy: str | Sequence[str] | None = None,
+    strategy: Names = None,
+    figure: Names = None,
+    width: str | None = None,
+    dpi: int | None = None,
+    title: bool = True,
     quiet: bool = False,
 ) -> list[Path]:
-    """Draw a result's figures beside it, or in the folder `output`, and return their paths."""
+    """Draw a result's figures beside it, or in the folder `output`, and return their paths.
+
+    `figure` picks some by name, and `width` is a length such as "86mm" or "7in". The format
+    "html" gives one page to explore in a browser.
+    """
     path = as_path(result, "result")
-    format = words.choose(format, _FORMATS, "format", "--format")
-    view = View(open_result(path), epsilon, strategy)
+    format = words.choose(format, (*_PICTURES, "html"), "format", "--format")
+    inches = None if width is None else _inches(width)
+    resolution = _DPI if dpi is None else integer(dpi, 30, 2400, "--dpi")
+    view, progress = View(open_result(path), epsilon, strategy), Progress(quiet)
     folder = path.parent if output is None else as_path(output, "output")
-    progress = Progress(quiet)
-    kinds = {k: v for each in view.job.analyses for k, v in each.figures(view).items()}
-    figures, saved = {name: draw for name, draw in kinds.items() if draw}, []
-    with matplotlib.rc_context(style.SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("once", "Glyph")
-        for name, draw in progress.track(figures.items(), len(figures), "Figures"):
-            figure = draw(view)
+    if format == "html":
+        given = {"--figure": figure, "--width": width, "--dpi": dpi, "--no-title": not title}
+        if option := next((option for option, value in given.items() if value), None):
+            raise InputError(f"{option}: it is for png, pdf and svg. Leave it out for the page.")
+        return [_save_page(view, path, folder)]
+
+    kinds = _figures(view)
+    figures, saved = _chosen(kinds, figure, path, "--figure"), []
+    if not figures:
+        progress.say(f"{path}: its job computed nothing that has a figure.")
+    with style.journal(inches), _lettering(view, progress):
+        for name, draw_on in progress.track(figures.items(), len(figures), "Figures"):
             saved.append(folder / f"{path.stem}-{name}.{format}")
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
-                figure.savefig(saved[-1])
-            except OSError as error:
-                raise InputError(
-                    f"{saved[-1]}: cannot write it ({error.strerror}). Choose a folder with -o."
-                ) from None
-            figure.clear()
-    for name, suffix in itertools.product(kinds, _FORMATS):
-        other = folder / f"{path.stem}-{name}.{suffix}"
-        if other not in saved and other.exists() and other.stat().st_mtime < path.stat().st_mtime:
-            progress.say(f"{other} is older than {path}, and was not redrawn.")
+            sheet = Sheet(view, inches, title, saved[-1].with_suffix(".csv").name)
+            draw_on(view, sheet)
+            sheet.finish()
+            _save(sheet, saved[-1], resolution, progress)
+    for name, suffix in itertools.product(kinds, (*_PICTURES, "csv")):
+        _point_out_if_stale(folder / f"{path.stem}-{name}.{suffix}", path, progress)
+    _point_out_if_stale(folder / f"{path.stem}.html", path, progress)
     return saved
+
+
+def draw(
+    result: PathLike,
+    figure: str,
+    ax: Axes | Sequence[Axes],
+    *,
+    epsilon: object = None,
+    strategy: Names = None,
+    title: bool = False,
+    legend: bool = True,
+) -> list[Axes]:
+    """Draw one of a result's figures onto your own Matplotlib axes, and return its panels.
+
+    A figure with several panels divides `ax`, or takes as many axes as it has panels. Without
+    `legend` it gets no legend, colour bar or notes.
+    """
+    path, given = as_path(result, "result"), np.ravel(np.asarray(ax, object)).tolist()
+    if not given or not all(isinstance(each, Axes) for each in given):
+        raise InputError(
+            f"ax: expected Matplotlib axes, found {words.quoted(ax)}. Use plt.subplots()."
+        )
+    view = View(open_result(path), epsilon, strategy)
+    (draw_on,) = _chosen(_figures(view), words.text(figure, "figure"), path, "figure").values()
+    with _lettering(view, Progress()):
+        panel = Panel(view, given, title, legend)
+        draw_on(view, panel)
+        panel.finish()
+    return panel.axes
+
+
+def _figures(view: View) -> dict[str, Draw | None]:
+    """Every kind of figure, with None for those that this result lacks."""
+    return {
+        name: kind
+        for analysis in view.job.analyses
+        for name, kind in analysis.figures(view).items()
+    }
+
+
+def _chosen(
+    kinds: dict[str, Draw | None], typed: Names, path: Path, option: str
+) -> dict[str, Draw]:
+    drawn = {name: kind for name, kind in kinds.items() if kind}
+    names = []
+    for each in (typed if isinstance(typed, list | tuple) else [typed]) if typed else drawn:
+        if (known := words.match(words.text(each, option), kinds)) and known not in drawn:
+            raise InputError(
+                f"{option}: {path} has no figure {known!r}. Choose from: {', '.join(drawn)}."
+            )
+        names.append(words.choose(each, drawn, "figure", option))
+    return {name: drawn[name] for name in names}
+
+
+def _inches(width: object) -> float:
+    found = re.fullmatch(rf"\s*({DECIMAL})\s*({'|'.join(_PER_INCH)})\s*", str(width).lower())
+    if not found:
+        raise InputError(
+            f"--width: {words.quoted(width)} is not a length. Give a number and one of "
+            f"{', '.join(_PER_INCH)}, such as 86mm or 7in."
+        )
+    inches = float(found[1]) / _PER_INCH[found[2]]
+    if not _WIDTHS[0] <= round(inches * 25.4, 6) <= _WIDTHS[1]:
+        raise InputError(f"--width: found {width}; give {_WIDTHS[0]}mm to {_WIDTHS[1]}mm.")
+    return inches
+
+
+@contextmanager
+def _lettering(view: View, progress: Progress) -> Iterator[None]:
+    with style.literal(view.characters), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        if missing := style.lacking(view.characters):
+            shown = missing[:20] + "..." * (len(missing) > 20)
+            progress.say(
+                f"No installed font has {shown}, so figures show boxes there. Install one that "
+                "does, such as Noto Sans, and delete the font list in Matplotlib's cache; or use "
+                "--format html."
+            )
+        yield
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write it ({error.strerror}). Choose a folder with -o."
+        ) from None
+
+
+def _save(sheet: Sheet, path: Path, dpi: int, progress: Progress) -> None:
+    if sheet.figure.get_size_inches().prod() * dpi**2 > _MOST_PIXELS:
+        raise InputError(
+            f"--dpi: {path} would have over {_MOST_PIXELS:,} pixels. Lower it, or --width."
+        )
+    with _writing(path):
+        sheet.figure.savefig(path, dpi=dpi)
+    sheet.figure.clear()
+    if sheet.rows:
+        table = path.with_suffix(".csv")
+        with _writing(table):
+            table.write_text(as_csv(sheet.rows) + "\n", "utf-8")
+        progress.say(f"The legend of {path.name} is too long, so it is in {table}.")
+
+
+def _save_page(view: View, result: Path, folder: Path) -> Path:
+    exhibits = [each for analysis in view.job.analyses for each in analysis.exhibits(view)]
+    text, path = page(view, exhibits, result.stem), folder / f"{result.stem}.html"
+    with _writing(path):
+        path.write_text(text, "utf-8", errors="replace")
+    return path
+
+
+def _point_out_if_stale(figure: Path, result: Path, progress: Progress) -> None:
+    if figure.exists() and figure.stat().st_mtime < result.stat().st_mtime:
+        progress.say(f"{figure} is older than {result}, and was not redrawn.")

@@ -20,7 +20,7 @@ def show(
     job, layers, picked = contents.job, contents.layers(epsilon), strategy or ()
     if format == "csv":
         sheets = (analysis.sheet(contents, layers, picked) for analysis in job.analyses)
-        return "\n\n".join(map(_csv, filter(None, sheets)))
+        return "\n\n".join(map(as_csv, filter(None, sheets)))
     if format == "json":
         parts = (each.records(contents, layer, picked) for each in job.analyses for layer in layers)
         return json.dumps([record for part in parts for record in part], indent=2)
@@ -35,7 +35,7 @@ def show(
     return "\n\n".join(map(section, layers))
 
 
-def _csv(rows: list[list[object]]) -> str:
+def as_csv(rows: Sequence[Sequence[object]]) -> str:
     def inert(cell: object) -> object:
         """A spreadsheet would run a cell that begins like a formula."""
         return (

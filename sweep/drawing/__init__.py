@@ -1,1 +1,1 @@
-"""What all figures share."""
+"""What every figure is drawn with. It knows no analysis."""

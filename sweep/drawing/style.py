@@ -1,103 +1,134 @@
-"""Colours, type and panel layout shared by all figures."""
+"""Type: its settings, fonts for other scripts, and fitting text into a width."""
 
-import math
 import textwrap
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 
-import numpy as np
+import matplotlib
+from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex, to_rgb
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from numpy.typing import NDArray
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
-# Paul Tol's colour-blind-safe "muted" scheme, then further colours that differ in lightness.
-# Past nine no palette is safe for everyone, so maps also write a letter in each area.
-PALETTE = (
-    *("#88CCEE", "#DDCC77", "#44AA99", "#CC6677", "#332288", "#999933", "#AA4499", "#117733"),
-    *("#882255", "#EE8866", "#4477AA", "#FFAABB", "#BBCC33", "#994F00", "#CCEEFF", "#555555"),
-)
-OTHER = "#CCCCCC"
-NOTHING = "#FFFFFF"
-INK = "#222222"
+from sweep.drawing.colours import INK, NOTHING, OTHER, ink_on
 
-SETTINGS: dict[Any, Any] = {
-    "text.parse_math": False,  # users' names and labels are never markup
-    "text.usetex": False,
-    "axes.formatter.use_mathtext": False,
-    "axes.formatter.useoffset": False,
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "figure.titlesize": 10,
-    "legend.fontsize": 8,
-    "legend.title_fontsize": 8,
-    "legend.frameon": False,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
-    "axes.linewidth": 0.6,
-    "figure.constrained_layout.h_pad": 0.08,  # parts an axis label from the title below it
-    "pdf.fonttype": 42,
-    "savefig.dpi": 200,
-    "savefig.bbox": "tight",
-}
+__all__ = ["INK", "NOTHING", "OTHER", "ink_on"]
+
+NARROW = 4.8
+"""Inches. Below this a figure is for one column, and its type is a point smaller."""
+SMALLEST = 6.0
+"""Points."""
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def colour(rank: int) -> str:
-    return PALETTE[rank % len(PALETTE)]
+@contextmanager
+def literal(characters: str) -> Iterator[None]:
+    """Users' names and labels are never markup, and get any installed font that has them."""
+    with matplotlib.rc_context():
+        matplotlib.rc("font", family=[*families(), *_fallbacks(characters)])
+        matplotlib.rc("text", parse_math=False, usetex=False)
+        matplotlib.rc("axes.formatter", use_mathtext=False, useoffset=False)
+        yield
 
 
-def lightened(fill: str) -> str:
-    red, green, blue = (0.65 + 0.35 * part for part in to_rgb(fill))
-    return to_hex((red, green, blue))
+@contextmanager
+def journal(width: float | None) -> Iterator[None]:
+    size = 7.25 if width and width < NARROW else 8.5
+    with matplotlib.rc_context():
+        matplotlib.rc("font", size=size)
+        matplotlib.rc("axes", linewidth=0.6, titlesize="medium", titlepad=3, labelpad=2)
+        matplotlib.rc("legend", fontsize=size - 0.75)
+        ticks = {"major.size": 2.5, "major.width": 0.6, "major.pad": 2, "minor.size": 1.5}
+        matplotlib.rc("xtick", labelsize=size - 0.75, **ticks)
+        matplotlib.rc("ytick", labelsize=size - 0.75, **ticks)
+        matplotlib.rc("text", hinting="no_hinting")  # so that widths do not depend on the dpi
+        matplotlib.rc("hatch", linewidth=0.4)
+        matplotlib.rc("pdf", fonttype=42)
+        matplotlib.rc("savefig", bbox="standard")
+        matplotlib.rc("svg", hashsalt="sweep")
+        yield
 
 
-def pixels(fills: Sequence[str]) -> NDArray[np.uint8]:
-    """(colour, red green blue), to be indexed by a map."""
-    return np.array([[round(255 * part) for part in to_rgb(fill)] for fill in fills], np.uint8)
+def lacking(characters: str) -> str:
+    """Those characters that no font in use can draw."""
+    missing = {each for each in characters if each.isprintable()}
+    for family in families():
+        missing -= _drawn_by(font_manager.findfont(FontProperties(family=[family])), missing)
+    return "".join(sorted(missing))
 
 
-def ink_on(background: str) -> str:
-    red, green, blue = to_rgb(background)
-    return INK if 0.3 * red + 0.59 * green + 0.11 * blue > 0.5 else "white"
+def _fallbacks(characters: str) -> list[str]:
+    missing, found = set(lacking(characters)), []
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        # Last Resort has a box for every character.
+        if missing and font.style == "normal" and "LastResort" not in font.name.replace(" ", ""):
+            with suppress(OSError, RuntimeError):  # a font that was removed, or has only bitmaps
+                if drawn := _drawn_by(font.fname, missing):
+                    missing -= drawn
+                    found.append(font.name)
+    return found
+
+
+def _drawn_by(path: str, characters: set[str]) -> set[str]:
+    font = font_manager.get_font(path)
+    return {each for each in characters if font.get_char_index(ord(each))}
+
+
+def points(size: str | float = "medium") -> float:
+    """A font size, such as "small", in points."""
+    return FontProperties(size=size).get_size_in_points()
+
+
+def extent(axes: Axes) -> tuple[float, float]:
+    """The width and height of a panel, in inches."""
+    return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
+
+
+def inches(text: str, size: float) -> float:
+    """The width of one line."""
+    return sum(map(_advance, text)) * size / 72
+
+
+@lru_cache(maxsize=2**12)
+def _advance(character: str) -> float:
+    if not character.isascii():
+        return 1.0 if ord(character) > 0x2E00 else 0.66
+    font = FontProperties(size=100)
+    with_it, without = (
+        text_to_path.get_text_width_height_descent(text, font, False)[0]
+        for text in (f"|{character}|", "||")
+    )
+    return (with_it - without) / 100
 
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
-    return textwrap.fill(text, width, max_lines=lines, placeholder=" …", break_on_hyphens=False)
+    """In lines of at most `width` characters, cut short if there are too many."""
+    rows = textwrap.wrap(text, width, break_on_hyphens=False)
+    if len(rows) > lines:
+        rows[lines - 1 :] = [" ".join(rows[lines - 1 :])[: width - 1] + "…"]
+    return "\n".join(rows)
 
 
-def panels(
-    count: int, size: tuple[float, float], across: int = 4, extra_width: float = 0
-) -> tuple[Figure, list[Axes]]:
-    """`count` panels of `size` inches, in rows of up to `across`."""
-    columns = min(count, across)
-    rows = math.ceil(count / columns)
-    inches = (columns * size[0] + 0.5 + extra_width, rows * (size[1] + 0.08) + 0.5)
-    figure = Figure(figsize=inches, layout="compressed")
-    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+def fitted(text: str, width: float, size: float, lines: int = 2) -> str:
+    """In lines of at most `width` inches."""
+    for count in range(len(text), 3, -1):
+        if count * size / 72 * 0.3 <= width:
+            trial = wrapped(text, count, lines)
+            if all(inches(line, size) <= width for line in trial.splitlines()):
+                return trial
+    return wrapped(text, 4, lines)
 
 
-def balanced(count: int, most: int = 4) -> int:
-    """Panels in a row, so that the last row is not nearly empty."""
-    return math.ceil(count / math.ceil(count / most))
+def number(value: float) -> str:
+    """A tick label."""
+    if value == 0 or 1e-3 <= abs(value) < 1e6:
+        return f"{value:.10g}".replace("-", "\N{MINUS SIGN}")
+    digits, power = f"{value:.9e}".split("e")
+    factor = number(float(digits)) + "\N{MULTIPLICATION SIGN}"
+    return ("" if float(digits) == 1 else factor) + "10" + str(int(power)).translate(_SUPERSCRIPTS)
 
 
-def legend(owner: Figure | Axes, handles: Sequence[Any], labels: Sequence[str], title: str) -> None:
-    """A legend to the right. Saving widens the figure to hold it."""
-    # Matplotlib drops labels that begin with "_", so they are set afterwards.
-    drawn = owner.legend(
-        handles,
-        ["x"] * len(labels),
-        title=title,
-        alignment="left",
-        loc="center left",
-        bbox_to_anchor=(1, 0.5),
-    )
-    for text, label in zip(drawn.get_texts(), labels, strict=True):
-        text.set_text(label)
-
-
-def swatches(figure: Figure, entries: Sequence[tuple[str, str]], title: str) -> None:
-    """A legend of (colour, label) entries."""
-    patches = [Patch(facecolor=fill, edgecolor=INK, linewidth=0.4) for fill, _ in entries]
-    legend(figure, patches, [label for _, label in entries], title)
+def families() -> list[str]:
+    return list(matplotlib.rcParams["font.family"])

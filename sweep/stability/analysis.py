@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 from sweep.analysis.contents import Contents
 from sweep.analysis.protocol import Analysis, Cost, Findings, Question, Report
@@ -18,6 +18,9 @@ from sweep.stability.residents import Residents
 
 if TYPE_CHECKING:
     from sweep.analysis.audit import Audit
+    from sweep.drawing.canvas import Draw
+    from sweep.drawing.exhibits import Family, Field
+    from sweep.drawing.view import View
     from sweep.engine.checkpoint import Run
     from sweep.engine.writer import Sink
 
@@ -155,10 +158,20 @@ class Stability(Analysis):
 
         return verdicts.explanation(job, report) if self.searches else []
 
-    def figures(self, view: Any) -> dict[str, Any]:
-        from sweep.stability.figures import kinds
+    def figures(self, view: "View") -> dict[str, "Draw | None"]:
+        from sweep.stability.figures import hooks
 
-        return kinds.figures(view) if self.searches else {}
+        return hooks.figures(view) if self.searches else {}
+
+    def exhibits(self, view: "View") -> list["Family | Field"]:
+        from sweep.stability.figures import hooks
+
+        return hooks.exhibits(view) if self.searches else []
+
+    def cast(self, view: "View") -> list[str]:
+        from sweep.stability.figures import hooks
+
+        return hooks.cast(view) if self.searches else []
 
 
 def has_formulas(job: Job, notion: Notion) -> bool:

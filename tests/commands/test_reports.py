@@ -3,19 +3,12 @@ import io
 import json
 import shutil
 import subprocess
-import warnings
 from pathlib import Path
 
-import matplotlib
-import numpy as np
 import pytest
 import tomli_w
-from matplotlib.figure import Figure
 
 import sweep
-from sweep.job import open_result
-from sweep.stability.figures.borders import draw_borders
-from sweep.stability.figures.view import View
 from tests.helpers import texts
 
 ODD = [r"=$x_1 \foo{ 50% a/b", "_[bold]#&~^$", "@β<é>"]
@@ -95,26 +88,6 @@ def test_latex_tables_compile(odd, paper, cli):
     assert finished.returncode == 0, finished.stdout[-2000:]
 
 
-def test_names_stay_text_in_every_figure(odd):
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        figures = sweep.plot(odd.path, "figures", format="svg", quiet=True)
-    kinds = "phases efficiency strategies count payoff regions areas basins largest-basin simplex"
-    assert [figure.name for figure in figures] == [f"result-{kind}.svg" for kind in kinds.split()]
-    drawn = [figure.read_text("utf-8").replace("\xa0", " ") for figure in figures]
-    assert all(ODD[0] in text for text in drawn)
-    assert "_[bold]#&amp;~^$" in drawn[6]
-
-
-def test_picking_strategies_and_a_layer(everything, cli):
-    options = ["--strategy", "WSLS", "--epsilon", "0.01", "-o", "picked", "--format", "svg"]
-    status, listing, _ = cli("plot", everything.path, *options)
-    assert status == 0
-    assert "areas" not in listing
-    legend = Path("picked/result-phases.svg").read_text()
-    assert "WSLS" in legend
-    assert "AllD" not in legend
-
-
 def test_picking_several_layers(everything, cli):
     options = ["--epsilon", "0.01", "--epsilon", "0", "--strategy", "#15", "--format", "json"]
     records = json.loads(cli("show", everything.path, *options)[1])
@@ -128,34 +101,3 @@ def test_a_zoom_tags_no_strategy_with_anothers_region(donation, cli):
     assert "(good) everywhere" in cli("show", result.path, "--strategy", "WSLS")[1]
     text = cli("show", result.path, "--strategy", "AllD")[1]
     assert "ESS       everywhere" in text
-
-
-def test_a_deep_zoom_stays_legible(donation, cli):
-    low, high = "1.99999999999999999999", "2.00000000000000000001"
-    changes = {"epsilon": 0, "grid.b.min": low, "grid.b.max": high}
-    result = sweep.run(donation, set=changes, quiet=True)
-    assert result.ess("WSLS").tolist() == [False] * 25 + [True] * 25
-    assert f"2 < b < {high}\n" in cli("show", result.path, "--strategy", "WSLS")[1]
-    with warnings.catch_warnings(action="error"):
-        figures = sweep.plot(result, format="svg", quiet=True)
-    assert f"Δb = b - {low}" in figures[0].read_text("utf-8")
-
-
-def test_figures_of_an_earlier_result_are_pointed_out(donation, cli):
-    cli("run", donation, "--plot", "--set", "epsilon=[0.01, 0.1]")
-    message = cli("run", donation, "--plot", "--force")[2]
-    stale = [line.split()[0] for line in message.splitlines() if "not redrawn" in line]
-    assert stale == [str(Path("results/donation-areas.png"))]
-
-
-def test_border_curves_come_from_the_conditions(run):
-    view = View(
-        open_result(run("single-shot", grid__d__points=3, grid__q__points=3).path), None, ["CA"]
-    )
-    axes = Figure().add_subplot()
-    draw_borders(view, axes, view.regions(0, "condition", view.rows))
-    d, q = np.concatenate([path.vertices for path in axes.collections[0].get_paths()]).T
-    d, q = d[np.isfinite(d)], q[np.isfinite(d)]
-    on_curve, on_line = np.abs(q - d * (2 - d) / 2) < 1e-5, np.abs(d - 0.5) < 1e-9
-    assert (on_curve | on_line).all()
-    assert (d[on_curve].max(), q[on_line].max()) == pytest.approx((0.5, 0.375), abs=2e-3)

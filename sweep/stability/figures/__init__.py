@@ -1,1 +1,1 @@
-"""Figures of regions and phases."""
+"""The figures of what is stable."""

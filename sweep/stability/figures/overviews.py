@@ -1,109 +1,105 @@
-"""Figures that stay readable however many ESSs there are."""
+"""Figures that stay readable however many strategies are stable."""
 
-import math
-from collections.abc import Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
-from sweep.algebra.text import read_terms
-from sweep.drawing import style
-from sweep.stability.figures.view import View
+from sweep.arrays import Reals
+from sweep.drawing import charts, marks
+from sweep.drawing.canvas import Canvas
+from sweep.drawing.frames import value_axis
+from sweep.drawing.geometry import Shape
+from sweep.drawing.surfaces import Quotient
+from sweep.drawing.view import View
+from sweep.stability.figures.rows import rows_of
 
-_MOST_LINES = len(style.PALETTE)
-_MARKERS = "os^Dv<>P"
-
-
-def count_map(view: View) -> Figure:
-    counts = view.contents["phase_ess"].sum(axis=1)
-    values = {layer: counts[phases] for layer, phases in view.phases.items()}
-    return _heat(view, values, "How many ESSs coexist", "number of ESSs", whole=True)
+_PAYOFF = "payoff per round"
 
 
-def payoff_map(view: View) -> Figure:
-    values = {layer: _best_payoff(view, layer) for layer in view.layers}
-    return _heat(view, values, "The best self-play payoff of an ESS", "payoff per round")
-
-
-def _best_payoff(view: View, layer: int) -> NDArray[np.float64]:
-    efficient, phases = view.contents["phase_efficient"], view.phases[layer]
-    best_row = np.where(efficient.any(axis=1), efficient.argmax(axis=1), -1)[phases]
-    best = np.full(phases.shape, np.nan)
-    for row in np.unique(best_row[best_row >= 0]):
-        places = np.nonzero(best_row == row)
-        point = [along[place] for along, place in zip(view.coordinates, places, strict=True)]
-        terms = read_terms(view.contents["self_payoff"][layer, row], [*view.job.swept, "epsilon"])
-        best[places] = sum(
-            float(coefficient) * math.prod(x**n for x, n in zip(point, exponents, strict=False))
-            for exponents, coefficient in terms
-            if exponents[-1] == 0
+def count_map(view: View, canvas: Canvas) -> None:
+    rows = rows_of(view)
+    family, label = rows.stable(rows.every), f"number of {rows.notion.plural}"
+    phases = {layer: view.plane.phases(family.regions[layer]) for layer in view.layers}
+    counts = [len(phase.members) for found in phases.values() for phase in found]
+    low, high = min(counts), max(counts)
+    scale = charts.scale((low - 0.5, high + 0.5), high - low + 1)
+    for layer, axes in canvas.layer_panels().items():
+        if view.dimensions == 2:
+            for phase in phases[layer]:
+                marks.fill(view, axes, phase.shape, charts.colour_at(scale, len(phase.members)))
+            marks.outline(view, axes, [phase.shape for phase in phases[layer]], "white", 0.25)
+            continue
+        steps = sorted(
+            (band, len(phase.members))
+            for phase in phases[layer]
+            for band in marks.bands(phase.shape)
         )
-    return best
+        places, heights = np.ravel([band for band, _ in steps]), np.repeat([n for _, n in steps], 2)
+        marks.line(view, axes, places, heights.astype(float))
+        value_axis(axes, label, (low - 0.3, high + 0.3), whole=True)
+    if view.dimensions == 2:
+        canvas.colour_bar(scale, label, whole=True)
+    canvas.title(f"How many {rows.notion.plural} coexist")
 
 
-def _heat(
-    view: View, values: Mapping[int, NDArray[Any]], subject: str, label: str, whole: bool = False
-) -> Figure:
-    finite = [each[np.isfinite(each)] for each in values.values()]
-    low = min((each.min() for each in finite if each.size), default=0)
-    high = max((each.max() for each in finite if each.size), default=0)
-    colours = colormaps["viridis"].resampled(int(high - low) + 1 if whole else 256)
-    margin = 0.5 if whole else (abs(high) / 10 or 0.5) * math.isclose(low, high, rel_tol=1e-12)
-    ticks = partial(
-        MaxNLocator, 10 if view.is_map else 6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1
-    )
-    figure, panels = view.layer_panels(extra_width=0.8)
-    for layer, axes in panels.items():
-        image = view.image(axes, values[layer], cmap=colours, vmin=low - margin, vmax=high + margin)
-        if not view.is_map:
-            room = margin or 0.05 * (high - low)
-            axes.set(ylabel=label, ylim=(low - room, high + room))
-            axes.yaxis.set_major_locator(ticks())
-    if view.is_map:
-        figure.colorbar(image, ax=list(panels.values()), label=label, ticks=ticks())
-    blank = view.is_map and any(np.isnan(each).any() for each in values.values())
-    view.title(figure, subject + " (white: no ESS)" * blank)
-    return figure
+def payoff_map(view: View, canvas: Canvas) -> None:
+    rows, panels = rows_of(view), canvas.layer_panels()
+    pieces = {layer: list(_best_payoffs(view, layer)) for layer in view.layers}
+    if view.dimensions == 2:
+        maps = {layer: marks.computed(view, found) for layer, found in pieces.items()}
+        scale = charts.scale(charts.span(maps.values()))
+        for layer, axes in panels.items():
+            marks.heat(view, axes, maps[layer], scale, stored=False)
+            marks.outline(view, axes, [shape for shape, _ in pieces[layer]], width=0.35)
+        canvas.colour_bar(scale, _PAYOFF)
+        if any(np.isnan(each).mean() > 1e-4 for each in maps.values()):
+            canvas.note(f"White: {rows.nothing(rows.every)}.")
+    else:
+        drawn: list[Reals] = []
+        for layer, axes in panels.items():
+            for shape, payoff in pieces[layer]:
+                places, values = marks.along(view, shape, payoff)
+                marks.line(view, axes, places, values)
+                drawn.append(values)
+        for axes in panels.values():
+            value_axis(axes, _PAYOFF, charts.span(drawn))
+    canvas.title(f"The best self-play payoff of any {rows.notion.noun}")
 
 
-def area_chart(view: View) -> Figure:
-    """How each region's area changes with epsilon."""
-    contents = view.contents
-    layers = sorted(view.layers, key=lambda layer: view.contents["epsilon"][layer])
-    alike: dict[bytes, list[int]] = {}
-    for row in view.rows:
-        alike.setdefault(view.areas[layers, row].tobytes(), []).append(row)
-    groups = {rows[0]: rows for rows in alike.values()}
-    lines = [
-        (view.names(groups[row], 30), view.areas[layers, row], view.colour(row))
-        for row in view.largest(list(groups), _MOST_LINES)
-    ]
-    charts = {"ESS": lines}
-    if view.contents.settings.regions:
-        named = np.array([contents.shares(layer) for layer in layers]) @ contents["phase_region"]
-        charts["named region"] = [
-            (style.wrapped(f"({name})", 30), named[:, n], style.colour(n))
-            for n, name in enumerate(list(view.contents.settings.regions)[:_MOST_LINES])
-        ]
-    figure = Figure(figsize=(6.4 * len(charts), 4.4), layout="constrained")
-    for n, (heading, series) in enumerate(charts.items()):
-        axes = figure.add_subplot(1, len(charts), n + 1)
-        handles = [
-            axes.plot(areas, color=colour, marker=_MARKERS[k % len(_MARKERS)], markersize=4)[0]
-            for k, (_, areas, colour) in enumerate(series)
-        ]
-        rates = [view.layer_title(layer).removeprefix("ε ").removeprefix("= ") for layer in layers]
-        axes.set_xticks(range(len(layers)), rates, rotation=90 if len(layers) > 6 else 0)
-        if any((areas < 0.01).any() for _, areas, _ in series):  # so that slivers show
-            axes.set_yscale("symlog", linthresh=1e-5, linscale=0.4)
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.set_ylim(-2e-6, 1)
-        axes.set(xlabel="error rate, ε", ylabel="share of the grid")
-        style.legend(axes, handles, [label for label, *_ in series], heading)
-    view.title(figure, "The area of each region as errors grow")
-    return figure
+def _best_payoffs(view: View, layer: int) -> Iterator[tuple[Shape, Quotient]]:
+    """Efficient strategies that coexist earn the same, so any of them gives the best payoff."""
+    rows = rows_of(view)
+    for phase in view.plane.phases(rows.efficient(rows.every).regions[layer]):
+        if phase.members:
+            yield phase.shape, rows.payoff(layer, rows.every[phase.members[0]])
+
+
+def payoff_bars(view: View, canvas: Canvas) -> None:
+    """With nothing swept: what is stable, and what it earns against itself."""
+    rows = rows_of(view)
+    present = rows.present(rows.chosen)
+    shown = present[: charts.MOST_BARS]
+    names = [rows.names[row] for row in shown]
+    payoffs = {
+        layer: np.array(
+            [
+                view.plane.constant(rows.payoff(layer, row)) if rows.stands(layer, row) else np.nan
+                for row in shown
+            ]
+        )
+        for layer in view.layers
+    }
+    fills, limits = list(map(view.colour, names)), charts.span(payoffs.values())
+    for layer, axes in canvas.layer_panels(charts.bar_aspect(canvas, max(len(shown), 2))).items():
+        charts.bars(
+            axes,
+            list(map(view.short, names)),
+            list(payoffs[layer]),
+            fills,
+            f"self-play {_PAYOFF}",
+            limits,
+        )
+    canvas.title(rows.notion.heading)
+    if any(np.isnan(each).any() for each in payoffs.values()):
+        canvas.note(f"A row with no number is no {rows.notion.noun} in that layer.")
+    canvas.shown(len(shown), len(present), rows.notion.plural)

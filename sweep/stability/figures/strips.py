@@ -1,38 +1,42 @@
-"""With one swept parameter: a strip for each ESS, drawn from its exact intervals."""
+"""With one swept parameter: a strip for each stable strategy, drawn from its exact intervals."""
 
-from matplotlib.figure import Figure
+import numpy as np
 
 from sweep.algebra.intervals import intervals
 from sweep.algebra.reals import approximate
-from sweep.drawing import style
-from sweep.stability.figures.view import View
+from sweep.drawing import charts, style
+from sweep.drawing.canvas import Canvas
+from sweep.drawing.view import View
+from sweep.stability.figures.rows import rows_of
 
-_MOST_STRIPS = 48
+_MOST_STRIPS = 44
 
 
-def strip_plot(view: View) -> Figure:
-    contents, stable = view.contents, view.stable_rows(view.layers)
-    rows = view.rows if view.picked else view.largest(stable, _MOST_STRIPS)
-    count, across = len(view.layers), style.balanced(len(view.layers))
-    figure, panels = style.panels(count, (4.2, 1 + 0.2 * max(len(rows), 3)), across, 3)
-    for n, (layer, axes) in enumerate(zip(view.layers, panels, strict=True)):
-        for height, row in enumerate(rows):
-            bars = (("condition", view.colour(row), 0.7), ("efficient_condition", "black", 0.2))
+def strip_plot(view: View, canvas: Canvas) -> None:
+    rows, (ruler,) = rows_of(view), view.rulers
+    present = rows.present(rows.chosen)
+    most = _MOST_STRIPS // int(
+        np.ceil(len(view.layers) / (1 if canvas.width < style.NARROW else 2))
+    )
+    shown = rows.chosen if view.chosen else rows.largest(present, max(most, 4))
+    names = [rows.names[row] for row in shown]
+    for layer, axes in canvas.layer_panels(charts.bar_aspect(canvas, max(len(shown), 3))).items():
+        for height, row in enumerate(shown):
+            bars = (
+                ("condition", view.colour(rows.names[row]), 0.7),
+                ("efficient_condition", "black", 0.2),
+            )
             for dataset, fill, thickness in bars:
-                found = intervals(contents.formula(dataset, layer, row), view.job.box)
+                found = intervals(rows.formula(dataset, layer, row), view.plane.box)
                 ends = [(approximate(each.low), approximate(each.high)) for each in found]
                 axes.broken_barh(
-                    [(float(low - view.origins[0]), float(high - low)) for low, high in ends],
+                    [(float(low - ruler.origin), float(high - low)) for low, high in ends],
                     (height - thickness / 2, thickness),
                     facecolor=fill,
-                    edgecolor=style.INK,
+                    edgecolor=style.INK if thickness > 0.5 else "white",
                     linewidth=0.4,
                 )
-        view.frame(axes, view.layer_title(layer) if count > 1 else "")
-        names = [style.wrapped(contents["strategy_name"][row], 40, lines=1) for row in rows]
-        axes.set_yticks(range(len(rows)), names if n % across == 0 else [""] * len(rows))
-        axes.set(ylim=(max(len(rows), 1) - 0.4, -0.6), ylabel="strategy" if n % across == 0 else "")
-    style.swatches(figure, [(style.OTHER, "ESS (a colour each)"), ("black", "efficient too")], "")
-    part = f" ({len(rows)} of {len(stable)} shown)" if len(rows) < len(stable) else ""
-    view.title(figure, "Evolutionarily stable strategies" + part)
-    return figure
+        charts.name_rows(axes, list(map(view.short, names)))
+    canvas.title(rows.notion.heading)
+    canvas.note("A black line marks where it is efficient too.")
+    canvas.shown(len(shown), len(present), rows.notion.plural)

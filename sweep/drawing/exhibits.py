@@ -1,0 +1,58 @@
+"""What an analysis offers to be looked at: regions given by formulas, and stored maps."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sweep.algebra.formula import Outline
+from sweep.arrays import Indices, Reals
+from sweep.drawing.surfaces import Quotient
+
+Read = Callable[[int, Sequence[Indices]], Reals]
+"""A layer's map at these grid indices, one array for each axis."""
+
+
+class Fact(NamedTuple):
+    """A line that the page shows about a member, with its value at the point if it has one."""
+
+    label: str
+    text: str
+    value: Quotient | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Members that each have a region. The places with the same members make a phase."""
+
+    heading: str
+    names: Sequence[str]
+    regions: Mapping[int, Sequence[Outline]]
+    """For each layer, in the order of the names."""
+    nothing: str
+    """What a place with no member is called."""
+    spellings: Sequence[Sequence[str]] = ()
+    """If the members are strategies: what else a search finds each by, such as its actions."""
+    facts: Callable[[int, int], Sequence[Fact]] | None = None
+    """For a layer and a member."""
+    count: str = ""
+    """The label of a map of how many members there are, if the page should offer one."""
+    best: str = ""
+    """The same for the greatest value of the members' facts with this label."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """A stored map. NaN is a point where nothing was computed."""
+
+    group: str
+    name: str
+    read: Read
+    limits: tuple[float, float] | None = None
+    error: Read | None = None
+    sparse: bool = False
+    """Whether the page sorts the group by value, and leaves out zeros."""
+    who: Read | None = None
+    """Which strategy the value belongs to, or -1. The map then shows that."""
+    name_of: Callable[[int], str] = str
+    words: Mapping[int, str] | None = None
+    """For a map of codes: what to say for each. Other codes are passed over."""

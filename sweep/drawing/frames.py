@@ -1,0 +1,99 @@
+"""The scales, ticks and labels of a panel over the swept parameters."""
+
+import math
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
+
+from sweep.arrays import Reals
+from sweep.drawing import style
+from sweep.drawing.rulers import Ruler
+from sweep.drawing.view import View
+
+_STEPS = [1, 2, 5, 10]
+
+
+def frame(view: View, axes: Axes) -> None:
+    size = style.extent(axes)
+    for n, ruler in enumerate(view.rulers):
+        along = axes.yaxis if n else axes.xaxis
+        _scale(ruler, axes, upright=bool(n))
+        along.set_ticks(_ticks(ruler, size[n], upright=bool(n)))
+        along.set_major_formatter(lambda value, _: style.number(value))
+        decades = ruler.growth / math.log(10)
+        fine = 1 <= decades <= 3 * size[n]
+        along.set_minor_locator(LogLocator(subs="auto", numticks=99) if fine else NullLocator())
+        along.set_minor_formatter(NullFormatter())
+        (axes.set_ylim if n else axes.set_xlim)(*ruler.limits)
+        along.set_label_text(
+            _label(view.job.labels[ruler.axis.name], ruler, size[n], size[0] < 1.7)
+        )
+
+
+def value_axis(axes: Axes, label: str, limits: tuple[float, float], whole: bool = False) -> None:
+    """The upright axis of a curve, with a little room at both ends."""
+    room = 0.04 * (limits[1] - limits[0])
+    axes.set_ylim(limits[0] - room, limits[1] + room)
+    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=_STEPS, integer=whole, min_n_ticks=1))
+    height = style.extent(axes)[1]
+    axes.set_ylabel(style.fitted(label, 1.25 * height, style.points(), lines=3))
+
+
+def _scale(ruler: Ruler, axes: Axes, upright: bool) -> None:
+    scale = axes.set_yscale if upright else axes.set_xscale
+    if ruler.knots.size:
+        places = np.linspace(0, 1, ruler.knots.size)
+        values = ruler.coordinates(places)
+        scale(
+            "function",
+            functions=(partial(_joined, values, places), partial(_joined, places, values)),
+        )
+    elif ruler.growth and not ruler.origin:
+        scale("log")
+
+
+def _joined(known: Reals, images: Reals, wanted: Reals) -> Reals:
+    """Straight lines through the given points, continued past both ends."""
+    piece = np.searchsorted(known, wanted).clip(1, len(known) - 1) - 1
+    slopes = np.diff(images) / np.diff(known)
+    return np.asarray(images[piece] + (wanted - known[piece]) * slopes[piece])
+
+
+def _ticks(ruler: Ruler, length: float, upright: bool) -> list[float]:
+    """As many round values as have room for their labels."""
+    if len(ruler.axis.listed) == 1:
+        return [float(ruler.axis.low)]
+    size, ticks = style.points(), list(ruler.limits)
+    for most in range(12 if ruler.knots.size else 9 if ruler.growth else 6, 1, -1):
+        if len(trial := _round_values(ruler, most)) > 1:
+            ticks = trial
+        widest = max(style.inches(style.number(tick), size) for tick in ticks)
+        if (len(ticks) - 1) * (2.2 * size / 72 if upright else widest + 0.12) <= length:
+            break
+    return ticks
+
+
+def _round_values(ruler: Ruler, most: int) -> list[float]:
+    low, high = ruler.limits
+    if count := ruler.knots.size:
+        return list(ruler.coordinates(np.linspace(0, 1, count))[:: math.ceil(count / most)])
+    found: list[float] = list(MaxNLocator(most, steps=_STEPS).tick_values(low, high))
+    slack = 1e-9 * (high - low)
+    if ruler.growth >= math.log(9.99):
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        factors = (1, 2, 5) if 3 * ruler.growth / math.log(10) < most or len(powers) < 4 else (1,)
+        found = [factor * 10.0**power for power in powers for factor in factors]
+        found = [tick for tick in found if low * (1 - 1e-9) <= tick <= high * (1 + 1e-9)]
+        return found[:: math.ceil(len(found) / (most + 1))]
+    return [tick * (abs(tick) > slack) + 0 for tick in found if low - slack <= tick <= high + slack]
+
+
+def _label(meaning: str, ruler: Ruler, length: float, is_small: bool) -> str:
+    """What the parameter means is left out where it would take more than two lines."""
+    size, full = style.points(), f"{meaning}, {ruler.symbol}"
+    is_plain = meaning in (ruler.axis.name, ruler.symbol)
+    if is_plain or is_small or style.inches(full, size) > 1.7 * length:
+        return style.fitted(ruler.symbol, length, size, lines=6)
+    return style.fitted(full, length, size, lines=3)

@@ -1,0 +1,86 @@
+"""What the figures see of a result: some layers, a bounded grid, and a colour for each strategy."""
+
+import zlib
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain, zip_longest
+
+from sweep.analysis.contents import Contents
+from sweep.drawing import colours
+from sweep.drawing.geometry import Plane
+from sweep.drawing.rulers import Ruler, symbol
+from sweep.errors import InputError
+from sweep.inputs.numbers import spell
+from sweep.model.play import Special
+
+MOST_POINTS = 1024
+"""Along an axis. Larger maps are sampled, so that memory does not grow with the grid."""
+
+_LONGEST_SPELLING = 17
+
+
+class View:
+    def __init__(
+        self,
+        contents: Contents,
+        epsilon: object = None,
+        strategy: str | Sequence[str] | None = None,
+    ) -> None:
+        self.contents = contents
+        self.job = job = contents.job
+        self.layers = contents.layers(epsilon)
+        picked = [strategy] if isinstance(strategy, str | int) else strategy or ()
+        self.chosen = tuple(picked)
+        self.dimensions = len(job.axes)
+        self.rulers = [Ruler(axis) for axis in job.axes]
+        self.plane = Plane(self.rulers)
+        self.indices = [ruler.sample(MOST_POINTS) for ruler in self.rulers]
+        self.edges = [ruler.edges(n) for ruler, n in zip(self.rulers, self.indices, strict=True)]
+
+    @cached_property
+    def cast(self) -> dict[str, int]:
+        """The rank of each prominent strategy. The analyses take turns to name one."""
+        turns = chain.from_iterable(zip_longest(*(each.cast(self) for each in self.job.analyses)))
+        return {name: n for n, name in enumerate(dict.fromkeys(filter(None, turns)))}
+
+    def colour(self, name: str) -> str:
+        """The same in every layer and figure of a result."""
+        return colours.colour(self.cast.get(name, len(self.cast) + zlib.crc32(name.encode()) % 48))
+
+    def short(self, name: str) -> str:
+        """A strategy's name; for a long unnamed one, the index that `sweep show` prints."""
+        if len(name) <= _LONGEST_SPELLING or name in self.job.names:
+            return name
+        try:
+            return f"#{self.job.find_strategy(name)}"
+        except InputError:  # not one strategy, but a mixture of some, or a region
+            members = name.split(" + ")
+            return " + ".join(map(self.short, members)) if len(members) > 1 else name
+
+    def listing(self, names: Sequence[str]) -> str:
+        """Lines may break between the names only."""
+        return ", ".join(self.short(name).replace(" ", "\xa0") for name in names)
+
+    @property
+    def symbols(self) -> list[str]:
+        return [*self.job.swept, *self.job.constants]
+
+    def layer_title(self, layer: int) -> str:
+        epsilon = self.job.epsilons[layer]
+        if isinstance(epsilon, Special):
+            return "no errors" if epsilon is Special.NONE else ""
+        return f"ε = {spell(epsilon)}" if epsilon else "ε → 0"
+
+    @property
+    def facts(self) -> str:
+        """What the job was, in a line."""
+        job = self.job
+        facts = [f"{symbol(name)} = {value}" for name, value in job.constants.items()]
+        facts += [self.layer_title(self.layers[0])] * (len(self.layers) == 1)
+        unbroken = (fact.replace(" ", "\xa0") for fact in facts if fact)
+        return ", ".join([job.game.name, job.among, *unbroken])
+
+    @property
+    def characters(self) -> str:
+        """All that users' names and labels are made of."""
+        return "".join(set(self.job.text + self.job.game.text))

@@ -1,0 +1,121 @@
+// What the map can show. A quantity's `over(raster, layer)` says how to paint one window:
+//   at(x, y, phase)  the value of a pixel; with `classes`, an index into them, or -1 for none
+//   classes          [{ colour, label }], or else `limits` of a scale
+
+import { basis, dot, section } from "./nets.js";
+import { stretchOf } from "./rulers.js";
+
+/** The members of a family that have one of these regions. */
+export function membersIn(family, layer, regions) {
+  const held = new Set(regions);
+  return family.layers[layer].regions.flatMap((region, member) =>
+    held.has(region) ? [member] : [],
+  );
+}
+
+/** The index in a stored map of the grid point nearest to each of these places along an axis. */
+export function offsetOf(rulers, axis, place) {
+  if (!rulers[axis]) return 0;
+  const stride = axis === 0 && rulers[1] ? rulers[1].centres.length : 1;
+  return stride * stretchOf(rulers[axis].edges, place);
+}
+
+function phasesOf(data, family) {
+  const over = (raster, layer) => ({
+    at: (_x, _y, phase) => (raster.phases[phase].length ? phase : -1),
+    nothing: family.nothing,
+    classes: raster.phases.map((regions) => {
+      const names = membersIn(family, layer, regions).map((member) => family.shortNames[member]);
+      // A sliver that only opens up here has no colour of its own yet.
+      const spare = regions.reduce((hash, region) => (hash * 31 + region + 1) % 9973, 0);
+      return {
+        colour: family.layers[layer].fills[regions.join()] ?? data.spare[spare % data.spare.length],
+        label: (names.length > 8 ? `${names.length}: ` : "") + names.join(", "),
+      };
+    }),
+  });
+  return { name: family.heading, family, strips: true, over };
+}
+
+function countOf(family) {
+  const over = (raster, layer) => {
+    const counts = raster.phases.map((regions) => membersIn(family, layer, regions).length);
+    return {
+      at: (_x, _y, phase) => counts[phase],
+      limits: [Math.min(...counts), Math.max(...counts)],
+    };
+  };
+  return { name: family.count, family, over };
+}
+
+/** A ratio at the pixels of a raster. Each row and column is prepared once. */
+function ratioOver(nets, raster) {
+  const [above, below] = nets.map((net) => {
+    const [columns, rows] = [[], []];
+    return (x, y) => {
+      columns[x] ??= section(net, basis(net.length - 1, raster.share(0, x + 0.5)));
+      rows[y] ??= basis(net[0].length - 1, raster.share(1, y + 0.5));
+      return dot(columns[x], rows[y]);
+    };
+  });
+  return (x, y) => above(x, y) / below(x, y);
+}
+
+function bestOf(data, family) {
+  const over = (raster, layer) => {
+    const prepared = [];
+    const rivals = raster.phases.map((regions) => {
+      const facts = membersIn(family, layer, regions).flatMap(
+        (member) => family.layers[layer].facts[member],
+      );
+      const ratios = facts.filter((fact) => fact.label === family.best).map((fact) => fact.ratio);
+      return [...new Set(ratios)].map((ratio) => {
+        prepared[ratio] ??= ratioOver(data.ratios[ratio], raster);
+        return prepared[ratio];
+      });
+    });
+    const at = (x, y, phase) => {
+      let best = Number.NaN;
+      for (const rival of rivals[phase]) {
+        const value = rival(x, y);
+        if (!(best >= value)) best = value;
+      }
+      return best;
+    };
+    return { at, nothing: family.nothing };
+  };
+  return { name: `best ${family.best}`, family, over };
+}
+
+function storedOf(data, field) {
+  const over = (raster, layer) => {
+    const { values, who } = field.layers[layer];
+    const map = data.map(who ?? values);
+    const [across, upward] = raster.size.map((length, axis) =>
+      Int32Array.from({ length }, (_, n) =>
+        offsetOf(data.rulers, axis, raster.place(axis, n + 0.5)),
+      ),
+    );
+    return {
+      at: (x, y) => map[across[x] + upward[y]],
+      nothing: "not computed",
+      limits: field.limits,
+      classes: who === null ? undefined : field.classes,
+    };
+  };
+  return { name: field.name, group: field.group, field, family: data.families[0], over };
+}
+
+export function quantitiesOf(data) {
+  const derived = (family) => [
+    phasesOf(data, family),
+    ...(family.count ? [countOf(family)] : []),
+    ...(family.best ? [bestOf(data, family)] : []),
+  ];
+  const drawn = data.fields.filter((field) => !field.words);
+  const all = [...data.families.flatMap(derived), ...drawn.map((field) => storedOf(data, field))];
+  return all.map((each) => ({
+    ...each,
+    key: each.group ? `${each.group}: ${each.name}` : each.name,
+  }));
+}

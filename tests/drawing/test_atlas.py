@@ -1,0 +1,24 @@
+from itertools import combinations
+
+from sweep.algebra.formula import Outline, read_formula
+from sweep.drawing.atlas import Atlas
+from sweep.drawing.exhibits import Family
+from sweep.drawing.sheet import Sheet
+from sweep.drawing.view import View
+from sweep.job import open_result
+
+
+def test_hundreds_of_phases_differ_from_their_neighbours_and_are_all_listed(paper):
+    view = View(open_result(paper.path))
+    texts = [f"15*{name} - {n} > 0" for name in "dq" for n in range(1, 15)]
+    regions = [Outline((read_formula(text, "dq"),)) for text in texts]
+    atlas = Atlas(view, Family("Lines", texts, {0: regions}, "none"))
+    assert len(set(atlas.letters.values()) - {"d", "q"}) == 15 * 15 - 1
+    for one, other in combinations(atlas.fills, 2):
+        if len(set(one) ^ set(other)) == 1:
+            assert atlas.fills[one] != atlas.fills[other]
+
+    sheet = Sheet(view, None, True, "key.csv")
+    atlas.draw(sheet)
+    assert "All 224 phases are listed in key.csv." in sheet.notes
+    assert len({row[-1] for row in sheet.rows[1:]}) == 224

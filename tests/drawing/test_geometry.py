@@ -1,0 +1,105 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sweep.algebra.formula import Inequality, Outline, read_formula
+from sweep.algebra.polynomial import Polynomial
+from sweep.drawing.geometry import Plane
+from sweep.drawing.rulers import Ruler
+from sweep.drawing.surfaces import Quotient
+from sweep.grid import Axis
+
+UNIT = [Axis(name, Fraction(0), Fraction(1), 3) for name in "xy"]
+
+
+def plane(*axes):
+    return Plane([Ruler(axis) for axis in axes])
+
+
+def region(text):
+    return Outline((read_formula(text, "xy"),))
+
+
+def areas(on, *texts):
+    return {phase.members: phase.shape.area for phase in on.phases(list(map(region, texts)))}
+
+
+def test_a_disc_and_a_half_plane_make_four_phases():
+    found = areas(plane(*UNIT), "16*x + 16*y - 16*x^2 - 16*y^2 - 7 > 0", "x - y > 0")
+    half = math.pi / 32
+    expected = {(): 0.5 - half, (0,): half, (1,): 0.5 - half, (0, 1): half}
+    assert found == pytest.approx(expected, abs=1e-5)
+
+
+def test_curves_through_one_point_make_no_false_phase():
+    # All three pass through (1/3, 1/3), so of eight combinations of signs six occur.
+    found = areas(plane(*UNIT), "3*x^2 - y > 0", "1 - 6*x^2 - y > 0", "y - 9*x^3 > 0")
+    assert len(found) == 6
+    assert sum(found.values()) == pytest.approx(1)
+
+
+def test_a_region_too_thin_to_trace_is_still_a_phase():
+    big = 10**30
+    sliver = f"y - x^2 > 0 and {big}*x^2 - {big}*y + 1 > 0"
+    phases = plane(*UNIT).phases([region(sliver), region("x + 1 > 0")])
+    (thin,) = (phase for phase in phases if phase.members == (0, 1))
+    assert thin.place[1] == pytest.approx(thin.place[0] ** 2)
+
+
+def test_a_log_axis_puts_borders_by_ratio():
+    x = Axis("x", Fraction(1, 10**8), Fraction(1), 3, "log")
+    assert areas(plane(x, UNIT[1]), "100*x - 1 > 0")[0,] == pytest.approx(2 / 8, abs=1e-4)
+    assert areas(plane(x), "100*x - 1 > 0")[0,] == pytest.approx(2 / 8)
+
+
+def test_listed_values_are_evenly_spaced_and_nothing_beyond_them_shows():
+    x = Axis.of_values("x", [Fraction(n) for n in (1, 2, 100)])
+    expected = {(0,): 0.25, (): 0.75}
+    assert areas(plane(x, UNIT[1]), "x - 51 > 0", "1 - x > 0") == pytest.approx(expected)
+
+
+def test_a_zoom_beyond_floats_keeps_its_shape():
+    step = Fraction(1, 10**25)
+    x = Axis("x", Fraction(1, 2), Fraction(1, 2) + step, 3)
+    y = Axis("y", Fraction(1, 4), Fraction(1, 4) + 2 * step, 3)
+    assert areas(plane(x, y), "x^2 - y > 0")[0,] == pytest.approx(1 / 4)
+
+
+def test_degree_seventy_suffers_no_cancellation():
+    # y < (2x - 1)^70, whose coefficients reach 1e32.
+    terms = [((n, 0), math.comb(70, n) * (-2) ** n) for n in range(71)]
+    below = Outline((((Inequality(Polynomial.of([*terms, ((0, 1), -1)])),),),))
+    assert plane(*UNIT).shape(below).area == pytest.approx(1 / 71, rel=1e-2)
+    value = plane(*UNIT).values(Quotient(tuple(terms)), np.array([[0.99, 0.5]]))
+    assert value == pytest.approx(0.98**70)
+
+
+POWERS = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
+conics = st.lists(st.integers(-4, 4), min_size=6, max_size=6).filter(lambda each: any(each[1:]))
+formulas = st.lists(st.lists(conics, min_size=1, max_size=2), min_size=1, max_size=2)
+
+
+@settings(max_examples=25)
+@given(st.lists(formulas, min_size=1, max_size=4))
+def test_every_point_lies_in_the_phase_that_its_formulas_give(drawn):
+    def inequality(conic):
+        return Inequality(Polynomial.of(zip(POWERS, conic, strict=True)))
+
+    def holds(formula, x, y):
+        powers = [x**i * y**j for i, j in POWERS]
+        return all(any(np.dot(conic, powers) > 0 for conic in clause) for clause in formula)
+
+    regions = [Outline((tuple(tuple(map(inequality, c)) for c in each),)) for each in drawn]
+    square = [Axis(name, Fraction(-1), Fraction(1), 3) for name in "xy"]
+    phases = plane(*square).phases(regions)
+    assert sum(phase.shape.area for phase in phases) == pytest.approx(1)
+    for place in np.random.default_rng(0).random((60, 2)):
+        (phase,) = (each for each in phases if each.shape.contains(shapely.Point(place)))
+        if phase.shape.boundary.distance(shapely.Point(place)) > 1e-3:
+            held = [n for n, formula in enumerate(drawn) if holds(formula, *(2 * place - 1))]
+            assert list(phase.members) == held

@@ -1,0 +1,182 @@
+import tomllib
+from fractions import Fraction
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import pytest
+
+import sweep
+
+BASINS = "Basins among the ESSs"
+MARKUP = ["</script><!--", '<img src=x onerror="console.error(1)">', "${title} &amp; $'"]
+DONATION = {"game": "donation", "strategies": "memory-one", "names": {"WSLS": "C D D C"}}
+
+
+def window_of(reader):
+    reader.wait()
+    link = parse_qs(urlsplit(reader.page.url).fragment)
+    return [
+        float(Fraction(end)) for axis in "xy" if axis in link for end in link[axis][0].split("~")
+    ]
+
+
+def assert_reports_what_is_stored(reader, stored):
+    shown = reader.readout()
+    assert set(shown["ESSs"]) == set(stored["ess"])
+    assert set(shown["Efficient ESSs"]) == set(stored["efficient"])
+    assert set(shown.get("Named regions", ())) == set(stored["region"])
+    if "basin" in stored:
+        shares = stored["basin"] | {"undecided": stored["basin_undecided"]}
+        expected = {name: share for name, share in shares.items() if share > 0}
+        found = {name: float(text) for name, text in shown[BASINS].items()}
+        assert found == pytest.approx(expected, rel=1e-3)
+
+
+def test_seeded_points_agree_with_the_result_on_borders_too(visit, paper):
+    reader = visit(paper)
+    indices = np.random.default_rng(0).integers(1024, size=(40, 2)).tolist()
+    for index in [*indices, [600, 600], [900, 900]]:  # d = q is a border
+        d, q = (Fraction(2 * n + 1, 2048) for n in index)
+        reader.type_point(d, q)
+        assert_reports_what_is_stored(reader, paper.at(d=d, q=q))
+
+
+def test_layers_and_basins_agree_with_the_result(visit, everything):
+    reader, random = visit(everything), np.random.default_rng(1)
+    for layer, epsilon in enumerate(everything.epsilons):
+        reader.page.select_option("#layer", str(layer))
+        for i, j in random.integers((36, 20), size=(20, 2)).tolist():
+            T, S = Fraction(2 * i + 1, 24), Fraction(6 * j + 3, 40) - 2
+            reader.type_point(T, S)
+            assert_reports_what_is_stored(reader, everything.at(T=T, S=S, epsilon=epsilon))
+    pictures = set()
+    for n in range(count := reader.page.locator("#quantity option").count()):
+        reader.page.select_option("#quantity", str(n))
+        pictures.add(tuple(reader.colours(np.random.default_rng(2).random((300, 2)))))
+    assert len(pictures) >= count - 4 > 5  # Strategies that win no start look alike.
+
+
+def test_the_picture_has_one_colour_for_each_phase(visit, paper):
+    points = (np.random.default_rng(3).integers(1024, size=(400, 2)) + 0.5) / 1024
+    phases = {name: paper.ess(name) for name in paper.strategies}
+    seen = {}
+    for point, colour in zip(points, visit(paper).colours(points), strict=True):
+        i, j = (point * 1024).astype(int)
+        around = [each[max(i - 4, 0) : i + 5, max(j - 4, 0) : j + 5] for each in phases.values()]
+        if all(each.all() or not each.any() for each in around):
+            seen.setdefault(tuple(each.all() for each in around), set()).add(colour)
+    assert len(set.union(*seen.values())) == sum(map(len, seen.values())) == len(seen) >= 10
+
+
+def test_pointing_zooming_and_panning_with_the_mouse(visit, paper):
+    reader = visit(paper)
+    mouse = reader.page.mouse
+    mouse.move(*reader.pixel_of(0.25, 0.1))
+    d, q = map(float, reader.point())
+    assert (d, q) == pytest.approx((0.25, 0.1), abs=0.005)
+    assert float(reader.readout()["Formulas"]["uncond-CA"]) == pytest.approx(0.5 - q)
+    assert "2*d - d^2 - 2*q > 0" in reader.page.inner_text("#readout")
+    mouse.wheel(0, -1000)
+    reader.page.wait_for_url(lambda url: "x=0~1" not in url)
+    zoomed = [0.1875, 0.4375, 0.075, 0.325]  # four times, about the pointer
+    assert window_of(reader) == pytest.approx(zoomed, abs=0.005)
+    mouse.down()
+    mouse.move(*reader.pixel_of(0.05, 0.1), steps=3)
+    mouse.up()
+    assert window_of(reader) == pytest.approx(np.add(zoomed, [0.05, 0.05, 0, 0]), abs=0.005)
+
+
+def test_the_keyboard_is_enough_and_a_link_keeps_the_view(visit, paper):
+    reader = visit(paper)
+    reader.page.select_option("#quantity", label="Efficient ESSs")
+    before = reader.point()
+    reader.page.focus("#map")
+    for key in ("ArrowRight", "+", "+", "Shift+ArrowUp"):
+        reader.page.keyboard.press(key)
+    assert float(reader.point()[0]) == pytest.approx(float(before[0]) + 0.02)
+    left, right, bottom, _ = window = window_of(reader)
+    assert (right - left, bottom) == pytest.approx((0.25, 0.75 * float(before[1]) + 0.05), abs=1e-4)
+
+    again = visit(paper, "#" + urlsplit(reader.offered("#link")).fragment)
+    assert window_of(again) == pytest.approx(window, abs=1e-5)
+    assert again.point() == reader.point()
+    assert again.page.inner_text("#legend") == reader.page.inner_text("#legend")
+    assert "Efficient" in again.page.inner_text("#legend")
+
+
+def test_a_search_opens_a_sliver_and_its_config_recomputes_the_window(visit, run):
+    sliver = "SN CA CA CA CA SA"
+    result = run("paper", epsilon=0.001, grid__d__points=8, grid__q__points=8)
+    assert not result.ess(sliver).any()
+    reader = visit(result)
+    reader.page.fill("#search", sliver.replace(" ", "").lower())
+    reader.page.press("#search", "Enter")
+    assert sliver in reader.readout()["ESSs"]
+    centres = [((i + 0.5) / 8, (j + 0.5) / 8) for i in range(8) for j in range(8)]
+    bright = [min(map(int, each.split(","))) < 0xE0 for each in reader.colours(centres)]
+
+    config = tomllib.loads(reader.offered("#config"))
+    assert float(config["grid"]["d"]["max"]) - float(config["grid"]["d"]["min"]) < 1e-3
+    inside = run(config).ess(sliver).ravel()
+    assert inside.sum() > 4
+    assert (inside != bright).sum() <= 1
+
+    reader.page.fill("#search", "no such")
+    assert "Not found" in reader.page.inner_text("#found")
+
+
+def test_it_says_when_floats_give_out_and_the_verdict_stays_exact(visit, paper):
+    assert visit(paper, "#x=0.499999999~0.500000001&y=0.1~0.100000002").page.is_hidden("#limit")
+    reader = visit(paper, "#x=0.49999999999999~0.50000000000001&y=0.1~0.10000000000002")
+    assert reader.page.is_visible("#limit")
+    for d, stable in (("0.4" + "9" * 28, "uncond-CA"), ("0.5" + "0" * 27 + "1", "uncond-SA")):
+        reader.type_point(d, "0.1")
+        assert {"uncond-CA", "uncond-SA"} & set(reader.readout()["ESSs"]) == {stable}
+
+
+def test_a_senseless_link_or_point_does_no_harm(visit, paper):
+    reader = visit(paper, "#x=9~a&y=1/0~3&layer=7&show=%3Cb%3E&at=5~5")
+    assert window_of(reader) == [0, 1, 0, 1]
+    reader.type_point("2")
+    assert "between 0 and 1" in reader.page.inner_text("#point-error")
+
+
+def test_one_axis_in_a_narrow_window_with_markup_for_names(visit, run):
+    names = dict(zip(MARKUP, ["D D D D", "C D D C", "C D D D"], strict=True))
+    game = {
+        "name": MARKUP[0],
+        "actions": ["C", "D"],
+        "parameters": {"b": {"label": MARKUP[1]}},
+        "payoffs": [["b - 1", -1], ["b", 0]],
+    }
+    grid = {"b": {"min": 1, "max": 100, "points": 20, "scale": "log"}}
+    result = run(DONATION | {"game": game, "epsilon": 0.01, "grid": grid, "names": names})
+    reader = visit(result, width=340)
+    for b in result.grid()["b"]:
+        reader.type_point(b)
+        assert_reports_what_is_stored(reader, result.at(b=b))
+    reader.type_point(2.5)
+    assert set(reader.readout()["ESSs"]) == set(MARKUP)
+    assert MARKUP[0] in reader.page.inner_text("#facts").replace("\xa0", " ")
+    assert reader.page.locator("img").count() == 0
+    assert reader.page.evaluate("document.documentElement.scrollWidth") <= 340
+    # The second strip starts near b = 2, which on this axis is at 0.15.
+    left, right = reader.colours([(0.13, 0.5), (0.18, 0.5)])
+    assert (left, right != left) == ("0,0,0,0", True)
+    assert run(tomllib.loads(reader.offered("#config"))).grid()["b"] == pytest.approx(
+        result.grid()["b"]
+    )
+
+
+def test_no_axis(visit, run):
+    result = run(DONATION | {"epsilon": [0.01, 0.3], "grid": {"b": 3, "c": 1}})
+    reader = visit(result)
+    assert reader.page.is_hidden("#map")
+    assert "WSLS" in reader.readout()["ESSs"]
+    reader.page.select_option("#layer", "1")
+    assert_reports_what_is_stored(reader, result.at(epsilon=0.3))
+
+
+def test_options_for_pictures_are_refused_for_the_page(paper):
+    with pytest.raises(sweep.InputError, match="--width: it is for png"):
+        sweep.plot(paper, format="html", width="86mm")
