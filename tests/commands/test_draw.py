@@ -81,7 +81,7 @@ def test_hawks_have_the_share_of_the_book_with_any_number_of_axes(run):
     grid = {"V": {"min": 0, "max": 2, "points": 3}, "C": {"min": 0, "max": 4, "points": 3}}
     given = Figure().subplots(1, 2)
     assert sweep.draw(run(HAWK_DOVE | {"grid": grid}), "mix", given) == list(given)
-    picture = given[0].images[0].get_array()
+    picture = np.asarray(given[0].images[0].get_array())
     middle = picture[3 * len(picture) // 4, len(picture) // 2]  # V = 1, C = 3
     assert middle / 255 == pytest.approx(matplotlib.colormaps["viridis"](1 / 3), abs=0.01)
 
