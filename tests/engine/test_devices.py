@@ -6,6 +6,7 @@ import signal
 import socket
 
 import jax
+import numpy as np
 import pytest
 
 import sweep
