@@ -18,6 +18,7 @@ _LINE = 42  # characters
 _LONGEST_ENTRY = 3 * _LINE
 _MOST_LINES = 38
 _BESIDE_A_TABLE = 12
+_MEMORABLE = 5
 
 
 class Atlas:
@@ -38,7 +39,9 @@ class Atlas:
             for n, members in enumerate(ranked)
             if len(members) == 1 and family.spellings
         }
-        fills = colours.map_colours(self._neighbours(ranked), alone)
+        # A reader remembers the colours of a few strategies, so no other phase takes them.
+        spared = list(map(view.colour, view.cast)) if len(view.cast) <= _MEMORABLE else []
+        fills = colours.map_colours(self._neighbours(ranked), alone, spared)
         self.fills = dict(zip(ranked, fills, strict=True))
 
     def draw(self, canvas: Canvas) -> None:

@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from sweep.drawing import style
-from sweep.drawing.frames import frame
+from sweep.drawing.frames import formatter, frame
 from sweep.drawing.view import View
 
 PAGE = 7.0, 8.8
@@ -113,7 +113,8 @@ class Canvas(ABC):
 
     def note(self, text: str) -> None:
         """Small print under the figure, which a reader needs even without the title."""
-        self.notes.append(text)
+        if text and text not in self.notes:
+            self.notes.append(text)
 
     def shown(self, count: int, total: int, things: str) -> None:
         if count < total:
@@ -218,7 +219,7 @@ class Canvas(ABC):
     def _draw_bar(self, bar: Bar, axes: Axes) -> None:
         ticks = MaxNLocator("auto", steps=[1, 2, 5, 10], integer=bar.whole, min_n_ticks=1)
         drawn = axes.figure.colorbar(bar.colours, cax=axes, ticks=ticks)
-        axes.yaxis.set_major_formatter(lambda value, _: style.number(value))
+        axes.yaxis.set_major_formatter(formatter())
         height = style.extent(axes)[1]
         drawn.set_label(style.fitted(bar.label, height, style.points(), lines=3))
         if bar.whole and drawn.solids:

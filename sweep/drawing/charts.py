@@ -11,11 +11,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_hex
+from matplotlib.ticker import MaxNLocator
 
 from sweep.arrays import Flags, Indices, Reals
 from sweep.drawing import marks, style
 from sweep.drawing.canvas import Canvas, Entry
 from sweep.drawing.frames import value_axis
+from sweep.drawing.geometry import Shape
 from sweep.drawing.tags import Tag, letters, tag_areas
 from sweep.drawing.view import View
 
@@ -155,10 +157,8 @@ def leaders(
             axes.set_xticks([])
         if view.dimensions < 2:
             axes.set_yticks([])
-        tags = [
-            Tag(text, marks.cells(view, codes[layer] == code, edges), fill)
-            for text, code, fill in zip(texts, shown, fills, strict=True)
-        ]
+        shapes = (marks.cells(view, codes[layer] == code, edges) for code in shown)
+        tags = [Tag(*each, _inside(each[1])) for each in zip(texts, shapes, fills, strict=True)]
         rest = marks.cells(view, np.isin(codes[layer], ranked[_MOST_LEADERS:]), edges)
         marks.fill(view, axes, rest, style.OTHER)
         for tag in tags:
@@ -214,7 +214,17 @@ def bars(
     axes.bar_label(drawn, texts, padding=2, size=max(style.SMALLEST, style.points("small")))
     low, high = span([np.array([0, *(limits or lengths)])])
     axes.set(xlabel=label, xlim=(low - 0.22 * (high - low) * (low < 0), high + 0.22 * (high - low)))
+    ticks = MaxNLocator(5 if style.extent(axes)[0] > 2 else 2, steps=[1, 2, 5, 10]).tick_values(
+        low, high
+    )
+    kept = [tick for tick in ticks if low <= tick <= high]
+    axes.set_xticks(kept, list(map(style.number, kept)))
     name_rows(axes, names)
+
+
+def _inside(shape: Shape) -> tuple[float, float] | None:
+    point = shape.representative_point()
+    return None if point.is_empty else (point.x, point.y)
 
 
 def _with_errors(view: View, values: Values, errors: Values | None) -> list[Reals]:

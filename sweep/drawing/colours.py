@@ -82,12 +82,15 @@ def colour(rank: int) -> str:
     return palette()[rank % _COUNT]
 
 
-def map_colours(neighbours: Sequence[Collection[int]], given: Mapping[int, str]) -> list[str]:
-    """A colour for each area, unlike its neighbours'. Those `given` are kept, and not reused.
+def map_colours(
+    neighbours: Sequence[Collection[int]], given: Mapping[int, str], spared: Collection[str] = ()
+) -> list[str]:
+    """A colour for each area, unlike its neighbours'. Those `given` are kept.
 
-    A few areas all get different colours. Among many, colours repeat.
+    No other area gets one of those, or of the `spared`. A few areas all get different colours.
+    Among many, colours repeat.
     """
-    count, reserved = len(neighbours), set(given.values())
+    count, reserved = len(neighbours), {*given.values(), *spared}
     free = [fill for fill in palette() if fill not in reserved][:_MOST_UNIQUE] or list(palette())
     known = [*free, *sorted(reserved)]
     apart, uses = distances(free, known), np.zeros(len(free))

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from sweep.arrays import Reals
 from sweep.drawing import style
@@ -20,8 +20,9 @@ def frame(view: View, axes: Axes) -> None:
     for n, ruler in enumerate(view.rulers):
         along = axes.yaxis if n else axes.xaxis
         _scale(ruler, axes, upright=bool(n))
-        along.set_ticks(_ticks(ruler, size[n], upright=bool(n)))
-        along.set_major_formatter(lambda value, _: style.number(value))
+        ticks = _ticks(ruler, size[n], upright=bool(n))
+        along.set_ticks(ticks)
+        along.set_major_formatter(formatter(as_power=bool(ruler.growth) and ticks[0] < 1e-3))
         decades = ruler.growth / math.log(10)
         fine = 1 <= decades <= 3 * size[n]
         along.set_minor_locator(LogLocator(subs="auto", numticks=99) if fine else NullLocator())
@@ -32,11 +33,17 @@ def frame(view: View, axes: Axes) -> None:
         )
 
 
+def formatter(as_power: bool = False) -> FuncFormatter:
+    """Matplotlib's own writes powers as markup, which figures have switched off."""
+    return FuncFormatter(lambda value, _: style.number(value, as_power))
+
+
 def value_axis(axes: Axes, label: str, limits: tuple[float, float], whole: bool = False) -> None:
     """The upright axis of a curve, with a little room at both ends."""
     room = 0.04 * (limits[1] - limits[0])
     axes.set_ylim(limits[0] - room, limits[1] + room)
     axes.yaxis.set_major_locator(MaxNLocator("auto", steps=_STEPS, integer=whole, min_n_ticks=1))
+    axes.yaxis.set_major_formatter(formatter())
     height = style.extent(axes)[1]
     axes.set_ylabel(style.fitted(label, 1.25 * height, style.points(), lines=3))
 

@@ -58,7 +58,7 @@ class Panel(Canvas):
                 style.fitted(self.subject, width, style.points("large"), lines=3),
                 first.get_title(),
             ]
-            lines += [""] * 3 * (self.axes != self._given)
+            lines += [""] * min(len(self.view.layers), 2) * (self.axes != self._given)
             first.set_title("\n".join(lines).removesuffix("\n"))
         if self._keyed and self._bar:
             self._draw_bar(self._bar, last.inset_axes((1.04, 0, 0.05, 1)))

@@ -121,9 +121,9 @@ def fitted(text: str, width: float, size: float, lines: int = 2) -> str:
     return wrapped(text, 4, lines)
 
 
-def number(value: float) -> str:
+def number(value: float, as_power: bool = False) -> str:
     """A tick label."""
-    if value == 0 or 1e-3 <= abs(value) < 1e6:
+    if value in (0, 1) or (1e-3 <= abs(value) < 1e6 and not as_power):
         return f"{value:.10g}".replace("-", "\N{MINUS SIGN}")
     digits, power = f"{value:.9e}".split("e")
     factor = number(float(digits)) + "\N{MULTIPLICATION SIGN}"

@@ -18,7 +18,7 @@ from sweep.drawing.view import View
 
 _MOST_REPEATS = 3
 _ROOM_FOR_A_POINTER = 5000  # square points
-_SMALL = "The smallest areas have no letter."
+_SMALL = "Areas too small for a letter have none."
 _BUBBLE = {"boxstyle": "round,pad=0.18,rounding_size=0.5", "facecolor": "white", "linewidth": 0.4}
 _POINTER = {"arrowstyle": "-", "linewidth": 0.45, "shrinkA": 0, "shrinkB": 0}
 _REACHES = 2.3, 3.4, 4.6, 6  # in font sizes
@@ -50,9 +50,7 @@ def tag_areas(canvas: Canvas, axes: Axes, tags: Sequence[Tag]) -> None:
     cramped = [tag for tag in tags if not lettering.spots(tag)[0]]
     most = int(lettering.width * lettering.height / _ROOM_FOR_A_POINTER) + 2
     dropped = [tag for tag in cramped if tag.place][most:]
-    if (
-        dropped or any(not tag.place and tag.shape.area for tag in cramped)
-    ) and _SMALL not in canvas.notes:
+    if dropped or any(not tag.place and tag.shape.area for tag in cramped):
         canvas.note(_SMALL)
     kept = [
         tag._replace(place=None) if any(tag is each for each in dropped) else tag for tag in tags

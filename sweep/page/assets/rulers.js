@@ -85,7 +85,7 @@ export class Ruler {
       return { ...found, ticks: found.ticks.filter((_, n) => n % stride === 0) };
     };
     const listed = placed(this.listed.map((text) => [text]));
-    if (listed.ticks.length > 1) return thinned(listed);
+    if (listed.ticks.length > 1 || this.listed.length === 1) return thinned(listed);
     if (this.growth && high.float() > 9 * low.float()) {
       const [first, last] = [low, high].map((end) => Math.floor(Math.log10(end.float()) + 1e-9));
       const factors = last - first < 3 ? [1, 2, 5] : [1];

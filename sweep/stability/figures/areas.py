@@ -11,6 +11,7 @@ from matplotlib.ticker import NullLocator
 from sweep.algebra.formula import Outline
 from sweep.drawing import charts, colours, style
 from sweep.drawing.canvas import Canvas, Entry
+from sweep.drawing.frames import formatter
 from sweep.drawing.view import View
 from sweep.model.play import Rate
 from sweep.stability.figures.rows import rows_of
@@ -79,7 +80,7 @@ def _draw_lines(view: View, axes: Axes, lines: Sequence[_Line]) -> list[Entry]:
         entries.append((drawn, line.label))
     if (areas < 0.01).any():  # so that slivers show
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter(lambda value, _: style.number(value))
+        axes.yaxis.set_major_formatter(formatter(as_power=True))
         axes.yaxis.set_minor_locator(NullLocator())
         axes.set_ylim(top=1.3)
     else:

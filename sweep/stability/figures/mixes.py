@@ -53,7 +53,7 @@ def _shares(view: View) -> dict[str, _Share]:
             label = (
                 view.short(name)
                 if alone
-                else f"{view.short(name)} in {view.short(rows.names[row])}"
+                else f"{view.short(name)} in ({view.short(rows.names[row])})"
             )
             pieces = shares.setdefault(label, _Share(name)).pieces
             pieces.setdefault(layer, []).append((shape, rows.quotient(mix.get(name, "0"))))

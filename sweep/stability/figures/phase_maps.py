@@ -4,6 +4,7 @@ from sweep.drawing.atlas import Atlas
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
 from sweep.stability.figures.rows import rows_of
+from sweep.stability.tables import pointer
 
 
 def phase_map(view: View, canvas: Canvas) -> None:
@@ -24,4 +25,6 @@ def nothing(view: View, canvas: Canvas) -> None:
     text = text[0].upper() + text[1:] + " anywhere in this range" * bool(view.dimensions)
     for axes in canvas.layer_panels(None if view.dimensions == 2 else 0.3).values():
         canvas.say(axes, text)
+    if not rows.every and (advice := pointer(view.job, rows.notion, "The setting ")):
+        canvas.note(f"{advice}.")
     canvas.title(rows.notion.heading)
