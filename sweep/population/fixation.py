@@ -17,7 +17,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from scipy.special import zeta
+from flint import fmpq
 
 from sweep.kernels import stored
 from sweep.population.wide import Lanes, Wide, exp, exponent_of, power, two_to
@@ -27,9 +27,7 @@ DEPTH = 36.0
 
 # B_2k / (2k)!. A step changes the exponent by at most 2 DEPTH / RUN, so each correction is about
 # a fifteenth of the one before, and the first one left out is below 1e-13.
-_CORRECTIONS = [
-    2 * (-1) ** (k + 1) * float(zeta(2 * k)) / math.tau ** (2 * k) for k in range(1, 12)
-]
+_CORRECTIONS = [float(fmpq.bernoulli(2 * k)) / math.factorial(2 * k) for k in range(1, 12)]
 _BITS = 1 / math.log(2)
 
 

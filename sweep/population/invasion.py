@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from sweep import kernels
 from sweep.analysis.protocol import Report
 from sweep.arrays import Float, Indices, Reals
 from sweep.engine.tasks import Arrays
@@ -26,7 +27,8 @@ def diagram(method: Method, layer: int, members: Indices) -> Arrays:
     job, point = method.job, method.settings.invasion or ()
     points = Points.at(job, method.settings, layer, point)
     known = np.arange(job.strategies.size) if job.strategies.size <= MAX_AT_ONCE else members
-    outcome = method.solve(points, known)
+    with kernels.meanwhile(lambda: _log_fixation(points, *np.zeros((4, 1)))):  # which compiles
+        outcome = method.solve(points, known)
     strategies, first = np.unique(np.r_[outcome.leader[:, 0], known], return_index=True)
     shares = np.r_[outcome.leader_abundance[:, 0], outcome.abundance[:, 0]][first]
     count = min(MOST_MEMBERS, max(len(known), len(outcome.leader)))

@@ -28,6 +28,10 @@ def compute(method: Method, members: Indices, run: Run) -> None:
         each: next((n for n in range(rounds - 1, 0, -1) if run.finished(_name(*each, n))), 0)
         for each in tiles
     }
+    diagrams = [
+        Task(f"invasion-{layer}", partial(diagram, method, layer, members))
+        for layer in range(len(job.epsilons) * (method.settings.invasion is not None))
+    ]
     try:
         for n in range(min(reached.values()), rounds):
             due = [each for each in tiles if reached[each] <= n]
@@ -37,15 +41,10 @@ def compute(method: Method, members: Indices, run: Run) -> None:
                 saved = run.read(_name(layer, tile, n - 1)) if n and not run.finished(name) else ()
                 work = partial(_round, method, layer, tiling.window(tile), members, n, saved)
                 tasks.append(Task(name, work))
-            run.complete(tasks, "Population" + f", round {n + 1:,} of {rounds:,}" * (rounds > 1))
+            step = "Population" + f", round {n + 1:,} of {rounds:,}" * (rounds > 1)
+            run.complete(diagrams * (n == rounds - 1) + tasks, step)
             for each in due if n else ():
                 run.discard(_name(*each, n - 1))
-        if method.settings.invasion is not None:
-            diagrams = [
-                Task(f"invasion-{layer}", partial(diagram, method, layer, members))
-                for layer in range(len(job.epsilons))
-            ]
-            run.complete(diagrams, "Invasions")
     finally:
         release_tensors()
 

@@ -13,6 +13,7 @@ import sweep
 from sweep import kernels
 from sweep.engine import checkpoint
 from tests.helpers import EVERYTHING, assert_same_datasets, python
+from tests.population.finite.test_large import copies, either
 
 TILED = {
     **EVERYTHING,
@@ -106,7 +107,7 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
         sweep.pair_payoffs("crowdsourcing", "reactive", epsilon, opponents=[0])
     run("population-donation", grid__b=3, grid__selection=1, population__invasion={})
     sweep.abundance(np.eye(2))
-    sweep.abundance(np.kron(np.eye(2), np.ones((320, 320))))
+    either(copies(np.eye(2), [143, 100], 20)[0])
 
     names = (module.name for module in pkgutil.walk_packages(sweep.__path__, "sweep."))
     modules = [importlib.import_module(name) for name in names if name != "sweep.__main__"]
