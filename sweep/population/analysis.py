@@ -27,6 +27,9 @@ from sweep.stability.analysis import Stability
 
 if TYPE_CHECKING:
     from sweep.analysis.audit import Audit
+    from sweep.drawing.canvas import Draw
+    from sweep.drawing.exhibits import Family, Field
+    from sweep.drawing.view import View
     from sweep.engine.checkpoint import Run
     from sweep.engine.writer import Sink
 
@@ -139,6 +142,21 @@ class Population(Analysis):
 
     def explanation(self, job: Job, report: Report) -> list[str]:
         return tables.explanation(self.method(job), report)
+
+    def figures(self, view: "View") -> dict[str, "Draw | None"]:
+        from sweep.population.figures import kinds
+
+        return kinds.figures(maps_of(view.contents))
+
+    def exhibits(self, view: "View") -> list["Family | Field"]:
+        from sweep.population.figures import kinds
+
+        return [*kinds.exhibits(maps_of(view.contents), view)]
+
+    def cast(self, view: "View") -> list[str]:
+        from sweep.population.figures import kinds
+
+        return kinds.cast(maps_of(view.contents), view)
 
 
 def maps_of(contents: Contents) -> Maps:

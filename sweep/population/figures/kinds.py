@@ -1,0 +1,182 @@
+"""The population's maps and curves, and what it shows on the page."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from sweep.arrays import Flags, Indices, Reals
+from sweep.drawing import charts, colours
+from sweep.drawing.canvas import Canvas, Draw
+from sweep.drawing.exhibits import Field
+from sweep.drawing.view import View
+from sweep.population.figures.invasion import draw_invasion
+from sweep.population.maps import Maps
+from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
+from sweep.population.tables import mark_text, settings_text
+from sweep.stability.analysis import Stability
+from sweep.stability.figures.borders import draw_borders
+
+_MOST_ON_PAGE = 24
+_VISIBLE = 0, 0.02, 0.15  # an abundance worth a bar, a curve and a panel
+_WORDS = {
+    "mean_action": ("How often each action is played", "share of rounds"),
+    "mean_environment": ("Time in each environment", "share of rounds"),
+    "mean_strategy": ("The mean strategy", "chance"),
+}
+
+
+def figures(maps: Maps) -> dict[str, Draw | None]:
+    held = dataset_axes(maps.contents.job, maps.method.settings)
+    kinds: dict[str, Draw | None] = {
+        name.replace("_", "-"): partial(_rates, maps, name) if name in held else None
+        for name in _WORDS
+    }
+    return kinds | {
+        "mean-payoff": partial(_payoff, maps),
+        "leader": partial(_leader, maps) if maps.contents.job.axes else None,
+        "abundance": partial(_abundance, maps),
+        "invasion": None if maps.method.settings.invasion is None else partial(draw_invasion, maps),
+    }
+
+
+def cast(maps: Maps, view: View) -> list[str]:
+    prominent = maps.prominent(maps.contents.layers(None), view.indices)
+    return list(map(view.job.name_of, prominent[:_MOST_ON_PAGE]))
+
+
+def exhibits(maps: Maps, view: View) -> list[Field]:
+    job, simulated = view.job, bool(maps.method.settings.steps)
+
+    def reader(name: str, *leading: int) -> Callable[[int, Sequence[Indices]], Reals]:
+        return lambda layer, indices: maps.contents.map(name, [layer, *leading], indices)
+
+    def mean(label: str, name: str, *leading: int) -> Field:
+        error = reader(f"{name}_error", *leading) if simulated else None
+        limits = None if name == "mean_payoff" else (0, 1)
+        return Field("Population", label, reader(name, *leading), limits, error)
+
+    fields = [mean("mean payoff", "mean_payoff")]
+    for name in _WORDS:
+        if name in dataset_axes(job, maps.method.settings):
+            fields += [mean(label, name, *index) for label, index in _series(maps, name).items()]
+    words = {int(mark): mark_text(mark, "Here") for mark in maps.method.marks}
+    fields.append(Field("Population", "warning", reader("population_mark"), words=words))
+    fields += [
+        Field(
+            "Most abundant",
+            f"rank {rank + 1}",
+            reader("leader_abundance", rank),
+            limits=(0, 1),
+            who=reader("leader", rank),
+            name_of=job.name_of,
+        )
+        for rank in range(min(3, job.strategies.size))
+    ]
+    members = maps.members.tolist()
+    ordered = dict.fromkeys([*maps.prominent(view.layers, view.indices), *members])
+    for each in [each for each in ordered if each in members][:_MOST_ON_PAGE]:
+        read = reader("abundance", members.index(each))
+        fields.append(Field("Abundance", job.name_of(each), read, (0, 1), sparse=True))
+    return fields
+
+
+def _series(maps: Maps, name: str) -> dict[str, tuple[int, ...]]:
+    """The parts of a dataset of rates that are worth showing. The second of two adds nothing."""
+    job = maps.contents.job
+    labels = labels_of(job, "environment" if name == "mean_environment" else "action")
+    labels = labels[: 1 if len(labels) == 2 else None]
+    if name == "mean_strategy":
+        return {
+            f"{action}: {entry}": (e, a)
+            for e, entry in enumerate(labels_of(job, "entry"))
+            for a, action in enumerate(labels)
+        }
+    verb = "plays" if name == "mean_action" else "time in"
+    return {f"{verb} {label}": (n,) for n, label in enumerate(labels)}
+
+
+def _read(maps: Maps, view: View, name: str, *leading: int) -> dict[int, Reals]:
+    return {n: maps.contents.map(name, [n, *leading], view.indices) for n in view.layers}
+
+
+def _errors(maps: Maps, view: View, name: str, *leading: int) -> dict[int, Reals] | None:
+    return _read(maps, view, f"{name}_error", *leading) if maps.method.settings.steps else None
+
+
+def _caption(
+    maps: Maps,
+    view: View,
+    canvas: Canvas,
+    subject: str,
+    errors: Sequence[charts.Values | None] = (),
+) -> dict[int, Flags]:
+    """Write the title and the small print. Returns the points to hatch."""
+    canvas.title(subject)
+    if settings := settings_text(maps.method):
+        canvas.note(f"Population: {', '.join(settings)}.")
+    if spreads := [np.max(each) for by_layer in errors for each in (by_layer or {}).values()]:
+        shown = ("Lines are one standard error.", "Bands are one standard error.")
+        canvas.note((*shown, f"Standard errors are up to {max(spreads):.2g}.")[view.dimensions])
+    marks = _read(maps, view, "population_mark")
+    for mark in MEANINGS:
+        if any(np.any(each == mark) for each in marks.values()):
+            canvas.note(mark_text(mark, "Where hatched" if view.dimensions else "Here"))
+    return {layer: each != Mark.NONE for layer, each in marks.items()}
+
+
+def _payoff(maps: Maps, view: View, canvas: Canvas) -> None:
+    values, errors = _read(maps, view, "mean_payoff"), _errors(maps, view, "mean_payoff")
+    doubtful = _caption(maps, view, canvas, "Mean payoff", [errors])
+    charts.quantity(view, canvas, values, "mean payoff", None, errors, doubtful)
+
+
+def _rates(maps: Maps, name: str, view: View, canvas: Canvas) -> None:
+    (subject, unit), parts = _WORDS[name], _series(maps, name)
+    values = {label: _read(maps, view, name, *index) for label, index in parts.items()}
+    errors = {k: x for k, index in parts.items() if (x := _errors(maps, view, name, *index))}
+    label = next(iter(parts))
+    if name == "mean_action" and view.job.game.actions == ("C", "D"):
+        subject, shown = "Cooperation rate", "cooperation rate"
+    else:
+        shown = label
+    doubtful = _caption(maps, view, canvas, subject, list(errors.values()))
+    if len(parts) == 1:
+        charts.quantity(view, canvas, values[label], shown, (0, 1), errors.get(label), doubtful)
+    else:
+        fills = {label: colours.colour(n) for n, label in enumerate(parts)}
+        charts.series(view, canvas, values, unit, (0, 1), errors or None, doubtful, fills)
+
+
+def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
+    doubtful = _caption(maps, view, canvas, "The most abundant strategy")
+    codes = {n: maps.contents.map("leader", [n, 0], view.indices) for n in view.layers}
+    panels = charts.leaders(view, canvas, codes, view.job.name_of, "most abundant", doubtful)
+    stability = Stability.of(view.job)
+    if stability.searches and view.dimensions == 2:
+        canvas.note(f"Lines border the regions of the {stability.notion.plural}.")
+        for layer, axes in panels.items():
+            draw_borders(view, axes, layer, colour="black")
+
+
+def _abundance(maps: Maps, view: View, canvas: Canvas) -> None:
+    job = view.job
+    picked = [job.find_strategy(each) for each in view.chosen]
+    likely = maps.prominent(view.layers, view.indices)[: charts.MOST_BARS]
+    values: dict[str, dict[int, Reals]] = {}
+    for each in picked or dict.fromkeys([*likely, *list(job.names.values())[: charts.MOST_BARS]]):
+        shares = {n: maps.known_abundance(each, n, view.indices) for n in view.layers}
+        highest = max(np.nan_to_num(by_point).max() for by_point in shares.values())
+        if picked or len(values) < 4 or highest >= _VISIBLE[view.dimensions]:
+            values[job.name_of(each)] = shares
+    if not picked:
+        most = (charts.MOST_BARS, charts.MOST_CURVES, min(canvas.room, 12))[view.dimensions]
+        values = dict(list(values.items())[:most])
+        canvas.shown(len(values), job.strategies.size, "strategies")
+    doubtful = _caption(maps, view, canvas, "Abundance")
+    every = [each for shares in values.values() for each in shares.values()]
+    if any(np.isnan(each).any() for each in every):
+        canvas.note("Blank: not stored, as the strategy is unnamed and not among the leaders.")
+    top = max(np.nan_to_num(each).max() for each in every)
+    limits = (0, 1 if top > 0.5 or top == 0 else float(top))
+    charts.series(view, canvas, values, "abundance", limits, doubtful=doubtful)
