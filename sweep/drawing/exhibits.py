@@ -20,6 +20,14 @@ class Fact(NamedTuple):
     value: Quotient | None = None
 
 
+class Height(NamedTuple):
+    """A quantity that has a formula for each member, and one value for members that coexist."""
+
+    label: str
+    formula: Callable[[int, int], Quotient]
+    """For a layer and a member that has a region in it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """Members that each have a region. The places with the same members make a phase."""
@@ -36,8 +44,8 @@ class Family:
     """For a layer and a member."""
     count: str = ""
     """The label of a map of how many members there are, if the page should offer one."""
-    best: str = ""
-    """The same for the greatest value of the members' facts with this label."""
+    height: Height | None = None
+    """A further map that the page should offer."""
 
 
 @dataclass(frozen=True)

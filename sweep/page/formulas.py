@@ -37,7 +37,8 @@ class Formulas:
     def family(self, family: Family) -> Json:
         atlas = Atlas(self.view, family)
         return {
-            **{key: getattr(family, key) for key in ("heading", "nothing", "count", "best")},
+            **{key: getattr(family, key) for key in ("heading", "nothing", "count")},
+            "height": family.height and family.height.label,
             "names": list(family.names),
             "spellings": list(family.spellings),
             "shortNames": list(map(self.view.short, family.names)),
@@ -81,7 +82,18 @@ class Formulas:
             [self._fact(fact) for fact in family.facts(layer, member)] if family.facts else []
             for member in range(len(numbers))
         ]
-        return {"regions": numbers, "facts": facts, "fills": fills, "extents": extents}
+        heights = {
+            number: self._ratios[family.height.formula(layer, member)]
+            for member, number in enumerate(numbers)
+            if family.height and number in extents
+        }
+        return {
+            "regions": numbers,
+            "facts": facts,
+            "heights": heights,
+            "fills": fills,
+            "extents": extents,
+        }
 
     def _fact(self, fact: Fact) -> Json:
         ratio = None if fact.value is None else self._ratios[fact.value]

@@ -61,30 +61,20 @@ function ratioOver(nets, raster) {
   return (x, y) => above(x, y) / below(x, y);
 }
 
-function bestOf(data, family) {
+function heightOf(data, family) {
   const over = (raster, layer) => {
     const prepared = [];
-    const rivals = raster.phases.map((regions) => {
-      const facts = membersIn(family, layer, regions).flatMap(
-        (member) => family.layers[layer].facts[member],
-      );
-      const ratios = facts.filter((fact) => fact.label === family.best).map((fact) => fact.ratio);
-      return [...new Set(ratios)].map((ratio) => {
-        prepared[ratio] ??= ratioOver(data.ratios[ratio], raster);
-        return prepared[ratio];
-      });
+    const formulas = raster.phases.map((regions) => {
+      const ratio = regions
+        .map((region) => family.layers[layer].heights[region])
+        .find((each) => each >= 0);
+      if (ratio === undefined) return () => Number.NaN;
+      prepared[ratio] ??= ratioOver(data.ratios[ratio], raster);
+      return prepared[ratio];
     });
-    const at = (x, y, phase) => {
-      let best = Number.NaN;
-      for (const rival of rivals[phase]) {
-        const value = rival(x, y);
-        if (!(best >= value)) best = value;
-      }
-      return best;
-    };
-    return { at, nothing: family.nothing };
+    return { at: (x, y, phase) => formulas[phase](x, y), nothing: family.nothing };
   };
-  return { name: `best ${family.best}`, family, over };
+  return { name: family.height, family, over };
 }
 
 function storedOf(data, field) {
@@ -110,7 +100,7 @@ export function quantitiesOf(data) {
   const derived = (family) => [
     phasesOf(data, family),
     ...(family.count ? [countOf(family)] : []),
-    ...(family.best ? [bestOf(data, family)] : []),
+    ...(family.height ? [heightOf(data, family)] : []),
   ];
   const drawn = data.fields.filter((field) => !field.words);
   const all = [...data.families.flatMap(derived), ...drawn.map((field) => storedOf(data, field))];

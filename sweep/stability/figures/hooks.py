@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sweep.drawing.canvas import Draw
-from sweep.drawing.exhibits import Family, Field
+from sweep.drawing.exhibits import Family, Field, Height
 from sweep.drawing.view import View
 from sweep.stability.figures import areas, mixes, overviews, phase_maps, region_maps, strips
 from sweep.stability.figures.rows import PAYOFF, rows_of
@@ -35,13 +35,14 @@ def exhibits(view: View) -> list[Family | Field]:
         rows.stable(rows.chosen),
         facts=lambda layer, member: rows.facts(layer, rows.chosen[member]),
         count=f"number of {rows.notion.plural}",
-        best=PAYOFF,
     )
+    best = Height(f"best {PAYOFF}", lambda layer, member: rows.payoff(layer, rows.chosen[member]))
+    efficient = replace(rows.efficient(rows.chosen), height=None if view.chosen else best)
     names = list(rows.stored.settings.regions)
     named = {layer: [rows.named_region(layer, name) for name in names] for layer in view.layers}
     return [
         stable,
-        rows.efficient(rows.chosen),
+        efficient,
         *[Family("Named regions", names, named, "none")] * bool(names),
     ]
 
