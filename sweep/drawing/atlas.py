@@ -91,7 +91,7 @@ class Atlas:
             return entries
         largest = list(self.letters)[:_BESIDE_A_TABLE]
         entries = self._described(largest, 2 * _BESIDE_A_TABLE)
-        return entries if len(entries) == len(largest) else {}
+        return entries if 2 * len(entries) > len(largest) else {}
 
     def _described(self, phases: Sequence[Members], lines: int) -> dict[Members, str]:
         entries: dict[Members, str] = {}

@@ -99,7 +99,13 @@ class Canvas(ABC):
         """A small panel for each item and layer, with an item's layers side by side."""
         layers, count, aspect = self.view.layers, len(titles), aspect or self._aspect
         items = round(math.sqrt(count / len(layers) * min(1.2, 1.6 * aspect)))
-        items = max(1, min(items + (count == 2), self._most_across // len(layers)))
+        items = max(
+            1, min(items + (count * len(layers) in (2, 3)), self._most_across // len(layers))
+        )
+        while items < self._most_across // len(layers) and self._is_too_high(
+            count / items, items * len(layers), aspect
+        ):
+            items += 1
         items = math.ceil(count / math.ceil(count / items))
         panels = self.panels(
             count * len(layers), aspect, min(items * len(layers), self._most_across + 1)
@@ -146,12 +152,12 @@ class Canvas(ABC):
     def _columns(self, count: int, aspect: float, most: int) -> int:
         """Panels in a row: `most`, or more if the page needs it, with no nearly empty last row."""
         most = min(most, 2) if self.width < style.NARROW or aspect < 1 else most
-        while (
-            math.ceil(count / most) * aspect * self.width / most > PAGE[1] - 1
-            and most < self._most_across
-        ):
+        while most < self._most_across and self._is_too_high(count / most, most, aspect):
             most += 1
         return math.ceil(count / math.ceil(count / most))
+
+    def _is_too_high(self, rows: float, columns: int, aspect: float) -> bool:
+        return math.ceil(rows) * aspect * self.width / columns > PAGE[1] - 1
 
     def _frame(self, titles: Sequence[Sequence[str]]) -> None:
         for axes, lines in zip(self.axes, titles, strict=True):

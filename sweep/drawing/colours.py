@@ -64,7 +64,7 @@ def palette() -> tuple[str, ...]:
     chroma = np.hypot(*hue)
     muted = (
         (light > 0.45)
-        & (light < 0.92)
+        & (light < 0.88)
         & (chroma > 0.04)
         & (chroma < np.minimum(0.15, 0.55 * (1.04 - light)))
     )
@@ -91,7 +91,10 @@ def map_colours(
     Among many, colours repeat.
     """
     count, reserved = len(neighbours), {*given.values(), *spared}
-    free = [fill for fill in palette() if fill not in reserved][:_MOST_UNIQUE] or list(palette())
+    free = [fill for fill in palette() if fill not in reserved][
+        : min(count - len(given) + 2, _MOST_UNIQUE)
+    ]
+    free = free or list(palette())
     known = [*free, *sorted(reserved)]
     apart, uses = distances(free, known), np.zeros(len(free))
     chosen = {area: known.index(fill) for area, fill in given.items()}

@@ -63,10 +63,11 @@ class Sheet(Canvas):
         bar = self._scale()
         beside = self._legend_beside()
         aside = 2 * _GAP + self._size(beside)[0] if beside else 0
-        grid = self._fit(aside + (_GAP + _BAR + self._margins(bar)[2] if bar else 0))
+        below = self._legend_below() if self._entries and not beside else None
+        grid = self._fit(aside + (_GAP + _BAR + self._margins(bar)[2] if bar else 0), below)
 
         # From the top down: each thing's upper left corner, in inches from the sheet's.
-        corners: dict[Legend | Text, tuple[float, float]] = {}
+        corners: dict[Artist, tuple[float, float]] = {}
         depth = _EDGE
         for text in self._title():
             corners[text] = (self.width - self._size(text)[0]) / 2, depth
@@ -75,7 +76,7 @@ class Sheet(Canvas):
         if beside:
             corners[beside] = self.width - _EDGE - self._size(beside)[0], tops[0]
             depth = max(depth, tops[0] + self._size(beside)[1] + _GAP)
-        for each in self._footers(has_legend=not beside):
+        for each in filter(None, (below, self._small_print())):
             corners[each] = min(grid.left, self.width - _EDGE - self._size(each)[0]), depth
             depth += self._size(each)[1] + _GAP
 
@@ -92,7 +93,7 @@ class Sheet(Canvas):
             corner = left / self.width, 1 - top / height
             if isinstance(artist, Legend):
                 artist.set_bbox_to_anchor(corner, self.figure.transFigure)
-            else:
+            elif isinstance(artist, Text):
                 artist.set_position(corner)
 
     def _scale(self) -> Axes | None:
@@ -103,8 +104,9 @@ class Sheet(Canvas):
         self._draw_bar(self._bar, axes)
         return axes
 
-    def _fit(self, aside: float) -> _Grid:
+    def _fit(self, aside: float, below: Legend | None) -> _Grid:
         """Share the width among the panels, less what stands beside them."""
+        key_width, key_height = self._size(below) if below else (0, 0)
         for _ in range(2):  # Ticks, and so margins, depend on the size of the panels.
             margins = np.array([self._margins(axes) for axes in self.axes])
             lefts, _, rights, _ = np.array(
@@ -113,13 +115,18 @@ class Sheet(Canvas):
             gap = (rights[:-1] + lefts[1:]).max(initial=0) + _GAP
             taken = 2 * _EDGE + lefts[0] + gap * (self._across - 1) + rights[-1] + aside
             side = max((self.width - taken) / self._across, 0.2)
-            side = side if self._fixed else min(side, _LARGEST_PANEL)
+            row = (PAGE[1] - 0.7 - key_height) / self._rows - margins[:, 3].max() - _GAP
+            side = (
+                side if self._fixed else min(side, _LARGEST_PANEL, max(row / self._shape, side / 2))
+            )
             for axes in self.axes:
                 self._place(axes, 0, 0, side, side * self._shape)
-        self.width = self.width if self._fixed else taken + side * self._across
+        needed = taken + side * self._across
+        self.width = self.width if self._fixed else max(needed, key_width + 2 * _EDGE)
+        edge = _EDGE + (self.width - needed) / 2
         return _Grid(
-            _EDGE + lefts[0],
-            self.width - _EDGE - aside,
+            edge + lefts[0],
+            self.width - edge - aside,
             side + gap,
             side,
             side * self._shape,
@@ -142,12 +149,9 @@ class Sheet(Canvas):
             )
         return tops, depth
 
-    def _footers(self, has_legend: bool) -> list[Legend | Text]:
-        found: list[Legend | Text] = [self._legend_below()] if has_legend and self._entries else []
-        if self.notes:
-            size = max(style.SMALLEST, style.points("small"))
-            found.append(self._text(" ".join(self.notes), size, centred=False))
-        return found
+    def _small_print(self) -> Text | None:
+        size = max(style.SMALLEST, style.points("small"))
+        return self._text(" ".join(self.notes), size, centred=False) if self.notes else None
 
     @property
     def _rows(self) -> int:

@@ -105,9 +105,13 @@ def _advance(character: str) -> float:
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
     """In lines of at most `width` characters, cut short if there are too many."""
+    if max(map(len, text.split(" "))) > width:
+        text = text.replace("\xa0", " ")
     rows = textwrap.wrap(text, width, break_on_hyphens=False)
     if len(rows) > lines:
-        rows[lines - 1 :] = [" ".join(rows[lines - 1 :])[: width - 1] + "…"]
+        # Half a word could read as another name.
+        rest = " ".join(rows[lines - 1 :])[: width - 1]
+        rows[lines - 1 :] = [f"{rest.rpartition(' ')[0]} …" if " " in rest else f"{rest}…"]
     return "\n".join(rows)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from shapely.affinity import scale
 
@@ -20,7 +21,14 @@ _MOST_REPEATS = 3
 _ROOM_FOR_A_POINTER = 5000  # square points
 _SMALL = "Areas too small for a letter have none."
 _BUBBLE = {"boxstyle": "round,pad=0.18,rounding_size=0.5", "facecolor": "white", "linewidth": 0.4}
-_POINTER = {"arrowstyle": "-", "linewidth": 0.45, "shrinkA": 0, "shrinkB": 0}
+_HALO = withStroke(linewidth=1.1, foreground="white")
+_POINTER = {
+    "arrowstyle": "-",
+    "linewidth": 0.45,
+    "shrinkA": 0,
+    "shrinkB": 0,
+    "path_effects": [_HALO],
+}
 _REACHES = 2.3, 3.4, 4.6, 6  # in font sizes
 _TURNS = np.exp(2j * np.pi * (np.arange(16) + 2) / 16)
 

@@ -8,7 +8,7 @@ from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
 from sweep.stability.figures.rows import rows_of
 
-_SPECK = 3e-4  # of the panel: a region with less is ringed
+_HAIRLINE = 0.008  # of the panel's side: a region thinner than this is ringed
 
 
 def strategy_panels(view: View, canvas: Canvas) -> None:
@@ -28,9 +28,9 @@ def strategy_panels(view: View, canvas: Canvas) -> None:
         colour = view.colour(rows.names[row])
         for layer, axes in by_layer.items():
             ringed |= _draw_region(view, axes, rows.region(layer, row), colours.lightened(colour))
-            marks.fill(
-                view, axes, view.plane.shape(rows.region(layer, row, "efficient_condition")), colour
-            )
+            efficient = view.plane.shape(rows.region(layer, row, "efficient_condition"))
+            marks.fill(view, axes, efficient, colour)
+            marks.outline(view, axes, [efficient], width=0.3)
     canvas.title(f"Where each {rows.notion.noun} stands")
     canvas.note("In full colour it is efficient too." + " A ring marks a sliver." * ringed)
     canvas.shown(len(shown), len(groups), "different regions")
@@ -54,12 +54,12 @@ def region_panels(view: View, canvas: Canvas) -> None:
 
 
 def _draw_region(view: View, axes: Axes, region: Outline, colour: str) -> bool:
-    """Whether it was so small that it got a ring."""
+    """Whether it was so thin that it got a ring."""
     for phase in view.plane.phases([region]):
         if phase.members:
             marks.fill(view, axes, phase.shape, colour)
             marks.outline(view, axes, [phase.shape])
-            if phase.shape.area < _SPECK:
+            if phase.shape.area <= _HAIRLINE * phase.shape.length / 2:
                 axes.plot(
                     *phase.place,
                     "o",
