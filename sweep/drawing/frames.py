@@ -28,9 +28,8 @@ def frame(view: View, axes: Axes) -> None:
         along.set_minor_locator(LogLocator(subs="auto", numticks=99) if fine else NullLocator())
         along.set_minor_formatter(NullFormatter())
         (axes.set_ylim if n else axes.set_xlim)(*ruler.limits)
-        along.set_label_text(
-            _label(view.job.labels[ruler.axis.name], ruler, size[n], size[0] < 1.7)
-        )
+        full = view.label(ruler, ruler.symbol)
+        along.set_label_text(_label(full, ruler.symbol, size[n], is_small=size[0] < 1.7))
 
 
 def formatter(as_power: bool = False) -> FuncFormatter:
@@ -97,10 +96,8 @@ def _round_values(ruler: Ruler, most: int) -> list[float]:
     return [tick * (abs(tick) > slack) + 0 for tick in found if low - slack <= tick <= high + slack]
 
 
-def _label(meaning: str, ruler: Ruler, length: float, is_small: bool) -> str:
+def _label(full: str, symbol: str, length: float, is_small: bool) -> str:
     """What the parameter means is left out where it would take more than two lines."""
-    size, full = style.points(), f"{meaning}, {ruler.symbol}"
-    is_plain = meaning in (ruler.axis.name, ruler.symbol)
-    if is_plain or is_small or style.inches(full, size) > 1.7 * length:
-        return style.fitted(ruler.symbol, length, size, lines=6)
-    return style.fitted(full, length, size, lines=3)
+    size = style.points()
+    is_short = is_small or style.inches(full, size) > 1.7 * length
+    return style.fitted(symbol if is_short else full, length, size, lines=6)

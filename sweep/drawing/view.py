@@ -61,6 +61,13 @@ class View:
         """Lines may break between the names only."""
         return ", ".join(self.short(name).replace(" ", "\xa0") for name in names)
 
+    def label(self, ruler: Ruler, shown: str) -> str:
+        """What an axis means, followed by how it is `shown` unless that says it twice."""
+        meaning = self.job.labels[ruler.axis.name]
+        if meaning == ruler.axis.name:
+            return shown
+        return meaning if meaning.endswith(f" {shown}") else f"{meaning}, {shown}"
+
     @property
     def symbols(self) -> list[str]:
         return [*self.job.swept, *self.job.constants]

@@ -100,10 +100,9 @@ def _packed(description: Mapping[str, object]) -> bytes:
 
 def _axis(view: View, ruler: Ruler, indices: Indices, has_borders: bool) -> Json:
     axis = ruler.axis
-    meaning = view.job.labels[axis.name]
     return {
         "name": axis.name,
-        "label": axis.name if meaning == axis.name else f"{meaning}, {axis.name}",
+        "label": view.label(ruler, axis.name),
         "low": _typed(ruler.low),
         "high": _typed(ruler.high),
         "points": axis.points,
