@@ -37,10 +37,11 @@ class Atlas:
         alone = {
             n: view.colour(family.names[members[0]])
             for n, members in enumerate(ranked)
-            if len(members) == 1 and family.spellings
+            if len(members) == 1 and family.are_strategies
         }
         # A reader remembers the colours of a few strategies, so no other phase takes them.
-        spared = list(map(view.colour, view.cast)) if len(view.cast) <= _MEMORABLE else []
+        is_few = family.are_strategies and len(family.names) <= _MEMORABLE
+        spared = list(map(view.colour, family.names)) if is_few else []
         fills = colours.map_colours(self._neighbours(ranked), alone, spared)
         self.fills = dict(zip(ranked, fills, strict=True))
 

@@ -38,8 +38,7 @@ class Family:
     """For each layer, in the order of the names."""
     nothing: str
     """What a place with no member is called."""
-    spellings: Sequence[Sequence[str]] = ()
-    """If the members are strategies: what else a search finds each by, such as its actions."""
+    are_strategies: bool = False
     facts: Callable[[int, int], Sequence[Fact]] | None = None
     """For a layer and a member."""
     count: str = ""

@@ -71,7 +71,7 @@ class Sheet(Canvas):
         depth = _EDGE
         for text in self._title():
             corners[text] = (self.width - self._size(text)[0]) / 2, depth
-            depth += self._size(text)[1] + 0.05
+            depth += self._size(text)[1] + 0.06
         tops, depth = self._stack(grid, depth)
         if beside:
             corners[beside] = self.width - _EDGE - self._size(beside)[0], tops[0]

@@ -12,6 +12,7 @@ from sweep.drawing.rulers import Ruler, symbol
 from sweep.errors import InputError
 from sweep.inputs.numbers import spell
 from sweep.model.play import Special
+from sweep.model.strategies import entries
 
 MOST_POINTS = 1024
 """Along an axis. Larger maps are sampled, so that memory does not grow with the grid."""
@@ -51,11 +52,28 @@ class View:
         """A strategy's name; for a long unnamed one, the index that `sweep show` prints."""
         if len(name) <= _LONGEST_SPELLING or name in self.job.names:
             return name
+        if (index := self._index(name)) is not None:
+            return f"#{index}"
+        members = name.split(" + ")
+        return " + ".join(map(self.short, members)) if len(members) > 1 else name
+
+    def other_names(self, name: str) -> list[str]:
+        """What else a user may type for a strategy."""
+        if (index := self._index(name)) is None:
+            return []
+        standard = (each for each, known in self._standard.items() if known == index)
+        return [self.job.strategies.spell(index), f"#{index}", *standard]
+
+    @cached_property
+    def _standard(self) -> dict[str, int | None]:
+        return {name: self._index(name) for name in entries.STANDARD}
+
+    def _index(self, name: str) -> int | None:
+        """None for what is no strategy of the job, such as a mixture."""
         try:
-            return f"#{self.job.find_strategy(name)}"
-        except InputError:  # not one strategy, but a mixture of some, or a region
-            members = name.split(" + ")
-            return " + ".join(map(self.short, members)) if len(members) > 1 else name
+            return self.job.find_strategy(name)
+        except InputError:
+            return None
 
     def listing(self, names: Sequence[str]) -> str:
         """Lines may break between the names only."""

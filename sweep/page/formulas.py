@@ -40,9 +40,11 @@ class Formulas:
             **{key: getattr(family, key) for key in ("heading", "nothing", "count")},
             "height": family.height and family.height.label,
             "names": list(family.names),
-            "spellings": list(family.spellings),
+            "spellings": list(map(self.view.other_names, family.names))
+            if family.are_strategies
+            else [],
             "shortNames": list(map(self.view.short, family.names)),
-            "colours": list(map(self.view.colour, family.names)) if family.spellings else [],
+            "colours": list(map(self.view.colour, family.names)) if family.are_strategies else [],
             "layers": [self._layer(atlas, layer) for layer in self.view.layers],
         }
 

@@ -62,6 +62,7 @@ def _describe(view: View, field: Field, indices: list[Indices], arrays: list[Rea
     return {
         **{key: getattr(field, key) for key in ("group", "name", "sparse", "words")},
         "colour": view.colour(field.name) if field.sparse else "#332288",
+        "spellings": view.other_names(field.name) if field.sparse else [],
         "limits": field.limits or span(values),
         "classes": [{"label": name, "colour": view.colour(name)} for name in names],
         "layers": layers,

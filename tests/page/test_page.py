@@ -1,3 +1,4 @@
+import itertools
 import tomllib
 from fractions import Fraction
 from urllib.parse import parse_qs, urlsplit
@@ -6,6 +7,10 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.drawing.exhibits import Field
+from sweep.drawing.view import View
+from sweep.job import open_result
+from sweep.page.document import page
 
 BASINS = "Basins among the ESSs"
 MARKUP = ["</script><!--", '<img src=x onerror="console.error(1)">', "${title} &amp; $'"]
@@ -180,3 +185,43 @@ def test_no_axis(visit, run):
 def test_options_for_pictures_are_refused_for_the_page(paper):
     with pytest.raises(sweep.InputError, match="--width: it is for png"):
         sweep.plot(paper, format="html", width="86mm")
+
+
+def test_a_population_over_a_listed_axis_agrees_with_the_result(visit, run):
+    grid = {"b": {"min": 1, "max": 6, "points": 5}, "size": [5, 20, 100], "c": 1}
+    result = run(DONATION | {"epsilon": 0.01, "grid": grid, "population": {}})
+    reader = visit(result)
+    for b, size in itertools.product(*result.grid().values()):
+        reader.type_point(b, size)
+        stored, shown = result.at(b=b, size=size), reader.readout()
+        assert_reports_what_is_stored(reader, stored)
+        shares = {name: float(text) for name, text in shown["Abundance"].items()}
+        assert shares == pytest.approx(stored["abundance"], rel=1e-3, abs=1e-37)
+        assert float(shown["Population"]["mean payoff"]) == pytest.approx(
+            stored["mean_payoff"], rel=1e-3
+        )
+
+    reader.page.fill("#search", "TFT")  # It is stable nowhere, and the job does not name it.
+    reader.wait()
+    assert "Abundance: C D C D" in reader.page.inner_text("#legend")
+    reader.page.mouse.click(*reader.pixel_of(0.5, 0.4))
+    assert reader.point()[1] == "20"
+    reader.page.click("#zoom-in")
+    assert tomllib.loads(reader.offered("#config"))["grid"]["size"] == ["5", "20", "100"]
+
+
+def test_mixed_shares_are_read_from_their_formulas(visit, run):
+    grid = {"V": {"min": 0, "max": 2, "points": 2}, "C": {"min": 0, "max": 4, "points": 2}}
+    job = {"game": "hawk-dove", "strategies": "unconditional", "epsilon": "none", "grid": grid}
+    reader = visit(run(job | {"stability": "mixed"}), "#at=1~3")
+    assert list(reader.readout()["Mixed ESSs"]) == ["H + D"]
+    assert "0.333333, from V/C" in reader.page.inner_text("#readout")
+
+
+def test_maps_too_large_for_the_page_are_thinned(paper):
+    def noise(layer, indices):
+        return random.random([len(each) for each in indices])
+
+    random, view = np.random.default_rng(0), View(open_result(paper.path))
+    text = page(view, [Field("Noise", str(n), noise) for n in range(5)], "large")
+    assert 4e6 < len(text.encode()) < 8e6

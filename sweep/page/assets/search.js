@@ -24,7 +24,7 @@ export function matchesOf(data, quantities, typed) {
   );
   const maps = quantities
     .filter(({ field }) => field?.sparse)
-    .map((quantity) => ({ name: quantity.name, quantity, also: [] }));
+    .map((quantity) => ({ name: quantity.name, quantity, also: quantity.field.spellings }));
   const rank = ({ name, also }) => {
     if (name === typed.trim()) return 0;
     const texts = [name, ...also].map(plain);

@@ -59,7 +59,6 @@ class Rows:
         )
 
     def _family(self, heading: str, dataset: str, rows: Sequence[int]) -> Family:
-        catalogue, texts = self.stored.catalogue, self.stored["strategy"]
         return Family(
             heading,
             [self.names[row] for row in rows],
@@ -68,13 +67,7 @@ class Rows:
                 for layer in self.view.layers
             },
             self.nothing(rows),
-            [
-                [
-                    texts[row],
-                    *[f"#{catalogue[row]}"] * (catalogue[row] < self.view.job.strategies.size),
-                ]
-                for row in rows
-            ],
+            are_strategies=True,
         )
 
     def named_region(self, layer: int, name: str) -> Outline:
