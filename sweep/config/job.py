@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
 import numpy as np
 import tomli_w
@@ -188,7 +188,13 @@ class Job:
         config["names"] = {name: stored(index) for name, index in self.names.items()}
         for analysis in self.analyses:
             config |= analysis.config(self)
-        return tomli_w.dumps(config)
+        if [axis.kind == "listed" for axis in self.axes] != [False, True]:
+            return tomli_w.dumps(config)
+        # The writer puts tables after lists, which would swap these axes. Dotted keys stay put.
+        grid, first = dict(cast(Mapping[str, object], config.pop("grid"))), self.axes[0].name
+        lines = tomli_w.dumps(cast(Mapping[str, object], grid.pop(first))).splitlines()
+        dotted = "".join(f'"{first}".{line}\n' for line in lines)
+        return f"{tomli_w.dumps(config)}\n[grid]\n{dotted}{tomli_w.dumps(grid)}"
 
 
 def reserve(game: Game, names: Iterable[str], feature: str, where: str) -> None:
