@@ -10,6 +10,7 @@ from sweep.algebra.ratio import Ratio
 from sweep.arrays import Indices
 from sweep.model.markov.averages import order_of
 from sweep.model.strategies.sets import StrategyClass
+from sweep.stability.search import screen
 from sweep.stability.search.arena import MixedArena
 from sweep.stability.search.contest import Contest
 from sweep.stability.search.deviations import Deviations, batches
@@ -18,7 +19,6 @@ from sweep.stability.search.hull import Hull
 from sweep.stability.search.mutants import rivals
 
 SHOWN = 5
-_FEW = 64  # strategies, which are solved exactly before a kernel could be compiled
 
 
 class Standing(NamedTuple):
@@ -65,7 +65,7 @@ def most_threatening(contest: Contest, resident: int) -> list[Standing]:
 def _shortlists(contest: Contest, resident: int) -> Iterator[Indices]:
     """Mutants worth solving, in groups. Invaders in a later group are weaker."""
     strategies, everyone = contest.strategies, np.arange(contest.strategies.size)
-    if not isinstance(strategies, StrategyClass) or strategies.size <= _FEW:
+    if not isinstance(strategies, StrategyClass) or strategies.size <= screen.FEW:
         yield np.delete(everyone, resident)
         return
     if contest.table.is_constant:

@@ -14,7 +14,7 @@ from sweep.stability.search.contest import Contest
 
 _PARTS = 4  # of the box, along each axis
 _BATCH_PAIRS = 2**14
-_FEW = 64  # strategies, which are solved exactly before a kernel could be compiled
+FEW = 64  # strategies, which are solved exactly before a kernel could be compiled
 
 
 def candidates(contest: Contest, among: range) -> list[int]:
@@ -22,7 +22,7 @@ def candidates(contest: Contest, among: range) -> list[int]:
     strategies = contest.strategies
     if contest.table.is_constant and not contest.nash:
         return []
-    if not isinstance(strategies, StrategyClass) or strategies.size <= _FEW:
+    if not isinstance(strategies, StrategyClass) or strategies.size <= FEW:
         return list(among)
     from sweep import kernels
 

@@ -1,0 +1,69 @@
+"""Seeded jobs that are hard for the exact search."""
+
+import itertools
+import random
+from collections.abc import Mapping, Sequence
+
+import sweep
+
+Config = dict[str, object]
+
+
+def side(low: float, high: float) -> dict[str, float]:
+    return {"min": low, "max": high, "points": 256}
+
+
+def levels(count: int) -> Config:
+    """A donation game with `count` levels of effort. Five make 3,125 reactive strategies."""
+    efforts = range(count)
+    game = {
+        "actions": list(map(str, efforts)),
+        "parameters": {"b": {}, "c": {}},
+        "payoffs": [[f"b*{j} - c*{i}^2 + {i}*{j}/7" for j in efforts] for i in efforts],
+    }
+    return {"game": game, "strategies": "reactive", "grid": {"b": side(0, 4), "c": side(0, 1)}}
+
+
+def random_payoffs(
+    states: Sequence[tuple[str, str]], degree: int, seed: int
+) -> Mapping[str, Mapping[str, str]]:
+    rng = random.Random(seed)
+    powers = [
+        each for each in itertools.product(range(degree + 1), repeat=2) if sum(each) <= degree
+    ]
+    payoffs: dict[str, dict[str, str]] = {}
+    for own, other in states:
+        terms = (f"({rng.randint(-9, 9)})*x^{i}*y^{j}" for i, j in powers)
+        payoffs.setdefault(own, {})[other] = " + ".join(terms)
+    return payoffs
+
+
+def _over_xy(game: Config, strategies: str, **keys: object) -> Config:
+    game |= {"parameters": {"x": {}, "y": {}}}
+    grid = {"x": side(-1, 1), "y": side(-1, 1)}
+    return {"game": game, "strategies": strategies, "grid": grid, **keys}
+
+
+def cubic_crowdsourcing(seed: int = 0) -> Config:
+    game = sweep.load_game("crowdsourcing")
+    hidden = {own: dict.fromkeys(["SA", "SN"], f"{own[0]}*") for own in game.actions}
+    shape: Config = {"choices": [["C", "S"], ["A", "N"]], "signals": game.signals, "shows": hidden}
+    return _over_xy(shape | {"payoffs": random_payoffs(game.states, 3, seed)}, "reactive")
+
+
+def cubic_memory_two(seed: int = 0) -> Config:
+    payoffs = random_payoffs(list(itertools.product("CD", "CD")), 3, seed)
+    return _over_xy({"actions": ["C", "D"], "payoffs": payoffs}, "memory-two", epsilon=0.01)
+
+
+def five_action_mixtures(seed: int = 0) -> Config:
+    payoffs = random_payoffs(list(itertools.product("ABCDE", "ABCDE")), 1, seed)
+    game: Config = {"actions": list("ABCDE"), "payoffs": payoffs}
+    return _over_xy(game, "unconditional", epsilon="none", stability="mixed")
+
+
+def probabilistic_list(count: int, seed: int = 0) -> Config:
+    rng = random.Random(seed)
+    listed = [[rng.randint(0, 1000) / 1000 for _ in range(4)] for _ in range(count)]
+    grid = {"T": side(0, 3), "S": side(-2, 1), "R": 1, "P": 0}
+    return {"game": "two-by-two", "strategies": listed, "epsilon": 0.01, "grid": grid}
