@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain, combinations
 
-from flint import fmpq, fmpz_mpoly, fmpz_poly
+from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 
-from sweep.algebra.formula import Clause, Formula, factors_of, holds, may_hold
-from sweep.algebra.polynomial import RING, Box, Polynomial
-from sweep.algebra.reals import Point, Real, Root, partition, real_roots, sign
+from sweep.algebra.formula import Clause, Formula, Inequality, factors_of, holds, may_hold
+from sweep.algebra.isolation import Real, Root, Stretch, real_roots
+from sweep.algebra.polynomial import RING, Box, Polynomial, largest_exponents
+from sweep.algebra.reals import Point, partition, sign
 
 
 def satisfy(required: Formula, further: Sequence[Clause], box: Box) -> Point | None:
@@ -30,15 +31,27 @@ def satisfy(required: Formula, further: Sequence[Clause], box: Box) -> Point | N
 
 
 def _search(formula: Formula, box: Box) -> Point | None:
-    curves = factors_of(chain(*formula))
+    """Decompose along the variable of higher degree, since eliminating it would be far dearer."""
+    in_x, in_y = largest_exponents(curve.degrees for curve in factors_of(chain(*formula)))
+    if in_y <= in_x:
+        return _decompose(formula, box)
+    turned = tuple(
+        tuple(Inequality(p.transposed, strict) for p, strict in each) for each in formula
+    )
+    point = _decompose(turned, Box(box.y, box.x))
+    return point and (point[1], point[0])
+
+
+def _decompose(formula: Formula, box: Box) -> Point | None:
+    curves, across, upward = factors_of(chain(*formula)), Stretch.of(*box.x), Stretch.of(*box.y)
     strict = tuple(clause for clause in formula if all(each.strict for each in clause))
     weak = tuple(clause for clause in formula if clause not in strict)
-    edges = chain.from_iterable(_meets_edges(curve, *_parts(box.y)) for curve in curves)
-    cuts, lines = partition(chain(_events(curves, _turns), edges), box.x)
+    edges = chain.from_iterable(_meets_edges(curve, across, upward) for curve in curves)
+    cuts, lines = partition(chain(_events(curves, _turns, across), edges), box.x)
 
     promising = []
     for x in lines:
-        cells = _satisfying(strict, x, partition(_crossings(curves, x), box.y)[1])
+        cells = _satisfying(strict, x, partition(_crossings(curves, x, upward), box.y)[1])
         if found := _satisfying(weak, x, cells):
             return x, found[0]
         promising.append(bool(cells))
@@ -46,19 +59,21 @@ def _search(formula: Formula, box: Box) -> Point | None:
     # No area is left. But >= may still hold along its own curves, or at their corners.
     borders = factors_of(each for each in chain(*weak) if not each.strict)
     for x, worthwhile in zip(lines, promising, strict=True):
-        if worthwhile and (point := _first(formula, x, _crossings(borders, x), box)):
+        if worthwhile and (point := _first(formula, x, _crossings(borders, x, upward), box)):
             return point
-    corners = _events(borders, _singularities)
-    verticals = [x for curve in borders if not curve.degrees[1] for x in _turns(curve)]
-    for n, cut in enumerate(cuts):
-        if promising[n] and promising[n + 1] and cut in corners:
-            if cut in verticals:
-                heights = _crossings(curves, cut)
-                heights += partition(heights, box.y)[1]
-            else:
-                heights = _events([curve.transposed for curve in borders], _singularities)
-            if point := _first(formula, cut, heights, box):
-                return point
+    inner = [cut for n, cut in enumerate(cuts) if promising[n] and promising[n + 1]]
+    corners = _events(borders, _singularities, across) if inner else []
+    verticals = [x for curve in borders if not curve.degrees[1] for x in _turns(curve, across)]
+    for cut in filter(corners.__contains__, inner):
+        if cut in verticals:
+            heights = _crossings(curves, cut, upward)
+            heights += partition(heights, box.y)[1]
+        elif isinstance(cut, Root):
+            heights = _events([curve.transposed for curve in borders], _singularities, upward)
+        else:
+            heights = _crossings(borders, cut, upward)
+        if point := _first(formula, cut, heights, box):
+            return point
     return None
 
 
@@ -78,55 +93,62 @@ def _first(formula: Formula, x: Real, heights: Iterable[Real], box: Box) -> Poin
     )
 
 
-def _crossings(curves: Sequence[Polynomial], x: Real) -> list[Real]:
+def _crossings(curves: Sequence[Polynomial], x: Real, upward: Stretch) -> list[Real]:
     """The heights where the curves cross a vertical line; over an irrational x, a superset."""
     slanted = [curve for curve in curves if curve.degrees[1]]
     if isinstance(x, Root):
         line = RING.from_dict({(i, 0): c for i, c in enumerate(x.coefficients)})
-        return [y for curve in slanted for y in _roots(line.resultant(curve.flint, "x"))]
-    return [y for curve in slanted for y in real_roots(curve.at_x(x))]
+        return [y for curve in slanted for y in _roots(line.resultant(curve.flint, "x"), upward)]
+    return [y for curve in slanted for y in real_roots(curve.at_x(x), upward)]
 
 
-def _events(curves: Sequence[Polynomial], own: Callable[[Polynomial], list[Real]]) -> list[Real]:
+def _events(
+    curves: Sequence[Polynomial], own: Callable[[Polynomial, Stretch], list[Real]], across: Stretch
+) -> list[Real]:
     """The x at which two curves meet, and those that `own` finds on each."""
     slanted = [curve for curve in curves if curve.degrees[1]]
-    meetings = (_meets(frozenset(pair)) for pair in combinations(slanted, 2))
-    return list(chain(*map(own, curves), *meetings))
+    meetings = (_meets(frozenset(pair), across) for pair in combinations(slanted, 2))
+    return list(chain(*(own(curve, across) for curve in curves), *meetings))
 
 
 @lru_cache(maxsize=2**14)
-def _turns(curve: Polynomial) -> list[Real]:
+def _turns(curve: Polynomial, across: Stretch) -> list[Real]:
     """The x at which a curve is vertical or singular, or runs off to infinity."""
-    roots = real_roots(curve.columns[-1])
-    return roots + _roots(curve.flint.discriminant("y")) if curve.degrees[1] > 1 else roots
+    roots = real_roots(curve.columns[-1], across)
+    return roots + _roots(curve.flint.discriminant("y"), across) if curve.degrees[1] > 1 else roots
 
 
 @lru_cache(maxsize=2**14)
-def _singularities(curve: Polynomial) -> list[Real]:
+def _singularities(curve: Polynomial, across: Stretch) -> list[Real]:
     """The x of a vertical line, or of singular points. Any other point lies on a slanted arc."""
     if curve.degrees[1] < 2:
-        return [] if curve.degrees[1] else _turns(curve)
-    across, upward = (curve.flint.resultant(curve.flint.derivative(v), "y") for v in "xy")
-    return _roots(across.gcd(upward))
+        return [] if curve.degrees[1] else _turns(curve, across)
+    # A singular point makes a multiple root of the discriminant, which few curves have.
+    discriminant = _univariate(curve.flint.discriminant("y"))
+    multiple = discriminant.gcd(discriminant.derivative())
+    if not real_roots(multiple, across):
+        return []
+    sideways = _univariate(curve.flint.resultant(curve.flint.derivative("x"), "y"))
+    return real_roots(multiple.gcd(sideways), across)
 
 
 @lru_cache(maxsize=2**16)
-def _meets(pair: frozenset[Polynomial]) -> list[Real]:
+def _meets(pair: frozenset[Polynomial], across: Stretch) -> list[Real]:
     first, second = pair
-    return _roots(first.flint.resultant(second.flint, "y"))
+    return _roots(first.flint.resultant(second.flint, "y"), across)
 
 
 @lru_cache(maxsize=2**14)
-def _meets_edges(curve: Polynomial, *edges: tuple[int, int]) -> list[Real]:
-    return [x for edge in edges for x in real_roots(curve.at_y(fmpq(*edge)))]
+def _meets_edges(curve: Polynomial, across: Stretch, upward: Stretch) -> list[Real]:
+    return [x for edge in upward.ends for x in real_roots(curve.at_y(edge), across)]
 
 
-def _parts(side: tuple[fmpq, fmpq]) -> list[tuple[int, int]]:
-    return [(int(end.p), int(end.q)) for end in side]
+def _roots(in_one_variable: fmpz_mpoly, stretch: Stretch) -> list[Real]:
+    return real_roots(_univariate(in_one_variable), stretch)
 
 
-def _roots(in_one_variable: fmpz_mpoly) -> list[Real]:
-    dense = [0] * (int(in_one_variable.total_degree()) + 1)
-    for exponents, coefficient in in_one_variable.terms():
-        dense[sum(map(int, exponents))] = int(coefficient)
-    return real_roots(fmpz_poly(dense))
+def _univariate(in_one_variable: fmpz_mpoly) -> fmpz_poly:
+    dense = [fmpz(0)] * (int(in_one_variable.total_degree()) + 1)
+    for (i, j), coefficient in in_one_variable.terms():
+        dense[i + j] = coefficient
+    return fmpz_poly(dense)

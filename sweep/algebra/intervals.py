@@ -5,8 +5,9 @@ from typing import NamedTuple
 from flint import fmpq
 
 from sweep.algebra.formula import Formula, factors_of, holds
+from sweep.algebra.isolation import Real, Stretch, real_roots
 from sweep.algebra.polynomial import Box
-from sweep.algebra.reals import Real, partition, real_roots
+from sweep.algebra.reals import partition
 
 
 class Interval(NamedTuple):
@@ -19,7 +20,10 @@ class Interval(NamedTuple):
 def intervals(formula: Formula, box: Box) -> list[Interval]:
     """The maximal intervals of the box on which the formula holds, from left to right."""
     curves = factors_of(each for clause in formula for each in clause)
-    cuts, samples = partition((x for curve in curves for x in real_roots(curve.columns[0])), box.x)
+    side = Stretch.of(*box.x)
+    cuts, samples = partition(
+        (x for each in curves for x in real_roots(each.columns[0], side)), box.x
+    )
     ends = [box.x[0], *cuts, box.x[1]]
     # The pieces alternate between open stretches and the points between them.
     pieces: list[tuple[Real, Interval]] = []

@@ -10,9 +10,10 @@ from flint import fmpq
 
 from sweep.algebra.formula import Inequality, ends_of, positive_first, read_formula, write_formula
 from sweep.algebra.intervals import Interval, intervals
+from sweep.algebra.isolation import Real
 from sweep.algebra.polynomial import Box
 from sweep.algebra.ratio import read_ratio, write_ratio
-from sweep.algebra.reals import Real, approximate
+from sweep.algebra.reals import approximate
 from sweep.algebra.text import decimal, write_terms
 from sweep.config.job import Job
 from sweep.grid import Axis

@@ -3,15 +3,16 @@ import math
 from fractions import Fraction as F
 
 import pytest
-from flint import fmpq, fmpz_poly
+from flint import ctx, fmpq, fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sweep.algebra.decide import satisfy
 from sweep.algebra.formula import Inequality, holds, read_formula, write_formula
 from sweep.algebra.intervals import intervals
+from sweep.algebra.isolation import Root, Stretch, real_roots, scaled_root
 from sweep.algebra.polynomial import RING, Box, Polynomial
-from sweep.algebra.reals import Root, _scaled_root, _scaled_roots, approximate, real_roots
+from sweep.algebra.reals import approximate
 from sweep.algebra.simplify import simplify
 from sweep.stability.search.hull import Hull
 
@@ -98,10 +99,13 @@ def test_the_hull_assures_only_what_is_true(cuts, vector):
 
 @given(st.lists(st.integers(-(10**9), 10**9), min_size=4, max_size=6), st.integers(0, 300))
 @settings(max_examples=30)
-def test_refined_roots_agree_with_isolated_ones(coefficients, closeness):
+def test_real_roots_agree_with_flints_complex_ones(coefficients, closeness):
     # Squaring and nudging gives pairs of roots that lie very close together.
     polynomial = fmpz_poly(coefficients) ** 2 * 4**closeness - 3
-    for root in real_roots(polynomial):
-        if isinstance(root, Root):
-            isolated = _scaled_roots(root.coefficients, 700)[root.rank]
-            assert abs(_scaled_root(root, 700) - isolated) <= 3
+    with ctx.workprec(1000):
+        balls = [z.real for z, _ in polynomial.complex_roots() if z.imag.is_zero()]
+        inside = [int((x.mid() * 2**700).floor().unique_fmpz()) for x in balls if -7 / 2 < x < 9]
+    roots = real_roots(polynomial, Stretch(-7, 18, 2))
+    found = sorted(scaled_root(root, 700) for root in roots if isinstance(root, Root))
+    assert len(found) == len(inside)
+    assert all(abs(x - y) <= 3 for x, y in zip(found, sorted(inside), strict=True))
