@@ -7,7 +7,7 @@ from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz_mat, fmpz_mpoly
+from flint import fmpz, fmpz_mat, fmpz_mpoly
 
 from sweep.algebra import ratio
 from sweep.algebra.polynomial import Exponents, largest_exponents, planar
@@ -28,11 +28,37 @@ Plan = tuple[tuple[int, Intention], ...]
 
 
 class _Solution(NamedTuple):
+    """A chain's equations in triangular form. The last unknown is the average."""
+
     packing: Packing
     kind_of: dict[int, int]
-    determinant: int
-    unknowns: list[list[int]]
-    """Times the determinant: total weight times the average, then relative values from kind 1."""
+    triangle: fmpz_mat
+    sign: int
+    """Of the exchanges of rows."""
+
+    @property
+    def determinant(self) -> int:
+        """By the matrix-tree theorem, the total weight of the chain's spanning trees."""
+        last = self.triangle.nrows() - 1
+        return self.sign * int(self.triangle[last, last])
+
+    @property
+    def average(self) -> list[int]:
+        """For each column, times the determinant and the total weight of slips."""
+        size = self.triangle.nrows()
+        return [
+            self.sign * int(self.triangle[size - 1, n]) for n in range(size, self.triangle.ncols())
+        ]
+
+    def values(self) -> list[list[fmpz]]:
+        """Each kind's value relative to the last, times the determinant."""
+        rows, determinant = self.triangle.tolist(), self.determinant
+        known = [[fmpz(each) for each in self.average]]
+        for n in reversed(range(len(rows) - 1)):
+            rest = fmpz_mat([rows[n][n + 1 : len(rows)]]) * fmpz_mat(known)
+            right = zip(rows[n][len(rows) :], rest.entries(), strict=True)
+            known.insert(0, [(paid * determinant - later) // rows[n][n] for paid, later in right])
+        return [*known[:-1], [fmpz(0)] * len(known[0])]
 
 
 class ExactChains:
@@ -102,12 +128,13 @@ class ExactChains:
         return self._packings(*(room if self._is_packed else (1, 0)))
 
     def _average(self, plan: Plan) -> Average:
-        packing, _, determinant, unknowns = self._solve(plan)
-        below = packing.unpack(determinant) * packing.unpack(packing.noise_total) * self._scale
-        return Average(tuple(map(packing.unpack, unknowns[0])), below)
+        solution = self._solve(plan)
+        unpack = solution.packing.unpack
+        below = unpack(solution.determinant) * unpack(solution.packing.noise_total) * self._scale
+        return Average(tuple(map(unpack, solution.average)), below)
 
     def _solve(self, plan: Plan) -> _Solution:
-        """Solve value + average = reward + next value, with the first value set to 0."""
+        """Solve value + average = reward + next value, with the last value set to 0."""
         # Nodes of one kind have the same outlook and intention, so one unknown serves them.
         layout = self.play.layout
         kinds: dict[tuple[int, Intention], int] = {}
@@ -128,15 +155,12 @@ class ExactChains:
                         row[kind_of[after]] -= weight * share
                 for column, reward in enumerate(paid[pair], size):
                     row[column] += reward * share
-            row[0] = scales[kind]
+            row[size - 1] = scales[kind]
             rows.append(row)
-        # By the matrix-tree theorem, this is the total weight of the chain's spanning trees.
-        determinant = fmpz_mat([row[:size] for row in rows]).det()
-        reduced, denominator, _ = fmpz_mat(rows).rref()
-        if denominator != determinant:
-            reduced = reduced * determinant / denominator
-        unknowns = [list(map(int, row[size:])) for row in reduced.tolist()]
-        return _Solution(packing, kind_of, int(determinant), unknowns)
+        exchanges, _, _, triangle = fmpz_mat(rows).fflu()
+        return _Solution(
+            packing, kind_of, triangle, 1 if exchanges.is_one() else int(exchanges.det())
+        )
 
 
 class ExactPayoffs(ExactChains):
@@ -205,9 +229,9 @@ class ExactPayoffs(ExactChains):
         visit every node.
         """
         plan, layout = self.plan(resident, resident), self.play.layout
-        packing, kind_of, determinant, unknowns = self._solve(plan)
-        values = [[0] * len(unknowns[0]), *unknowns[1:]]
-        ahead = fmpz_mat([values[kind_of[node]] for node in range(layout.nodes)])
+        solution = self._solve(plan)
+        packing, determinant, values = solution.packing, solution.determinant, solution.values()
+        ahead = fmpz_mat([values[solution.kind_of[node]] for node in range(layout.nodes)])
         below = packing.unpack(determinant) if self.play.variables else None
 
         @cache
