@@ -16,8 +16,9 @@ from shapely.geometry.base import BaseGeometry
 
 from sweep.algebra.decide import satisfy
 from sweep.algebra.formula import FALSE, Outline, truth
+from sweep.algebra.isolation import Stretch, real_roots
 from sweep.algebra.polynomial import Box, Polynomial
-from sweep.algebra.reals import Point, approximate, partition, real_roots, sign_at
+from sweep.algebra.reals import Point, approximate, partition, sign_at
 from sweep.arrays import Bool, Flags, Float, Int, Reals, Signs
 from sweep.drawing import surfaces
 from sweep.drawing.rulers import Ruler
@@ -146,7 +147,8 @@ class Plane:
         return self._traced[curve]
 
     def _bands(self, curves: Sequence[Polynomial]) -> Cells:
-        roots = (x for curve in curves for x in real_roots(curve.columns[0]))
+        side = Stretch.of(*self.box.x)
+        roots = (x for curve in curves for x in real_roots(curve.columns[0], side))
         cuts, samples = partition(roots, self.box.x)
         ends = [0, *(self.rulers[0].place(approximate(cut)) for cut in cuts), 1]
         bands = [shapely.box(low, 0, high, 1) for low, high in pairwise(ends)]

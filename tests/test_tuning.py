@@ -1,0 +1,57 @@
+"""The settings that lean on others' internals still work, and importing sweep changes nothing."""
+
+import platform
+
+import jax
+import numpy as np
+import pytest
+
+from sweep import kernels, tuning
+from tests.helpers import python
+
+FAULTS = """
+import resource, sys, numpy, sweep.kernels, sweep.basins.replicator, sweep.tuning
+def faults():
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    for _ in range(20):
+        blocks = [bytearray(2**21) for _ in range(8)]
+        del blocks
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+imported = faults()
+sweep.tuning.keep_spare_memory()
+print(imported / max(1, faults()))
+"""
+
+
+def compiled(function, **options):
+    lowered = jax.jit(function).lower(np.ones((1024, 1024), np.float32))
+    return lowered.compile(options).as_text()
+
+
+def test_stored_values_are_computed_once():
+    def twice_used(x):
+        shared = kernels.stored(x * x + 1)
+        return shared * 2, shared + 3
+
+    assert compiled(twice_used, **tuning.CPU_COMPILER_OPTIONS).count(" fusion(") == 3
+
+
+def test_operations_are_not_split_across_threads():
+    text = compiled(lambda x: jax.numpy.exp(x) * x, **tuning.CPU_COMPILER_OPTIONS)
+    assert 'outer_dimension_partitions":["' not in text
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc takes the hint")
+def test_spare_memory_is_kept_once_a_kernel_runs_and_not_on_import():
+    assert float(python("-c", FAULTS).stdout) > 5
+
+
+def test_importing_sweep_leaves_its_host_alone():
+    script = (
+        "import gc, os, signal, sys, threading, warnings, jax, h5py, flint\n"
+        "state = lambda: (dict(os.environ), gc.get_threshold(), signal.getsignal(2),"
+        " threading.active_count(), dict(jax.config.values), list(sys.path))\n"
+        "before = state(); from sweep import *; sys.exit(state() != before)"
+    )
+    finished = python("-c", script)
+    assert finished.returncode == 0, finished.stderr
