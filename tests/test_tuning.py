@@ -1,5 +1,6 @@
 """The settings that lean on others' internals still work, and importing sweep changes nothing."""
 
+import os
 import platform
 
 import jax
@@ -43,7 +44,8 @@ def test_operations_are_not_split_across_threads():
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc takes the hint")
 def test_spare_memory_is_kept_once_a_kernel_runs_and_not_on_import():
-    assert float(python("-c", FAULTS).stdout) > 5
+    plain = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
+    assert float(python("-c", FAULTS, env=plain).stdout) > 5
 
 
 def test_importing_sweep_leaves_its_host_alone():

@@ -32,7 +32,7 @@ SEARCH = {
     "epsilon": 0.01,
     "grid": {"b": {"min": 1, "max": 6, "points": 20}, "c": 1},
 }
-# With no __main__ guard. It enlists a helper at once, and stops when 12 tasks of the search are saved.
+# With no __main__ guard. It enlists a helper at once, and stops after 12 tasks of the search.
 SCRIPT = """
 import json, pathlib, sys, time
 import sweep
