@@ -9,7 +9,7 @@ from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.notions import MAX_MIXED, Notion
 
-MAX_CLOSED_FORM_WORK = 2e10
+MAX_CLOSED_FORM_SECONDS = 2000
 
 
 def check_reach(job: Job, notion: Notion, where: str) -> None:
@@ -26,7 +26,7 @@ def check_reach(job: Job, notion: Notion, where: str) -> None:
             'on the whole grid. Leave that value to a job of its own, or set stability = "none".'
         )
     for play in map(job.play, range(len(job.epsilons))):
-        if play.variables and _work(play) > MAX_CLOSED_FORM_WORK:
+        if play.variables and search_seconds(play) > MAX_CLOSED_FORM_SECONDS:
             names = " and ".join(job.swept[n] for n in play.variables)
             raise InputError(
                 f"{where}: a closed form in {names} is out of reach for {job.among}. Use layers, "
@@ -40,18 +40,15 @@ def _unknowns(play: Play) -> int:
     return min(layout.nodes, len(set(layout.outlooks)) * len(play.game.actions) ** 2)
 
 
-def _work(play: Play) -> float:
-    """Strategies, times the steps of a solve, times the terms of a solution."""
-    unknowns = _unknowns(play)
-    terms = math.prod(degree * unknowns + 1 for degree in round_degrees(play))
-    return float(play.strategies.size * unknowns**3 * terms)
-
-
 def search_seconds(play: Play) -> float:
     """On one core. It is rough, since it depends on how many residents survive each step."""
-    size = play.strategies.size
-    if play.variables:
-        return 0.3 + _work(play) * 4e-7
-    if not isinstance(play.strategies, StrategyClass):
-        return 0.3 + size * 0.02
-    return 0.5 + math.sqrt(size) * _unknowns(play) ** 3 * 2e-5
+    size, layout, unknowns = play.strategies.size, play.layout, _unknowns(play)
+    is_class = isinstance(play.strategies, StrategyClass)
+    if not play.variables:
+        return 0.5 + (math.sqrt(size) * unknowns**3 * 2e-5 if is_class else size * 0.02)
+    terms = math.prod(degree * unknowns + 1 for degree in round_degrees(play))
+    if is_class and play.visits_all and layout.length == layout.nodes:
+        return 0.5 + math.pow(size, 0.7) * (terms + 200) * 5e-5  # one solve settles a resident
+    # Some residents meet every mutant, and curves of high degree in both axes are dear.
+    solves = 2 * size * (1 if is_class and play.visits_all else 10)
+    return 0.5 + solves * terms * 8e-5 * (1 if len(play.variables) == 1 else 10)

@@ -111,11 +111,11 @@ def test_a_fault_is_named_with_its_remedy(changes, complaint):
 
 
 def test_a_closed_form_out_of_reach_points_to_layers():
-    grid = {"d": {"min": 0, "max": 1, "points": 4}, "epsilon": [0.01, 0.1], "q": 0.2}
-    job = {"game": "crowdsourcing", "strategies": "memory-one", "grid": grid, "delta": 0.9}
+    grid = {"delta": {"min": 0, "max": 1, "points": 4}, "epsilon": [0.01, 0.1], "d": 0.3, "q": 0.2}
+    job = {"game": "crowdsourcing", "strategies": "reactive", "grid": grid}
     with pytest.raises(sweep.InputError, match=r"out of reach .* Use layers"):
         read_job(job)
-    assert read_job(job | {"stability": "none"}).swept == ("d", "epsilon")
+    assert read_job(job | {"stability": "none"}).swept == ("delta", "epsilon")
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ class Hull:
 
 def primitive(vector: Sequence[int]) -> Vector:
     common = math.gcd(*vector)
-    return tuple(value // common for value in vector)
+    return tuple(vector) if common == 1 else tuple(value // common for value in vector)
 
 
 def _integral(vector: Sequence[fmpq]) -> Vector:
