@@ -17,7 +17,7 @@ from sweep.inputs.section import Section
 from sweep.model.play import plain_rate
 from sweep.population import overview, tables
 from sweep.population.finite.method import ExactChain
-from sweep.population.maps import Maps
+from sweep.population.maps import Maps, picked
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS, RANKS, dataset_axes
 from sweep.population.points import Points
@@ -128,7 +128,8 @@ class Population(Analysis):
         from sweep.population.payoffs import release_tensors
 
         job, method = question.job, self.method(question.job)
-        points, asked = Points.at(job, self.settings, 0, question.point), _asked(question)
+        points = Points.at(job, self.settings, 0, question.point)
+        asked = [] if question.strategy is None else picked(job, [question.strategy])
         members = _members(job, chain(asked, map(job.find_strategy, report.get("ess", ()))))
         try:
             outcome = method.solve(points, members)
@@ -180,13 +181,3 @@ def _stable_in_run(job: Job, run: "Run") -> Iterator[int]:
 
     if Stability.of(job).searches:
         yield from tasks.residents_of(tasks.layers_of(job, run))
-
-
-def _asked(question: Question) -> list[int]:
-    """The strategy of the question, unless it names none or a mixture."""
-    if question.strategy is None:
-        return []
-    resident = (
-        Stability.of(question.job).residents(question.job).find(question.strategy, "strategy")
-    )
-    return [resident] * (resident < question.job.strategies.size)

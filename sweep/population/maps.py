@@ -1,6 +1,6 @@
 """A result's population datasets, read as needed."""
 
-from collections import Counter
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,13 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from sweep.analysis.contents import Contents
-from sweep.arrays import Indices, Reals, Values
+from sweep.arrays import Float, Indices, Int, Reals, Values
+from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.grid import Tiling, Window, indices_in
 from sweep.inputs import words
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS, Outcome, dataset_axes
+from sweep.stability.analysis import Stability
 
+_TIE = 1e-9
 _VALUES_AT_ONCE = 2**22
 
 
@@ -87,22 +90,31 @@ class Maps:
         found = words.choose(action, actions, "action", str(self.contents.file.path))
         return self.contents.map("mean_action", [layer, actions.index(found)], indices)
 
+    def leading(self, layer: int, indices: Sequence[Indices]) -> Indices:
+        ranked = (self.whole(name, layer, indices) for name in ("leader", "leader_abundance"))
+        return first_among_equals(*ranked)
+
     def prominent(self, layers: Sequence[int], indices: Sequence[Indices]) -> list[int]:
         """Strategies by the area that they lead on, then by their abundance among the leaders."""
-        leads: Counter[int] = Counter()
-        weight: Counter[int] = Counter()
+        leads, weight = np.zeros((2, self.contents.job.strategies.size))
         for layer in layers:
-            leaders = self.whole("leader", layer, indices)
-            totals = np.bincount(
-                leaders.ravel(), self.whole("leader_abundance", layer, indices).ravel()
+            leaders, shares = (
+                self.whole(x, layer, indices) for x in ("leader", "leader_abundance")
             )
-            leads.update(
-                dict(
-                    zip(
-                        *(x.tolist() for x in np.unique(leaders[0], return_counts=True)),
-                        strict=True,
-                    )
-                )
-            )
-            weight.update({n: totals[n] for n in np.unique(leaders).tolist()})
-        return sorted(weight, key=lambda n: (-leads[n], -weight[n], n))
+            np.add.at(leads, first_among_equals(leaders, shares), 1)
+            np.add.at(weight, leaders, shares)
+        return sorted(np.flatnonzero(weight).tolist(), key=lambda n: (-leads[n], -weight[n]))
+
+
+def first_among_equals(
+    leaders: Int[Indices, "rank *point"], shares: Float[Reals, "rank *point"]
+) -> Int[Indices, "*point"]:
+    """The leader of lowest index among those that only rounding sets apart, such as twins."""
+    return np.asarray(np.where(shares >= shares[0] * (1 - _TIE), leaders, leaders[0]).min(axis=0))
+
+
+def picked(job: Job, typed: Sequence[object]) -> list[int]:
+    """The strategies that --strategy names. A stable mixture stands for its members."""
+    residents = Stability.of(job).residents(job)
+    found = (residents.members(residents.find(each, "--strategy")) for each in typed)
+    return list(dict.fromkeys(itertools.chain.from_iterable(found)))

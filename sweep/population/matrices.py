@@ -70,15 +70,18 @@ def log_fixation(
 
 def _checked(matrix: ArrayLike, size: object, selection: object) -> tuple[Reals, int, float]:
     """The same contest, with payoffs of the order of 1."""
+    unfit = InputError("matrix: give a square matrix of real numbers, such as [[3, 0], [5, 1]].")
     try:
         given = np.asarray(matrix)
-        payoffs = given.astype(np.float64) if given.dtype.kind in "biufO" else np.empty(0)
+        if given.dtype.kind not in "biufO" or given.ndim != 2 or not 0 < len(given) == len(given.T):
+            raise unfit
+        if len(given) > MAX_AT_ONCE:
+            raise InputError(
+                f"matrix: has {len(given):,} strategies; the limit is {MAX_AT_ONCE:,}."
+            )
+        payoffs = given.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
-        payoffs = np.empty(0)
-    if payoffs.ndim != 2 or not 0 < len(payoffs) == payoffs.shape[1]:
-        raise InputError("matrix: give a square matrix of real numbers, such as [[3, 0], [5, 1]].")
-    if len(payoffs) > MAX_AT_ONCE:
-        raise InputError(f"matrix: has {len(payoffs):,} strategies; the limit is {MAX_AT_ONCE:,}.")
+        raise unfit from None
     low, high = float(payoffs.min()), float(payoffs.max())
     if not math.isfinite(high - low):
         raise InputError("matrix: holds NaN or an infinite payoff. Give finite numbers.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.analysis.protocol import Report
 from sweep.arrays import Indices, Values
-from sweep.population.maps import Maps
+from sweep.population.maps import Maps, first_among_equals, picked
 from sweep.population.method import Method
 from sweep.population.outcome import MEANINGS, Mark, Outcome, dataset_axes, labels_of
 
@@ -47,14 +47,14 @@ def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> Report:
         for name, found in spans.items():
             values = piece.datasets[name]
             found.append(np.stack([values.min(-1), values.sum(-1), values.max(-1)], axis=-1))
-        leads += np.bincount(piece.leader[0], minlength=len(leads))
+        np.add.at(leads, first_among_equals(piece.leader, piece.leader_abundance), 1)
         np.fmax.at(highest, piece.leader.ravel(), piece.leader_abundance.ravel())
         highest[members] = np.fmax(highest[members], piece.abundance.max(axis=1))
         totals += piece.abundance.sum(axis=1)
         marks += np.bincount(piece.population_mark, minlength=256)
 
     average = dict(zip(members.tolist(), (totals / job.points).tolist(), strict=True))
-    listed = [job.find_strategy(each) for each in chosen] or sorted(
+    listed = picked(job, chosen) or sorted(
         np.flatnonzero((leads > 0) | (highest >= _RARE)).tolist(),
         key=lambda n: (-leads[n], -highest[n], n),
     )
@@ -73,7 +73,7 @@ def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> Report:
                 "average": average.get(n),
                 "highest": None if math.isnan(highest[n]) else highest[n].item(),
             }
-            for n in dict.fromkeys(listed)
+            for n in listed
         ],
         "marks": {mark.name.lower(): int(marks[mark]) for mark in MEANINGS if marks[mark]},
     }

@@ -58,6 +58,9 @@ class Settings:
     def continuous(self) -> bool:
         return self.mutants != "pure"
 
+    def largest_size(self, job: Job) -> int:
+        return int(self.size or job.axes[job.swept.index("size")].high)
+
     def config(self, job: Job) -> dict[str, object]:
         plain = numbers.plain
         if self.infinite:

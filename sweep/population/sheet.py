@@ -7,7 +7,7 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.model.play import plain_rate
-from sweep.population.maps import Maps
+from sweep.population.maps import Maps, picked
 from sweep.population.outcome import Mark, dataset_axes, labels_of
 
 _MOST_CELLS = 2**25
@@ -18,9 +18,7 @@ def sheet(maps: Maps, layers: Sequence[int], chosen: Sequence[str]) -> list[list
     contents, job, every = maps.contents, maps.contents.job, maps.contents.whole_grid
     members = maps.members.tolist()
     named = [each for each in members if each in job.names.values()]
-    strategies = list(dict.fromkeys(map(job.find_strategy, chosen))) or (
-        members if len(members) <= _MOST_UNPICKED else named
-    )
+    strategies = picked(job, chosen) or (members if len(members) <= _MOST_UNPICKED else named)
     if len(layers) * job.points * (len(strategies) + 16) > _MOST_CELLS:
         raise InputError(
             f"{contents.file.path}: its population is too large for CSV. Pick some strategies with "

@@ -1,5 +1,6 @@
 """The population as text and LaTeX, for `show` and `explain`."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from sweep.analysis.notation import wrapped
 from sweep.analysis.protocol import Report
 from sweep.inputs.words import counted
 from sweep.population import overview
-from sweep.population.maps import Maps
+from sweep.population.maps import Maps, picked
 from sweep.population.method import Method
 from sweep.population.outcome import MEANINGS, RANKS, Mark
 
@@ -18,6 +19,7 @@ Table = list[list[str]]
 """Headings first."""
 
 _MOST_ROWS = 24
+_VANISHING = 1e-9  # an abundance within its error bound of 0
 
 
 def settings_text(method: Method) -> list[str]:
@@ -31,13 +33,15 @@ def mark_text(mark: Mark, where: str) -> str:
 
 
 def summary(maps: Maps) -> str:
-    job, every = maps.contents.job, maps.contents.whole_grid
+    job = maps.contents.job
     leads, marks = np.zeros(job.strategies.size, np.int64), np.zeros(256, np.int64)
     for layer in maps.contents.layers(None):
-        for counts, name, leading in ((leads, "leader", [0]), (marks, "population_mark", [])):
-            values = maps.contents.map(name, [layer, *leading], every)
-            counts += np.bincount(values.ravel(), minlength=len(counts))
-    share = f" at {_percent(leads.max() / leads.sum())} of points" * bool(leads.sum() > 1)
+        every = maps.contents.whole_grid
+        np.add.at(leads, maps.leading(layer, every), 1)
+        np.add.at(marks, maps.whole("population_mark", layer, every), 1)
+    share = (
+        "" if leads.sum() == leads.max() else f" at {_percent(leads.max() / leads.sum())} of points"
+    )
     warnings = [
         mark_text(mark, f"at {counted(int(marks[mark]), 'point')}").removesuffix(".")
         for mark in MEANINGS
@@ -54,6 +58,8 @@ def text(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
 
 def latex_tables(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
     def cell(words: str) -> str:
+        if re.fullmatch(r"-?[\d.]+(e[+-]\d+)?", words):
+            return latex.mathematics(words)
         return latex.escape(words).replace("+-", r"$\pm$")
 
     tables, notes = _layer(maps, layer, chosen)
@@ -96,7 +102,7 @@ def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], 
     job = maps.contents.job
     if not job.axes:
         report = overview.at_point(maps.method, maps.members, maps.outcome(layer, []))
-        names = [job.name_of(job.find_strategy(each)) for each in chosen]
+        names = [job.name_of(each) for each in picked(job, chosen)]
         return _point(report, names, 0 if names else _MOST_ROWS)
 
     report = overview.over_layer(maps, layer, chosen)
@@ -128,10 +134,12 @@ def _point(report: Report, chosen: list[str], most: int) -> tuple[list[Table], l
         means.append([label, f"{value:.9g}" if error is None else f"{value:.6g} +- {error:.2g}"])
     shares = report["abundance"]
     strategies = [["strategy", "abundance"]]
-    for name in dict.fromkeys([*list(shares)[:most], *chosen]):
-        # Below this, an abundance is within its error bound of 0.
-        shown = f"{round(shares[name], 9):.9g}" if name in shares else "not stored"
-        strategies.append([name, "below 1e-9" if shown == "0" else shown])
+    present = [name for name, share in shares.items() if share >= _VANISHING]
+    for name in dict.fromkeys([*present[:most], *chosen]):
+        if name not in present:
+            strategies.append([name, "below 1e-9" if name in shares else "not stored"])
+        else:
+            strategies.append([name, f"{round(shares[name], 9):.9g}"])
     mark = report["population_mark"]
     return [means, strategies], [mark_text(Mark[mark.upper()], "Here")] if mark else []
 

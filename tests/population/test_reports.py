@@ -85,3 +85,14 @@ def test_reading_needs_no_jax(donation_map):
         assert "jax" not in sys.modules
     """
     assert python("-c", script).returncode == 0
+
+
+def test_twins_do_not_take_turns_to_lead_and_a_mixture_picks_its_members(run, cli):
+    game = {"actions": ["A", "B", "X"], "parameters": {"x": {}}}
+    game["payoffs"] = [["x", "x", 1], ["x", "x", 1], [0, 0, 0]]
+    config = {"game": game, "strategies": "unconditional", "epsilon": "none", "stability": "mixed"}
+    grid = {"x": {"min": 0, "max": 1, "points": 50}}
+    result = run(config | {"grid": grid, "population": {"size": 10}})
+    _, text, _ = cli("show", result.path, "--format", "json", "--strategy", "A + B")
+    listed = json.loads(text)[-1]["population"]["strategies"]
+    assert {each["name"]: each["leads"] for each in listed} == {"A": 1, "B": 0}

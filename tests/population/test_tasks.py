@@ -39,8 +39,10 @@ def assert_same(first, second):
     np.testing.assert_equal(values(first), values(second))
 
 
-def test_devices_tiles_and_a_kill(donation_map, monkeypatch):
-    finished = python("-c", KILLED_ON_THREE_DEVICES, json.dumps(MAP))
+def test_devices_tiles_and_a_kill(run, monkeypatch):
+    job = MAP | {"epsilon": 0.01, "stability": "none", "population": {"size": 100}}
+    unbroken = run(job)
+    finished = python("-c", KILLED_ON_THREE_DEVICES, json.dumps(job))
     assert finished.returncode == -signal.SIGKILL
     assert finished.stdout.startswith("[0, 1, 2]")
     assert len(list(Path("out.h5.partial").glob("population*.task"))) > 15
@@ -48,8 +50,8 @@ def test_devices_tiles_and_a_kill(donation_map, monkeypatch):
     computed, real = [], local.run_on
     monkeypatch.setattr(local, "run_on", lambda on, task: computed.append(0) or real(on, task))
     monkeypatch.setattr(ExactChain, "tile_points", lambda self: 16)
-    assert_same(sweep.run(MAP, "out.h5", quiet=True), donation_map)
-    assert len(computed) < 80 - 15 + 2
+    assert_same(sweep.run(job, "out.h5", quiet=True), unbroken)
+    assert 0 < len(computed) < 40 - 15
 
 
 def test_dask(donation_map):
@@ -64,7 +66,8 @@ def test_dask(donation_map):
 
 
 def test_tiles_of_many_strategies(run, monkeypatch):
-    job = RESOURCE | {"grid": {"b1": [1.5, 1.8, 3], "b2": 1.3, "c": 1, "delta": [0.5, 0.9]}}
+    job = RESOURCE | {"population": {"size": 100}}
+    job["grid"] = job["grid"] | {"selection": [0.1, 10, 1e5], "delta": [0.5, 0.9]}
     whole = run(job)
     monkeypatch.setattr(ExactChain, "tile_points", lambda self: 2)
     assert_same(run(job), whole)

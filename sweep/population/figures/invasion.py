@@ -13,7 +13,7 @@ from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
 from sweep.errors import InputError
 from sweep.inputs.numbers import spell
-from sweep.population.maps import Maps
+from sweep.population.maps import Maps, picked
 from sweep.population.points import Points
 from sweep.population.tables import settings_text
 
@@ -53,13 +53,13 @@ def draw_invasion(maps: Maps, view: View, canvas: Canvas) -> None:
 def _rows(view: View, strategies: list[int], shares: Float[Reals, " resident"]) -> list[int]:
     if not view.chosen:
         return sorted(range(len(shares)), key=lambda row: -shares[row])[:_NODES]
-    picked = list(dict.fromkeys(map(view.job.find_strategy, view.chosen)))[:_MOST_PICKED]
-    for each in set(picked) - set(strategies):
+    chosen = picked(view.job, view.chosen)[:_MOST_PICKED]
+    for each in set(chosen) - set(strategies):
         raise InputError(
             f"--strategy: {view.job.name_of(each)} is too rare at population.invasion for its "
             "chances to be stored. Leave it out, or ask `sweep explain` about it."
         )
-    return list(map(strategies.index, picked))
+    return list(map(strategies.index, chosen))
 
 
 def _diagram(

@@ -11,7 +11,7 @@ from sweep.drawing.canvas import Canvas, Draw
 from sweep.drawing.exhibits import Field
 from sweep.drawing.view import View
 from sweep.population.figures.invasion import draw_invasion
-from sweep.population.maps import Maps
+from sweep.population.maps import Maps, picked
 from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
 from sweep.population.tables import mark_text, settings_text
 from sweep.stability.analysis import Stability
@@ -150,7 +150,7 @@ def _rates(maps: Maps, name: str, view: View, canvas: Canvas) -> None:
 
 def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
     doubtful = _caption(maps, view, canvas, "The most abundant strategy")
-    codes = {n: maps.contents.map("leader", [n, 0], view.indices) for n in view.layers}
+    codes = {n: maps.leading(n, view.indices) for n in view.layers}
     panels = charts.leaders(view, canvas, codes, view.job.name_of, "most abundant", doubtful)
     stability = Stability.of(view.job)
     if stability.searches and view.dimensions == 2:
@@ -161,15 +161,15 @@ def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
 
 def _abundance(maps: Maps, view: View, canvas: Canvas) -> None:
     job = view.job
-    picked = [job.find_strategy(each) for each in view.chosen]
+    chosen = picked(job, view.chosen)
     likely = maps.prominent(view.layers, view.indices)[: charts.MOST_BARS]
     values: dict[str, dict[int, Reals]] = {}
-    for each in picked or dict.fromkeys([*likely, *list(job.names.values())[: charts.MOST_BARS]]):
+    for each in chosen or dict.fromkeys([*likely, *list(job.names.values())[: charts.MOST_BARS]]):
         shares = {n: maps.known_abundance(each, n, view.indices) for n in view.layers}
         highest = max(np.nan_to_num(by_point).max() for by_point in shares.values())
-        if picked or len(values) < 4 or highest >= _VISIBLE[view.dimensions]:
+        if chosen or len(values) < 4 or highest >= _VISIBLE[view.dimensions]:
             values[job.name_of(each)] = shares
-    if not picked:
+    if not chosen:
         most = (charts.MOST_BARS, charts.MOST_CURVES, min(canvas.room, 12))[view.dimensions]
         values = dict(list(values.items())[:most])
         canvas.shown(len(values), job.strategies.size, "strategies")

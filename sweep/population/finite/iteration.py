@@ -58,9 +58,10 @@ def _rates(spare: Rates, contest: Contest, side: int, small_size: int | None) ->
     def solve(payoffs: Four) -> tuple[Block, Block]:
         if small_size is None:
             return general(payoffs)
-        ends = mild.slopes(*payoffs, small_size, jnp.asarray(contest.selection))
+        selection = jnp.asarray(contest.selection)
+        ends = mild.slopes(*payoffs, small_size, selection)
         found: tuple[Block, Block] = jax.lax.cond(
-            mild.is_mild(*ends, small_size),
+            mild.is_mild(*ends, small_size) & (selection * small_size <= mild.STRONGEST),
             lambda: mild.both_ways(*ends, small_size),
             lambda: general(payoffs),
         )

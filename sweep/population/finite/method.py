@@ -48,8 +48,7 @@ class ExactChain(Method):
         return 1 << affordable.bit_length() - 1
 
     def samples(self) -> int:
-        job, count = self.job, self.job.strategies.size
-        size = self.settings.size or job.axes[job.swept.index("size")].high
+        count, size = self.job.strategies.size, self.settings.largest_size(self.job)
         return max(1, int(3e7 / (count**2 * (size + 3 * count) + 1e5)))
 
     def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:

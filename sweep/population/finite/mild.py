@@ -15,6 +15,8 @@ from sweep.kernels import horner, stored
 from sweep.population.wide import Lanes, exp
 
 LARGEST_SIZE = 200
+STRONGEST = 1e5
+"""Selection times size, past which slopes in plain floats could be too rough."""
 
 
 def slopes(

@@ -68,7 +68,7 @@ def _few(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]]
     tensors = np.stack(found, axis=1)
     weights, size, selection = payoffs.weights(job, points), points.size, bounded_selection(points)
     width = kernels.lanes(min(max(_ENTRIES_AT_ONCE / count**2, 16), 512))
-    long = points.settings.size is None or points.settings.size > 2 * RUN
+    long = max(points.settings.largest_size(job), int(size.max())) > 2 * RUN
 
     def shares(places: Indices, nudges: Reals) -> Reals:
         def block(start: int) -> Reals:
