@@ -135,4 +135,5 @@ def _config_around_axes(view: View) -> tuple[str, str]:
                 for key, value in table.items()
                 if not (isinstance(value, dict) and set(value) <= swept)
             }
-    return tomli_w.dumps(config) + "\n[grid]\n", tomli_w.dumps(fixed)
+    tables = {name: config.pop(name) for name in list(config) if isinstance(config[name], dict)}
+    return f"{tomli_w.dumps(config)}\n[grid]\n", f"{tomli_w.dumps(fixed)}\n{tomli_w.dumps(tables)}"

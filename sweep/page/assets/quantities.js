@@ -30,7 +30,7 @@ function phasesOf(data, family) {
       const spare = regions.reduce((hash, region) => (hash * 31 + region + 1) % 9973, 0);
       return {
         colour: family.layers[layer].fills[regions.join()] ?? data.spare[spare % data.spare.length],
-        label: (names.length > 8 ? `${names.length}: ` : "") + names.join(", "),
+        label: (names.length > 8 ? `${names.length} together: ` : "") + names.join(", "),
       };
     }),
   });
