@@ -73,8 +73,7 @@ def both_ways(
     left, right = stored(_reach(slope, bend))
     low = jnp.where(hill, jnp.maximum(top - left, 0), 0)
     high = jnp.where(hill, jnp.minimum(top + right, last), last)
-    span = jnp.minimum(high - low, jnp.where(hill, last, 2 * jnp.minimum(left, right) + 1))
-    span = stored(span)
+    span = stored(jnp.where(hill, high - low, jnp.minimum(last, 2 * jnp.minimum(left, right) + 1)))
     step = jnp.maximum(span * (1 / (2 * RUN - 1)), 1) if long else jnp.ones_like(span)
     half = jnp.floor(span * 0.5)
 
@@ -97,6 +96,7 @@ def both_ways(
 def _gains(rr: Lanes, rm: Lanes, mr: Lanes, mm: Lanes, size: Lanes) -> _Gains:
     payoffs = rr, rm, mr, mm
     largest = jax.tree.reduce(jnp.maximum, [jnp.abs(payoff) for payoff in payoffs])
+    # Weights reach size^2, which leaves this many of the 53 bits.
     unit = jnp.maximum(exponent_of(largest) + 2 * exponent_of(size) - 46, -1000)
     coarse = [jnp.floor(payoff * two_to(-unit) + 0.5) * two_to(unit) for payoff in payoffs]
     rest = [payoff - part for payoff, part in zip(payoffs, coarse, strict=True)]

@@ -14,6 +14,8 @@ from sweep.arrays import Int
 from sweep.kernels import stored
 from sweep.population.wide import Wide, widened
 
+_MOST_IN_ONE_LOOP = 64
+
 
 def stationary(rates: Wide) -> Wide:
     """(state, ...): the share of time in each state, up to a factor."""
@@ -55,8 +57,13 @@ def _eliminate(rates: Wide, keep: int) -> Wide:
         onward, inflow = stored((row.over(row.sum(0)).tidy(), column.only(place < state).tidy()))
         return rates.plus(inflow.each(lambda x: x[:, None]).times(onward.each(lambda x: x[None])))
 
-    remaining: Wide = jax.lax.fori_loop(0, len(place) - keep, remove, rates)
-    return remaining
+    # A loop has one shape, in which spent rows and columns ride along. So now and then drop them.
+    stop = max(keep, 2 * len(place) // 3) if len(place) > _MOST_IN_ONE_LOOP else keep
+    rates = jax.lax.fori_loop(0, len(place) - stop, remove, rates)
+    if stop == keep:
+        return rates
+    corner = _eliminate(rates.each(lambda x: x[:stop, :stop]), keep)
+    return Wide(*(x.at[:stop, :stop].set(part) for x, part in zip(rates, corner, strict=True)))
 
 
 def _places(rates: Wide) -> Int[Array, "state *#lane"]:

@@ -22,24 +22,21 @@ def large_shares(
     nudges: Float[Reals, "point strategy"],
     size: Float[Reals, " point"],
     selection: Float[Reals, " point"],
+    sizes_vary: bool = False,
 ) -> Float[Reals, "point strategy"]:
+    """Unless `sizes_vary` in the job, a small size is worth a kernel of its own."""
     count, padded = nudges.shape[1], coefficients.shape[1]
     each = weights, np.pad(nudges, [(0, 0), (0, padded - count)]), size, selection
+    small_size = None if sizes_vary or size[0] > mild.LARGEST_SIZE else int(size[0])
     found = np.empty_like(nudges)
-    small_sizes = np.where(size <= mild.LARGEST_SIZE, size, 0).astype(np.int64)
-    for small_size in np.unique(small_sizes).tolist():
-        alike = np.flatnonzero(small_sizes == small_size)
-        for places in np.split(alike, range(MOST_AT_ONCE, len(alike), MOST_AT_ONCE)):
-            contests = Contest(
-                coefficients, count, *(x[np.resize(places, MOST_AT_ONCE)] for x in each)
-            )
-            shares, bounds = iterated_shares(
-                contests, len(places), side=_block_side(padded), small_size=small_size or None
-            )
-            found[places] = shares[: len(places), :count]
-            for place in places[~(bounds[: len(places)] <= TOLERANCE)]:
-                contest = Contest(coefficients, count, *(x[place] for x in each))
-                found[place] = eliminated_shares(contest, side=SIDE)[:count]
+    for places in np.split(np.arange(len(size)), range(MOST_AT_ONCE, len(size), MOST_AT_ONCE)):
+        contests = Contest(coefficients, count, *(x[np.resize(places, MOST_AT_ONCE)] for x in each))
+        shares, bounds = iterated_shares(
+            contests, len(places), side=_block_side(padded), small_size=small_size
+        )
+        found[places] = shares[: len(places), :count]
+        for place in np.flatnonzero(~(bounds[: len(places)] <= TOLERANCE)):
+            found[places[place]] = eliminated_shares(contests.at(place), side=SIDE)[:count]
     return found
 
 

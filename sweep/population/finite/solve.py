@@ -68,6 +68,7 @@ def _few(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]]
     tensors = np.stack(found, axis=1)
     weights, size, selection = payoffs.weights(job, points), points.size, bounded_selection(points)
     width = kernels.lanes(min(max(_ENTRIES_AT_ONCE / count**2, 16), 512))
+    width = min(width, 4096 if count <= 32 else 256)  # no more than a tile, on a GPU
     long = max(points.settings.largest_size(job), int(size.max())) > 2 * RUN
 
     def shares(places: Indices, nudges: Reals) -> Reals:
@@ -79,8 +80,6 @@ def _few(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]]
             matrices[:, everyone, everyone] += moved[:, None] * _pattern(count)
             return np.asarray(small_shares(matrices, size[lanes], selection[lanes], long=long))
 
-        if count == 1:
-            return np.ones((len(places), 1))
         blocks = kernels.overlapped(block, range(0, len(places), width))
         return np.concatenate(list(blocks))[: len(places)]
 
@@ -103,6 +102,7 @@ def _many(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]
                     nudges[chosen, None] * _pattern(count),
                     size[at],
                     selection[at],
+                    sizes_vary=points.settings.size is None,
                 )
         return found
 
