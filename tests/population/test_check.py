@@ -29,7 +29,7 @@ def spoilt(values):
 def test_a_right_result_passes_and_says_how(donation_map, cli):
     status, text, _ = cli("verify", donation_map.path, "--samples", 2)
     assert status == 0, text
-    assert "4 points recomputed by summing" in text
+    assert "4 points recomputed by a separate elimination" in text
 
 
 @pytest.mark.parametrize("dataset", DATASETS.split())

@@ -24,7 +24,7 @@ class ExactChain(Method):
 
     @property
     def checked(self) -> str:
-        return "by summing fixation probabilities term by term, and a separate elimination"
+        return "by a separate elimination, with fixation summed term by term for all or some pairs"
 
     def cost(self) -> Effort:
         job, pairs = self.job, self.job.strategies.size**2
