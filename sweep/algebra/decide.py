@@ -13,6 +13,7 @@ from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 from sweep.algebra.formula import Clause, Formula, Inequality, factors_of, holds, may_hold
 from sweep.algebra.isolation import Real, Root, Stretch, real_roots
 from sweep.algebra.polynomial import RING, Box, Polynomial, largest_exponents
+from sweep.algebra.probe import probe
 from sweep.algebra.reals import Point, partition, sign
 
 
@@ -22,7 +23,9 @@ def satisfy(required: Formula, further: Sequence[Clause], box: Box) -> Point | N
     A further clause joins the search only once a trial point breaks it. Few ever do, and the
     cost of a decomposition grows with the fourth power of its size.
     """
-    while (point := _search(required, box)) is not None:
+    if point := probe((*required, *further), box):
+        return point
+    while (point := probe(required, box) or _search(required, box)) is not None:
         broken = next((clause for clause in further if not holds((clause,), point)), None)
         if broken is None:
             return point

@@ -5,12 +5,16 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from operator import ne
 from typing import NamedTuple
 
-from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
+from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
+
+FLOAT_BITS = 40
 
 _EXACT_BITS = 256
+_FLOAT_STEPS = 30
+_ZERO, _PLUS_ONE = fmpz(0), fmpz_poly([1, 1])
 _precision_lock = threading.Lock()  # FLINT's working precision is global.
 
 
@@ -75,8 +79,9 @@ def _on_unit_interval(polynomial: fmpz_poly, stretch: Stretch) -> fmpz_poly:
 
 def _sign_changes(polynomial: fmpz_poly) -> int:
     """By Descartes' rule, the number of roots between 0 and 1, or that plus an even number."""
-    mapped = fmpz_poly(polynomial.coeffs()[::-1])(fmpz_poly([1, 1]))
-    return sum(x != y for x, y in pairwise(value > 0 for value in mapped.coeffs() if value))
+    mapped = fmpz_poly(polynomial.coeffs()[::-1])(_PLUS_ONE)
+    signs = [value > _ZERO for value in mapped.coeffs() if value]
+    return sum(map(ne, signs, signs[1:]))
 
 
 def _isolated(irreducible: fmpz_poly, stretch: Stretch) -> Iterator[Stretch]:
@@ -87,7 +92,7 @@ def _isolated(irreducible: fmpz_poly, stretch: Stretch) -> Iterator[Stretch]:
             yield part
         elif changes:  # no root is rational, so none is lost at the middle
             left = _on_unit_interval(polynomial, Stretch(0, 1, 2))
-            waiting += [(left(fmpz_poly([1, 1])), part.part(1, 2)), (left, part.part(0, 2))]
+            waiting += [(left(_PLUS_ONE), part.part(1, 2)), (left, part.part(0, 2))]
 
 
 @lru_cache(maxsize=2**15)
@@ -98,8 +103,11 @@ def scaled_root(root: Root, bits: int) -> int:
         spread = math.isqrt((b * b - 4 * a * c) << 2 * bits)
         is_lower = fmpz_poly([c, b, a])(root.within.ends[0]) > 0
         return ((-b << bits) + (-spread if is_lower else spread)) // (2 * a)
-    if bits > _EXACT_BITS and (guess := _by_newton(root, bits)) is not None:
-        return guess
+    if bits <= FLOAT_BITS or bits > _EXACT_BITS:
+        guess, brackets = (_by_floats if bits <= FLOAT_BITS else _by_newton)(root, bits)
+        low, high, below = root.within
+        if brackets and low << bits <= (guess - 1) * below < (guess + 2) * below <= high << bits:
+            return guess
     narrow = _narrowed(root, bits)
     return (narrow.low << bits) // narrow.below
 
@@ -123,8 +131,29 @@ def _narrowed(root: Root, bits: int) -> Stretch:
     return stretch
 
 
-def _by_newton(root: Root, bits: int) -> int | None:
-    """Far faster when many digits are wanted. None if the guess cannot be proven right."""
+def _by_floats(root: Root, bits: int) -> tuple[int, bool]:
+    """A guess, and whether the sign provably changes between 1 below it and 2 above."""
+    largest = max(map(abs, root.coefficients))
+    descending = [value / largest for value in reversed(root.coefficients)]
+    polynomial = fmpz_poly(list(root.coefficients))
+    low, high = (end / root.within.below for end in root.within[:2])
+    rises, x = polynomial(root.within.ends[0]) < 0, (low + high) / 2
+    for _ in range(_FLOAT_STEPS):  # Newton's method, or halving where that would leave the stretch
+        value = slope = 0.0
+        for coefficient in descending:
+            value, slope = value * x + coefficient, slope * x + value
+        low, high = (x, high) if (value < 0) == rises else (low, x)
+        step = value / slope if slope else math.inf
+        if abs(step) < 2.0 ** -(bits + 2):
+            break
+        x = x - step if low < x - step < high else (low + high) / 2
+    guess = int(math.ldexp(x, bits))
+    below, above = (polynomial(fmpq(guess + n, 1 << bits)) > 0 for n in (-1, 2))
+    return guess, below != above
+
+
+def _by_newton(root: Root, bits: int) -> tuple[int, bool]:
+    """Likewise, when many digits are wanted."""
     coarse = scaled_root(root, half := max(bits // 2, _EXACT_BITS))
     guard = 4 * max(map(abs, root.coefficients)).bit_length() + _EXACT_BITS
     with _precision_lock, ctx.workprec(bits + guard):
@@ -136,6 +165,4 @@ def _by_newton(root: Root, bits: int) -> int | None:
             mantissa << exponent + bits if exponent + bits >= 0 else mantissa >> -exponent - bits
         )
         brackets = polynomial(arb((guess - 1, -bits))) * polynomial(arb((guess + 2, -bits))) < 0
-    low, high, below = root.within
-    is_inside = low << bits <= (guess - 1) * below and (guess + 2) * below <= high << bits
-    return guess if brackets and is_inside else None
+    return guess, bool(brackets)

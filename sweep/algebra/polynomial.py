@@ -171,7 +171,7 @@ def rounded(exact: Sequence[Sequence[object]]) -> Reals:
     Shifting before rounding keeps a deep zoom free of cancellation.
     """
     values = np.array(exact, object)
-    return np.asarray(values / np.abs(values).max(), np.float64)
+    return np.asarray(values / (np.abs(values).max() or 1), np.float64)
 
 
 def largest_exponents(exponents: Iterable[Exponents]) -> Exponents:

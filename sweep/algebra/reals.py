@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from flint import fmpq, fmpq_poly
 
-from sweep.algebra.isolation import Real, Root, scaled_root
+from sweep.algebra.isolation import FLOAT_BITS, Real, Root, scaled_root
 from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.text import fraction, rational
 
@@ -36,7 +36,7 @@ def approximate(number: Real) -> Fraction:
 def partition(numbers: Iterable[Real], side: tuple[fmpq, fmpq]) -> tuple[list[Real], list[fmpq]]:
     """The numbers strictly inside `side`, in order, and a rational in each gap they leave."""
     distinct = list({_identity(number): number for number in (*numbers, *side)}.values())
-    bits = 64
+    bits = FLOAT_BITS
     while True:
         ranked = sorted((_scaled(number, bits), n) for n, number in enumerate(distinct))
         low, high = (_scaled(end, bits) for end in side)

@@ -16,13 +16,11 @@ from sweep.arrays import Integers, Shaped
 from sweep.model.game.table import Table
 from sweep.model.markov import averages, noise
 from sweep.model.markov.averages import RING, Average, Lead
-from sweep.model.markov.packing import Packing, round_degrees
+from sweep.model.markov.packing import Intention, Packing, round_degrees
 from sweep.model.play import Play, integer_rows
 from sweep.model.strategies.layout import reachable
 from sweep.model.strategies.sets import StrategyClass
 
-Intention = tuple[tuple[int, int], ...]
-"""The weight of each a * actions + b that a pair may mean to play at a node."""
 Plan = tuple[tuple[int, Intention], ...]
 """The nodes that a pair can reach, each with its intention."""
 
@@ -93,11 +91,15 @@ class ExactChains:
         strategies, layout = self.play.strategies, self.play.layout
         intentions: list[Intention]
         if isinstance(strategies, StrategyClass):
-            intentions = [((pair, 1),) for pair in strategies.intentions(focal, opponent).tolist()]
-        else:
-            own, other = self._entries(focal), self._entries(opponent)
+            own, other = self._pure_actions(focal), self._pure_actions(opponent)
             intentions = [
-                tuple((a * self._actions + b, p * q) for a, p in own[i] for b, q in other[j])
+                ((own[i] * self._actions + other[j], 1),)
+                for i, j in zip(layout.focal_sees, layout.opponent_sees, strict=True)
+            ]
+        else:
+            first, second = self._entries(focal), self._entries(opponent)
+            intentions = [
+                tuple((a * self._actions + b, p * q) for a, p in first[i] for b, q in second[j])
                 for i, j in zip(layout.focal_sees, layout.opponent_sees, strict=True)
             ]
         if self.play.visits_all:
@@ -110,11 +112,15 @@ class ExactChains:
     @cached_property
     def exits(self) -> list[list[list[int]]]:
         """[node][a * actions + b]: the nodes that can follow."""
-        moves = self._packing(1, 1).moves
+        rows, layout = self._packing(1, 1).rows, self.play.layout
         return [
-            [[after for after, weight in enumerate(row) if weight] for row in moves[outlook]]
-            for outlook in self.play.layout.outlooks
+            [[after for after in range(layout.nodes) if row[after]] for row in rows[outlook]]
+            for outlook in layout.outlooks
         ]
+
+    def _pure_actions(self, strategy: int) -> list[int]:
+        places = range(self.play.layout.length - 1, -1, -1)
+        return [strategy // self._actions**place % self._actions for place in places]
 
     def _integer_entries(self, strategy: int) -> list[list[tuple[int, int]]]:
         entries = []
@@ -144,20 +150,17 @@ class ExactChains:
         }
         size, scales = len(kinds), [sum(share for _, share in each) for _, each in kinds]
         packing = self._packing(size, max(scales))
-        rows = []
-        for kind, (outlook, intention) in enumerate(kinds):
-            paid = packing.rewards[layout.places[outlook].environment]
-            row = [0] * (size + len(paid[0]))
-            row[kind] = packing.total * scales[kind]
-            for pair, share in intention:
-                for after, weight in enumerate(packing.moves[outlook][pair]):
-                    if weight:
-                        row[kind_of[after]] -= weight * share
-                for column, reward in enumerate(paid[pair], size):
-                    row[column] += reward * share
-            row[size - 1] = scales[kind]
-            rows.append(row)
-        exchanges, _, _, triangle = fmpz_mat(rows).fflu()
+        # One product sums the transitions to each kind, and passes the rewards through.
+        gather = fmpz_mat(layout.nodes + packing.columns, size + packing.columns)
+        for node, kind in kind_of.items():
+            gather[node, kind] = -1
+        for column in range(packing.columns):
+            gather[layout.nodes + column, size + column] = 1
+        rows = fmpz_mat([packing.row(*kind) for kind in kinds]) * gather
+        for kind, scale in enumerate(scales):
+            rows[kind, kind] += packing.total * scale
+            rows[kind, size - 1] = scale
+        exchanges, _, _, triangle = rows.fflu()
         return _Solution(
             packing, kind_of, triangle, 1 if exchanges.is_one() else int(exchanges.det())
         )
@@ -231,15 +234,15 @@ class ExactPayoffs(ExactChains):
         plan, layout = self.plan(resident, resident), self.play.layout
         solution = self._solve(plan)
         packing, determinant, values = solution.packing, solution.determinant, solution.values()
-        ahead = fmpz_mat([values[solution.kind_of[node]] for node in range(layout.nodes)])
+        paid = np.eye(packing.columns, dtype=object) * determinant
+        ahead = fmpz_mat(
+            [*(values[solution.kind_of[n]] for n in range(layout.nodes)), *paid.tolist()]
+        )
         below = packing.unpack(determinant) if self.play.variables else None
 
         @cache
         def worth(outlook: int, other: int) -> list[list[int]]:
-            pairs = slice(other, None, self._actions)
-            paid = packing.rewards[layout.places[outlook].environment]
-            total = fmpz_mat(packing.moves[outlook][pairs]) * ahead
-            total += fmpz_mat(paid[pairs]) * determinant
+            total = fmpz_mat(packing.rows[outlook][other :: self._actions]) * ahead
             return [list(map(int, row)) for row in total.tolist()]
 
         def lead(loss: list[int]) -> Lead | None:

@@ -9,13 +9,16 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
-from flint import fmpz_mpoly
+from flint import fmpz, fmpz_mat, fmpz_mpoly
 
 from sweep.algebra.polynomial import largest_exponents, planar
 from sweep.arrays import Integers, Shaped
 from sweep.model.markov import noise
 from sweep.model.markov.averages import RING, Lead
 from sweep.model.play import Play, Special
+
+Intention = tuple[tuple[int, int], ...]
+"""The weight of each a * actions + b that a pair may mean to play at a node."""
 
 
 def round_degrees(play: Play) -> tuple[int, int, int]:
@@ -51,26 +54,37 @@ class Packing:
         states = noise.evaluate(noise.state_weights(play.game), *slips).reshape(pairs, -1)
         self.noise_total: int = states[0].sum()
         self.total: int = self.noise_total * onward[0, 0].sum()
-        self.moves: dict[int, list[list[int]]] = {
-            node: (states @ play.routes(node, onward)).tolist()
-            for node in set(play.layout.outlooks)
-        }
-        """[outlook][a * actions + b][next node]"""
         paid = noise.evaluate(rewards, *slips)
         self.rewards: list[list[list[int]]] = paid.reshape(len(paid), pairs, -1).tolist()
         """[environment][a * actions + b][column]"""
+        self.columns = paid.shape[-1]
+        self.rows: dict[int, list[list[fmpz]]] = {}
+        """[outlook][a * actions + b]: the weight of each next node, and then the rewards."""
+        for node in set(play.layout.outlooks):
+            moves, earned = (
+                states @ play.routes(node, onward),
+                paid[play.layout.places[node].environment],
+            )
+            self.rows[node] = fmpz_mat(
+                np.hstack([moves, earned.reshape(pairs, -1)]).tolist()
+            ).tolist()
+
+    def row(self, outlook: int, intention: Intention) -> list[fmpz]:
+        rows = self.rows[outlook]
+        if len(intention) == 1 and intention[0][1] == 1:
+            return rows[intention[0][0]]
+        shares = fmpz_mat([[share for _, share in intention]])
+        return (shares * fmpz_mat([rows[pair] for pair, _ in intention])).entries()
 
     def unpack(self, value: int) -> fmpz_mpoly:
         if not self.bits:
             return RING.constant(value)
         # Adding half the range to every digit makes them all positive, so that none borrows.
         size, half = self.bits // 8, 1 << (self.bits - 1)
-        count = value.bit_length() // self.bits + 1
-        shifted = value + int.from_bytes(half.to_bytes(size, "little") * count, "little")
-        raw = shifted.to_bytes(size * count + 1, "little")
-        digits = (int.from_bytes(raw[n * size : (n + 1) * size], "little") for n in range(count))
-        terms = zip(self._monomials, digits, strict=False)
-        return RING.from_dict({powers: digit - half for powers, digit in terms if digit != half})
+        count, zero = (value.bit_length() + 1) // self.bits + 1, half.to_bytes(size)
+        raw = (value + int.from_bytes(zero * count)).to_bytes(size * count)
+        digits = zip(self._monomials, np.frombuffer(raw, f"V{size}").tolist()[::-1], strict=False)
+        return RING.from_dict({e: int.from_bytes(x) - half for e, x in digits if x != zero})
 
     def lead(self, values: Sequence[int]) -> Lead | None:
         """Without unpacking, for a chain that depends on no axis."""

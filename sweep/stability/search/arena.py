@@ -11,7 +11,7 @@ from sweep.algebra.simplify import simplify
 from sweep.model.game.table import Table
 from sweep.model.markov import averages, noise
 from sweep.model.markov.exact import ExactChains
-from sweep.model.play import Play
+from sweep.model.play import Play, integer_rows
 from sweep.stability.notions import Notion
 from sweep.stability.residents import members_of, support_number
 from sweep.stability.search import screen
@@ -101,7 +101,11 @@ class Arena:
     @cached_property
     def _hull(self) -> Hull | None:
         return (
-            None if self.contest.play.variables else Hull.around(self.box, self.contest.monomials)
+            None
+            if self.contest.play.variables
+            else Hull.for_payoffs(
+                self.box, self.contest.monomials, integer_rows(self.contest.table)[0].tolist()
+            )
         )
 
 

@@ -8,9 +8,10 @@ products, however curved the region is.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from operator import mul
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz_mat
 
 from sweep.algebra.polynomial import Box, Exponents, largest_exponents, shifted
 from sweep.model.markov.averages import Vector
@@ -25,6 +26,7 @@ class Hull:
     rays: tuple[Vector, ...]
     touches: tuple[int, ...]
     cuts: int
+    dimension: int
 
     @classmethod
     def around(cls, box: Box, monomials: Sequence[Exponents]) -> "Hull":
@@ -34,12 +36,48 @@ class Hull:
         expansions = [shifted([(monomial, 1)], box, degrees) for monomial in monomials]
         rays = tuple(_integral([each[i][j] for each in expansions]) for i, j in monomials)
         every = (1 << len(rays)) - 1
-        hull = cls(rays, tuple(every ^ (1 << n) for n in range(len(rays))), len(rays))
+        hull = cls(rays, tuple(every ^ (1 << n) for n in range(len(rays))), len(rays), len(rays))
         for m, n in reversed(monomials):
             for in_x in _positive_inside(box.x, m):
                 for in_y in _positive_inside(box.y, n):
                     hull = hull.cut(_integral([in_x[i] * in_y[j] for i, j in monomials]))
         return hull
+
+    @classmethod
+    def for_payoffs(
+        cls, box: Box, monomials: Sequence[Exponents], payoffs: Sequence[Vector]
+    ) -> "Hull":
+        """A cone for conditions that are sums of these payoffs. The first monomial must be 1.
+
+        Few payoffs with many monomials span a far smaller space, where every cut can be made.
+        """
+        constant = [1] + [0] * (len(monomials) - 1)
+        reduced, _, rank = fmpz_mat([constant, *map(list, payoffs)]).rref()
+        if rank > len(monomials) - 3:
+            return cls.around(box, monomials)
+        # A vector of that space is known by its entries at the pivots, so rays need no others.
+        basis = [list(map(int, row)) for row in reduced.tolist()[1:rank]]
+        pivots = [next(n for n, value in enumerate(row) if value) for row in basis]
+        reach = [max(abs(low), abs(high)) for low, high in box]
+        sizes = [reach[0] ** i * reach[1] ** j for i, j in monomials]
+        corner, units, caps = [fmpq(value) for value in constant], [], []
+        for row, pivot in zip(basis, pivots, strict=True):
+            bound = int((sum(map(mul, map(abs, row), sizes)) / abs(row[pivot])).floor()) + 1
+            corner[pivot] = fmpq(-bound)
+            units.append(tuple(int(n == pivot) for n in range(len(monomials))))
+            caps.append((bound, *(-value for value in units[-1][1:])))
+        every = (1 << rank) - 1
+        touches = tuple(every ^ (1 << n) for n in range(rank))
+        return reduce(cls.cut, caps, cls((_integral(corner), *units), touches, rank, rank))
+
+    def is_facet(self, vector: Vector) -> bool:
+        """False if a vector that the hull assures follows from the cuts that are facets."""
+        touched = [
+            list(ray)
+            for ray, value in zip(self.rays, self.values(vector), strict=True)
+            if not value
+        ]
+        return len(touched) >= self.dimension - 1 and fmpz_mat(touched).rank() >= self.dimension - 1
 
     def values(self, vector: Vector) -> list[int]:
         return [sum(map(mul, vector, ray)) for ray in self.rays]
@@ -57,7 +95,7 @@ class Hull:
         inside = [n for n, value in enumerate(values) if value > 0]
         outside = [n for n, value in enumerate(values) if value < 0]
         if not inside:
-            return Hull((), (), 0)
+            return Hull((), (), 0, self.dimension)
         if not outside or len(inside) * len(outside) * len(values) > _MOST_WORK:
             return self
         bit = 1 << self.cuts
@@ -70,11 +108,11 @@ class Hull:
         for i in inside:
             for o in outside:
                 common = self.touches[i] & self.touches[o]
-                if common.bit_count() >= len(vector) - 2 and self._is_edge(common):
+                if common.bit_count() >= self.dimension - 2 and self._is_edge(common):
                     pairs = zip(self.rays[i], self.rays[o], strict=True)
                     rays.append(primitive([values[i] * y - values[o] * x for x, y in pairs]))
                     touches.append(common | bit)
-        return Hull(tuple(rays), tuple(touches), self.cuts + 1)
+        return Hull(tuple(rays), tuple(touches), self.cuts + 1, self.dimension)
 
     def _is_edge(self, cuts: int) -> bool:
         return sum(mask & cuts == cuts for mask in self.touches) == 2

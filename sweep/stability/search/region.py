@@ -73,6 +73,7 @@ class HullRegion(Region):
     def __init__(self, contest: Contest, hull: Hull) -> None:
         super().__init__(contest)
         self.hull = hull
+        self._required: dict[Clause, Vector] | None = {}
 
     def plainly_assures(self, vector: Vector) -> bool:
         return self.hull.assures(vector)
@@ -81,10 +82,19 @@ class HullRegion(Region):
         if not self.hull.assures(vector):
             self._learn(vector)
             self._add(vector)
+            if self._required is not None:
+                self._required[(Inequality(self.contest.polynomial(vector)),)] = vector
         return bool(self.hull.rays)
 
     def has_area(self) -> bool:
-        return bool(self.hull.rays) and super().has_area()
+        if not self.hull.rays:
+            return False
+        # Until now only conditions have cut the hull, so those at its facets imply the other cuts.
+        for clause, vector in (self._required or {}).items():
+            if self.hull.assures(vector) and not self.hull.is_facet(vector):
+                self.conditions.remove(clause)
+        self._required = None
+        return super().has_area()
 
     def _learn(self, vector: Vector) -> None:
         self.hull = self.hull.cut(vector)

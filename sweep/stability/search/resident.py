@@ -89,9 +89,9 @@ def _sift(region: HullRegion, resident: int, mutants: Indices, estimates: Estima
     while len(pending):
         value, error = estimates.on(region.hull, pending)
         beaten = (value >= error).all(axis=1) & (value > error).any(axis=1)
-        # First those that invade on every ray, of which one ends the search; then on any ray.
+        # First those that may invade on every ray, of which one ends the search; then on any.
         lead = value[~beaten] / np.where(error[~beaten] > 0, error[~beaten], 1)
-        pending = pending[~beaten][np.lexsort((lead.min(axis=1), lead.max(axis=1) > 0))]
+        pending = pending[~beaten][np.lexsort((lead.min(axis=1), lead.max(axis=1) > 1))]
         if solved >= next_cover:
             pending = pending[~estimates.positive_throughout(region, pending)]
             next_cover *= 3
