@@ -47,7 +47,7 @@ class Efficiency:
                 yield (*(each.negated() for each in broken), *no_better)
 
     def _is_beaten_everywhere(self, resident: int) -> bool:
-        """Most of many residents are, and by a few rivals. Those that beat others are tried first."""
+        """Most of many residents are, by a few rivals. Those that beat others are tried first."""
         clauses = list(self._regions[resident])
         while point := satisfy((), clauses, self._arena.box):
             if not all(isinstance(x, fmpq) for x in point):
