@@ -18,8 +18,9 @@ from sweep.algebra.bernstein import rounding
 from sweep.arrays import Float, Indices, Int, Integers, Reals, Shaped
 from sweep.model.markov import noise
 from sweep.model.markov.arithmetic import PRIME, Floats, LeadingTerms, Residues
-from sweep.model.markov.elimination import Wiring, long_run, mixed_run, relative_error
+from sweep.model.markov.elimination import Wiring, long_run, relative_error
 from sweep.model.markov.leading import NEVER, Leading
+from sweep.model.markov.mixed import mixed_run
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
 

@@ -70,48 +70,39 @@ def _long_run(
     )
     entry = (owner[:, None] * actions + own) * actions
     entry += opponent[np.array(wiring.opponent_sees)[owner]]
-    rows = _each(table, lambda x: x.reshape(-1, x.shape[-1])[entry].swapaxes(1, 2))
-    rows = _eliminated(rows, min(fixed, nodes - 1), nodes, kind)
+    rows = each(table, lambda x: x.reshape(-1, x.shape[-1])[entry].swapaxes(1, 2))
+    rows = eliminated(rows, min(fixed, nodes - 1), nodes, kind, run=nodes)
     if fixed < nodes:
         rows = _tree(rows, kind, wiring.focal_sees[fixed:], actions)
-    return _averages(rows, kind)
+    return averages(rows, kind)
 
 
-def _mixed_run(
-    table: Number, focal: Number, opponent: Number, *, kind: Arithmetic[Number], wiring: Wiring
-) -> Number:
-    """Averages (reward, 1, lane) for probabilistic strategies, given as (digit, action, lane)."""
-    nodes, actions = len(wiring.focal_sees), wiring.actions
-    own = _each(focal, lambda x: x[np.array(wiring.focal_sees)])
-    other = _each(opponent, lambda x: x[np.array(wiring.opponent_sees)])
+def eliminated(rows: Number, steps: int, nodes: int, kind: Arithmetic[Number], run: int) -> Number:
+    """What is left of rows (row, column, lane) after the first `steps` nodes.
 
-    def term(pair: Array | int) -> Number:
-        a, b = pair // actions, pair % actions
-        chance = kind.times(_each(own, lambda x: x[:, a]), _each(other, lambda x: x[:, b]))
-        row = _each(table, lambda x: x[:, a, b][:, :, None])
-        return kind.times(_each(chance, lambda x: x[:, None]), row)
+    Each `run` nodes go in a loop, in which spent rows and columns ride along unused. So long runs
+    compile far faster, and short ones do less work.
+    """
 
-    rows = jax.lax.fori_loop(1, actions**2, lambda n, rows: kind.plus(rows, term(n)), term(0))
-    return _averages(_eliminated(rows, nodes - 1, nodes, kind), kind)
+    def eliminate(node: Array | int, rows: Number) -> Number:
+        pivot = each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 0))
+        inflow = each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 1))
+        if not isinstance(node, int):
+            pivot, inflow = stored((pivot, inflow))
+        return kind.fold(rows, inflow, pivot, stored(kind.total(pivot, np.arange(nodes) > node)))
 
-
-def _eliminated(rows: Number, steps: int, nodes: int, kind: Arithmetic[Number]) -> Number:
-    """What is left of rows (row, column, lane) after the first `steps` nodes."""
-
-    # A loop compiles far faster than its unrolled form. Spent rows and columns ride along unused.
-    def eliminate(node: Array, rows: Number) -> Number:
-        pivot = _each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 0))
-        inflow = _each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 1))
-        pivot, inflow = stored((pivot, inflow))
-        return kind.fold(rows, inflow, pivot, stored(kind.total(pivot, jnp.arange(nodes) > node)))
-
-    if steps:
-        rows = jax.lax.fori_loop(0, steps, eliminate, rows)
-    return _each(rows, lambda x: x[steps:, steps:])
+    if not steps:
+        return rows
+    count = min(run, steps)
+    rows = eliminate(0, rows) if count == 1 else jax.lax.fori_loop(0, count, eliminate, rows)
+    rows = each(rows, lambda x: x[count:, count:])
+    return eliminated(
+        stored(rows) if count < steps else rows, steps - count, nodes - count, kind, run
+    )
 
 
-def _averages(rows: Number, kind: Arithmetic[Number]) -> Number:
-    return _each(kind.finish(_each(rows, lambda x: x[:, 1:])), lambda x: x.swapaxes(0, 1))
+def averages(rows: Number, kind: Arithmetic[Number]) -> Number:
+    return each(kind.finish(each(rows, lambda x: x[:, 1:])), lambda x: x.swapaxes(0, 1))
 
 
 def _tree(rows: Number, kind: Arithmetic[Number], sees: tuple[int, ...], actions: int) -> Number:
@@ -119,32 +110,32 @@ def _tree(rows: Number, kind: Arithmetic[Number], sees: tuple[int, ...], actions
     # Axes: (branch so far, action, column, lane). Once a digit has branched, its nodes' rows hold
     # different actions in different branches, and their action axis has length one.
     by_node = [
-        _each(rows, lambda x, n=n: x[None, n * actions : (n + 1) * actions])  # type: ignore[misc]
+        each(rows, lambda x, n=n: x[None, n * actions : (n + 1) * actions])  # type: ignore[misc]
         for n in range(len(sees))
     ]
     for node, digit in enumerate(sees):
         branches = node == 0 or sees[node - 1] != digit
         # Insert the axis of the new branch: the digit's own rows vary along it, and no other.
         by_node = [
-            _each(row, _as_branch if branches and seen == digit else _across_branches)
+            each(row, _as_branch if branches and seen == digit else _across_branches)
             for row, seen in zip(by_node, sees[node:], strict=True)
         ]
         pivot, *others = by_node
         if not others:
             break
         outflow = stored(kind.total(pivot, np.arange(len(by_node)) > 0))
-        onward = _each(pivot, _other_columns)
+        onward = each(pivot, _other_columns)
         folded = (
-            kind.fold(_each(row, _other_columns), _each(row, _first_column), onward, outflow)
+            kind.fold(each(row, _other_columns), each(row, _first_column), onward, outflow)
             for row in others
         )
-        by_node = [_each(row, lambda x: x.reshape(-1, *x.shape[2:])) for row in folded]
+        by_node = [each(row, lambda x: x.reshape(-1, *x.shape[2:])) for row in folded]
         if len(by_node) > 1:  # the last row is the largest, and is better fused into the result
             by_node = stored(by_node)
-    return _each(pivot, lambda x: x.reshape(-1, *x.shape[3:]))
+    return each(pivot, lambda x: x.reshape(-1, *x.shape[3:]))
 
 
-def _each(number: Number, change: Callable[[Array], Array]) -> Number:
+def each(number: Number, change: Callable[[Array], Array]) -> Number:
     """Reshape or slice every array that makes up a number."""
     changed: Number = jax.tree.map(change, number)
     return changed
@@ -167,4 +158,3 @@ def _other_columns(x: Array) -> Array:
 
 
 long_run = Kernel(_long_run, static=("kind", "wiring"))
-mixed_run = Kernel(_mixed_run, static=("kind", "wiring"))
