@@ -21,8 +21,10 @@ from sweep.population.maps import Maps, picked
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS, RANKS, dataset_axes
 from sweep.population.points import Points
+from sweep.population.replicator.method import Replicator
 from sweep.population.settings import VARIABLES, Settings, read_settings
 from sweep.population.sheet import sheet
+from sweep.population.simulation.method import Simulation
 from sweep.stability.analysis import Stability
 
 if TYPE_CHECKING:
@@ -67,7 +69,9 @@ class Population(Analysis):
         return cls(settings)
 
     def method(self, job: Job) -> Method:
-        return ExactChain(job, self.settings)
+        if self.settings.infinite:
+            return Replicator(job, self.settings)
+        return (Simulation if self.settings.steps else ExactChain)(job, self.settings)
 
     def config(self, job: Job) -> dict[str, object]:
         return {"population": self.settings.config(job)}

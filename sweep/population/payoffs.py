@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from typing import Any
 
+import jax
 import numpy as np
 from jax import Array
 
@@ -12,7 +14,7 @@ from sweep.config.job import Job
 from sweep.model.markov.chains import Chains, Rewards
 from sweep.population.points import Points
 
-_held: dict[tuple[kernels.Device, str], tuple[object, Array]] = {}
+_held: dict[tuple[kernels.Device, str], tuple[object, object]] = {}
 _holding: dict[tuple[kernels.Device, str], threading.Lock] = {}
 
 
@@ -64,13 +66,13 @@ def means(columns: Float[Reals, "column point"], by: Float[Reals, "monomial poin
     return np.vstack([weighted(columns[: len(by)], by), columns[len(by) :]])
 
 
-def resident(slot: str, key: object, build: Callable[[], Reals]) -> Array:
-    """A large array on the current device, which keeps the last of each slot for the next task."""
+def resident(slot: str, key: object, build: Callable[[], object]) -> Any:
+    """Large arrays on the current device, which keeps the last of each slot for the next task."""
     place = kernels.current_device(), slot
     with _holding.setdefault(place, threading.Lock()):
         if _held.get(place, (None,))[0] != key:
             _held.pop(place, None)
-            _held[place] = key, kernels.on_device(build()).block_until_ready()
+            _held[place] = key, jax.block_until_ready(kernels.on_device(build()))
         return _held[place][1]
 
 
@@ -81,7 +83,8 @@ def resident_tensor(job: Job, chains: Chains, multiple: int) -> Float[Array, "mo
         everyone = np.arange(job.strategies.size)
         return padded(chains.tensor(paid(job, chains), everyone, everyone), multiple)
 
-    return resident("payoffs", (chains.play, job.table, multiple), build)
+    tensor: Array = resident("payoffs", (chains.play, job.table, multiple), build)
+    return tensor
 
 
 def padded(tensor: Float[Reals, "monomial n n"], multiple: int) -> Reals:

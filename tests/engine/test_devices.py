@@ -14,6 +14,7 @@ from sweep import kernels
 from sweep.engine import checkpoint
 from tests.helpers import EVERYTHING, assert_same_datasets, python
 from tests.population.finite.test_large import copies, either
+from tests.population.jobs import FIXED
 
 TILED = {
     **EVERYTHING,
@@ -107,6 +108,14 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
         sweep.pair_payoffs("crowdsourcing", "reactive", epsilon, opponents=[0])
     run("population-donation", grid__b=3, grid__selection=1, population__invasion={})
     sweep.abundance(np.eye(2))
+    run(FIXED | {"population": {"size": 10, "steps": 100, "mutants": "arcsine"}})
+    for module in ("legs", "means", "solve"):
+        monkeypatch.setattr(f"sweep.population.replicator.{module}.LARGE", 8)
+    for mutation in (0, 1000):  # the one thins out, and the other is stiff
+        run(
+            FIXED | {"population": {"size": "infinite", "time": 100, "mutation": mutation}},
+            grid__b=[3],
+        )
     either(copies(np.eye(2), [143, 100], 20)[0])
 
     names = (module.name for module in pkgutil.walk_packages(sweep.__path__, "sweep."))

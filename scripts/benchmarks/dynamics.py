@@ -1,0 +1,153 @@
+"""Simulation of rare mutants, and the replicator among all strategies."""
+
+import time
+from collections.abc import Callable
+from typing import Protocol, TypeVar, cast
+
+import h5py
+import numpy as np
+from scipy.integrate import solve_ivp
+
+import sweep
+from benchmarks.bench import Bench, seconds
+from sweep.arrays import Reals
+
+_Function = TypeVar("_Function")
+
+_BENEFIT, _EPSILON, _SIZE = 3.0, 0.01, 100
+_SAMPLE = (2, 4), (6, 3), (9, 13), (13, 9)  # points of the 16 x 16 map
+
+
+class _Compiler(Protocol):
+    def __call__(self, function: _Function, /) -> _Function: ...
+
+
+def _simulation(steps: float, points: int = 8, size: int = _SIZE) -> dict[str, object]:
+    return {
+        "game": "donation",
+        "strategies": "memory-one",
+        "epsilon": _EPSILON,
+        "stability": "none",
+        "grid": {"b": {"min": _BENEFIT - 1, "max": _BENEFIT + 1, "points": points}, "c": 1},
+        "population": {"size": size, "mutants": "arcsine", "steps": int(steps)},
+    }
+
+
+def _plain_loop(compiled: _Compiler) -> Callable[[int], float]:
+    """The loop that papers use: a mutant, two stationary distributions, a fixation probability."""
+
+    def shares(own: Reals, other: Reals) -> Reals:
+        system = -np.eye(4)
+        seen = other[np.array([0, 2, 1, 3])]
+        system[0] += own * seen
+        system[1] += own * (1 - seen)
+        system[2] += (1 - own) * seen
+        system[3] = 1
+        return np.asarray(np.linalg.solve(system, np.array([0.0, 0.0, 0.0, 1.0])))
+
+    stationary = compiled(shares)
+
+    def loop(steps: int) -> float:
+        mine = np.array([_BENEFIT - 1, -1, _BENEFIT, 0])
+        theirs = np.array([_BENEFIT - 1, _BENEFIT, -1, 0])
+        k = np.arange(1.0, _SIZE)
+        resident, rr, total = np.full(4, _EPSILON), _EPSILON * (_BENEFIT - 1), 0.0
+        for _ in range(steps):
+            mutant = _EPSILON + (1 - 2 * _EPSILON) * np.sin(np.pi / 2 * np.random.random(4)) ** 2
+            meeting = stationary(mutant, resident)
+            mr, rm, mm = meeting @ mine, meeting @ theirs, stationary(mutant, mutant) @ mine
+            gain = (k - 1) * mm + (_SIZE - k) * mr - k * rm - (_SIZE - k - 1) * rr
+            if np.random.random() * (1 + np.exp(-np.cumsum(gain) / (_SIZE - 1)).sum()) < 1:
+                resident, rr = mutant, mm
+            total += rr
+        return total / steps
+
+    return compiled(loop)
+
+
+def simulation(bench: Bench) -> None:
+    """sweep runs a whole job of 8 points, with its kernels compiled, as Numba's loop is."""
+    import numba
+
+    def job(config: dict[str, object]) -> Callable[[], object]:
+        return lambda: sweep.run(config, bench.folder / "warm.h5", force=True, quiet=True)
+
+    plain, compiled = (
+        _plain_loop(lambda function: function),
+        _plain_loop(cast(_Compiler, numba.njit)),
+    )
+    in_numpy = 20_000 / bench.best(lambda: plain(20_000))
+    in_numba = 500_000 / bench.best(lambda: compiled(500_000))
+    once = bench.best(job(_simulation(1e7)))
+    start = time.process_time()
+    job(_simulation(1e7))()
+    ours, per_core = 8e7 / once, 8e7 / (time.process_time() - start)
+    bench.row("Mutants a second, a NumPy loop and a Numba loop", f"{in_numpy:.3g}; {in_numba:.3g}")
+    figure = f"{ours:.3g} = {ours / in_numpy:,.0f} x NumPy"
+    bench.row("Mutants a second (goal: 1,000 x)", figure, "300 x", ours >= 300 * in_numpy)
+    figure = f"{per_core:.3g} = {per_core / in_numba:.1f} x Numba"
+    bench.row("The same for each core (goal: 5 x)", figure, "2 x", per_core >= 2 * in_numba)
+
+    larger = {
+        "steps": _simulation(1e8),
+        "points": _simulation(1e7, points=80),
+        "population size": _simulation(1e7, size=10 * _SIZE),
+    }
+    for name, config in larger.items():
+        job(config | {"population": _simulation(100)["population"]})()
+        bench.row(f"Ten times the {name}", f"{seconds(job(config)) / once:.2g} x the time")
+
+
+def _by_scipy(matrix: Reals, method: str, tolerance: float) -> Reals:
+    """Mean shares and payoff. Logarithms spare it the steps that dying strategies would cost."""
+    size = len(matrix)
+
+    def field(_: float, state: Reals) -> Reals:
+        shares = np.exp(state[:size] - state[:size].max())
+        shares /= shares.sum()
+        earned = matrix @ shares
+        return np.concatenate([earned - shares @ earned, shares, [shares @ earned]])
+
+    state = np.zeros(2 * size + 1)
+    for _ in range(2):
+        state[size:] = 0
+        state = solve_ivp(field, (0, 500), state, method, rtol=tolerance, atol=tolerance).y[:, -1]
+    return state[size:] / 500
+
+
+def replicator(bench: Bench) -> None:
+    """solve_ivp gets the matrix, and whichever method and tolerance reach 1e-6 soonest."""
+    output = bench.folder / "replicator.h5"
+    config = bench.config("replicator-crowdsourcing")
+    options = "--force", "--quiet", "--set=stability=none", f"--output={output}"
+    whole, peak = bench.process("-m", "sweep", "run", config, *options, once=True)
+
+    pairs = sweep.pair_payoffs("crowdsourcing", "reactive", 0.01)
+    matrices = [pairs.at(d=(i + 0.5) / 16, q=(j + 0.5) / 16) for i, j in _SAMPLE]
+    right = [_by_scipy(matrix, "DOP853", 1e-10) for matrix in matrices]
+    with h5py.File(output) as file:
+        leaders, shares, payoffs = (
+            file[x][0] for x in ("leader", "leader_abundance", "mean_payoff")
+        )
+    error = max(
+        np.abs(np.r_[shares[:, i, j], payoffs[i, j]] - each[[*leaders[:, i, j], -1]]).max()
+        for (i, j), each in zip(_SAMPLE, right, strict=True)
+    )
+
+    def soonest(method: str) -> tuple[float, str]:
+        for tolerance in 10.0 ** -np.arange(4, 11):
+            start = time.perf_counter()
+            found = (_by_scipy(matrix, method, tolerance) for matrix in matrices)
+            if all(np.abs(a - b).max() <= 1e-6 for a, b in zip(found, right, strict=True)):
+                break
+        return (time.perf_counter() - start) / len(matrices), f"{method} at {tolerance:.0e}"
+
+    theirs, how = min(map(soonest, ("RK45", "DOP853")))
+    ours = whole / 256
+    bench.row("A replicator point of 4096 strategies in solve_ivp", f"{theirs:.3g} s, {how}")
+    figure = f"{ours:.3g} s = {theirs / ours:.1f} x solve_ivp, {peak:.2f} GB, error {error:.0e}"
+    met = theirs >= 4 * ours and peak <= 2 and error <= 1e-6
+    bench.row("A point of a 16 x 16 map, whole process (goal: 15 x)", figure, "4 x, 2 GB", met)
+
+
+GROUPS = [simulation, replicator]

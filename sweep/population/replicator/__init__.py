@@ -1,0 +1,1 @@
+"""An infinite population: replicator dynamics with mutation, among all of a job's strategies."""

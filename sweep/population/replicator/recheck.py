@@ -1,0 +1,67 @@
+"""For `verify`: orbits by SciPy, one at a time, with every strategy in every product."""
+
+import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.special import softmax
+
+from sweep.arrays import Float, Indices, Reals
+from sweep.model.markov.chains import Chains
+from sweep.population import payoffs
+from sweep.population.outcome import Mark, Outcome, disagreements
+from sweep.population.points import Points
+from sweep.population.replicator.method import ACCURACY, LARGE
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+def recheck(points: Points, members: Indices, stored: Outcome) -> list[str]:
+    job = points.job
+    found = [_means(points, point) for point in range(len(points))]
+    shares, means = (np.transpose(part) for part in zip(*found, strict=True))
+    marks = stored.population_mark
+    again = Outcome.from_shares(shares, means, members, marks, len(job.game.actions))
+    allowed = np.where(marks == Mark.SENSITIVE, np.inf, 2 * ACCURACY)
+    scale = np.maximum(payoffs.payoff_scale(job, points), 1)
+    tolerance = dict.fromkeys(stored.datasets, allowed) | {"mean_payoff": allowed * scale}
+    return disagreements(stored, again, tolerance)
+
+
+def _means(points: Points, point: int) -> tuple[Float[Reals, " n"], Float[Reals, " column"]]:
+    job, exact = points.job, points.exact(point)
+    chains, everyone = Chains(job.play(points.layer).at(exact)), np.arange(job.strategies.size)
+    paid = chains.rewards(job.table.at(exact).coefficients)
+    (matrix,) = chains.tensor(paid, everyone, everyone)
+    shares, weights = _orbit(matrix, float(points.settings.time), float(points.settings.mutation))
+
+    def mean(pairs: Float[Reals, "n n"]) -> float:
+        return float(((pairs @ shares) * shares).sum(0) @ weights)
+
+    others = np.moveaxis(payoffs.observed(job, chains)[..., len(job.table.monomials) :], -1, 0)
+    rates = [mean(chains.tensor(each[..., None], everyone, everyone)[0]) for each in others]
+    return shares @ weights, np.array([mean(matrix), *rates])
+
+
+def _orbit(
+    matrix: Float[Reals, "n n"], time: float, mutation: float
+) -> tuple[Float[Reals, "n node"], Float[Reals, " node"]]:
+    """Shares at the nodes of a quadrature over the second half of the time, and its weights."""
+    size = len(matrix)
+
+    def growth(_: float, logs: Float[Reals, " n"]) -> Float[Reals, " n"]:
+        shares = softmax(logs)
+        earned = matrix @ shares
+        inflow = mutation * (1 / size / np.maximum(shares, 1e-300) - 1)
+        return np.asarray(earned - shares @ earned + inflow)
+
+    # LSODA copes with stiffness, but then factorises the whole matrix.
+    pace = (np.abs(matrix).max() + mutation) * time
+    explicit = size > LARGE and pace < 1e5
+    finest = np.clip(1e-17 * pace, 1e-12, 1e-8)  # below which it would chase rounding errors
+    method, tolerance = ("DOP853", 1e-10) if explicit else ("LSODA", finest)
+    options = {"method": method, "rtol": tolerance, "atol": tolerance}
+    with np.errstate(all="ignore"):  # a trial step may overflow
+        halfway = solve_ivp(growth, (0, time / 2), np.zeros(size), t_eval=[time / 2], **options)
+        orbit = solve_ivp(growth, (0, time / 2), halfway.y[:, -1], dense_output=True, **options)
+    lengths = np.diff(orbit.t)[:, None]
+    times = orbit.t[:-1, None] + lengths * (_NODES + 1) / 2
+    return softmax(orbit.sol(times.ravel()), axis=0), (lengths * _WEIGHTS / time).ravel()

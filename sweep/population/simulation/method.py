@@ -1,0 +1,113 @@
+"""Simulation as a method of [population]: its cost, and how it is cut into tasks."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sweep.arrays import Indices
+from sweep.population.method import Effort, Method, Saved
+from sweep.population.outcome import Mark, Outcome, disagreements
+from sweep.population.points import Points
+
+CHAINS = 32
+
+_TASK_SECONDS = 20
+_MOST_ROUNDS = 4096
+_MOST_COUNTS = 2**22  # strategies times points in a tile
+_CHECK_SECONDS = 10
+_UNSCREENED_COST = 6
+_ERRORS_APART = 6
+
+
+class Simulation(Method):
+    marks = (Mark.UNMIXED,)
+
+    @property
+    def length(self) -> int:
+        """The mutants of each chain."""
+        return math.ceil((self.settings.steps or 0) / CHAINS)
+
+    @property
+    def description(self) -> str:
+        return (
+            f"rare mutations; simulated, {self.settings.steps:,} {self.settings.mutants} mutants a "
+            f"point in {CHAINS} chains; ± is one standard error"
+        )
+
+    @property
+    def checked(self) -> str:
+        if self._affordable_steps < self.length * CHAINS:
+            return f"by a shorter run from another seed, to {_ERRORS_APART} standard errors"
+        return "by replaying it one mutant at a time, each with its exact fixation probability"
+
+    @property
+    def smallest_size(self) -> int:
+        return int(self.settings.size or self.job.axes[self.job.swept.index("size")].low)
+
+    @property
+    def _seconds_a_mutant(self) -> float:
+        layout, actions = self.job.strategies.layout, len(self.job.game.actions)
+        nodes = layout.nodes
+        solving = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
+        solving *= 2.5 if any(epsilon == 0 for epsilon in self.job.epsilons) else 1
+        drawing = layout.length * (
+            2e-8 * actions if actions > 2 and self.settings.continuous else 4e-9
+        )
+        return (1.5e-8 + solving + drawing) * (1 + 10 / self.smallest_size)
+
+    @property
+    def _affordable_steps(self) -> float:
+        return _CHECK_SECONDS / (_UNSCREENED_COST * self._seconds_a_mutant)
+
+    def cost(self) -> Effort:
+        job = self.job
+        counting = 5e-4 + 1e-7 * job.strategies.size + 1e-3 * bool(job.play(0).variables)
+        seconds = counting + self.length * CHAINS * self._seconds_a_mutant
+        # Between rounds, every point's count of every strategy passes through memory.
+        held = 8 * job.strategies.size * job.points * (64 * seconds > _TASK_SECONDS)
+        return Effort(seconds, 1e8, held, startup=3 + 0.15 * job.strategies.layout.nodes)
+
+    def tile_points(self) -> int:
+        # Even long points go several to a task, which a GPU needs, once there are tasks enough.
+        points = max(_TASK_SECONDS / 8 / self.cost().seconds, min(64, self.job.points / 64), 1)
+        points = min(points, 1024, _MOST_COUNTS / self.job.strategies.size)
+        return 1 << int(points).bit_length() - 1
+
+    def rounds(self) -> int:
+        seconds = self.tile_points() * self.cost().seconds
+        return min(math.ceil(seconds / _TASK_SECONDS), _MOST_ROUNDS, self.length)
+
+    def samples(self) -> int:
+        return max(1, min(16, int(self._affordable_steps / (self.length * CHAINS))))
+
+    def advance(self, points: Points, round: int, saved: Saved | None) -> Saved:
+        from sweep.population.simulation.ensemble import Ensemble
+
+        return Ensemble(self, points).advanced(saved, self.length * (round + 1) // self.rounds())
+
+    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
+        from sweep.population.simulation.ensemble import Ensemble
+
+        return Ensemble(self, points).outcome(saved, members)
+
+    def check(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
+        from sweep.population.simulation.ensemble import Ensemble
+
+        if self._affordable_steps >= self.length * CHAINS:
+            again = Ensemble(self, points, screened=False).outcome(None, members)
+            return disagreements(stored, again, 1e-9 * np.maximum(1, np.abs(again.mean_payoff)))
+
+        steps = int(self._affordable_steps * _UNSCREENED_COST)
+        steps = min(steps, self.length * CHAINS)
+        settings = replace(self.settings, steps=steps, seed=self.settings.seed + 1)
+        again = Simulation(self.job, settings).solve(points, members)
+        # Chains that have not mixed tell only that the mean lies somewhere among them.
+        widening = np.where(stored.population_mark | again.population_mark, math.sqrt(CHAINS), 1)
+        allowed = {
+            name.removesuffix("_error"): 1e-9
+            + _ERRORS_APART * widening * np.hypot(error, stored.datasets[name])
+            for name, error in again.datasets.items()
+            if name.endswith("_error")
+        }
+        return disagreements(stored, again, allowed)
