@@ -161,7 +161,8 @@ class Canvas(ABC):
 
     def _frame(self, titles: Sequence[Sequence[str]]) -> None:
         for axes, lines in zip(self.axes, titles, strict=True):
-            frame(self.view, axes)
+            for definition in frame(self.view, axes):
+                self.note(definition)
             self.heading(axes, *lines)
 
     def heading(self, axes: Axes, *lines: str) -> None:

@@ -12,11 +12,13 @@ from sweep.drawing import style
 from sweep.drawing.rulers import Ruler
 from sweep.drawing.view import View
 
+_SMALL = 1.7  # inches: a narrower panel names its axes by their symbols alone
 _STEPS = [1, 2, 5, 10]
 
 
-def frame(view: View, axes: Axes) -> None:
-    size = style.extent(axes)
+def frame(view: View, axes: Axes) -> list[str]:
+    """Returns what the labels had no room to define, for a note."""
+    size, undefined = style.extent(axes), []
     for n, ruler in enumerate(view.rulers):
         along = axes.yaxis if n else axes.xaxis
         _scale(ruler, axes, upright=bool(n))
@@ -28,8 +30,12 @@ def frame(view: View, axes: Axes) -> None:
         along.set_minor_locator(LogLocator(subs="auto", numticks=99) if fine else NullLocator())
         along.set_minor_formatter(NullFormatter())
         (axes.set_ylim if n else axes.set_xlim)(*ruler.limits)
-        full = view.label(ruler, ruler.symbol)
-        along.set_label_text(_label(full, ruler.symbol, size[n], is_small=size[0] < 1.7))
+        label = view.label(ruler, ruler.symbol)
+        if size[0] < _SMALL or style.inches(label, style.points()) > 1.7 * size[n]:
+            label = ruler.symbol.partition(" = ")[0]
+            undefined += [f"{ruler.symbol}."] * bool(ruler.origin)
+        along.set_label_text(style.fitted(label, size[n], style.points(), lines=3))
+    return undefined
 
 
 def formatter(as_power: bool = False) -> FuncFormatter:
@@ -77,8 +83,8 @@ def _ticks(ruler: Ruler, length: float, upright: bool) -> list[float]:
             ticks = trial
         widest = max(style.inches(style.number(tick), size) for tick in ticks)
         if (len(ticks) - 1) * (2.2 * size / 72 if upright else widest + 0.12) <= length:
-            break
-    return ticks
+            return ticks
+    return [ticks[0], ticks[-1]]
 
 
 def _round_values(ruler: Ruler, most: int) -> list[float]:
@@ -94,10 +100,3 @@ def _round_values(ruler: Ruler, most: int) -> list[float]:
         found = [tick for tick in found if low * (1 - 1e-9) <= tick <= high * (1 + 1e-9)]
         return found[:: math.ceil(len(found) / (most + 1))]
     return [tick * (abs(tick) > slack) + 0 for tick in found if low - slack <= tick <= high + slack]
-
-
-def _label(full: str, symbol: str, length: float, is_small: bool) -> str:
-    """What the parameter means is left out where it would take more than two lines."""
-    size = style.points()
-    is_short = is_small or style.inches(full, size) > 1.7 * length
-    return style.fitted(symbol if is_short else full, length, size, lines=6)
