@@ -10,6 +10,8 @@ from benchmarks.bench import Bench, in_b, seconds
 
 Config = Mapping[str, object]
 
+_NO_DIAGRAM = "population.invasion=null"
+
 
 def _crowdsourcing(rows: int, size: int, selection: int) -> Config:
     return {
@@ -39,9 +41,9 @@ def population_points(bench: Bench) -> None:
 
 def population_maps(bench: Bench) -> None:
     name = f"A 256 x 256 map of 16 strategies (goal: {in_b(1 / 5)})"
-    bench.timed(name, *bench.job("population-donation"), most=1 / 2)
+    bench.timed(name, *bench.job("population-donation", _NO_DIAGRAM), most=1 / 2)
     name = "The resource game, 128 strategies, 64 x 64"
-    bench.timed(name, *bench.job("population-resource", once=True), most=1)
+    bench.timed(name, *bench.job("population-resource", _NO_DIAGRAM), most=1)
 
 
 def egttools(bench: Bench) -> None:

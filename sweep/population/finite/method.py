@@ -32,7 +32,7 @@ class ExactChain(Method):
         sharing = math.prod(axis.points for n, axis in enumerate(job.axes) if n not in variables)
         chains = (2e-3 + 4e-10 * pairs * job.strategies.layout.nodes**2) / sharing
         if job.strategies.size <= FEW:
-            solving = 4e-6 + pairs * (4e-8 + 1.4e-9 * job.strategies.size)
+            solving = 4e-6 + pairs * (4e-8 + 7e-10 * job.strategies.size)
             return Effort(solving + chains, memory=1e8, startup=3)
         tensor = 8 * pairs * len(job.table.monomials)
         return Effort(

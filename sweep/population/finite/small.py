@@ -1,5 +1,8 @@
 """Few strategies: many grid points at once, one in each lane."""
 
+from functools import partial
+
+import jax
 import numpy as np
 from jax import Array
 
@@ -7,6 +10,10 @@ from sweep.arrays import Float
 from sweep.kernels import Kernel, stored
 from sweep.population.finite.elimination import stationary
 from sweep.population.fixation import both_ways
+from sweep.population.wide import Lanes
+
+LONG_ROWS = 64
+"""From this many strategies on, a matrix's rows fill the vectors better than the lanes do."""
 
 
 def _shares(
@@ -17,15 +24,23 @@ def _shares(
     long: bool,
 ) -> Float[Array, "lane strategy"]:
     count = matrices.shape[1]
+    entries, solve = matrices.reshape(len(matrices), -1), partial(_solve, count, long)
+    if count >= LONG_ROWS:
+        return jax.vmap(solve)(entries, size, selection)
+    return solve(stored(entries.T), size, selection).T
+
+
+def _solve(
+    count: int, long: bool, entries: Float[Array, "entry *lane"], size: Lanes, selection: Lanes
+) -> Float[Array, "strategy *lane"]:
     one, other = np.triu_indices(count, 1)
-    entries = stored(matrices.reshape(len(matrices), -1).T)
     sides = (one, one), (one, other), (other, one), (other, other)
     rr, rm, mr, mm = stored([entries[focal * count + opponent] for focal, opponent in sides])
     chances = both_ways(rr, rm, mr, mm, size[None], selection[None], long=long)
 
     source = np.zeros((count, count), np.int32)
     source[one, other], source[other, one] = np.arange(2 * len(one)).reshape(2, -1)
-    return stationary(chances.each(lambda x: x.reshape(-1, x.shape[-1])[source])).shares().T
+    return stationary(chances.each(lambda x: x.reshape(-1, *size.shape)[source])).shares()
 
 
 small_shares = Kernel(_shares, static=("long",))

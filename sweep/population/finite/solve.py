@@ -1,6 +1,7 @@
 """The stationary shares at a batch of points, and whether rounding has a say in them."""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -58,18 +59,25 @@ def _pattern(count: int) -> Float[Reals, " strategy"]:
     return np.random.default_rng(0).standard_normal(count)
 
 
+@cache
+def _compile(count: int, width: int, long: bool) -> None:
+    small_shares(np.zeros((width, count, count)), np.full(width, 2.0), np.ones(width), long=long)
+
+
 def _few(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]]:
     """The solver, and each strategy's averages in self-play."""
     job, count = points.job, points.job.strategies.size
-    everyone, chain, found = np.arange(count), np.zeros(len(points), np.int64), []
-    for n, (places, chains) in enumerate(payoffs.by_chain(job, points)):
-        chain[places] = n
-        found.append(chains.tensor(payoffs.observed(job, chains), everyone, everyone))
-    tensors = np.stack(found, axis=1)
-    weights, size, selection = payoffs.weights(job, points), points.size, bounded_selection(points)
-    width = kernels.lanes(min(max(_ENTRIES_AT_ONCE / count**2, 16), 512))
+    width = kernels.lanes(min(max(_ENTRIES_AT_ONCE / count**2, 8), 512))
     width = min(width, 4096 if count <= 32 else 256)  # no more than a tile, on a GPU
+    weights, size, selection = payoffs.weights(job, points), points.size, bounded_selection(points)
     long = max(points.settings.largest_size(job), int(size.max())) > 2 * RUN
+
+    everyone, chain, found = np.arange(count), np.zeros(len(points), np.int64), []
+    with kernels.meanwhile(partial(_compile, count, width, long)):
+        for n, (places, chains) in enumerate(payoffs.by_chain(job, points)):
+            chain[places] = n
+            found.append(chains.tensor(payoffs.observed(job, chains), everyone, everyone))
+    tensors = np.stack(found, axis=1)
 
     def shares(places: Indices, nudges: Reals) -> Reals:
         def block(start: int) -> Reals:
