@@ -28,7 +28,10 @@ def assert_kept(was, now, where):
 
 @pytest.mark.parametrize("job", QUESTIONS)
 def test_a_job_gives_what_it_gave(job):
-    assert_kept(PINNED[job], observe(job), job)
+    was, now = PINNED[job], observe(job)
+    for seen in (was, now):
+        seen["file"]["names"].sort()  # older releases of h5py list them by name
+    assert_kept(was, now, job)
 
 
 def test_functions_keep_their_arguments():

@@ -62,7 +62,8 @@ class Hull:
         sizes = [reach[0] ** i * reach[1] ** j for i, j in monomials]
         corner, units, caps = [fmpq(value) for value in constant], [], []
         for row, pivot in zip(basis, pivots, strict=True):
-            bound = int((sum(map(mul, map(abs, row), sizes)) / abs(row[pivot])).floor()) + 1
+            largest = sum((abs(x) * size for x, size in zip(row, sizes, strict=True)), fmpq(0))
+            bound = int((largest / abs(row[pivot])).floor()) + 1
             corner[pivot] = fmpq(-bound)
             units.append(tuple(int(n == pivot) for n in range(len(monomials))))
             caps.append((bound, *(-value for value in units[-1][1:])))
