@@ -186,7 +186,7 @@ def _save(sheet: Sheet, path: Path, dpi: int, progress: Progress) -> None:
 
 
 def _save_page(view: View, result: Path, folder: Path) -> Path:
-    exhibits = [each for analysis in view.job.analyses for each in analysis.exhibits(view)]
+    exhibits = [analysis.exhibits(view) for analysis in view.job.analyses]
     text, path = page(view, exhibits, result.stem), folder / f"{result.stem}.html"
     with _writing(path):
         path.write_text(text, "utf-8", errors="replace")

@@ -51,6 +51,7 @@ class Canvas(ABC):
         self._heading = ""
         self._bar: Bar | None = None
         self._pending: list[Callable[[], None]] = []
+        self._headings: dict[Axes, tuple[str, ...]] = {}
         self._across = 1
 
     @abstractmethod
@@ -167,6 +168,7 @@ class Canvas(ABC):
 
     def heading(self, axes: Axes, *lines: str) -> None:
         """The title of one panel."""
+        self._headings[axes] = lines
         width = style.extent(axes)[0]
         size = style.points() if width > 1.6 else max(style.SMALLEST, style.points("small"))
         size = size if width > 0.9 else style.SMALLEST

@@ -184,7 +184,7 @@ def bar_aspect(canvas: Canvas, count: int) -> float:
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
     """Label rows at heights 0, 1 and so on, from the top."""
-    room = max(1.0, 0.4 * style.extent(axes)[0])
+    room = max(1.45, 0.4 * style.extent(axes)[0])
     axes.set_yticks(
         range(len(names)), [style.fitted(name, room, style.points("small"), 1) for name in names]
     )
@@ -249,7 +249,7 @@ def _hatch(view: View, panels: Sequence[Mapping[int, Axes]], doubtful: Doubts | 
                 by_layer[layer],
                 shape,
                 "white" if view.dimensions == 2 else style.OTHER,
-                "////",
+                "///",
             )
             if view.dimensions == 2:
-                marks.fill(view, by_layer[layer], shape, style.INK, "\\\\\\\\")
+                marks.fill(view, by_layer[layer], shape, style.INK, "\\\\\\")

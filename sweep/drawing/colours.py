@@ -98,11 +98,14 @@ def map_colours(
     known = [*free, *sorted(reserved)]
     apart, uses = distances(free, known), np.zeros(len(free))
     chosen = {area: known.index(fill) for area, fill in given.items()}
+    is_few = count - len(given) <= len(free)
     for area in range(count):
         if area not in chosen:
             beside = [chosen[other] for other in neighbours[area] if other in chosen]
-            contrast = apart[:, beside].min(axis=1, initial=_DISTINCT)
-            order = (-contrast, uses) if count - len(given) <= len(free) else (uses, -contrast)
+            contrast = apart[:, beside].min(
+                axis=1, initial=_DISTINCT if is_few else _DISTINCT * 2 / 3
+            )
+            order = (-contrast, uses) if is_few else (uses, -contrast)
             chosen[area] = int(np.lexsort(order)[0])
             uses[chosen[area]] += 1
     return [known[chosen[area]] for area in range(count)]

@@ -62,4 +62,4 @@ class Field:
     """Which strategy the value belongs to, or -1. The map then shows that."""
     name_of: Callable[[int], str] = str
     words: Mapping[int, str] | None = None
-    """For a map of codes: what to say for each. Other codes are passed over."""
+    """For a map of warnings, what each code says. The analysis's other maps are hatched there."""

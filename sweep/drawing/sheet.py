@@ -107,7 +107,7 @@ class Sheet(Canvas):
     def _fit(self, aside: float, below: Legend | None) -> _Grid:
         """Share the width among the panels, less what stands beside them."""
         key_width, key_height = self._size(below) if below else (0, 0)
-        for _ in range(2):  # Ticks, and so margins, depend on the size of the panels.
+        for _ in range(3):  # Ticks and headings, and so margins, depend on the size of the panels.
             margins = np.array([self._margins(axes) for axes in self.axes])
             lefts, _, rights, _ = np.array(
                 [margins[n :: self._across].max(axis=0) for n in range(self._across)]
@@ -121,6 +121,8 @@ class Sheet(Canvas):
             )
             for axes in self.axes:
                 self._place(axes, 0, 0, side, side * self._shape)
+            for axes, lines in self._headings.items():
+                self.heading(axes, *lines)
         needed = taken + side * self._across
         self.width = self.width if self._fixed else max(needed, key_width + 2 * _EDGE)
         edge = _EDGE + (self.width - needed) / 2

@@ -18,6 +18,8 @@ MOST_POINTS = 1024
 """Along an axis. Larger maps are sampled, so that memory does not grow with the grid."""
 
 _LONGEST_SPELLING = 17
+_LONGEST_AMONG_FEW = 24
+_FEW = 8
 
 
 class View:
@@ -50,7 +52,8 @@ class View:
 
     def short(self, name: str) -> str:
         """A strategy's name; for a long unnamed one, the index that `sweep show` prints."""
-        if len(name) <= _LONGEST_SPELLING or name in self.job.names:
+        longest = _LONGEST_AMONG_FEW if len(self.cast) <= _FEW else _LONGEST_SPELLING
+        if len(name) <= longest or name in self.job.names:
             return name
         if (index := self._index(name)) is not None:
             return f"#{index}"

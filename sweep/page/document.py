@@ -42,11 +42,13 @@ _LIBRARIES = (
 _IMPORT = re.compile(r'^import [^;]+ from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
-def page(view: View, exhibits: Sequence[Family | Field], name: str) -> str:
+def page(view: View, by_analysis: Sequence[Sequence[Family | Field]], name: str) -> str:
+    exhibits = [each for part in by_analysis for each in part]
     formulas = Formulas(view)
     families = [formulas.family(each) for each in exhibits if isinstance(each, Family)]
     description = {"families": families, **formulas.shared()}
     fields = [each for each in exhibits if isinstance(each, Field)]
+    owners = [n for n, part in enumerate(by_analysis) for each in part if isinstance(each, Field)]
     maps = pack_maps(view, fields, max(_MOST_BYTES - len(_packed(description)), _LEAST_FOR_MAPS))
     description |= {
         "name": name,
@@ -56,7 +58,7 @@ def page(view: View, exhibits: Sequence[Family | Field], name: str) -> str:
             _axis(view, ruler, indices, formulas.depend_on(n))
             for n, (ruler, indices) in enumerate(zip(view.rulers, maps.indices, strict=True))
         ],
-        "fields": maps.fields,
+        "fields": [each | {"analysis": n} for each, n in zip(maps.fields, owners, strict=True)],
         "thinned": any(
             len(n) < axis.points for n, axis in zip(maps.indices, view.job.axes, strict=True)
         ),

@@ -223,5 +223,25 @@ def test_maps_too_large_for_the_page_are_thinned(paper):
         return random.random([len(each) for each in indices])
 
     random, view = np.random.default_rng(0), View(open_result(paper.path))
-    text = page(view, [Field("Noise", str(n), noise) for n in range(5)], "large")
+    text = page(view, [[Field("Noise", str(n), noise) for n in range(5)]], "large")
     assert 4e6 < len(text.encode()) < 8e6
+
+
+def test_only_the_maps_of_an_analysis_with_warnings_are_hatched(visit, paper, monkeypatch):
+    def right_half(layer, indices):
+        return np.add.outer(indices[0] >= 512, 0 * indices[1])
+
+    def flat(layer, indices):
+        return 0 * right_half(layer, indices)
+
+    fields = [Field("A", "flat", flat), Field("A", "mark", right_half, words={1: "Too short."})]
+    monkeypatch.setattr(
+        "sweep.commands.plot.page",
+        lambda view, _, name: page(view, [fields, [Field("B", "flat", flat)]], name),
+    )
+    reader = visit(paper, "#at=0.7~0.5")
+    left, right = ([(x + n / 400, 0.5) for n in range(40)] for x in (0.1, 0.7))
+    assert "Too short." in reader.readout()["A"]
+    assert len(set(reader.colours(left))) == 1 < len(set(reader.colours(right)))
+    reader.page.select_option("#quantity", label="B: flat")
+    assert len(set(reader.colours(right))) == 1

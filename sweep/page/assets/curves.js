@@ -113,9 +113,15 @@ export function paintCurves(context, data, raster, quantity, layer, window) {
       },
     );
   }
-  const marked = [...new Set([low, (low + high) / 2, high])];
+  const rough = (high - low + 2 * room) / 5;
+  const unitStep = 10 ** Math.floor(Math.log10(rough));
+  const step = unitStep * ([1, 2, 5].find((factor) => factor * unitStep >= rough) ?? 10);
+  const first = Math.ceil((low - room) / step);
+  const marked = [0, 1, 2, 3, 4, 5]
+    .map((n) => (first + n) * step)
+    .filter((value) => placeOf(value) <= 1);
   return {
-    rows: marked.map((value) => ({ place: placeOf(value), label: shortNumber(value) })),
+    rows: marked.map((value) => ({ place: placeOf(value), label: shortNumber(value, 7) })),
     classes: lines.length > 1 ? lines.toReversed() : [],
   };
 }

@@ -4,7 +4,7 @@ import { paintBand, paintCurves, paintStrips, stripsOf } from "./curves.js";
 import { byId } from "./dom.js";
 import { Exact } from "./exact.js";
 import { drawFrame, drawLegend, layOut } from "./frame.js";
-import { paintMap } from "./paint.js";
+import { paintDoubts, paintMap } from "./paint.js";
 import { quantitiesOf } from "./quantities.js";
 import { Raster } from "./raster.js";
 import { readoutOf } from "./readout.js";
@@ -152,6 +152,7 @@ export class Explorer {
     } else {
       key = paintCurves(context, data, raster, quantity, layer, window);
     }
+    key.remark ??= paintDoubts(context, raster, shown);
     drawFrame(box, data.rulers, window, key.rows);
     drawLegend(quantity.key, key, data.scale);
     byId("limit").hidden = raster.resolved;

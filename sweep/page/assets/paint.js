@@ -62,3 +62,28 @@ export function paintMap(context, raster, shown, scale, lit) {
     .sort((a, b) => b.count - a.count);
   return { classes, limits, nothing: blank && shown.nothing };
 }
+
+/** Hatch what has a warning, over whatever was painted. Returns a remark for the legend. */
+export function paintDoubts(context, raster, shown) {
+  if (!shown.doubtful) return undefined;
+  const { width, height } = context.canvas;
+  const [columns, rows] = raster.size;
+  const gap = 9 * (width / context.canvas.clientWidth);
+  const marked = new Path2D();
+  for (let y = 0; y < rows; y++) {
+    for (let x = 0; x < columns; x++) {
+      const start = x;
+      while (x < columns && shown.doubtful(x, y)) x++;
+      if (x > start) marked.rect(start, height * (1 - (y + 1) / rows), x - start, height / rows);
+    }
+  }
+  context.clip(marked);
+  context.lineWidth = gap / 12;
+  for (const [n, colour] of ["#ffffff", "#555555"].entries()) {
+    context.strokeStyle = colour;
+    for (let x = (n * gap) / 2; x < width + height; x += gap) {
+      context.stroke(new Path2D(`M ${x} 0 l ${-height} ${height}`));
+    }
+  }
+  return "Hatched values are in doubt. Point there to see why.";
+}

@@ -1,6 +1,7 @@
 // What the map can show. A quantity's `over(raster, layer)` says how to paint one window:
 //   at(x, y, phase)  the value of a pixel; with `classes`, an index into them, or -1 for none
 //   classes          [{ colour, label }], or else `limits` of a scale
+//   doubtful(x, y)   whether the pixel has a warning, if any has
 
 import { basis, dot, section } from "./nets.js";
 import { stretchOf } from "./rulers.js";
@@ -86,8 +87,14 @@ function storedOf(data, field) {
         offsetOf(data.rulers, axis, raster.place(axis, n + 0.5)),
       ),
     );
+    const warnings = data.fields.find(
+      ({ words, analysis }) => words && analysis === field.analysis,
+    );
+    const codes = warnings && data.map(warnings.layers[layer].values);
+    const warned = codes && Uint8Array.from(codes, (code) => code in warnings.words);
     return {
       at: (x, y) => map[across[x] + upward[y]],
+      doubtful: warned?.includes(1) && ((x, y) => warned[across[x] + upward[y]]),
       nothing: "not computed",
       limits: field.limits,
       classes: who === null ? undefined : field.classes,
