@@ -15,7 +15,7 @@ from sweep.drawing.view import View
 Members = tuple[int, ...]
 
 _LINE = 42  # characters
-_LONGEST_ENTRY = 3 * _LINE
+_LONGEST_ENTRY = 5 * _LINE
 _MOST_LINES = 38
 _BESIDE_A_TABLE = 12
 _MEMORABLE = 5

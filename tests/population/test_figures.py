@@ -63,7 +63,7 @@ def test_an_arrow_leads_to_each_favoured_mutant(donation_map):
 def test_the_page_offers_the_population(donation_map, monkeypatch, words):
     offered = []
     monkeypatch.setattr(
-        "sweep.commands.plot.page", lambda _, shown, __: offered.extend(shown) or ""
+        "sweep.commands.plot.page", lambda _, shown, __: offered.extend(shown[-1]) or ""
     )
     sweep.plot(donation_map, "out", format="html")
     fields = (each for each in offered if hasattr(each, "group"))
