@@ -221,7 +221,7 @@ class Canvas(ABC):
             handlelength=1.3 if all(isinstance(each, Patch) for each in handles) else 2.2,
         )
         for text, (_, label) in zip(legend.get_texts(), self._entries, strict=True):
-            fitted = style.fitted(label, width - 0.42, style.points(text.get_fontsize()), lines=8)
+            fitted = style.fitted(label, width - 0.42, style.points(text.get_fontsize()), lines=40)
             text.set_text(fitted.replace("\n", "\n    "))
         return legend
 
