@@ -32,6 +32,14 @@ def mark_text(mark: Mark, where: str) -> str:
     return f"{where}, {meaning}. {cure}"
 
 
+ROUNDED = "A probabilistic strategy counts for the pure one with its likeliest actions."
+
+
+def chance_text(action: str, entry: str) -> str:
+    """An entry of the mean strategy."""
+    return action + {"opening": " at the opening", "always": ""}.get(entry, f" after {entry}")
+
+
 def summary(maps: Maps) -> str:
     job = maps.contents.job
     leads, marks = np.zeros(job.strategies.size, np.int64), np.zeros(256, np.int64)
@@ -95,6 +103,7 @@ def _heading(method: Method) -> list[str]:
     return [
         wrapped("", f"A population of {method.job.among}{': ' * bool(settings)}{settings}."),
         wrapped("", f"{description}."),
+        *[wrapped("", ROUNDED)] * method.settings.continuous,
     ]
 
 
@@ -153,7 +162,7 @@ def _means(report: Report) -> Iterator[tuple[str, Any, Any]]:
     for entry, chances in report.get("mean_strategy", {}).items():
         for action in list(chances)[: 1 if len(chances) == 2 else None]:
             error = report["mean_strategy_error"][entry][action]
-            yield f"chance of {action}: {entry}", chances[action], error
+            yield f"chance of {chance_text(action, entry)}", chances[action], error
 
 
 def _aligned(table: Table) -> list[str]:

@@ -13,7 +13,7 @@ from sweep.drawing.view import View
 from sweep.population.figures.invasion import draw_invasion
 from sweep.population.maps import Maps, picked
 from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
-from sweep.population.tables import mark_text, settings_text
+from sweep.population.tables import ROUNDED, chance_text, mark_text, settings_text
 from sweep.stability.analysis import Stability
 from sweep.stability.figures.borders import draw_borders
 
@@ -88,7 +88,7 @@ def _series(maps: Maps, name: str) -> dict[str, tuple[int, ...]]:
     labels = labels[: 1 if len(labels) == 2 else None]
     if name == "mean_strategy":
         return {
-            f"{action}: {entry}": (e, a)
+            chance_text(action, entry): (e, a)
             for e, entry in enumerate(labels_of(job, "entry"))
             for a, action in enumerate(labels)
         }
@@ -125,6 +125,11 @@ def _caption(
     return {layer: each != Mark.NONE for layer, each in marks.items()}
 
 
+def _note_rounding(maps: Maps, canvas: Canvas) -> None:
+    if maps.method.settings.continuous:
+        canvas.note(ROUNDED)
+
+
 def _payoff(maps: Maps, view: View, canvas: Canvas) -> None:
     values, errors = _read(maps, view, "mean_payoff"), _errors(maps, view, "mean_payoff")
     doubtful = _caption(maps, view, canvas, "Mean payoff", [errors])
@@ -150,6 +155,7 @@ def _rates(maps: Maps, name: str, view: View, canvas: Canvas) -> None:
 
 def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
     doubtful = _caption(maps, view, canvas, "The most abundant strategy")
+    _note_rounding(maps, canvas)
     codes = {n: maps.leading(n, view.indices) for n in view.layers}
     panels = charts.leaders(view, canvas, codes, view.job.name_of, "most abundant", doubtful)
     stability = Stability.of(view.job)
@@ -174,6 +180,7 @@ def _abundance(maps: Maps, view: View, canvas: Canvas) -> None:
         values = dict(list(values.items())[:most])
         canvas.shown(len(values), job.strategies.size, "strategies")
     doubtful = _caption(maps, view, canvas, "Abundance")
+    _note_rounding(maps, canvas)
     every = [each for shares in values.values() for each in shares.values()]
     if any(np.isnan(each).any() for each in every):
         canvas.note("Blank: not stored, as the strategy is unnamed and not among the leaders.")

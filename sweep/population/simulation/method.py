@@ -32,7 +32,7 @@ class Simulation(Method):
     def description(self) -> str:
         return (
             f"rare mutations; simulated, {self.settings.steps:,} {self.settings.mutants} mutants a "
-            f"point in {CHAINS} chains; ± is one standard error"
+            f"point in {CHAINS} chains; means have a standard error, abundances none"
         )
 
     @property
