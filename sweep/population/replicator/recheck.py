@@ -1,10 +1,13 @@
 """For `verify`: orbits by SciPy, one at a time, with every strategy in every product."""
 
+import warnings
+
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.special import softmax
 
 from sweep.arrays import Float, Indices, Reals
+from sweep.errors import RunError
 from sweep.model.markov.chains import Chains
 from sweep.population import payoffs
 from sweep.population.outcome import Mark, Outcome, disagreements
@@ -55,13 +58,19 @@ def _orbit(
 
     # LSODA copes with stiffness, but then factorises the whole matrix.
     pace = (np.abs(matrix).max() + mutation) * time
-    explicit = size > LARGE and pace < 1e5
     finest = np.clip(1e-17 * pace, 1e-12, 1e-8)  # below which it would chase rounding errors
-    method, tolerance = ("DOP853", 1e-10) if explicit else ("LSODA", finest)
-    options = {"method": method, "rtol": tolerance, "atol": tolerance}
-    with np.errstate(all="ignore"):  # a trial step may overflow
-        halfway = solve_ivp(growth, (0, time / 2), np.zeros(size), t_eval=[time / 2], **options)
-        orbit = solve_ivp(growth, (0, time / 2), halfway.y[:, -1], dense_output=True, **options)
-    lengths = np.diff(orbit.t)[:, None]
-    times = orbit.t[:-1, None] + lengths * (_NODES + 1) / 2
+    first = ("DOP853", 1e-10) if size > LARGE and pace < 1e5 else ("LSODA", finest)
+    for method, tolerance in (first, ("BDF", 1e-9)):
+        options = {"rtol": tolerance, "atol": tolerance, "first_step": time / (1 + 100 * pace)}
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            orbit = solve_ivp(
+                growth, (0, time), np.zeros(size), method, dense_output=True, **options
+            )
+        if orbit.success:
+            break
+    else:
+        raise RunError(f"SciPy cannot follow an orbit, so it stays unchecked: {orbit.message}")
+    ends = np.r_[time / 2, orbit.t[orbit.t > time / 2]]
+    lengths = np.diff(ends)[:, None]
+    times = ends[:-1, None] + lengths * (_NODES + 1) / 2
     return softmax(orbit.sol(times.ravel()), axis=0), (lengths * _WEIGHTS / time).ravel()

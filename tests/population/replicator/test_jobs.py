@@ -59,6 +59,12 @@ def test_environments(run):
     assert sweep.verify(result, quiet=True)["ok"]
 
 
+def test_the_longest_time_is_reached_and_verified(run):
+    result = run(INFINITE, population__time=1e9, population__mutation=0.001)
+    assert result.mean_payoff() == pytest.approx(1.93895375, abs=1e-7)
+    assert sweep.verify(result, quiet=True)["ok"]
+
+
 def test_verify_sees_a_small_error(run, monkeypatch):
     real = Replicator.solve
 
