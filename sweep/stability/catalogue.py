@@ -22,6 +22,7 @@ from sweep.stability.search.arena import Arena, arena
 from sweep.stability.search.efficiency import Efficiency
 
 _SCREENED_AT_ONCE = 2**15
+_SCREENED_STEPS = 2**27  # of elimination, for each neighbour
 _MOST_TASKS = 512  # in a step of one layer
 
 _Item = TypeVar("_Item")
@@ -99,14 +100,12 @@ class Catalogues:
 
     def _screening(self, layer: int) -> list[Task]:
         everyone = range(self._job.strategies.size)
-        parts = [
-            everyone[start : start + _SCREENED_AT_ONCE] for start in everyone[::_SCREENED_AT_ONCE]
-        ]
+        step = min(_SCREENED_AT_ONCE, _SCREENED_STEPS // self._job.strategies.layout.nodes**3)
+        parts = [everyone[start : start + step] for start in everyone[::step]]
         return self._tasks("screen", _screen, layer, parts)
 
     def _searching(self, layer: int) -> list[Task]:
-        residents = [int(resident) for (resident,) in self._read(self._screening(layer))]
-        return self._tasks("search", _search, layer, _parts(residents, 4))
+        return self._tasks("search", _search, layer, _parts(self._read(self._screening(layer)), 4))
 
     def _comparing(self, layer: int) -> list[Task]:
         # Residents with one region and one payoff are efficient together.
@@ -144,15 +143,16 @@ def _as_arrays(
 
 
 def _screen(job: Job, layer: int, strategies: range) -> Rows:
-    return [[str(resident)] for resident in arena_of(job, layer).candidates(strategies)]
+    found = arena_of(job, layer).candidates(strategies)
+    return [[str(resident), json.dumps(bounds)] for resident, bounds in found.items()]
 
 
-def _search(job: Job, layer: int, residents: Sequence[int]) -> Rows:
+def _search(job: Job, layer: int, candidates: Sequence[list[str]]) -> Rows:
     search, ends = arena_of(job, layer), ends_of(job.axes)
     return [
-        [str(resident), write_formula(region, job.swept), search.payoff_kind(resident)]
-        for resident in residents
-        if (region := search.region(resident)) is not None
+        [resident, write_formula(region, job.swept), search.payoff_kind(int(resident))]
+        for resident, bounds in candidates
+        if (region := search.region(int(resident), json.loads(bounds))) is not None
         and (not ends or satisfy(ends, region, job.box) is not None)
     ]
 

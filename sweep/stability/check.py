@@ -108,7 +108,7 @@ def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[
 def _by_conditions(
     search: Arena, points: list[list[Fraction]]
 ) -> tuple[Indices, Bool[Flags, "resident point"]]:
-    residents = search.candidates(range(search.contest.strategies.size))
+    residents = list(search.candidates(range(search.contest.strategies.size)))
     formulas = map(search.conditions, residents)
     stands = [[x is not None and holds(x, rational_point(p)) for p in points] for x in formulas]
     return np.array(residents), np.array(stands)

@@ -73,9 +73,8 @@ def _shortlists(contest: Contest, resident: int) -> Iterator[Indices]:
         return
     chains, payoffs = contest.chains, contest.table.coefficients
     rewards = chains.rewards(payoffs)
-    earned = np.concatenate(
-        [chains.averages(rewards, x, resident)[:, 0] for x in batches(everyone)]
-    )
+    parts = np.array_split(everyone, 1 + len(everyone) // 2**14)
+    earned = np.concatenate([chains.averages(rewards, part, resident)[:, 0] for part in parts])
     gains = earned - earned[resident]
     clear = np.abs(gains) > chains.payoff_error(payoffs)
     yield everyone[clear][np.argsort(-gains[clear], kind="stable")[:SHOWN]]

@@ -44,7 +44,9 @@ def test_changed_labels_fail(everything, cli, change):
 
 def test_a_fault_in_the_search_is_caught_though_the_digests_hold(run, monkeypatch):
     real = screen.candidates
-    monkeypatch.setattr(screen, "candidates", lambda *given: sorted(set(real(*given)) - {6}))
+    monkeypatch.setattr(
+        screen, "candidates", lambda *given: {n: [] for n in real(*given) if n != 6}
+    )
     result = run({key: EVERYTHING[key] for key in ("game", "strategies", "epsilon", "grid")})
     report = sweep.verify(result.path, quiet=True)
     assert not report["ok"]

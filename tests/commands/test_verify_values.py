@@ -88,7 +88,9 @@ def test_basins_that_still_sum_to_one_fail(everything, count):
 def test_an_ess_that_the_search_loses_in_a_large_class_is_found(run, monkeypatch):
     """The fault stays in place during `verify`, so searching again cannot be what finds it."""
     real, all_or_none = screen.candidates, 0b0110_1111_1111_0110
-    monkeypatch.setattr(screen, "candidates", lambda *x: [n for n in real(*x) if n != all_or_none])
+    monkeypatch.setattr(
+        screen, "candidates", lambda *x: {n: [] for n in real(*x) if n != all_or_none}
+    )
     result = run("donation-memory-two", grid__b={"min": 1.53, "max": 1.6, "points": 2})
     report = sweep.verify(result, samples=0, quiet=True)
     assert not report["ok"]

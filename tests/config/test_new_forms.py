@@ -11,6 +11,7 @@ import xarray
 
 import sweep
 from sweep.commands.source import read_job
+from sweep.job import job_of
 from tests.helpers import texts
 
 B = {"min": 1, "max": 6, "points": 10}
@@ -249,3 +250,10 @@ def test_a_job_that_searches_nothing_says_so(run, cli):
     for arguments in ("show", "show --format json", "verify", "explain --at b=2"):
         command, *options = arguments.split()
         assert cli(command, result.path, *options)[0] == 0
+
+
+@pytest.mark.parametrize("first", [B, [1, 2]])
+@pytest.mark.parametrize("second", [B, [1, 2]])
+def test_a_stored_job_keeps_the_order_of_its_axes(first, second):
+    job = read_job(JOB | {"grid": {"c": first, "b": second}})
+    assert job_of(job.text, "stored").swept == ("c", "b")

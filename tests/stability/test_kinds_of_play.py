@@ -102,8 +102,11 @@ def labels(result, **point):
 @pytest.mark.parametrize("seed", range(48 * MORE))
 def test_a_class_matches_brute_force(seed, monkeypatch):
     _, slow, config, rng = draw(seed)
-    if seed % 7 == 0:  # small classes are spared the kernels, which must be tested too
+    if (
+        seed % 9 == 0 or seed % 16 == 1
+    ):  # small classes are spared the kernels, which must be tested too
         monkeypatch.setattr("sweep.stability.search.screen.FEW", 0)
+        monkeypatch.setattr("sweep.stability.search.screen._DEAR_NODES", 0)
     config["grid"] = {"x": SIDE, "y": SIDE}
     result = sweep.run(config, "result.h5", quiet=True)
     slow.whole_class()

@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sweep
 from sweep.algebra.formula import read_formula
 from sweep.algebra.intervals import intervals
 from sweep.algebra.polynomial import Box
@@ -64,3 +65,18 @@ def test_constant_payoffs_tie_every_strategy_of_a_large_class(run):
         'payoffs = { C = { C = "x", D = "x" }, D = { C = "x", D = "x" } }'
     )
     assert run({"game": "flat.toml", "strategies": "memory-two", "grid": grid}).strategies == []
+
+
+def test_floats_that_spare_exact_solves_change_no_region(run, monkeypatch):
+    """Near the corner, where the terms in epsilon decide and the losses' lowest terms cancel."""
+    levels = range(4)
+    game = {"actions": list("ABCD"), "parameters": {"b": {}, "c": {}}}
+    game["payoffs"] = [[f"b*{j} - c*{i}^2 + {i}*{j}/7" for j in levels] for i in levels]
+    side = {"min": 0, "max": 0.3, "points": 4}
+    job = {"game": game, "strategies": "reactive", "grid": {"b": side, "c": side}}
+    monkeypatch.setattr("sweep.stability.search.screen._DEAR_NODES", 0)
+    monkeypatch.setattr("sweep.stability.search.resident._SOLVES_BEFORE_A_COVER", 2)
+    monkeypatch.setattr("sweep.stability.search.deviations._FIRST_BATCH", 8)
+    result = run(job)
+    assert len(result.strategies) >= 4
+    assert sweep.verify(result, quiet=True)["faults"] == []

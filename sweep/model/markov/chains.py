@@ -34,6 +34,7 @@ ANYWHERE = 40_499_999, 12_345_701, 31_415_927
 
 _PAIRWISE_ENTRIES = 2**17  # matrix entries in a block of unrelated pairs, on a CPU
 _SHARED_PAIRS = 2**16  # pairs in a block that shares its elimination, on a CPU
+_STEPS_FOR_A_COMPILE = 2**27  # beyond which a kernel with fewer columns repays compiling it
 _MOST_BRANCHES = 2**10
 _SHARING_GAIN = 32  # roughly how many times cheaper a pair is when shared
 
@@ -104,7 +105,8 @@ class Chains:
         self, rewards: Rewards, focal: ArrayLike, opponent: ArrayLike
     ) -> Float[Reals, "pair column"]:
         """For unrelated pairs. The two sides are broadcast against each other, and flattened."""
-        if not isinstance(self.strategies, StrategyClass):
+        steps = np.broadcast(focal, opponent).size * self.play.layout.nodes**3
+        if not isinstance(self.strategies, StrategyClass) or steps > _STEPS_FOR_A_COMPILE:
             return self._values(self._pairwise(self.table(rewards), self.kind, focal, opponent))
         visits = self.visits(focal, opponent)  # whose kernel serves any number of columns
         shares = np.where(visits.order == 0, visits.coefficient, 0)

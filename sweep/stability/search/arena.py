@@ -19,6 +19,7 @@ from sweep.stability.search.contest import Contest
 from sweep.stability.search.hull import Hull
 from sweep.stability.search.mixed import Mixtures
 from sweep.stability.search.resident import stable_region
+from sweep.stability.search.screen import Bounds
 
 SERIES_TERMS = 4
 
@@ -36,23 +37,25 @@ class Arena:
         self.box = contest.box
         self.simplified = cache(lambda clauses: simplify(tuple(clauses), contest.box))
 
-    def candidates(self, strategies: range) -> list[int]:
+    def candidates(self, strategies: range) -> dict[int, Bounds]:
         """The residents that may stand somewhere, of those that begin with these strategies."""
         return screen.candidates(self.contest, strategies)
 
     def conditions(self, resident: int) -> Formula | None:
         return stable_region(self.contest, self._hull, resident)
 
-    def region(self, resident: int) -> Formula | None:
-        """Simplified. None if the resident stands nowhere."""
+    def region(self, resident: int, bounds: Bounds | None = None) -> Formula | None:
+        """Simplified. None if the resident stands nowhere. `bounds` only save time."""
+        if bounds and screen.falls_to_neighbours(self.contest, self._unit_hull, resident, bounds):
+            return None
         if (conditions := self.conditions(resident)) is None:
             return None
         region: Formula = self.simplified(frozenset(conditions))
         return None if region == FALSE else region
 
     def regions(self) -> dict[int, Formula]:
-        residents = sorted(self.candidates(range(self.contest.strategies.size)))
-        return {each: region for each in residents if (region := self.region(each)) is not None}
+        found = sorted(self.candidates(range(self.contest.strategies.size)).items())
+        return {n: region for n, bounds in found if (region := self.region(n, bounds)) is not None}
 
     def superiority(self, first: int, second: int) -> Polynomial | None:
         """Positive where the first earns more in self-play. None if they tie always."""
@@ -99,6 +102,10 @@ class Arena:
         return ExactChains.of_actions(self.contest.play)
 
     @cached_property
+    def _unit_hull(self) -> Hull:
+        return Hull.around(Box.of([]), self.contest.monomials)
+
+    @cached_property
     def _hull(self) -> Hull | None:
         return (
             None
@@ -120,11 +127,10 @@ class MixedArena(Arena):
     def support(self, resident: int) -> tuple[int, ...]:
         return tuple(members_of(resident, self._size))
 
-    def candidates(self, strategies: range) -> list[int]:
+    def candidates(self, strategies: range) -> dict[int, Bounds]:
         supports = (self.support(self._size + bits) for bits in range(1, 2**self._size))
-        return sorted(
-            support_number(each, self._size) for each in supports if each[0] in strategies
-        )
+        numbers = (support_number(each, self._size) for each in supports if each[0] in strategies)
+        return {number: [] for number in sorted(numbers)}
 
     def conditions(self, resident: int) -> Formula | None:
         return self.mixtures.conditions(self.support(resident))

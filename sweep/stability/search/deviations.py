@@ -14,6 +14,7 @@ Deviation = tuple[int, int]
 """(digit, action)"""
 
 _BATCH = 2**14
+_FIRST_BATCH = 2**9
 
 
 class Deviations:
@@ -57,4 +58,10 @@ class Deviations:
 
 
 def batches(mutants: Indices) -> Iterator[Indices]:
-    return (mutants[start : start + _BATCH] for start in range(0, len(mutants), _BATCH))
+    """A small batch first, since one invader often ends a search."""
+    if len(mutants) > _FIRST_BATCH * 4:
+        sample = np.zeros(len(mutants), bool)
+        sample[np.random.default_rng(0).choice(len(mutants), _FIRST_BATCH, replace=False)] = True
+        yield mutants[sample]
+        mutants = mutants[~sample]
+    yield from (mutants[start : start + _BATCH] for start in range(0, len(mutants), _BATCH))

@@ -6,7 +6,7 @@ an estimate is sharp even when the margin is many orders of magnitude below the 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -47,16 +47,27 @@ class Estimates:
     def second_condition(
         cls, contest: Contest, deviations: Deviations, mutants: Indices
     ) -> "Estimates":
+        return cls.against(contest, deviations, mutants, mutants)
+
+    @classmethod
+    def against(
+        cls, contest: Contest, deviations: Deviations, mutants: Indices, opponents: Indices
+    ) -> "Estimates":
+        """What the resident earns against the opponents less what the mutants do, from payoffs."""
         strategies, rewards = deviations.strategies, contest.exact.reward_leads
         negated = [lead and Lead(lead.order, tuple(-x for x in lead.vector)) for lead in rewards]
         pairs = len(strategies.game.actions) ** 2
         firsts = np.array([node.environment * pairs for node in contest.play.layout.places])
-        terms, visits = [], []
+        sides = []
         for focal, offset in ((np.array(deviations.resident), 0), (mutants, len(rewards))):
-            terms.append(offset + firsts + strategies.intentions(focal, mutants))
-            visits.append(contest.chains.visits(focal, mutants))
-        joined = Leading(*(np.hstack(parts) for parts in zip(*visits, strict=True)))
-        return cls._of(contest, joined, np.hstack(terms), rewards + negated)
+            side = offset + firsts + strategies.intentions(focal, opponents)
+            parts = side, *contest.chains.visits(focal, opponents)
+            sides.append([np.broadcast_to(each, (len(mutants), len(firsts))) for each in parts])
+        terms, order, shares = map(np.hstack, zip(*sides, strict=True))
+        return cls._of(contest, Leading(order, shares), terms, rewards + negated)
+
+    def of_some(self, which: Flags) -> "Estimates":
+        return replace(self, order=self.order[which], weights=self.weights[which])
 
     @classmethod
     def _of(

@@ -34,13 +34,13 @@ class Hull:
         # Measured from the box's corner every monomial is positive, which gives a first cone.
         degrees = largest_exponents(monomials)
         expansions = [shifted([(monomial, 1)], box, degrees) for monomial in monomials]
-        rays = tuple(_integral([each[i][j] for each in expansions]) for i, j in monomials)
+        rays = tuple(integral([each[i][j] for each in expansions]) for i, j in monomials)
         every = (1 << len(rays)) - 1
         hull = cls(rays, tuple(every ^ (1 << n) for n in range(len(rays))), len(rays), len(rays))
         for m, n in reversed(monomials):
             for in_x in _positive_inside(box.x, m):
                 for in_y in _positive_inside(box.y, n):
-                    hull = hull.cut(_integral([in_x[i] * in_y[j] for i, j in monomials]))
+                    hull = hull.cut(integral([in_x[i] * in_y[j] for i, j in monomials]))
         return hull
 
     @classmethod
@@ -69,7 +69,7 @@ class Hull:
             caps.append((bound, *(-value for value in units[-1][1:])))
         every = (1 << rank) - 1
         touches = tuple(every ^ (1 << n) for n in range(rank))
-        return reduce(cls.cut, caps, cls((_integral(corner), *units), touches, rank, rank))
+        return reduce(cls.cut, caps, cls((integral(corner), *units), touches, rank, rank))
 
     def is_facet(self, vector: Vector) -> bool:
         """False if a vector that the hull assures follows from the cuts that are facets."""
@@ -124,7 +124,7 @@ def primitive(vector: Sequence[int]) -> Vector:
     return tuple(vector) if common == 1 else tuple(value // common for value in vector)
 
 
-def _integral(vector: Sequence[fmpq]) -> Vector:
+def integral(vector: Sequence[fmpq]) -> Vector:
     scale = math.lcm(*(int(value.q) for value in vector))
     return primitive([int((value * scale).p) for value in vector])
 

@@ -74,12 +74,25 @@ def _by_losses(region: Region, deviations: Deviations) -> bool:
     second = deviations.made_of(tied)[1:]
     if not isinstance(region, HullRegion):  # floats at one point prove nothing about the others
         return _meet(contest, resident, [*first.tolist(), *second.tolist()], region.narrow)
-    return all(
-        _sift(region, resident, some, Estimates.first_condition(contest, deviations, some))
-        for some in batches(first)
-    ) and all(
+    return all(_sift_first(region, deviations, some) for some in batches(first)) and all(
         _sift(region, resident, some, Estimates.second_condition(contest, deviations, some))
         for some in batches(second)
+    )
+
+
+def _sift_first(region: HullRegion, deviations: Deviations, mutants: Indices) -> bool:
+    """By the losses; but where their lowest terms cancel, the payoffs themselves say more."""
+    contest, resident = region.contest, deviations.resident
+    estimates = Estimates.first_condition(contest, deviations, mutants)
+    value, error = estimates.on(region.hull, np.arange(len(mutants)))
+    cancel = np.asarray((np.abs(value) <= error).all(axis=1))
+    if cancel.sum() < _SOLVES_BEFORE_A_COVER:
+        return _sift(region, resident, mutants, estimates)
+    return _sift(region, resident, mutants[~cancel], estimates.of_some(~cancel)) and _sift(
+        region,
+        resident,
+        mutants[cancel],
+        Estimates.against(contest, deviations, mutants[cancel], np.array(resident)),
     )
 
 

@@ -1,39 +1,50 @@
 """Dismissing, in bulk and with proof, most of the residents of a class that stand nowhere."""
 
+import math
 from fractions import Fraction
 from itertools import combinations, pairwise, product
 
 import numpy as np
 
 from sweep.algebra.bernstein import bernstein_weights
-from sweep.algebra.polynomial import planar
+from sweep.algebra.polynomial import largest_exponents, planar, shifted
 from sweep.arrays import Indices
 from sweep.model.play import integer_rows
 from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.search.contest import Contest
+from sweep.stability.search.hull import Hull, integral
 
+Bounds = list[list[int]]
+"""For each neighbour, a vector that exceeds the margin of order zero, with the box as the unit
+square. It is empty if that margin may be zero."""
+
+_BOUND_SCALE = 2**40
+_DEAR_NODES = 16
 _PARTS = 4  # of the box, along each axis
 _BATCH_PAIRS = 2**14
 FEW = 64  # strategies, which are solved exactly before a kernel could be compiled
 
 
-def candidates(contest: Contest, among: range) -> list[int]:
-    """Those of these strategies that may stand somewhere in the box, in order."""
+def candidates(contest: Contest, among: range) -> dict[int, Bounds]:
+    """Those of these strategies that may stand somewhere in the box, in order.
+
+    Where exact solves are dear, each comes with what floats have shown of its neighbours.
+    """
     strategies = contest.strategies
     if contest.table.is_constant and not contest.nash:
-        return []
+        return {}
     if not isinstance(strategies, StrategyClass) or strategies.size <= FEW:
-        return list(among)
+        return {resident: [] for resident in among}
     from sweep import kernels
 
     if contest.play.variables:  # floats at one point prove nothing about the others
-        return list(consistent(contest, strategies, np.array(among)).tolist())
+        return {each: [] for each in consistent(contest, strategies, np.array(among)).tolist()}
     with kernels.meanwhile(lambda: contest.chains.visits(0, 0)):  # compiles the next step's kernel
         residents = consistent(contest, strategies, np.array(among))
     per_resident = strategies.neighbours(0).size + 1
     batches = np.array_split(residents, 1 + len(residents) * per_resident // _BATCH_PAIRS)
     kept = (_not_plainly_invaded(contest, strategies, batch) for batch in batches)
-    return [resident for batch in kept for resident in batch.tolist()]
+    return {resident: bounds for batch in kept for resident, bounds in batch.items()}
 
 
 def consistent(contest: Contest, strategies: StrategyClass, residents: Indices) -> Indices:
@@ -72,7 +83,7 @@ def consistent(contest: Contest, strategies: StrategyClass, residents: Indices) 
 
 def _not_plainly_invaded(
     contest: Contest, strategies: StrategyClass, residents: Indices
-) -> Indices:
+) -> dict[int, Bounds]:
     """Drop residents for which each part of the box has a neighbour that invades all over it.
 
     In the limit this sees order zero alone, which is the lead wherever it is not zero.
@@ -95,4 +106,42 @@ def _not_plainly_invaded(
     for x, y in product(spans, spans):
         least = (bernstein_weights(x, y, payoffs.shape[1:]).T @ gains.T).min(axis=0)
         lost &= (least > error).reshape(len(residents), players.shape[1] - 1).any(axis=1)
-    return residents[~lost]
+    kept = residents[~lost].tolist()
+    if not (kept and contest.play.in_limit and contest.play.layout.nodes > _DEAR_NODES):
+        return {resident: [] for resident in kept}
+    along_u, along_v = zip(*contest.monomials, strict=True)
+    margins = -gains.reshape(len(residents), -1, *payoffs.shape[1:])[~lost][..., along_u, along_v]
+    bounds = np.ceil(margins * _BOUND_SCALE).astype(np.int64)
+    bounds[..., 0] += math.ceil(error * _BOUND_SCALE) + 1
+    may_tie = np.abs(margins).sum(axis=-1) <= error
+    return {
+        resident: [[] if tie else bound for bound, tie in zip(rows, ties, strict=True)]
+        for resident, rows, ties in zip(kept, bounds.tolist(), may_tie.tolist(), strict=True)
+    }
+
+
+def falls_to_neighbours(contest: Contest, unit_hull: Hull, resident: int, bounds: Bounds) -> bool:
+    """Whether the bounds, and the exact margins of the neighbours that have none, leave no room.
+
+    `unit_hull` surrounds the unit square.
+    """
+    assert isinstance(contest.strategies, StrategyClass)
+    neighbours, degrees = (
+        contest.strategies.neighbours(resident),
+        largest_exponents(contest.monomials),
+    )
+    hull = unit_hull
+    for bound in filter(None, bounds):
+        if not (hull := hull.cut(tuple(bound))).rays:
+            return True
+    for neighbour in (n for n, bound in zip(neighbours.tolist(), bounds, strict=True) if not bound):
+        if (margin := contest.margin(resident, neighbour)) is None:
+            if contest.nash:
+                continue
+            return True
+        lead = shifted(
+            zip(contest.monomials, margin.lead.vector, strict=True), contest.box, degrees
+        )
+        if not (hull := hull.cut(integral([lead[i][j] for i, j in contest.monomials]))).rays:
+            return True
+    return False
