@@ -1,7 +1,7 @@
 """Simulation of rare mutants, and the replicator among all strategies."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Protocol, TypeVar, cast
 
 import h5py
@@ -116,7 +116,7 @@ def _by_scipy(matrix: Reals, method: str, tolerance: float) -> Reals:
 
 
 def replicator(bench: Bench) -> None:
-    """solve_ivp gets the matrix, and whichever method and tolerance reach 1e-6 soonest."""
+    """solve_ivp gets the matrix, and whichever method and tolerance are fastest on a sample."""
     output = bench.folder / "replicator.h5"
     config = bench.config("replicator-crowdsourcing")
     options = "--force", "--quiet", "--set=stability=none", f"--output={output}"
@@ -134,20 +134,24 @@ def replicator(bench: Bench) -> None:
         for (i, j), each in zip(_SAMPLE, right, strict=True)
     )
 
-    def soonest(method: str) -> tuple[float, str]:
-        for tolerance in 10.0 ** -np.arange(4, 11):
+    def trials(method: str) -> Iterator[tuple[float, float, str]]:
+        """Seconds a point and the largest error, at ever finer tolerances."""
+        for tolerance in 10.0 ** -np.arange(5, 10):
             start = time.perf_counter()
-            found = (_by_scipy(matrix, method, tolerance) for matrix in matrices)
-            if all(np.abs(a - b).max() <= 1e-6 for a, b in zip(found, right, strict=True)):
-                break
-        return (time.perf_counter() - start) / len(matrices), f"{method} at {tolerance:.0e}"
+            found = [_by_scipy(matrix, method, tolerance) for matrix in matrices]
+            worst = np.abs(np.subtract(found, right)).max()
+            yield (time.perf_counter() - start) / len(found), worst, f"{method} at {tolerance:.0e}"
+            if worst <= min(error, 1e-6):
+                return
 
-    theirs, how = min(map(soonest, ("RK45", "DOP853")))
-    ours = whole / 256
-    bench.row("A replicator point of 4096 strategies in solve_ivp", f"{theirs:.3g} s, {how}")
-    figure = f"{ours:.3g} s = {theirs / ours:.1f} x solve_ivp, {peak:.2f} GB, error {error:.0e}"
-    met = theirs >= 4 * ours and peak <= 2 and error <= 1e-6
-    bench.row("A point of a 16 x 16 map, whole process (goal: 15 x)", figure, "4 x, 2 GB", met)
+    tried, ours = [*trials("RK45"), *trials("DOP853")], whole / 256
+    figure = f"{ours:.3g} s, {peak:.2f} GB, error {error:.0e}"
+    name = "A replicator point of 4096 strategies, in a whole 16 x 16 job"
+    bench.row(name, figure, "2 GB, 1e-6", peak <= 2 and error <= 1e-6)
+    for wanted, name in ((error, "as accurate (goal: 15 x)"), (1e-6, "accurate to 1e-6")):
+        theirs, _, how = min((each for each in tried if each[1] <= wanted), default=tried[-1])
+        figure = f"{theirs:.3g} s by {how} = {theirs / ours:.1f} x sweep's time"
+        bench.row(f"solve_ivp, {name}", figure, "4 x", theirs >= 4 * ours)
 
 
 GROUPS = [simulation, replicator]

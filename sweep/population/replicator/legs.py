@@ -48,6 +48,10 @@ class Course:
     width: int
     """The lanes of a kernel call."""
 
+    def of(self, lanes: Indices) -> "Course":
+        leg = self.leg._replace(tolerance=self.leg.tolerance[lanes], scale=self.leg.scale[lanes])
+        return Course(of_lanes(self.equation, lanes), leg, self.width)
+
     def finish(self, orbits: Orbits[Values]) -> None:
         """Advance `orbits`, in place."""
         size, implicit = len(orbits.logs), np.zeros(len(orbits.time), bool)
@@ -89,7 +93,8 @@ class Course:
         def block(start: int) -> tuple[Indices, Orbits[Values]]:
             own = chosen[start : start + width]
             lanes = np.resize(own, width)
-            inputs = (*self._lanes(lanes), _taken(orbits, lanes), np.int64(attempts))
+            course = self.of(lanes)
+            inputs = course.equation, course.leg, taken(orbits, lanes), np.int64(attempts)
             return own, advance(*inputs, stepper=stepper, room=room)
 
         for own, moved in kernels.overlapped(block, range(0, len(chosen), width)):
@@ -106,7 +111,8 @@ class Course:
     def _alone(self, orbits: Orbits[Values], lane: int, implicit: Flags) -> Orbits[Values]:
         """Until the leg ends, or so many strategies matter that the orbit must join the others."""
         lanes = np.array([lane])
-        (equation, leg), orbit = self._lanes(lanes), _taken(orbits, lanes)
+        course, orbit = self.of(lanes), taken(orbits, lanes)
+        equation, leg = course.equation, course.leg
         priority, limit = orbit.logs[:, 0], float(negligible(leg)[0])
         last = orbit.attempts[0] + _TRIAL_STEPS
         while orbit.time[0] < leg.duration and orbit.attempts[0] < last:
@@ -124,10 +130,6 @@ class Course:
             orbit, priority = moved, np.maximum(priority, ahead) if stuck else ahead
         return orbit
 
-    def _lanes(self, lanes: Indices) -> tuple[Equation[Values], Leg[Values]]:
-        leg = self.leg._replace(tolerance=self.leg.tolerance[lanes], scale=self.leg.scale[lanes])
-        return of_lanes(self.equation, lanes), leg
-
 
 def starting(logs: Float[Reals, "n lane"], measures: int) -> Orbits[Values]:
     """Orbits at the beginning of a leg."""
@@ -139,7 +141,7 @@ def starting(logs: Float[Reals, "n lane"], measures: int) -> Orbits[Values]:
     return Orbits(time, step, logs.copy(), spent, earned, measured, travelled, *ranges, *counts)
 
 
-def _taken(orbits: Orbits[Values], lanes: Indices) -> Orbits[Values]:
+def taken(orbits: Orbits[Values], lanes: Indices) -> Orbits[Values]:
     return Orbits(*(part[..., lanes] for part in orbits))
 
 

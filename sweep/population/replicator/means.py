@@ -1,6 +1,6 @@
 """Means over the second half of the time, from an even mix, and how far each can be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +8,8 @@ from scipy.special import log_softmax
 
 from sweep import kernels
 from sweep.arrays import Bool, Flags, Float, Reals, Values
-from sweep.population.replicator.equation import Equation, Matrix, combine, of_lanes
-from sweep.population.replicator.legs import Course, EndlessOrbit, starting
+from sweep.population.replicator.equation import Equation, Matrix, combine
+from sweep.population.replicator.legs import Course, EndlessOrbit, starting, taken
 from sweep.population.replicator.method import ACCURACY, LARGE
 from sweep.population.replicator.orbits import Leg, Orbits
 
@@ -19,6 +19,7 @@ TOLERANCE = 1e-5
 _AT_REST = 1e-4  # how far the last shares may be from their means
 _RISING = 1e-2  # how much a logarithm may rise in the second half
 _NUDGE = 1e-12
+_LATE_NUDGE = 1e-8
 
 
 class Means(NamedTuple):
@@ -43,58 +44,64 @@ class Dynamics:
     def means(self, equation: Equation[Values], scale: Float[Reals, " point"]) -> Means:
         """No entry of a point's payoff matrix is larger than its `scale`."""
         size, count = equation.size, len(scale)
-        if size > LARGE:
-            equation = _fewest(equation)
-        tolerance = self.tolerance if size > LARGE else self.tolerance / 8
-        scale = np.maximum(scale, 1e-300)
-        first, second = self._halves(equation, scale, np.zeros(size), tolerance)
+        tolerance = np.full(count, self.tolerance if size > LARGE else self.tolerance / 8)
+        leg = Leg(np.array(self.time / 2), np.array(False), tolerance, np.maximum(scale, 1e-300))
+        course = Course(_fewest(equation) if size > LARGE else equation, leg, self.width)
+        first = _first_half(course, np.zeros(size))
+        second = _second_half(course, first.logs, first.step)
         shares, payoff, measured = self._averages(second)
 
-        last = np.exp(second.logs)
-        moving = np.abs(last - shares).sum(0) > 2 * _AT_REST
+        moving = np.abs(np.exp(second.logs) - shares).sum(0) > 2 * _AT_REST
         moving |= (second.logs - first.logs).max(0) > _RISING
         # In a mere succession each share rises and falls once, and so travels twice its range.
         cycling = moving & (second.travelled > 2.5 * (second.most - second.least).sum(0) + _AT_REST)
 
-        # A second orbit, nudged and with other steps, shows what becomes of small errors.
         sensitive = np.zeros(count, bool)
         if (doubted := np.flatnonzero(cycling | (size <= LARGE))).size:
-            nudge = _NUDGE * np.cos(np.arange(size) ** 2)
+            halves = taken(first, doubted), taken(second, doubted)
             try:
-                twins = self._halves(
-                    of_lanes(equation, doubted), scale[doubted], nudge, 4 * tolerance
-                )
+                sensitive[doubted] = self._strays(course.of(doubted), *halves)
             except EndlessOrbit as endless:
                 raise EndlessOrbit(doubted[endless.lane], endless.reach) from None
-            again = self._averages(twins[1])
-            gaps = [
-                np.abs(a[..., doubted] - b)
-                for a, b in zip((shares, payoff, measured), again, strict=True)
-            ]
-            gap = np.vstack([gaps[0], gaps[1] / np.maximum(scale[doubted], 1), gaps[2]]).max(0)
-            # From an unstable rest point both may fall the same way, but not at the same time.
-            delay = np.abs(first.spent[:, doubted] - twins[0].spent).max(0) / (self.time / 2)
-            sensitive[doubted] = (gap > 2 * ACCURACY) | (delay > 100 * ACCURACY)
         return Means(shares, payoff, measured, moving, cycling, sensitive)
 
-    def _halves(
-        self,
-        equation: Equation[Values],
-        scale: Float[Reals, " point"],
-        logs: Float[Reals, " n"],
-        tolerance: float,
-    ) -> tuple[Orbits[Values], Orbits[Values]]:
-        first = starting(np.tile(log_softmax(logs)[:, None], len(scale)), len(equation.measures))
-        leg = Leg(np.array(self.time / 2), np.array(False), np.full(len(scale), tolerance), scale)
-        Course(equation, leg, self.width).finish(first)
-        second = starting(first.logs, len(equation.measures))._replace(step=first.step.copy())
-        Course(equation, leg._replace(measuring=np.array(True)), self.width).finish(second)
-        return first, second
+    def _strays(
+        self, course: Course, first: Orbits[Values], second: Orbits[Values]
+    ) -> Bool[Flags, " point"]:
+        """Whether a twin of each orbit, nudged and with longer steps, gives other means."""
+        size, scale = course.equation.size, np.maximum(course.leg.scale, 1)
+        course = replace(course, leg=course.leg._replace(tolerance=4 * course.leg.tolerance))
+        direction = np.cos(np.arange(size) ** 2)
+        if size > LARGE:  # the first half would cost as much as for a whole batch
+            early = first._replace(logs=first.logs + _LATE_NUDGE * direction[:, None])
+        else:
+            early = _first_half(course, _NUDGE * direction)
+        late = _second_half(course, early.logs, early.step)
+        shares, payoff, measured = map(np.subtract, self._averages(second), self._averages(late))
+        gap = np.abs(np.vstack([shares, payoff / scale, measured])).max(0)
+        # From an unstable rest point both may fall the same way, but not at the same time.
+        delay = np.abs(first.spent - early.spent).max(0) / (self.time / 2)
+        return np.asarray((gap > 2 * ACCURACY) | (delay > 100 * ACCURACY))
 
     def _averages(self, orbits: Orbits[Values]) -> tuple[Reals, Reals, Reals]:
         # Some weights of a step are negative, so a share of next to nothing can come out below 0.
         spent, half = np.maximum(orbits.spent, 0), self.time / 2
         return spent / spent.sum(0), orbits.earned / half, np.clip(orbits.measures / half, 0, 1)
+
+
+def _first_half(course: Course, logs: Float[Reals, " n"]) -> Orbits[Values]:
+    each = np.tile(log_softmax(logs)[:, None], len(course.leg.scale))
+    orbits = starting(each, len(course.equation.measures))
+    course.finish(orbits)
+    return orbits
+
+
+def _second_half(
+    course: Course, logs: Float[Reals, "n point"], step: Float[Reals, " point"]
+) -> Orbits[Values]:
+    orbits = starting(logs, len(course.equation.measures))._replace(step=step.copy())
+    replace(course, leg=course.leg._replace(measuring=np.array(True))).finish(orbits)
+    return orbits
 
 
 def _fewest(equation: Equation[Values]) -> Equation[Values]:
