@@ -44,7 +44,7 @@ class Replicator(Method):
         # Typical of payoffs near 1. Mutation keeps every strategy in play, and bounds the step.
         time = float(self.settings.time)
         steps = 8 + (
-            min(time / 8, 400 + 8 * size) if self.settings.mutation else min(time, 1e4) ** 0.5
+            min(time / 3, 400 + 8 * size) if self.settings.mutation else min(time, 1e4) ** 0.5
         )
         chains = (2e-3 + 4e-10 * pairs * job.strategies.layout.nodes**2) / self.sharing
         if size <= LARGE:
