@@ -1,6 +1,7 @@
 """What the model gives a population: payoffs as weights of each point times coefficients."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,7 +13,10 @@ from sweep import kernels
 from sweep.arrays import Float, Indices, Reals
 from sweep.config.job import Job
 from sweep.model.markov.chains import Chains, Rewards
+from sweep.model.strategies.sets import StrategyClass
 from sweep.population.points import Points
+
+_ALIGNMENT = 64  # bytes
 
 _held: dict[tuple[kernels.Device, str], tuple[object, object]] = {}
 _holding: dict[tuple[kernels.Device, str], threading.Lock] = {}
@@ -80,16 +84,30 @@ def resident_tensor(job: Job, chains: Chains, multiple: int) -> Float[Array, "mo
     """The payoffs of all pairs, padded with zeros to a multiple."""
 
     def build() -> Reals:
-        everyone = np.arange(job.strategies.size)
-        return padded(chains.tensor(paid(job, chains), everyone, everyone), multiple)
+        everyone, rewards = np.arange(count := job.strategies.size), paid(job, chains)
+        if not isinstance(job.strategies, StrategyClass):
+            return padded(chains.tensor(rewards, everyone, everyone), multiple)
+        room = _room(rewards.shape[-1], count, multiple)
+        deque(chains.blocks(rewards, everyone, room), maxlen=0)
+        return room
 
     tensor: Array = resident("payoffs", (chains.play, job.table, multiple), build)
     return tensor
 
 
 def padded(tensor: Float[Reals, "monomial n n"], multiple: int) -> Reals:
-    missing = -tensor.shape[1] % multiple
-    return np.pad(tensor, [(0, 0), (0, missing), (0, missing)]) if missing else tensor
+    monomials, count, _ = tensor.shape
+    room = _room(monomials, count, multiple)
+    room[:, :count, :count] = tensor
+    return room
+
+
+def _room(monomials: int, count: int, multiple: int) -> Float[Reals, "monomial padded padded"]:
+    """Zeros, aligned so that a CPU device uses them in place and makes no copy."""
+    side = count + -count % multiple
+    flat = np.zeros(monomials * side**2 + _ALIGNMENT // 8)
+    start = -flat.ctypes.data % _ALIGNMENT // 8
+    return flat[start : start + monomials * side**2].reshape(monomials, side, side)
 
 
 def release_tensors() -> None:

@@ -36,15 +36,15 @@ class ExactChain(Method):
             return Effort(solving + chains, memory=1e8, startup=3)
         tensor = 8 * pairs * len(job.table.monomials)
         return Effort(
-            2e-3 + 3e-8 * pairs + chains,
-            memory=16 * pairs + tensor * bool(variables),
-            shared=1.5 * tensor + 3e8,
+            2e-3 + 2.5e-8 * pairs + chains,
+            memory=10 * pairs + tensor * bool(variables),
+            shared=tensor + 1e8,
             startup=11,
         )
 
     def tile_points(self) -> int:
         most = 4096 if self.job.strategies.size <= FEW else MOST_AT_ONCE
-        affordable = max(4, min(most, int(2.5 / self.cost().seconds)))
+        affordable = max(4, min(most, int(4 / self.cost().seconds)))
         return 1 << affordable.bit_length() - 1
 
     def samples(self) -> int:
