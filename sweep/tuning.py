@@ -1,8 +1,10 @@
-"""The two speed settings that lean on other software's internals. No result depends on either.
+"""The settings that lean on other software's internals. No result depends on them.
 
 tests/test_tuning.py fails when one of them stops working.
 """
 
+import ctypes
+import sys
 from functools import cache
 
 import numpy as np
@@ -25,3 +27,9 @@ def keep_spare_memory() -> None:
     program that had used such an array. Other allocators take no notice.
     """
     np.empty(30 * 2**20, np.uint8)
+
+
+def return_spare_memory() -> None:
+    """Give back what compiling a large kernel has left with glibc, which can be 200 MB."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -57,3 +57,19 @@ def test_importing_sweep_leaves_its_host_alone():
     )
     finished = python("-c", script)
     assert finished.returncode == 0, finished.stderr
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc keeps such memory")
+def test_spare_memory_is_given_back():
+    script = """if True:
+        from pathlib import Path
+        from sweep import tuning
+        def pages(): return int(Path("/proc/self/statm").read_text().split()[1])
+        blocks = [bytearray(b"x") * 2**16 for _ in range(1000)]
+        del blocks[:-1]  # the last holds the top of the heap in place
+        before = pages()
+        tuning.return_spare_memory()
+        assert pages() < 0.8 * before
+    """
+    finished = python("-c", script)
+    assert finished.returncode == 0, finished.stderr
