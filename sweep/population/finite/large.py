@@ -1,9 +1,11 @@
 """Many strategies: iteration where it proves its error, and elimination elsewhere."""
 
+import threading
+
 import numpy as np
 from jax import Array
 
-from sweep import kernels
+from sweep import kernels, tuning
 from sweep.arrays import Float, Reals
 from sweep.population.finite import mild
 from sweep.population.finite.blocked import eliminated_shares
@@ -14,6 +16,9 @@ from sweep.population.finite.pairs import Contest
 
 SIDE = BAND
 """Coefficients are padded to a multiple of this."""
+
+_compiling = threading.Lock()
+_compiled: set[object] = set()
 
 
 def large_shares(
@@ -31,9 +36,13 @@ def large_shares(
     found = np.empty_like(nudges)
     for places in np.split(np.arange(len(size)), range(MOST_AT_ONCE, len(size), MOST_AT_ONCE)):
         contests = Contest(coefficients, count, *(x[np.resize(places, MOST_AT_ONCE)] for x in each))
-        shares, bounds = iterated_shares(
-            contests, len(places), side=_block_side(padded), small_size=small_size
-        )
+        static = {"side": _block_side(padded), "small_size": small_size}
+        with _compiling:  # before any thread fills its matrix, and memory peaks
+            if (kind := (coefficients.shape, *static.values())) not in _compiled:
+                iterated_shares(contests, 0, **static)
+                tuning.return_spare_memory()
+                _compiled.add(kind)
+        shares, bounds = iterated_shares(contests, len(places), **static)
         found[places] = shares[: len(places), :count]
         for place in np.flatnonzero(~(bounds[: len(places)] <= TOLERANCE)):
             found[places[place]] = eliminated_shares(contests.at(place), side=SIDE)[:count]
