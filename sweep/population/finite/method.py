@@ -30,16 +30,17 @@ class ExactChain(Method):
         job, pairs = self.job, self.job.strategies.size**2
         variables = job.play(0).variables
         sharing = math.prod(axis.points for n, axis in enumerate(job.axes) if n not in variables)
-        chains = (2e-3 + 4e-10 * pairs * job.strategies.layout.nodes**2) / sharing
+        effort = job.strategies.layout.nodes**2 * (3 if 0 in job.epsilons else 1)
+        chains = (2e-3 + 6e-10 * pairs * effort) / sharing
         if job.strategies.size <= FEW:
             solving = 4e-6 + pairs * (4e-8 + 7e-10 * job.strategies.size)
-            return Effort(solving + chains, memory=1e8, startup=3)
+            return Effort(solving + chains, memory=1e8, startup=3 + effort / 150)
         tensor = 8 * pairs * len(job.table.monomials)
         return Effort(
             2e-3 + 2.5e-8 * pairs + chains,
             memory=10 * pairs + tensor * bool(variables),
             shared=tensor + 1e8,
-            startup=11,
+            startup=11 + effort / 150,
         )
 
     def tile_points(self) -> int:
