@@ -56,6 +56,8 @@ def read_text(path: Path) -> str:
             data = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         remedy = with_suffix_hint(path) or "Check the path, or write a config with `sweep init`."
+        if os.path.isdir(f"{path}.partial"):
+            remedy = "Its job has not finished: repeat that `sweep run` to resume it."
         raise InputError(f"{path}: no such file. {remedy}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)

@@ -81,11 +81,13 @@ class Listing:
         total, layout = int(self.stands.sum()), job.strategies.layout
         lines = [f"{notion.counted(total) if total else notion.none_found} among {job.among}"]
         lines += [notion.meaning] if total else filter(None, [pointer(job, notion, "Hint: ")])
+        lines += ["It is efficient where none that stands beside it earns more."] * bool(total)
         if total and job.play(self.layer).in_limit:
             lines.append("Where payoffs tie without errors, their terms in epsilon decide.")
         if (layout.memory or layout.sees_environment) and self.rows:
             order = "opening | " * layout.opens + " ".join(layout.slots)
             lines.append(wrapped("Actions follow ", order))
+            lines += ["A - stands for what cannot occur."] * (None in layout.slots.values())
         for row in stored.listed(self.rows):
             resident = stored.catalogue[row]
             index = f"  (#{resident})" * (resident < job.strategies.size)

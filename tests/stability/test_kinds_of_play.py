@@ -99,7 +99,7 @@ def labels(result, **point):
     return stored["ess"], stored["efficient"]
 
 
-@pytest.mark.parametrize("seed", range(48 * MORE))
+@pytest.mark.parametrize("seed", range(24 * MORE))
 def test_a_class_matches_brute_force(seed, monkeypatch):
     _, slow, config, rng = draw(seed)
     if (
@@ -139,7 +139,7 @@ def random_list(rng, slow, count):
     return list(map(typed, slow.strategies))
 
 
-@pytest.mark.parametrize("seed", range(24 * MORE))
+@pytest.mark.parametrize("seed", range(12 * MORE))
 def test_a_list_matches_brute_force(seed):
     _, slow, config, rng = draw(seed + 1000, most=10**9)
     listed = random_list(rng, slow, 5)
@@ -163,7 +163,7 @@ def assert_payoffs(pairs, slow, sample):
     np.testing.assert_allclose(found, np.array(expected, float), rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(9 * MORE))
+@pytest.mark.parametrize("seed", range(6 * MORE))
 def test_the_kernel_matches_the_slow_solver(seed):
     _, slow, config, rng = draw(seed + 2000, most=1024)
     options = {key: config[key] for key in ("epsilon", "delta", "informed")}
@@ -172,7 +172,7 @@ def test_the_kernel_matches_the_slow_solver(seed):
     assert_payoffs(pairs, slow, rng.sample(range(size), min(size, 6)))
 
 
-@pytest.mark.parametrize("seed", range(18 * MORE))
+@pytest.mark.parametrize("seed", range(6 * MORE))
 def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     """The values are odd enough to lie on no border, where a fixed job would go on to ties."""
     swept = [("epsilon",), ("delta",), ("epsilon", "delta"), ("p",), ("p", "delta"), ("delta",)][

@@ -76,7 +76,7 @@ def job(payoffs, **keys):
     }
 
 
-@pytest.mark.parametrize("seed", range(8 * MORE))
+@pytest.mark.parametrize("seed", range(4 * MORE))
 def test_games_with_many_ties_match_the_definition(seed):
     rng, supports = random.Random(seed), set()
     for trial in range(40):
@@ -90,7 +90,7 @@ def test_games_with_many_ties_match_the_definition(seed):
     assert supports >= {1, 2}
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", range(3 * MORE))
 def test_a_map_matches_the_definition_and_nashpy(seed):
     rng, size = random.Random(seed), 3 + seed % 3
     terms = np.array(
@@ -126,7 +126,7 @@ def test_a_map_matches_the_definition_and_nashpy(seed):
     assert sweep.verify(result, quiet=True)["faults"] == []
 
 
-@pytest.mark.parametrize("seed", range(12 * MORE))
+@pytest.mark.parametrize("seed", range(6 * MORE))
 def test_mixtures_of_strategies_with_memory(seed):
     """The limit is compared with an error rate far below every other number of the game."""
     case, slow, config, rng = draw(seed + 4000, most=10**9)

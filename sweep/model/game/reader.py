@@ -45,7 +45,8 @@ def given_game(holder: Section, folder: Path) -> Game:
     if isinstance(game, Game):
         return game
     if isinstance(game, Mapping):
-        return replace(_read(holder.section("game"), "game"), new_syntax=True)
+        name = Path(holder.source).stem if holder.source.lower().endswith(".toml") else "game"
+        return replace(_read(holder.section("game"), name), new_syntax=True)
     if not isinstance(game, str | os.PathLike):
         found = words.quoted(game)
         raise holder.error("game", f"expected a name, a path or a table, found {found}.")
@@ -88,6 +89,8 @@ def _read(file: Section, default_name: str) -> Game:
     shows = _shows(file, actions, signals)
     reached = {(shows[a][b], shows[b][a]) for a in actions for b in actions}
     states = tuple(state for state in itertools.product(signals, repeat=2) if state in reached)
+    if isinstance(file.values.get("parameters"), list | tuple):
+        raise file.error("parameters", "is a list. Give a table, as in { b = {}, c = {} }.")
     parameters = _parameters(file.section("parameters").keyed())
     names = tuple(parameter.name for parameter in parameters)
     frame = cells.Frame(actions, signals, states, _environments(file), names)
