@@ -178,7 +178,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _leave(status: int) -> NoReturn:
-    """Exit now. Tiles still running on other threads are of no use any more."""
+    """Exit now. Files are closed, tiles still running are of no use, and JAX is slow to tear down."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, RuntimeError):
             stream.flush()
@@ -225,10 +225,8 @@ def main() -> None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # Collecting garbage while JAX is imported, and again at exit, costs a short job a tenth.
+    # Collecting garbage while JAX is imported costs a short job a tenth.
     gc.set_threshold(50_000)
     if re.search(r"--device[= ]cpu\b", " ".join(sys.argv), re.IGNORECASE):
         os.environ["JAX_PLATFORMS"] = "cpu"  # so that JAX does not even look at a GPU
-    if status := execute(sys.argv[1:]):
-        _leave(status)
-    gc.freeze()
+    _leave(execute(sys.argv[1:]))

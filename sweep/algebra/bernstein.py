@@ -30,7 +30,7 @@ def rounding(shape: Sequence[int]) -> float:
 
 def bernstein_weights(x: Span, y: Span, shape: Sequence[int]) -> Float[Reals, "power control"]:
     """The matrix that takes flattened coefficients of `shape` to Bernstein coefficients."""
-    along_x, along_y = _along(*x, shape[0] - 1), _along(*y, shape[1] - 1)
+    along_x, along_y = weights_along(*x, shape[0] - 1), weights_along(*y, shape[1] - 1)
     product = along_x[:, None, :, None] * along_y[None, :, None, :]
     return product.reshape(math.prod(shape), -1)
 
@@ -62,7 +62,7 @@ def exact_weights(low: Fraction, high: Fraction, degree: int) -> fmpq_mat:
 
 
 @lru_cache(maxsize=2**12)
-def _along(low: Fraction, high: Fraction, degree: int) -> Float[Reals, "power control"]:
+def weights_along(low: Fraction, high: Fraction, degree: int) -> Float[Reals, "power control"]:
     rows = exact_weights(low, high, degree).tolist()
     return np.array([list(map(fraction, row)) for row in rows], float)
 

@@ -98,6 +98,10 @@ class Analysis(ABC):
     @abstractmethod
     def verify(self, audit: "Audit") -> Findings: ...
 
+    def among(self, job: Job) -> str:
+        """Whom its results are about, in words. Empty if it has nothing to say of strategies."""
+        return job.among
+
     def summary(self, contents: Contents) -> str:
         """A few words on the result."""
         return ""

@@ -106,7 +106,8 @@ class View:
         facts = [f"{symbol(name)} = {value}" for name, value in job.constants.items()]
         facts += [self.layer_title(self.layers[0])] * (len(self.layers) == 1)
         unbroken = (fact.replace(" ", "\xa0") for fact in facts if fact)
-        return ", ".join([job.game.name, job.among, *unbroken])
+        among = dict.fromkeys(filter(None, (each.among(job) for each in job.analyses)))
+        return ", ".join([job.game.name, "; ".join(among) or job.among, *unbroken])
 
     @property
     def characters(self) -> str:

@@ -105,6 +105,9 @@ class Population(Analysis):
         found = (job.strategies.find(each, {}, "strategy") for each in stable)
         return check.verify(self.method(job), _members(job, found), audit)
 
+    def among(self, job: Job) -> str:
+        return self.settings.among(job)
+
     def summary(self, contents: Contents) -> str:
         return tables.summary(maps_of(contents))
 

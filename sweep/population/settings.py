@@ -54,6 +54,9 @@ class Settings:
     time: Fraction = Fraction(1000)
     mutation: Fraction = Fraction(0)
 
+    def among(self, job: Job) -> str:
+        return f"probabilistic {job.strategies.kind} strategies" if self.continuous else job.among
+
     @property
     def continuous(self) -> bool:
         return self.mutants != "pure"

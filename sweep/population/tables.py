@@ -55,7 +55,9 @@ def summary(maps: Maps) -> str:
         for mark in MEANINGS
         if marks[mark]
     ]
-    return "; ".join([f"{job.name_of(int(leads.argmax()))} is most abundant{share}", *warnings])
+    rounded = "rounded to pure strategies, " * maps.method.settings.continuous
+    leader = f"{rounded}{job.name_of(int(leads.argmax()))} is most abundant{share}"
+    return "; ".join([leader, *warnings])
 
 
 def text(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
@@ -101,7 +103,11 @@ def _heading(method: Method) -> list[str]:
     settings = ", ".join(settings_text(method))
     description = method.description[0].upper() + method.description[1:]
     return [
-        wrapped("", f"A population of {method.job.among}{': ' * bool(settings)}{settings}."),
+        wrapped(
+            "",
+            "A population of "
+            f"{method.settings.among(method.job)}{': ' * bool(settings)}{settings}.",
+        ),
         wrapped("", f"{description}."),
         *[wrapped("", ROUNDED)] * method.settings.continuous,
     ]

@@ -112,6 +112,9 @@ class Stability(Analysis):
 
         return check.verify(audit)
 
+    def among(self, job: Job) -> str:
+        return job.among if self.searches else ""
+
     def summary(self, contents: Contents) -> str:
         from sweep.stability import tables
 

@@ -6,11 +6,10 @@ their cost does not grow with the number of monomials.
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import product
 
 import numpy as np
 
-from sweep.algebra.bernstein import Span, bernstein_weights, rounding
+from sweep.algebra.bernstein import Span, bernstein_weights, rounding, weights_along
 from sweep.arrays import Float, Reals
 from sweep.model.markov.averages import Vector
 from sweep.stability.search.region import HullRegion
@@ -46,23 +45,21 @@ def _rectangles(region: HullRegion) -> list[tuple[Span, Span]]:
     conditions = [each.polynomial for (each,) in region.conditions]
     rounded = [each.on_unit_square(region.contest.box, each.degrees) for each in conditions]
 
-    def may_meet(x: Span, y: Span) -> bool:
-        return all(
-            (c.ravel() @ bernstein_weights(x, y, c.shape)).max()
-            >= -rounding(c.shape) * np.abs(c).sum()
-            for c in rounded
-        )
-
-    whole = Fraction(0), Fraction(1)
-    rectangles = [(whole, whole)]
-    for _ in range(_MOST_HALVINGS):
-        quarters = (part for x, y in rectangles for part in product(_halves(x), _halves(y)))
-        rectangles = [part for part in quarters if may_meet(*part)]
-        if len(rectangles) >= _ENOUGH_RECTANGLES:
+    cells = np.zeros((1, 2), np.int64)
+    for halvings in range(1, _MOST_HALVINGS + 1):
+        cells = (2 * cells[:, None] + [[0, 0], [0, 1], [1, 0], [1, 1]]).reshape(-1, 2)
+        spans = {
+            n: (Fraction(n, 2**halvings), Fraction(n + 1, 2**halvings))
+            for n in np.unique(cells).tolist()
+        }
+        along = {
+            size: np.array([weights_along(*span, size - 1) for span in spans.values()])
+            for size in {size for each in rounded for size in each.shape}
+        }
+        for each in rounded:
+            i, j = np.searchsorted(list(spans), cells).T
+            controls = along[each.shape[0]][i].swapaxes(1, 2) @ each @ along[each.shape[1]][j]
+            cells = cells[controls.max(axis=(1, 2)) >= -rounding(each.shape) * np.abs(each).sum()]
+        if not 0 < len(cells) < _ENOUGH_RECTANGLES:
             break
-    return rectangles
-
-
-def _halves(span: Span) -> tuple[Span, Span]:
-    middle = (span[0] + span[1]) / 2
-    return (span[0], middle), (middle, span[1])
+    return [(spans[i], spans[j]) for i, j in cells.tolist()]
