@@ -24,6 +24,7 @@ import benchmarks
 from benchmarks.baseline import measure_b
 from benchmarks.bench import Bench
 
+import sweep
 from sweep.cores import cores
 from sweep.engine.devices import describe, find_devices
 
@@ -46,13 +47,13 @@ def main() -> int:
 
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(max(1, options.repeats), Path(folder))
-        packages = (
-            f"{p} {version(p)}" for p in ("ess-sweep", "jax", "numpy", "python-flint", "h5py")
-        )
+        packages = (f"{p} {version(p)}" for p in ("jax", "numpy", "python-flint", "h5py"))
         bench.say(
             f"Device: {describe(find_devices('auto'))}; {cores()} cores, {platform.machine()}."
         )
-        bench.say(f"Python {platform.python_version()}, {', '.join(packages)}.")
+        bench.say(
+            f"sweep {sweep.__version__}, Python {platform.python_version()}, {', '.join(packages)}."
+        )
         bench.say("\n| Measure | Figure | Target |\n| --- | --- | --- |")
         for name in options.groups or groups:
             bench.b = measure_b(bench)

@@ -178,7 +178,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _leave(status: int) -> NoReturn:
-    """Exit now. Files are closed, tiles still running are of no use, and JAX is slow to tear down."""
+    """Exit now. Files are closed, running tiles are of no use, and JAX is slow to tear down."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, RuntimeError):
             stream.flush()
@@ -203,7 +203,9 @@ def execute(arguments: Sequence[str]) -> int:
     """Carry out a command line and return its exit status."""
     options = vars(_parser().parse_args(arguments or ["--help"]))
     try:
-        return int(options.pop("action")(**options))
+        status = int(options.pop("action")(**options))
+        sys.stdout.flush()  # so that a failure to print is reported
+        return status
     except SweepError as error:
         print(f"sweep: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

@@ -17,7 +17,7 @@ from sweep.engine.devices import find_devices
 from sweep.engine.local import LocalWorkers
 from sweep.progress import Progress
 from sweep.stability.analysis import Stability
-from sweep.stability.catalogue import Catalogues, arena_of
+from sweep.stability.catalogue import arena_of
 from sweep.stability.tasks import layers_of
 
 
@@ -29,7 +29,7 @@ def basin_point(bench: Bench) -> None:
     settings, workers = job.find(Basins), LocalWorkers(find_devices("auto"))
     assert settings
     run = Run(bench.folder, job.identity, workers, Progress(quiet=True))
-    Catalogues(job, run).complete()
+    Stability.of(job).compute(job, run)
     workers.close()
     tiles = tile_tasks(layers_of(job, run), settings)
     shares = dict(workers.run(tiles))

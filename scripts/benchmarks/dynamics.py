@@ -9,7 +9,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import sweep
-from benchmarks.bench import Bench, seconds
+from benchmarks.bench import Bench
 from sweep.arrays import Reals
 
 _Function = TypeVar("_Function")
@@ -87,15 +87,6 @@ def simulation(bench: Bench) -> None:
     bench.row("Mutants a second (goal: 1,000 x)", figure, "300 x", ours >= 300 * in_numpy)
     figure = f"{per_core:.3g} = {per_core / in_numba:.1f} x Numba"
     bench.row("The same for each core (goal: 5 x)", figure, "2 x", per_core >= 2 * in_numba)
-
-    larger = {
-        "steps": _simulation(1e8),
-        "points": _simulation(1e7, points=80),
-        "population size": _simulation(1e7, size=10 * _SIZE),
-    }
-    for name, config in larger.items():
-        job(config | {"population": _simulation(100)["population"]})()
-        bench.row(f"Ten times the {name}", f"{seconds(job(config)) / once:.2g} x the time")
 
 
 def _by_scipy(matrix: Reals, method: str, tolerance: float) -> Reals:

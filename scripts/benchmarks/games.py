@@ -53,7 +53,7 @@ def cubic_crowdsourcing(seed: int = 0) -> Config:
 
 def cubic_memory_two(seed: int = 0) -> Config:
     payoffs = random_payoffs(list(itertools.product("CD", "CD")), 3, seed)
-    return _over_xy({"actions": ["C", "D"], "payoffs": payoffs}, "memory-two", epsilon=0.01)
+    return _over_xy({"actions": ["C", "D"], "payoffs": payoffs}, "memory-two")
 
 
 def five_action_mixtures(seed: int = 0) -> Config:

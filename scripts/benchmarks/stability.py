@@ -81,21 +81,26 @@ def closed_forms(bench: Bench) -> None:
     bench.timed("Crowdsourcing over (d, q), delta = 0.9", *bench.job("paper", *short, once=True), 2)
     noisy = bench.job("crowdsourcing-noise", once=True)
     bench.timed("Crowdsourcing over (d, epsilon)", *noisy, most=20, most_gb=2)
+    _beside_one_core(bench, "crowdsourcing-noise", noisy[0], "")
+
+
+def _beside_one_core(bench: Bench, job: str | games.Config, together: float, target: str) -> None:
+    if not hasattr(os, "sched_setaffinity") or cores() == 1:
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})  # which the job inherits
+    try:
+        gain = bench.job(job, once=not target)[0] / together
+    finally:
+        os.sched_setaffinity(0, allowed)
+    figure = f"{gain:.2f} x that on one"
+    bench.row(f"Its speed on {cores()} cores", figure, target, not target or gain >= 1.6)
 
 
 def hard_searches(bench: Bench) -> None:
     together, peak = bench.job(games.levels(5))
     bench.timed("The five-level game", together, peak, most=1 / 2)
-    if hasattr(os, "sched_setaffinity") and cores() > 1:
-        allowed = os.sched_getaffinity(0)
-        os.sched_setaffinity(0, {min(allowed)})  # which the job inherits
-        try:
-            gain = bench.job(games.levels(5))[0] / together
-        finally:
-            os.sched_setaffinity(0, allowed)
-        bench.row(
-            f"Its speed on {cores()} cores", f"{gain:.2f} x that on one", "1.6 x", gain >= 1.6
-        )
+    _beside_one_core(bench, games.levels(5), together, "1.6 x")
     bench.timed(
         "Crowdsourcing with cubic payoffs",
         *bench.job(games.cubic_crowdsourcing(), once=True),

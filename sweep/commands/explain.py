@@ -9,6 +9,7 @@ from sweep.commands.source import Config, read_job
 from sweep.config.axes import parameter_value, within
 from sweep.config.job import Job, plain_value
 from sweep.config.overrides import Overrides, assignments
+from sweep.config.players import restore_standard_names
 from sweep.config.reader import PLAY_VARIABLES, check_play
 from sweep.engine.tasks import device_kind
 from sweep.errors import InputError
@@ -61,7 +62,7 @@ def ask(
         else:
             point.append(variables[axis.name].read(typed, where))
     rate = read_rate(given.pop("epsilon"), "--epsilon") if "epsilon" in given else job.epsilons[0]
-    job = replace(_with_fixed(job, given), epsilons=(rate,))
+    job = _with_fixed(replace(job, epsilons=(rate,)), given)
     check_play(job, job.play(0), "--epsilon")
     question = Question(job, tuple(point), strategy)
     _parameters(question)
@@ -74,6 +75,8 @@ def _with_fixed(job: Job, given: dict[str, object]) -> Job:
     if not given:
         return job
     config = parse_toml(job.text, job.source)
+    if "delta" in given:
+        restore_standard_names(config, job)
     for name in given.keys() & set(job.game.parameters):
         given[name] = parameter_value(job.game, name, given[name], f"--at {name}")
     changes: dict[str, object] = {}

@@ -32,8 +32,8 @@ class Grid(NamedTuple):
 
 def read_grid(grid: Section, game: Game, variables: Mapping[str, Variable]) -> Grid:
     # A game's own parameter wins, even in another letter case.
-    taken = {name.casefold() for name in game.parameters}
-    others = [name for name in variables if name not in taken or name in grid]
+    taken = {name.casefold() for name in game.parameters if name not in grid}
+    others = [name for name in variables if name not in taken]
     grid = grid.keyed(dict.fromkeys([*game.parameters, *others]), "parameter")
     variables = {name: each for name, each in variables.items() if name not in game.parameters}
     for name in game.parameters:

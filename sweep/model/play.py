@@ -161,7 +161,7 @@ class Play:
         if self.epsilon is Special.NONE and self.delta == 1 and layout.nodes > 1:
             raise InputError(
                 f'{where}: without errors and with endless play, "none" leaves the long run to the '
-                "opening moves. Give a delta below 1, or epsilon = 0 for the limit of rare errors."
+                "way it starts. Give a delta below 1, or epsilon = 0 for the limit of rare errors."
             )
         if not self.anchors:
             raise InputError(

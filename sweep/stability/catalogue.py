@@ -66,15 +66,20 @@ class Catalogues:
         self._found = cache(self._found_in)
         self.entries = cache(self._entries)
 
+    def screen(self) -> None:
+        self._run.complete(
+            [x for layer in self._layers for x in self._screening(layer)], "Screening"
+        )
+
     def complete(self) -> None:
+        """The steps after `screen`."""
         for step, tasks in (
-            ("Screening", self._screening),
             ("Exact regions", self._searching),
             ("Efficiency", self._comparing),
             ("Self-play", self._playing),
         ):
             every = [task for layer in self._layers for task in tasks(layer)]
-            self._run.complete(every, step, on_host=step != "Screening")
+            self._run.complete(every, step, on_host=True)
 
     @property
     def residents(self) -> list[int]:

@@ -18,7 +18,9 @@ from sweep.analysis.protocol import Question, Report
 from sweep.stability import ranking
 from sweep.stability.analysis import Stability
 from sweep.stability.crutches import Errorless
+from sweep.stability.notions import NOTIONS
 from sweep.stability.ranking import Standing
+from sweep.stability.search import screen
 from sweep.stability.search.arena import MixedArena, arena
 
 _REACH = Fraction(1, 2**40)
@@ -48,20 +50,21 @@ class _Inquiry:
         return list(map(self.residents.name, residents))
 
     def _nearby_regions(self) -> dict[int, Formula]:
-        if not self.job.play(0).variables:
+        play, here = self.job.play(0), self.here.contest
+        if not play.variables or play.strategies.size <= screen.FEW:
             return self.near.regions()
-        # Closed forms are dear, and whoever has the label also stands at the point itself.
-        regions = {
-            each: () if self._is_plain(each) else self.near.region(each) for each in self.stable
-        }
+        # Closed forms are dear. Whoever stands near the point is a Nash equilibrium at it, but for
+        # terms in epsilon.
+        close = self.stable
+        if play.visits_all:
+            close = list(arena(here.play, here.table, here.box, NOTIONS["nash"]).regions())
+        regions = {each: () if self._is_plain(each) else self.near.region(each) for each in close}
         return {each: region for each, region in regions.items() if region is not None}
 
     def _is_plain(self, resident: int) -> bool:
         """Whether every mutant loses to it outright at the point, and so also near it."""
-        if self.residents.mixed:
-            return False
         worst = ranking.most_threatening(self.here.contest, resident)[0]
-        return worst.condition == 1 and worst.order == 0
+        return worst.condition == 1 and worst.order == 0 and worst.margin > 0
 
     def overview(self) -> Report:
         regions, here, name = self._nearby_regions(), self.here, self.residents.name

@@ -55,6 +55,12 @@ def _sign_codes(
 sign_codes = Kernel(_sign_codes)
 
 
+def compile_for(degrees: Sequence[int], block: Sequence[int]) -> None:
+    """Compile the kernel ahead of time, for curves of these degrees and tiles of this shape."""
+    coefficients = np.zeros((_CURVES_PER_CALL, degrees[0] + 1, degrees[1] + 1))
+    sign_codes(coefficients, np.zeros(_CURVES_PER_CALL), *map(np.zeros, (*block, 1)[:2]))
+
+
 class Labeller:
     def __init__(self, catalogue: Sequence[Entry], axes: Sequence[Axis]) -> None:
         names = [axis.name for axis in axes]

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
+from sweep.algebra.polynomial import largest_exponents, planar
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
+from sweep.kernels import meanwhile
 from sweep.stability.analysis import label_tiling
 from sweep.stability.catalogue import Catalogues, Entry
-from sweep.stability.labels import Labeller
+from sweep.stability.labels import Labeller, compile_for
 
 
 class Layer(NamedTuple):
@@ -39,7 +41,12 @@ def residents_of(layers: Sequence[Layer]) -> list[int]:
 
 
 def complete(job: Job, run: Run) -> None:
-    Catalogues(job, run).complete()
+    catalogues = Catalogues(job, run)
+    catalogues.screen()
+    # The search leaves a core idle at first, and most regions have the degrees of the payoffs.
+    degrees = largest_exponents(map(planar, job.table.monomials))
+    with meanwhile(partial(compile_for, degrees, label_tiling(job).block or (1,))):
+        catalogues.complete()
     tasks = [
         Task(layer.task_name("labels", tile), partial(_labels, layer, tile))
         for layer in layers_of(job, run)

@@ -257,3 +257,9 @@ def test_a_job_that_searches_nothing_says_so(run, cli):
 def test_a_stored_job_keeps_the_order_of_its_axes(first, second):
     job = read_job(JOB | {"grid": {"c": first, "b": second}})
     assert job_of(job.text, "stored").swept == ("c", "b")
+
+
+def test_a_games_own_parameter_wins_in_any_letter_case():
+    game = MATRIX | {"parameters": {"b": {}, "c": {}, "Delta": {}}}
+    job = read_job(JOB, {"game": game, "grid.delta": 0.5})
+    assert (job.delta, job.binding.fixed["Delta"]) == (1, F(1, 2))

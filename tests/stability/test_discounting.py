@@ -104,3 +104,15 @@ def test_payoffs_are_stored_at_one_delta_of_the_axis(run):
     # Without errors, ALLD takes b from TFT in the first round only.
     plain = sweep.pair_payoffs("donation", ["ALLD", "TFT"], "none", delta=0.75).at(b=3, c=1)
     assert plain.tolist() == [[0, 0.75], [-0.25, 2]]
+
+
+def test_explain_finds_a_border_in_delta_and_may_change_delta():
+    job = DONATION | {"strategies": ["ALLD", "GRIM"], "epsilon": "none"}
+    swept = job | {"grid": {"delta": DELTA, "b": 2, "c": 1}}
+    assert sweep.explain(swept, {"delta": 0.5})["on_border"]
+    assert not sweep.explain(swept, {"delta": 0.6})["on_border"]
+    assert sweep.explain(job | {"epsilon": 0.01}, {"delta": 0.1})["ess"] == ["ALLD"]
+    assert sweep.explain(job | {"delta": 0.1}, {"delta": 1}, epsilon=0.01)["ess"] == [
+        "ALLD",
+        "GRIM",
+    ]

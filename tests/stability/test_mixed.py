@@ -90,6 +90,23 @@ def test_games_with_many_ties_match_the_definition(seed):
     assert supports >= {1, 2}
 
 
+def test_a_resident_against_which_all_tie():
+    """Its verdict is then wholly one of copositivity."""
+    rng, verdicts = random.Random(0), set()
+    for trial in range(80):
+        size = 4 + trial % 2
+        others = [
+            [rng.choice([-3, -2, -2, -1, -1, 1]) for _ in range(1, size)] for _ in range(1, size)
+        ]
+        payoffs = [[0] * size, *([0, *row] for row in others)]
+        stands = is_ess(
+            [list(map(exact, row)) for row in payoffs], [fmpq(int(n == 0)) for n in range(size)]
+        )
+        assert ("A" in sweep.explain(job(payoffs))["ess"]) == stands, payoffs
+        verdicts.add(stands)
+    assert verdicts == {True, False}
+
+
 @pytest.mark.parametrize("seed", range(3 * MORE))
 def test_a_map_matches_the_definition_and_nashpy(seed):
     rng, size = random.Random(seed), 3 + seed % 3

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from sweep.algebra.bernstein import Span, bernstein_weights, rounding, weights_along
-from sweep.arrays import Float, Reals
+from sweep.arrays import Float, Indices, Reals
 from sweep.model.markov.averages import Vector
 from sweep.stability.search.region import HullRegion
 
@@ -19,6 +19,7 @@ NO_UNDERFLOW = 1e-150
 
 _ENOUGH_RECTANGLES = 100
 _MOST_HALVINGS = 12
+_QUARTERS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]], np.int64)
 
 
 def lower_bounds(
@@ -45,9 +46,9 @@ def _rectangles(region: HullRegion) -> list[tuple[Span, Span]]:
     conditions = [each.polynomial for (each,) in region.conditions]
     rounded = [each.on_unit_square(region.contest.box, each.degrees) for each in conditions]
 
-    cells = np.zeros((1, 2), np.int64)
+    cells: Indices = np.zeros((1, 2), np.int64)
     for halvings in range(1, _MOST_HALVINGS + 1):
-        cells = (2 * cells[:, None] + [[0, 0], [0, 1], [1, 0], [1, 1]]).reshape(-1, 2)
+        cells = np.add(2 * cells[:, None], _QUARTERS).reshape(-1, 2)
         spans = {
             n: (Fraction(n, 2**halvings), Fraction(n + 1, 2**halvings))
             for n in np.unique(cells).tolist()

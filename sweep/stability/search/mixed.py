@@ -130,7 +130,7 @@ class Mixtures:
                 if not any(each.is_zero() for each in cofactors):
                     determinant = _dot(rows[-1], cofactors)
                     positive = [] if determinant.is_zero() else [self._positive(determinant)]
-                    yield (*positive, *map(self._not_positive, cofactors[:-1]))
+                    yield (*positive, *map(self._not_positive, cofactors))
 
     def _positive(self, value: fmpz_mpoly) -> Inequality:
         return Inequality(freed(Polynomial.from_flint(lowest(value)), self.contest.box))
