@@ -1,9 +1,16 @@
-"""Array types. A shape names the axes, as in Float[Reals, "pair node"] or Int[Array, "lane"]."""
+"""Array types. A shape names the axes, as in Float[Reals, "pair node"] or Int[Array, " lane"].
 
+The notation is jaxtyping's. Importing that library would add a fortieth to the paper's job.
+"""
+
+from typing import Annotated as Bool
+from typing import Annotated as Float
+from typing import Annotated as Int
+from typing import Annotated as Shaped
+from typing import Annotated as UInt8
 from typing import Any
 
 import numpy as np
-from jaxtyping import Bool, Float, Int, Shaped, UInt8
 from numpy.typing import NDArray
 
 __all__ = [
