@@ -106,11 +106,11 @@ def hard_searches(bench: Bench) -> None:
         *bench.job(games.cubic_crowdsourcing(), once=True),
         1 / 2,
     )
+
+
+def longest_searches(bench: Bench) -> None:
+    bench.timed("The six-level game", *bench.job(games.levels(6), once=True), most=10)
     bench.timed("Memory-two with cubic payoffs", *bench.job(games.cubic_memory_two(), once=True), 1)
 
 
-def six_actions(bench: Bench) -> None:
-    bench.timed("The six-level game", *bench.job(games.levels(6), once=True), most=10)
-
-
-GROUPS = [paper, memory, maps, textbook, closed_forms, hard_searches, six_actions]
+GROUPS = [paper, memory, maps, textbook, closed_forms, hard_searches, longest_searches]

@@ -110,7 +110,7 @@ class Basins(Analysis):
 
     def cost(self, job: Job) -> Cost:
         layers = len(job.epsilons)
-        starts = self.divisions**2 / 2 + 8 * self.samples * (self.region is None)
+        starts = self.divisions**2 / 2 + 24 * self.samples * (self.region is None)
         return Cost(
             tiles=layers * len(basin_tiling(job)),
             memory=_RUNTIME_BYTES,

@@ -44,10 +44,13 @@ def search_seconds(play: Play) -> float:
     """On one core. It is rough, since it depends on how many residents survive each step."""
     size, layout, unknowns = play.strategies.size, play.layout, _unknowns(play)
     is_class = isinstance(play.strategies, StrategyClass)
+    by_losses = is_class and play.visits_all and layout.length == layout.nodes
     if not play.variables:
+        if by_losses:
+            return 0.5 + math.sqrt(size) * 0.02
         return 0.5 + (math.sqrt(size) * unknowns**3 * 2e-5 if is_class else size * 0.02)
     terms = math.prod(degree * unknowns + 1 for degree in round_degrees(play))
-    if is_class and play.visits_all and layout.length == layout.nodes:
+    if by_losses:
         return 0.5 + math.pow(size, 0.7) * (terms + 200) * 5e-5  # one solve settles a resident
     # Some residents meet every mutant, and curves of high degree in both axes are dear.
     solves = 2 * size * (1 if is_class and play.visits_all else 10)
