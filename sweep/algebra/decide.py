@@ -12,20 +12,41 @@ from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 
 from sweep.algebra.formula import Clause, Formula, Inequality, factors_of, holds, may_hold
 from sweep.algebra.isolation import Real, Root, Stretch, real_roots
+from sweep.algebra.mesh import Patch, patches, probe
 from sweep.algebra.polynomial import RING, Box, Polynomial, largest_exponents
-from sweep.algebra.probe import probe
 from sweep.algebra.reals import Point, partition, sign
 
 
 def satisfy(required: Formula, further: Sequence[Clause], box: Box) -> Point | None:
-    """A point where both sets of clauses hold, or None.
-
-    A further clause joins the search only once a trial point breaks it. Few ever do, and the
-    cost of a decomposition grows with the fourth power of its size.
-    """
+    """A point where both sets of clauses hold, or None."""
     if point := probe((*required, *further), box):
         return point
-    while (point := probe(required, box) or _search(required, box)) is not None:
+    required, further = _propagated(required, further)
+    found = (_within(each, required, further) for each in patches((*required, *further), box))
+    return next(filter(None, found), None)
+
+
+def _propagated(required: Formula, further: Sequence[Clause]) -> tuple[Formula, Sequence[Clause]]:
+    """Without the alternatives that a lone inequality contradicts."""
+    denied: set[Inequality] = set()
+    while True:
+        lone = [clause[0] for clause in chain(required, further) if len(clause) == 1]
+        if not (new := {each.negated() for each in lone} - denied):
+            return required, further
+        denied |= new | {Inequality(each.polynomial) for each in new}
+        required, further = (
+            tuple(tuple(each for each in clause if each not in denied) for clause in clauses)
+            for clauses in (required, further)
+        )
+
+
+def _within(patch: Patch, required: Formula, further: Sequence[Clause]) -> Point | None:
+    """A further clause joins the search only once a trial point breaks it.
+
+    Few ever do, and the cost of a decomposition grows with the fourth power of its size.
+    """
+    required, further = patch.reduced(required), patch.reduced(further)
+    while point := patch.probe(required) or _search(required, patch.part):
         broken = next((clause for clause in further if not holds((clause,), point)), None)
         if broken is None:
             return point
@@ -33,6 +54,7 @@ def satisfy(required: Formula, further: Sequence[Clause], box: Box) -> Point | N
     return None
 
 
+@lru_cache(maxsize=2**12)
 def _search(formula: Formula, box: Box) -> Point | None:
     """Decompose along the variable of higher degree, since eliminating it would be far dearer."""
     in_x, in_y = largest_exponents(curve.degrees for curve in factors_of(chain(*formula)))

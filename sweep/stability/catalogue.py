@@ -1,6 +1,6 @@
 """The catalogue: every resident that stands somewhere in the box, with its exact regions.
 
-Its tasks come in four steps: screening, regions, efficiency and self-play. A resident's region
+Its tasks come in steps: screening, regions, rivals, efficiency and self-play. A resident's region
 depends on nothing but the job, so no result depends on how the steps are cut.
 """
 
@@ -12,14 +12,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from sweep.algebra.decide import satisfy
-from sweep.algebra.formula import ends_of, read_formula, write_formula
+from sweep.algebra.formula import FALSE, ends_of, read_formula, write_formula
 from sweep.analysis.notation import variables
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
 from sweep.stability.analysis import Stability
 from sweep.stability.search.arena import Arena, arena
-from sweep.stability.search.efficiency import Efficiency
+from sweep.stability.search.efficiency import FEW_RIVALS, Efficiency, Role
 
 _SCREENED_AT_ONCE = 2**15
 _SCREENED_STEPS = 2**27  # of elimination, for each neighbour
@@ -27,6 +27,8 @@ _MOST_TASKS = 512  # in a step of one layer
 
 _Item = TypeVar("_Item")
 Rows = list[list[str]]
+_Field = tuple[tuple[int, str], ...]
+"""Residents with their conditions."""
 
 
 class Entry(NamedTuple):
@@ -75,6 +77,7 @@ class Catalogues:
         """The steps after `screen`."""
         for step, tasks in (
             ("Exact regions", self._searching),
+            ("Rivals", self._casting),
             ("Efficiency", self._comparing),
             ("Self-play", self._playing),
         ):
@@ -91,13 +94,19 @@ class Catalogues:
         return {int(resident): SelfPlay(*json.loads(facts)) for resident, facts in rows}
 
     def _entries(self, layer: int) -> tuple[Entry, ...]:
-        efficient = {
-            (text, kind): found for text, kind, found in self._read(self._comparing(layer))
-        }
+        efficient = {int(resident): text for resident, text in self._read(self._comparing(layer))}
+        first, nowhere = self._firsts(layer), write_formula(FALSE, ())
         return tuple(
-            Entry(resident, condition, efficient[condition, kind])
+            Entry(resident, condition, efficient.get(first[condition, kind], nowhere))
             for resident, condition, kind in self._found(layer)
         )
+
+    def _firsts(self, layer: int) -> dict[tuple[str, str], int]:
+        """Residents with one region and one payoff are efficient together. The first stands in."""
+        return {each[1:]: each.resident for each in reversed(self._found(layer))}
+
+    def _field(self, layer: int) -> _Field:
+        return tuple(sorted((first, text) for (text, _), first in self._firsts(layer).items()))
 
     def _found_in(self, layer: int) -> list[_Found]:
         rows = self._read(self._searching(layer))
@@ -112,11 +121,19 @@ class Catalogues:
     def _searching(self, layer: int) -> list[Task]:
         return self._tasks("search", _search, layer, _parts(self._read(self._screening(layer)), 4))
 
+    def _casting(self, layer: int) -> list[Task]:
+        field = self._field(layer)
+        residents = [resident for resident, _ in field] if len(field) > FEW_RIVALS else []
+        return self._tasks("rivals", partial(_cast, field), layer, _parts(residents, 8))
+
     def _comparing(self, layer: int) -> list[Task]:
-        # Residents with one region and one payoff are efficient together.
-        distinct = tuple({each[1:]: each for each in reversed(self._found(layer))}.values())
-        compare = partial(_compare, distinct)
-        return self._tasks("efficiency", compare, layer, _parts(distinct, 2))
+        field = self._field(layer)
+        roles = {resident: Role.RIVAL for resident, _ in field}
+        roles |= {int(resident): Role(role) for resident, role in self._read(self._casting(layer))}
+        rivals = [resident for resident, role in roles.items() if role is Role.RIVAL]
+        residents = [resident for resident, role in roles.items() if role is not Role.BEATEN]
+        compare = partial(_compare, field, rivals)
+        return self._tasks("efficiency", compare, layer, _parts(residents, 2))
 
     def _playing(self, layer: int) -> list[Task]:
         # A support has shares only in the layers where it stands.
@@ -163,15 +180,23 @@ def _search(job: Job, layer: int, candidates: Sequence[list[str]]) -> Rows:
 
 
 @lru_cache(maxsize=2)
-def _efficiency(job: Job, layer: int, found: tuple[_Found, ...]) -> Efficiency:
-    regions = {each.resident: read_formula(each.condition, job.swept) for each in sorted(found)}
+def _efficiency(job: Job, layer: int, field: _Field) -> Efficiency:
+    regions = {resident: read_formula(text, job.swept) for resident, text in field}
     return Efficiency(arena_of(job, layer), regions)
 
 
-def _compare(found: tuple[_Found, ...], job: Job, layer: int, some: Sequence[_Found]) -> Rows:
-    efficiency = _efficiency(job, layer, found)
+def _cast(field: _Field, job: Job, layer: int, residents: Sequence[int]) -> Rows:
+    efficiency = _efficiency(job, layer, field)
+    return [[str(resident), efficiency.role(resident)] for resident in residents]
+
+
+def _compare(
+    field: _Field, rivals: Sequence[int], job: Job, layer: int, residents: Sequence[int]
+) -> Rows:
+    efficiency = _efficiency(job, layer, field)
     return [
-        [*each[1:], write_formula(efficiency.region(each.resident), job.swept)] for each in some
+        [str(resident), write_formula(efficiency.region(resident, rivals), job.swept)]
+        for resident in residents
     ]
 
 

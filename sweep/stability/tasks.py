@@ -29,9 +29,14 @@ class Layer(NamedTuple):
         return f"{kind}-{self.number}-{tile}"
 
 
+@lru_cache(maxsize=1)
+def catalogues_of(job: Job, run: Run) -> Catalogues:
+    return Catalogues(job, run)
+
+
 def layers_of(job: Job, run: Run) -> list[Layer]:
     """For the analyses that come after. `run` must hold the finished catalogues."""
-    catalogues = Catalogues(job, run)
+    catalogues = catalogues_of(job, run)
     return [Layer(job, number, catalogues.entries(number)) for number in range(len(job.epsilons))]
 
 
@@ -41,7 +46,7 @@ def residents_of(layers: Sequence[Layer]) -> list[int]:
 
 
 def complete(job: Job, run: Run) -> None:
-    catalogues = Catalogues(job, run)
+    catalogues = catalogues_of(job, run)
     catalogues.screen()
     # The search leaves a core idle at first, and most regions have the degrees of the payoffs.
     degrees = largest_exponents(map(planar, job.table.monomials))

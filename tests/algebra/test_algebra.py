@@ -37,6 +37,16 @@ def test_simplifying_keeps_every_point(formula):
     assert simplify(formula[::-1], BOX) == simple
 
 
+@given(st.tuples(*[st.integers(-1999, 1999)] * 2), st.lists(vectors, min_size=1, max_size=4))
+def test_a_lone_point_between_the_mesh_points_is_found(thousandths, through):
+    """It is where a circle of radius zero lies, and other curves pass through it."""
+    x, y = (1000 * each - n for each, n in zip(RING.gens(), thousandths, strict=True))
+    curves = [sum(c * x**i * y**j for c, (i, j) in zip(v, MONOMIALS, strict=True)) for v in through]
+    sides = [-(x**2) - y**2, *(p - v[0] for p, v in zip(curves, through, strict=True))]
+    formula = [(Inequality(Polynomial.from_flint(each), False),) for each in sides if each]
+    assert satisfy((), formula, BOX) == tuple(fmpq(n, 1000) for n in thousandths)
+
+
 @pytest.mark.parametrize(
     ("text", "possible"),
     [

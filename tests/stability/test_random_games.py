@@ -9,7 +9,10 @@ import pytest
 import tomli_w
 
 import sweep
-from tests.helpers import centres
+from sweep.algebra.formula import read_formula
+from sweep.algebra.polynomial import Box
+from sweep.algebra.simplify import implies
+from tests.helpers import centres, texts
 from tests.slow_solver import SlowGame, SlowSolver
 
 SHAPES = [
@@ -91,6 +94,26 @@ def test_labels_match_brute_force(seed):
         ["0", rng.choice(["1/4", "1/10", "1/1000"])],
         lambda points: rng.sample(points, 3),
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_finding_the_rivals_first_changes_no_efficient_region(seed, run, monkeypatch):
+    rng = random.Random(seed)
+    game = two_actions(*({each: rng.randint(-3, 3) for each in MONOMIALS[1]} for _ in range(4)))
+    write(game, "game.toml")
+    side = {"min": "-7/4", "max": "7/4", "points": 2}
+    job = {"game": "game.toml", "strategies": "memory-one", "grid": {"x": side, "y": side}}
+    regions = []
+    for few in (100, 0):
+        monkeypatch.setattr("sweep.stability.catalogue.FEW_RIVALS", few)
+        result = run(job | {"epsilon": ["0", "1/10"]})
+        found = texts(result.path, "efficient_condition").ravel()
+        regions.append([read_formula(text, "xy") for text in found])
+    assert len(set(regions[0])) > 4
+    box = Box.of([(F(-7, 4), F(7, 4))] * 2)
+    for plain, quick in zip(*regions, strict=True):
+        assert all(implies(plain, clause, box) for clause in quick)
+        assert all(implies(quick, clause, box) for clause in plain)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -77,7 +77,8 @@ class Arena:
 
     def payoff_kind(self, resident: int) -> str:
         """The same for residents that `superiority` cannot tell apart."""
-        return self._payoff(resident).text("xyt")
+        payoff = self._payoff(resident)
+        return f"{payoff.above} / {payoff.below}"
 
     def self_payoff(self, resident: int) -> Ratio:
         """Exact, but in the limit the first SERIES_TERMS terms of a series in epsilon."""

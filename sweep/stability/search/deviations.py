@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sweep.arrays import Indices
-from sweep.model.markov.averages import Vector
+from sweep.model.markov.averages import Vector, primitive
 from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.search.contest import Contest
-from sweep.stability.search.hull import primitive
 
 Deviation = tuple[int, int]
 """(digit, action)"""

@@ -1,19 +1,35 @@
-"""Where a resident is efficient: none that stands there earns strictly more in self-play."""
+"""Where a resident is efficient: none that stands there earns strictly more in self-play.
 
-from collections.abc import Iterator, Mapping
-from functools import cache
+Beating is transitive, so whoever is beaten at a point is beaten by one that is efficient there.
+Among many residents, the few that ever do so are found first, and only they count as rivals.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from enum import StrEnum
+from functools import cache, partial
 from itertools import product
 
 from flint import fmpq
 
 from sweep.algebra.decide import satisfy
-from sweep.algebra.formula import FALSE, Clause, Formula, Inequality, holds
+from sweep.algebra.formula import FALSE, Clause, Formula, Inequality
 from sweep.algebra.polynomial import Polynomial
-from sweep.algebra.reals import sign_at
+from sweep.algebra.reals import Point, sign_at
 from sweep.algebra.simplify import implies
 from sweep.stability.search.arena import Arena
 
-_FEW_RIVALS = 32
+FEW_RIVALS = 32
+
+
+class Role(StrEnum):
+    """Whether a resident is a rival depends on the job alone. The other two may be confused."""
+
+    RIVAL = "rival"
+    BYSTANDER = "bystander"
+    """Wherever it is efficient, it beats none that stands there."""
+    BEATEN = "beaten"
+    """It is efficient nowhere."""
 
 
 class Efficiency:
@@ -22,21 +38,69 @@ class Efficiency:
         self._arena = arena
         self._regions = regions
         self._everywhere = cache(lambda inequality: implies((), (inequality,), arena.box))
-        self._winners_first = list(regions)
-        self._lead = cache(self._lead_of)
+        self._winners: list[int] = []
 
-    def region(self, resident: int) -> Formula:
+    def region(self, resident: int, rivals: Iterable[int]) -> Formula:
         own = self._regions[resident]
-        if len(self._regions) > _FEW_RIVALS and self._is_beaten_everywhere(resident):
-            return FALSE
-        clauses = set(own).union(*(self._escapes(rival, resident) for rival in self._regions))
+        clauses = set(own).union(*(self._escapes(rival, resident) for rival in rivals))
         if () in clauses:
             return FALSE
         return own if len(clauses) == len(own) else self._arena.simplified(frozenset(clauses))
 
+    def role(self, resident: int) -> Role:
+        clauses = list(self._regions[resident])
+        if self._is_beaten(resident, clauses, (), hasty=True):
+            return Role.BEATEN
+        # Many residents often tie along a curve, and are all efficient there and nowhere else.
+        behind: defaultdict[Polynomial, set[Formula]] = defaultdict(set)
+        for other, region in self._regions.items():
+            if lead := self._arena.superiority(resident, other):
+                behind[lead].add(region)
+        for lead, regions in behind.items():
+            ahead = ((Inequality(lead),),)
+            if not self._is_beaten(resident, clauses, ahead, hasty=True) and not all(
+                self._is_beaten(resident, clauses, ahead + region) for region in regions
+            ):
+                return Role.RIVAL
+        return Role.BYSTANDER
+
+    def _is_beaten(
+        self, resident: int, clauses: list[Clause], within: Formula, hasty: bool = False
+    ) -> bool:
+        """Wherever both hold. The clauses grow by what the best rival at each trial point takes.
+
+        If `hasty`, it gives up at an irrational point, where ties are dear to prove.
+        """
+        while point := satisfy((), [*within, *clauses], self._arena.box):
+            if hasty and not all(isinstance(x, fmpq) for x in point):
+                return False
+            if (best := self._best_at(point, resident)) == resident:
+                return False
+            clauses[:0] = self._escapes(best, resident)
+        return True
+
+    def _best_at(self, point: Point, resident: int) -> int:
+        """The resident, or one that beats it. The better that is, the more it takes around it."""
+        sign = cache(partial(sign_at, point=point))
+
+        def best_of(rivals: Iterable[int]) -> int:
+            best = resident
+            for rival in rivals:
+                region = self._regions[rival]
+                if all(any(sign(p) >= strict for p, strict in clause) for clause in region):
+                    lead = self._arena.superiority(rival, best)
+                    best = rival if lead and sign(lead) > 0 else best
+            return best
+
+        if (best := best_of(self._winners)) != resident:
+            return best
+        if (best := best_of(self._regions)) != resident:
+            self._winners.append(best)
+        return best
+
     def _escapes(self, rival: int, resident: int) -> Iterator[Clause]:
         """Within the resident's region: the rival does not stand, or it is no better."""
-        if (lead := self._lead(rival, resident)) is None:
+        if (lead := self._arena.superiority(rival, resident)) is None:
             return
         better, own = Inequality(lead), self._regions[resident]
         if not self._everywhere(better.negated()):
@@ -45,33 +109,3 @@ class Efficiency:
                 *(clause for clause in self._regions[rival] if clause not in own)
             ):
                 yield (*(each.negated() for each in broken), *no_better)
-
-    def _is_beaten_everywhere(self, resident: int) -> bool:
-        """Most of many residents are, by a few rivals. Those that beat others are tried first."""
-        clauses = list(self._regions[resident])
-        while point := satisfy((), clauses, self._arena.box):
-            if not all(isinstance(x, fmpq) for x in point):
-                return False
-            beating = (
-                rival
-                for rival in self._winners_first
-                if holds(self._regions[rival], point)
-                and (lead := self._lead(rival, resident))
-                and sign_at(lead, point) > 0
-            )
-            if (rival := next(beating, None)) is None:
-                return False
-            for other in self._winners_first[:_FEW_RIVALS]:  # the best there covers most around it
-                lead = self._lead(other, rival) if holds(self._regions[other], point) else None
-                rival = other if lead and sign_at(lead, point) > 0 else rival
-            self._winners_first = [rival, *(n for n in self._winners_first if n != rival)]
-            if set(escapes := list(self._escapes(rival, resident))) <= set(clauses):
-                return False
-            clauses[:0] = escapes
-        return True
-
-    def _lead_of(self, rival: int, resident: int) -> Polynomial | None:
-        if rival < resident:
-            reverse = self._lead(resident, rival)
-            return reverse and -reverse
-        return self._arena.superiority(rival, resident)

@@ -14,7 +14,7 @@ from operator import mul
 from flint import fmpq, fmpq_poly, fmpz_mat
 
 from sweep.algebra.polynomial import Box, Exponents, largest_exponents, shifted
-from sweep.model.markov.averages import Vector
+from sweep.model.markov.averages import Vector, primitive
 
 _MOST_WORK = 2**12
 
@@ -117,11 +117,6 @@ class Hull:
 
     def _is_edge(self, cuts: int) -> bool:
         return sum(mask & cuts == cuts for mask in self.touches) == 2
-
-
-def primitive(vector: Sequence[int]) -> Vector:
-    common = math.gcd(*vector)
-    return tuple(vector) if common == 1 else tuple(value // common for value in vector)
 
 
 def integral(vector: Sequence[fmpq]) -> Vector:
