@@ -79,8 +79,8 @@ def patches(formula: Sequence[Clause], box: Box) -> Iterator[Patch]:
             return
     packed = np.frombuffer(cells.to_bytes(_SIDE**2 // 8, "little"), np.uint8)
     flags = np.unpackbits(packed, bitorder="little").reshape(_SIDE, _SIDE)
-    for left, right in _runs(flags.any(axis=1)):
-        for low, high in _runs(flags[left:right].any(axis=0)):
+    for left, right in _runs(flags.max(axis=1)):
+        for low, high in _runs(flags[left:right].max(axis=0)):
             sides = zip(box, ((left, right), (low, high)), strict=True)
             part = Box(*((_along(side, start), _along(side, end)) for side, (start, end) in sides))
             yield Patch(box, part, _block(slice(left, right), slice(low, high)))

@@ -43,7 +43,8 @@ def standing(contest: Contest, resident: int, mutant: int) -> Standing:
     """`contest` has every parameter filled in."""
     if (margin := contest.margin(resident, mutant)) is None:
         return Standing(mutant, None, 0, Fraction(0))
-    return _leading(contest, mutant, margin.condition, contest.exact.value(margin.difference))
+    difference = contest.exact.difference(*margin.plans)
+    return _leading(contest, mutant, margin.condition, contest.exact.value(difference))
 
 
 def _leading(contest: Contest, mutant: int, condition: int, margin: Ratio) -> Standing:

@@ -31,6 +31,19 @@ class Term(NamedTuple):
     scale: int
 
 
+def divided_series(above: Sequence[Sequence[int]], below: Sequence[int]) -> list[Term]:
+    """The first terms of a quotient, from as many on each side. below[0] must be positive."""
+    known: list[Sequence[int]] = []  # the kth is over below[0]^(k + 1)
+    for k, row in enumerate(above):
+        term = [x * below[0] ** k for x in row]
+        for n, earlier in enumerate(known):
+            weight = below[k - n] * below[0] ** (k - n - 1)
+            term = [x - weight * y for x, y in zip(term, earlier, strict=True)]
+        known.append(term)
+    reduced = (primitive([*term, below[0] ** (k + 1)]) for k, term in enumerate(known))
+    return [Term(each[:-1], each[-1]) for each in reduced]
+
+
 def primitive(vector: Sequence[int]) -> Vector:
     common = math.gcd(*vector)
     return tuple(vector) if common == 1 else tuple(value // common for value in vector)
@@ -52,20 +65,6 @@ class Average:
             tuple(own * other.denominator - theirs * self.denominator for own, theirs in pairs),
             self.denominator * other.denominator,
         )
-
-    def first_terms(self, count: int) -> list[Term]:
-        """Of the series in t, for an average that depends on no axis."""
-        order = order_of(self.denominator)
-        below = [int(self.denominator[0, 0, order + k]) for k in range(count)]
-        known: list[list[int]] = []  # the kth is over below[0]^(k + 1)
-        for k in range(count):
-            term = [int(each[0, 0, order + k]) * below[0] ** k for each in self.numerators]
-            for n, earlier in enumerate(known):
-                weight = below[k - n] * below[0] ** (k - n - 1)
-                term = [x - weight * y for x, y in zip(term, earlier, strict=True)]
-            known.append(term)
-        reduced = (primitive([*term, below[0] ** (k + 1)]) for k, term in enumerate(known))
-        return [Term(each[:-1], each[-1]) for each in reduced]
 
     def ratios(self) -> list[Ratio]:
         return [as_ratio(numerator, self.denominator) for numerator in self.numerators]

@@ -15,7 +15,7 @@ from sweep.algebra.ratio import Ratio
 from sweep.arrays import Integers, Shaped
 from sweep.model.game.table import Table
 from sweep.model.markov import averages, noise
-from sweep.model.markov.averages import RING, Average, Lead
+from sweep.model.markov.averages import RING, Average, Lead, Term
 from sweep.model.markov.packing import Intention, Packing, round_degrees
 from sweep.model.play import Play, integer_rows
 from sweep.model.strategies.layout import reachable
@@ -23,6 +23,8 @@ from sweep.model.strategies.sets import StrategyClass
 
 Plan = tuple[tuple[int, Intention], ...]
 """The nodes that a pair can reach, each with its intention."""
+
+_TERMS = 5
 
 
 class _Solution(NamedTuple):
@@ -72,7 +74,9 @@ class ExactChains:
         self._packings = cache(lambda *room: Packing(play, rewards, *room))
         self._is_packed = any(round_degrees(play))
         self._entries = cache(self._integer_entries)
-        self.average_of = lru_cache(maxsize=2**12 if play.visits_all else 2**17)(self._average)
+        self._cached = lru_cache(maxsize=2**12 if play.visits_all else 2**17)
+        self._packed = self._cached(self._packed_average)
+        self.average_of = self._cached(self._average)
 
     @classmethod
     def of_actions(cls, play: Play) -> "ExactChains":
@@ -133,11 +137,14 @@ class ExactChains:
         room = size, -(-(scale - 1).bit_length() // 4) * 4
         return self._packings(*(room if self._is_packed else (1, 0)))
 
-    def _average(self, plan: Plan) -> Average:
+    def _packed_average(self, plan: Plan) -> tuple[Packing, list[int], int]:
         solution = self._solve(plan)
-        unpack = solution.packing.unpack
-        below = unpack(solution.determinant) * unpack(solution.packing.noise_total) * self._scale
-        return Average(tuple(map(unpack, solution.average)), below)
+        return solution.packing, solution.average, solution.determinant
+
+    def _average(self, plan: Plan) -> Average:
+        packing, above, determinant = self._packed(plan)
+        below = packing.unpack(determinant) * packing.unpack(packing.noise_total) * self._scale
+        return Average(tuple(map(packing.unpack, above)), below)
 
     def _solve(self, plan: Plan) -> _Solution:
         """Solve value + average = reward + next value, with the last value set to 0."""
@@ -183,6 +190,8 @@ class ExactPayoffs(ExactChains):
         )
         self.table = table
         self._inside = inside
+        self._first_terms = self._cached(self._terms)
+        self._whole_lead = self._cached(lambda *plans: self.lead(self.difference(*plans)))
         self.monomials: list[Exponents] = [planar(exponents) for exponents in table.monomials]
         self._columns = [RING.from_dict({(i, j, 0): 1}) for i, j in self.monomials]
         if play.variables:
@@ -203,6 +212,29 @@ class ExactPayoffs(ExactChains):
         """Over the table's own denominator, which the columns leave out."""
         below = (((*planar(exponents), 0), c) for exponents, c in self.table.below)
         return value / Ratio.of(ratio.from_terms(below, 3))
+
+    def difference(self, first: Plan, second: Plan) -> Average:
+        return self.average_of(first) - self.average_of(second)
+
+    def lead_between(self, first: Plan, second: Plan) -> Lead | None:
+        """That of the difference. A few terms of each series nearly always show it."""
+        if not self.play.variables:
+            terms = zip(self._first_terms(first), self._first_terms(second), strict=True)
+            for order, (own, other) in enumerate(terms):
+                if own != other:
+                    pairs = zip(own.vector, other.vector, strict=True)
+                    ahead = [x * other.scale - y * own.scale for x, y in pairs]
+                    return Lead(order, averages.primitive(ahead))
+            if not self.play.in_limit:
+                return None
+        whole: Lead | None = self._whole_lead(first, second)
+        return whole
+
+    def _terms(self, plan: Plan) -> list[Term]:
+        """Of the average, times a series that is the same for all and starts above zero."""
+        packing, above, determinant = self._packed(plan)
+        digits = packing.first_digits([*above, determinant], packing.order([determinant]), _TERMS)
+        return averages.divided_series([row[:-1] for row in digits], [row[-1] for row in digits])
 
     def lead(self, average: Average) -> Lead | None:
         """The first term, up to a positive factor. None if the average is identically zero."""

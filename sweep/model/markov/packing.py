@@ -14,7 +14,7 @@ from flint import fmpz, fmpz_mat, fmpz_mpoly
 from sweep.algebra.polynomial import largest_exponents, planar
 from sweep.arrays import Integers, Shaped
 from sweep.model.markov import noise
-from sweep.model.markov.averages import RING, Lead
+from sweep.model.markov.averages import RING, Lead, Vector
 from sweep.model.play import Play, Special
 
 Intention = tuple[tuple[int, int], ...]
@@ -87,14 +87,28 @@ class Packing:
         return RING.from_dict({e: int.from_bytes(x) - half for e, x in digits if x != zero})
 
     def lead(self, values: Sequence[int]) -> Lead | None:
-        """Without unpacking, for a chain that depends on no axis."""
+        """Without unpacking, for a chain that depends on no axis. So is `first_digits`."""
         if not any(values):
             return None
-        if not self.bits:
-            return Lead(0, tuple(values))
-        order = (min(value & -value for value in values if value).bit_length() - 1) // self.bits
-        half, shift = 1 << (self.bits - 1), order * self.bits
-        return Lead(order, tuple((((x >> shift) + half) & (2 * half - 1)) - half for x in values))
+        order = self.order(values)
+        return Lead(order, self.first_digits(values, order, 1)[0])
+
+    def order(self, values: Sequence[int]) -> int:
+        """The lowest power of t in values that are not all zero."""
+        lowest_bit = min(value & -value for value in values if value)
+        return (lowest_bit.bit_length() - 1) // self.bits if self.bits else 0
+
+    def first_digits(self, values: Sequence[int], order: int, count: int) -> list[Vector]:
+        """The coefficients of up to `count` powers of t, from `order` on. None may lie below it."""
+        if not (bits := self.bits):
+            return [tuple(values)]
+        half, kept = 1 << (bits - 1), (1 << count * bits) - 1
+        halves = kept // (2 * half - 1) * half
+        raised = [((value >> order * bits) + halves) & kept for value in values]
+        return [
+            tuple(((value >> n * bits) & (2 * half - 1)) - half for value in raised)
+            for n in range(count)
+        ]
 
 
 def _room(play: Play, rewards: Integers, size: int, scale_bits: int) -> int:

@@ -10,21 +10,19 @@ from sweep.algebra.simplify import freed
 from sweep.algebra.text import fraction
 from sweep.arrays import Float, Reals
 from sweep.model.game.table import Table
-from sweep.model.markov.averages import Average, Lead, Term, Vector, primitive
+from sweep.model.markov.averages import Lead, Vector
 from sweep.model.markov.exact import ExactPayoffs, Plan
 from sweep.model.play import Play
 
 if TYPE_CHECKING:
     from sweep.model.markov.chains import Chains
 
-_TERMS = 8
-
 
 class Margin(NamedTuple):
     """The resident's payoff less the mutant's, under the ESS condition that decides."""
 
     condition: int
-    difference: Average
+    plans: tuple[Plan, Plan]
     lead: Lead
 
 
@@ -41,9 +39,7 @@ class Contest:
         self.exact = ExactPayoffs(play, self.table, self.inside)
         self.monomials = self.exact.monomials
         self._self_play = cache(lambda strategy: self.exact.plan(strategy, strategy))
-        self._first_terms = cache(self._terms_of)
         self._polynomial = lru_cache(maxsize=2**12)(self.polynomial)
-        self._difference = lru_cache(maxsize=2**12 if play.visits_all else 2**17)(self._between)
 
     @cached_property
     def chains(self) -> "Chains":
@@ -74,31 +70,12 @@ class Contest:
         """
         plan = self.exact.plan
         for condition, opponent in ((1, resident), (2, mutant))[: 1 if self.nash else 2]:
-            difference, lead = self._difference(plan(resident, opponent), plan(mutant, opponent))
-            if lead:
-                return Margin(condition, difference, lead)
+            plans = plan(resident, opponent), plan(mutant, opponent)
+            if lead := self.exact.lead_between(*plans):
+                return Margin(condition, plans, lead)
         return None
 
     def superiority(self, first: int, second: int) -> Polynomial | None:
         """Positive where the first strategy earns more in self-play. None if they tie always."""
-        # Many residents share their first terms, and the first that differ are the lead.
-        for own, other in zip(self._first_terms(first), self._first_terms(second), strict=True):
-            if own != other:
-                return self._ahead_by(own, other)
-        lead = self._difference(self._self_play(first), self._self_play(second))[1]
-        return lead and self.polynomial(lead.vector)
-
-    def _terms_of(self, strategy: int) -> list[Term]:
-        """Of the payoff in self-play, unless they would be ratios of polynomials."""
-        if self.play.variables:
-            return []
-        average = self.exact.average_of(self._self_play(strategy))
-        return average.first_terms(_TERMS if self.play.in_limit else 1)
-
-    def _ahead_by(self, own: Term, other: Term) -> Polynomial:
-        pairs = zip(own.vector, other.vector, strict=True)
-        return self._polynomial(primitive([x * other.scale - y * own.scale for x, y in pairs]))
-
-    def _between(self, first: Plan, second: Plan) -> tuple[Average, Lead | None]:
-        difference = self.exact.average_of(first) - self.exact.average_of(second)
-        return difference, self.exact.lead(difference)
+        lead = self.exact.lead_between(self._self_play(first), self._self_play(second))
+        return lead and self._polynomial(lead.vector)
