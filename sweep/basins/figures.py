@@ -87,8 +87,7 @@ def _sources(view: View, layer: int) -> Indices:
     Basins jump at borders, and this puts the jumps where the formulas do.
     """
     stored, flags = rows_of(view).stored.phases(layer, view.indices), view.contents["phase_ess"]
-    pixels = (np.arange(marks.PIXELS) + 0.5) / marks.PIXELS
-    cell = np.ix_(*(np.searchsorted(edges, pixels) - 1 for edges in view.edges))
+    cell = np.ix_(*(np.searchsorted(edges, marks.PIXEL_PLACES) - 1 for edges in view.edges))
     sources = np.full((marks.PIXELS, marks.PIXELS), -1)
     for phase in _phases(view, layer):
         same = _covered(view) & (flags == np.isin(range(flags.shape[1]), phase.members)).all(axis=1)

@@ -8,7 +8,7 @@ from matplotlib.tri import Triangulation
 
 from sweep.arrays import Float, Reals
 from sweep.basins.analysis import Basins
-from sweep.drawing import style
+from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
 from sweep.inputs.numbers import spell
@@ -38,7 +38,7 @@ def simplex_figure(view: View, canvas: Canvas) -> None:
         _draw_basins(axes, contents["simplex_start"], winner, fills)
         for orbit in contents["simplex_orbit"][layer] @ _CORNERS:
             _draw_orbit(axes, orbit)
-        axes.fill(*_CORNERS.T, fill=False, edgecolor=style.INK, linewidth=0.8, clip_on=False)
+        axes.fill(*_CORNERS.T, fill=False, edgecolor=colours.INK, linewidth=0.8, clip_on=False)
         room = 0.48 * style.extent(axes)[0]
         for n, (name, corner) in enumerate(zip(names, _CORNERS, strict=True)):
             label = style.fitted(view.short(name), room, style.points())
@@ -53,15 +53,19 @@ def simplex_figure(view: View, canvas: Canvas) -> None:
                 annotation_clip=False,
             )
             axes.plot(
-                *corner, "o", color=fills[n], markeredgecolor=style.INK, markersize=7, clip_on=False
+                *corner,
+                "o",
+                color=fills[n],
+                markeredgecolor=colours.INK,
+                markersize=7,
+                clip_on=False,
             )
         if (winner < 0).any():
             axes.text(0, 0.7, f"grey: undecided,\n{np.mean(winner < 0):.1%}", size="small")
         axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 0.885), aspect="equal")
         axes.set_axis_off()
     settings = view.job.find(Basins)
-    point = zip(view.job.swept, (settings and settings.simplex) or (), strict=True)
-    where = ", ".join(f"{name}\xa0=\xa0{spell(value)}" for name, value in point)
+    where = ", ".join(view.point((settings and settings.simplex) or ()))
     canvas.title("Basins and orbits" + f" at {where}" * bool(where))
     canvas.note(dynamics_note(view, layers))
     if len(layers) < len(view.layers):
@@ -80,14 +84,14 @@ def _draw_basins(
     winners = np.r_[winner, winner[outermost][kept], 0, 1, 2]
     points, first = np.unique(points.round(12), axis=0, return_index=True)
     mesh = Triangulation(*points.T)
-    axes.fill(*_CORNERS.T, color=style.OTHER, linewidth=0)
+    axes.fill(*_CORNERS.T, color=colours.OTHER, linewidth=0)
     for n, fill in enumerate(fills):
         axes.tricontourf(mesh, (winners[first] == n).astype(float), [0.45, 2], colors=[fill])
 
 
 def _draw_orbit(axes: Axes, orbit: Float[Reals, "step 2"]) -> None:
-    axes.plot(*orbit.T, color=style.INK, linewidth=0.5)
-    arrow = {"arrowstyle": "-|>", "color": style.INK, "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
+    axes.plot(*orbit.T, color=colours.INK, linewidth=0.5)
+    arrow = {"arrowstyle": "-|>", "color": colours.INK, "linewidth": 0, "shrinkA": 0, "shrinkB": 0}
     # One arrow soon after the start, and one on the approach to the end.
     for n in (
         np.argmax(np.hypot(*(orbit - orbit[0]).T) > 0.03),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import shapely
 
-from sweep.drawing import colours, marks, style
+from sweep.drawing import colours, marks
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.exhibits import Family
 from sweep.drawing.geometry import Phase
@@ -62,7 +62,7 @@ class Atlas:
             for each, text in entries.items()
         ]
         canvas.legend(
-            keys + [(style.NOTHING, self.family.nothing)] * self.has_blank,
+            keys + [(colours.NOTHING, self.family.nothing)] * self.has_blank,
             self.family.heading * bool(entries),
         )
         if len(entries) < len(self.letters):

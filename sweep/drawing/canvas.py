@@ -15,17 +15,15 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
-from sweep.drawing import style
-from sweep.drawing.frames import formatter, frame
+from sweep.drawing import colours, style
+from sweep.drawing.frames import formatter, frame, round_ticks
 from sweep.drawing.view import View
 
 PAGE = 7.0, 8.8
 """The inches that a figure may take, if no width is given."""
-CURVE = 0.62
-"""The height of a panel with curves, for its width."""
 
+_CURVE = 0.62  # the height of a panel with curves, for its width
 _MOST_PANELS = 80
 _MOST_UNPICKED = 20
 
@@ -34,7 +32,7 @@ Entry = tuple[str | Artist, str]
 
 
 class Bar(NamedTuple):
-    colours: ScalarMappable
+    scale: ScalarMappable
     label: str
     whole: bool
 
@@ -130,8 +128,8 @@ class Canvas(ABC):
     def legend(self, entries: Sequence[Entry], heading: str = "") -> None:
         self._entries, self._heading = entries, heading
 
-    def colour_bar(self, colours: ScalarMappable, label: str, whole: bool = False) -> None:
-        self._bar = Bar(colours, label, whole)
+    def colour_bar(self, scale: ScalarMappable, label: str, whole: bool = False) -> None:
+        self._bar = Bar(scale, label, whole)
 
     def afterwards(self, draw: Callable[[], None]) -> None:
         """Draw something once the panels have their final size."""
@@ -144,7 +142,7 @@ class Canvas(ABC):
 
     @property
     def _aspect(self) -> float:
-        return 1 if self.view.dimensions == 2 else CURVE
+        return 1 if self.view.dimensions == 2 else _CURVE
 
     @property
     def _most_across(self) -> int:
@@ -170,7 +168,7 @@ class Canvas(ABC):
         """The title of one panel."""
         self._headings[axes] = lines
         width = style.extent(axes)[0]
-        size = style.points() if width > 1.6 else max(style.SMALLEST, style.points("small"))
+        size = style.points() if width > 1.6 else style.small_print()
         size = size if width > 0.9 else style.SMALLEST
         fitted = (style.fitted(line, 1.08 * width, size, 2 + (width > 1.6)) for line in lines)
         axes.set_title("\n".join(fitted), size=size)
@@ -199,7 +197,7 @@ class Canvas(ABC):
     def _draw_legend(self, owner: Figure | Axes, width: float, columns: int = 1) -> Legend:
         """With its upper left corner at the anchor, and labels that fit `width` inches."""
         handles = [
-            Patch(facecolor=key, edgecolor=style.INK, linewidth=0.4)
+            Patch(facecolor=key, edgecolor=colours.INK, linewidth=0.4)
             if isinstance(key, str)
             else key
             for key, _ in self._entries
@@ -226,8 +224,7 @@ class Canvas(ABC):
         return legend
 
     def _draw_bar(self, bar: Bar, axes: Axes) -> None:
-        ticks = MaxNLocator("auto", steps=[1, 2, 5, 10], integer=bar.whole, min_n_ticks=1)
-        drawn = axes.figure.colorbar(bar.colours, cax=axes, ticks=ticks)
+        drawn = axes.figure.colorbar(bar.scale, cax=axes, ticks=round_ticks(whole=bar.whole))
         axes.yaxis.set_major_formatter(formatter())
         height = style.extent(axes)[1]
         drawn.set_label(style.fitted(bar.label, height, style.points(), lines=3))

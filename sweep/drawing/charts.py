@@ -10,13 +10,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_hex
-from matplotlib.ticker import MaxNLocator
+from matplotlib.colors import Normalize
 
 from sweep.arrays import Flags, Indices, Reals
-from sweep.drawing import marks, style
+from sweep.drawing import colours, marks, style
 from sweep.drawing.canvas import Canvas, Entry
-from sweep.drawing.frames import value_axis
+from sweep.drawing.frames import round_ticks, value_axis
 from sweep.drawing.geometry import Shape
 from sweep.drawing.tags import Tag, letters, tag_areas
 from sweep.drawing.view import View
@@ -45,8 +44,9 @@ def scale(limits: Limits, steps: int = 256) -> ScalarMappable:
     return ScalarMappable(Normalize(*limits), colormaps["viridis"].resampled(steps))
 
 
-def colour_at(colours: ScalarMappable, value: float) -> str:
-    return to_hex(colours.to_rgba(np.array([value]))[0])
+def most_series(view: View, canvas: Canvas) -> int:
+    """How many bars, curves or heat maps a figure has room for."""
+    return (MOST_BARS, MOST_CURVES, canvas.room)[view.dimensions]
 
 
 def quantity(
@@ -64,7 +64,7 @@ def quantity(
         (axes,) = canvas.panels(1, bar_aspect(canvas, len(names)))
         spread = errors and [float(errors[layer]) for layer in view.layers]
         lengths = [float(values[layer]) for layer in view.layers]
-        bars(axes, names, lengths, [style.OTHER] * len(names), label, limits, spread or None)
+        bars(axes, names, lengths, [colours.OTHER] * len(names), label, limits, spread or None)
         return dict.fromkeys(view.layers, axes)
     panels = canvas.layer_panels()
     limits = limits or span(_with_errors(view, values, errors))
@@ -88,13 +88,13 @@ def series(
     limits: Limits | None = None,
     errors: Mapping[str, Values] | None = None,
     doubtful: Doubts | None = None,
-    colours: Mapping[str, str] | None = None,
+    are_strategies: bool = True,
 ) -> list[dict[int, Axes]]:
     """A heat map, a curve or a bar for each of the first names, as many as fit."""
-    names = list(values)[: (MOST_BARS, MOST_CURVES, canvas.room)[view.dimensions]]
-    canvas.shown(len(names), len(values), "series" if colours else "strategies")
-    fills = [colours[name] if colours else view.colour(name) for name in names]
-    titles = [name if colours else view.short(name) for name in names]
+    names = list(values)[: most_series(view, canvas)]
+    canvas.shown(len(names), len(values), "strategies" if are_strategies else "series")
+    fills = [view.colour(x) if are_strategies else colours.colour(n) for n, x in enumerate(names)]
+    titles = list(map(view.short, names)) if are_strategies else names
     bands = [errors[name] if errors else None for name in names]
     reach = limits or span(
         each
@@ -160,7 +160,7 @@ def leaders(
         shapes = (marks.cells(view, codes[layer] == code, edges) for code in shown)
         tags = [Tag(*each, _inside(each[1])) for each in zip(texts, shapes, fills, strict=True)]
         rest = marks.cells(view, np.isin(codes[layer], ranked[_MOST_LEADERS:]), edges)
-        marks.fill(view, axes, rest, style.OTHER)
+        marks.fill(view, axes, rest, colours.OTHER)
         for tag in tags:
             marks.fill(view, axes, tag.shape, tag.fill)
         tag_areas(canvas, axes, tags)
@@ -168,8 +168,8 @@ def leaders(
         (fill, f"{text}:\xa0\xa0{view.short(name_of(code))}")
         for text, code, fill in zip(texts, shown, fills, strict=True)
     ]
-    entries += [(style.OTHER, f"{len(ranked) - len(shown)} others")] * (len(shown) < len(ranked))
-    canvas.legend(entries + [(style.NOTHING, nothing)] * bool((found < 0).any()), heading)
+    entries += [(colours.OTHER, f"{len(ranked) - len(shown)} others")] * (len(shown) < len(ranked))
+    canvas.legend(entries + [(colours.NOTHING, nothing)] * bool((found < 0).any()), heading)
     _hatch(view, [panels], doubtful)
     return panels
 
@@ -207,16 +207,14 @@ def bars(
         0.7,
         xerr=errors,
         color=fills,
-        edgecolor=style.INK,
+        edgecolor=colours.INK,
         linewidth=0.4,
     )
     texts = ["" if math.isnan(each) else style.number(float(f"{each:.4g}")) for each in lengths]
-    axes.bar_label(drawn, texts, padding=2, size=max(style.SMALLEST, style.points("small")))
+    axes.bar_label(drawn, texts, padding=2, size=style.small_print())
     low, high = span([np.array([0, *(limits or lengths)])])
     axes.set(xlabel=label, xlim=(low - 0.22 * (high - low) * (low < 0), high + 0.22 * (high - low)))
-    ticks = MaxNLocator(5 if style.extent(axes)[0] > 2 else 2, steps=[1, 2, 5, 10]).tick_values(
-        low, high
-    )
+    ticks = round_ticks(5 if style.extent(axes)[0] > 2 else 2).tick_values(low, high)
     kept = [tick for tick in ticks if low <= tick <= high]
     axes.set_xticks(kept, list(map(style.number, kept)))
     name_rows(axes, names)
@@ -248,8 +246,8 @@ def _hatch(view: View, panels: Sequence[Mapping[int, Axes]], doubtful: Doubts | 
                 view,
                 by_layer[layer],
                 shape,
-                "white" if view.dimensions == 2 else style.OTHER,
+                "white" if view.dimensions == 2 else colours.OTHER,
                 "///",
             )
             if view.dimensions == 2:
-                marks.fill(view, by_layer[layer], shape, style.INK, "\\\\\\")
+                marks.fill(view, by_layer[layer], shape, colours.INK, "\\\\\\")

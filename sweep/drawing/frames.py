@@ -13,7 +13,6 @@ from sweep.drawing.rulers import Ruler
 from sweep.drawing.view import View
 
 _SMALL = 1.7  # inches: a narrower panel names its axes by their symbols alone
-_STEPS = [1, 2, 5, 10]
 
 
 def frame(view: View, axes: Axes) -> list[str]:
@@ -43,11 +42,18 @@ def formatter(as_power: bool = False) -> FuncFormatter:
     return FuncFormatter(lambda value, _: style.number(value, as_power))
 
 
+def round_ticks(most: int | None = None, whole: bool = False) -> MaxNLocator:
+    """At multiples of 1, 2 or 5. Without `most` steps, as many as the axis has room for."""
+    return MaxNLocator(
+        most or "auto", steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2 if most else 1
+    )
+
+
 def value_axis(axes: Axes, label: str, limits: tuple[float, float], whole: bool = False) -> None:
     """The upright axis of a curve, with a little room at both ends."""
     room = 0.04 * (limits[1] - limits[0])
     axes.set_ylim(limits[0] - room, limits[1] + room)
-    axes.yaxis.set_major_locator(MaxNLocator("auto", steps=_STEPS, integer=whole, min_n_ticks=1))
+    axes.yaxis.set_major_locator(round_ticks(whole=whole))
     axes.yaxis.set_major_formatter(formatter())
     height = style.extent(axes)[1]
     axes.set_ylabel(style.fitted(label, 1.25 * height, style.points(), lines=3))
@@ -91,7 +97,7 @@ def _round_values(ruler: Ruler, most: int) -> list[float]:
     low, high = ruler.limits
     if count := ruler.knots.size:
         return list(ruler.coordinates(np.linspace(0, 1, count))[:: math.ceil(count / most)])
-    found: list[float] = list(MaxNLocator(most, steps=_STEPS).tick_values(low, high))
+    found: list[float] = list(round_ticks(most).tick_values(low, high))
     slack = 1e-9 * (high - low)
     if ruler.growth >= math.log(9.99):
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)

@@ -10,15 +10,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import Transform
 
 from sweep.arrays import Bool, Flags, Float, Reals
-from sweep.drawing.colours import INK
+from sweep.drawing import colours
 from sweep.drawing.geometry import Places, Shape, joined
 from sweep.drawing.surfaces import Quotient, on_mesh
 from sweep.drawing.view import View
 
 PIXELS = 600
 """Along each side of a heat map that is computed from formulas."""
+PIXEL_PLACES = (np.arange(PIXELS) + 0.5) / PIXELS
 
 _FINEST = 3e-5  # of a panel's side: no printer shows less
 _MOST_MARKERS = 16
@@ -37,13 +39,13 @@ def fill(view: View, axes: Axes, shape: Shape, colour: str, hatch: str | None = 
         linewidth=0 if hatch else 0.1,  # closes the seam that smoothing leaves between fills
         hatch=hatch,
         zorder=1.5 if hatch else 1,
-        transform=axes.transData if view.dimensions == 2 else axes.get_xaxis_transform(),
+        transform=_transform(view, axes),
     )
     axes.add_artist(patch)
 
 
 def outline(
-    view: View, axes: Axes, shapes: Sequence[Shape], colour: str = INK, width: float = 0.5
+    view: View, axes: Axes, shapes: Sequence[Shape], colour: str = colours.INK, width: float = 0.5
 ) -> None:
     """Many borders are drawn thinner, so that they do not blot out what lies between."""
     lines = LineCollection(
@@ -51,7 +53,7 @@ def outline(
         colors=colour,
         linewidths=width if len(shapes) < _MANY_BORDERS else 0.25,
         joinstyle="round",
-        transform=axes.transData if view.dimensions == 2 else axes.get_xaxis_transform(),
+        transform=_transform(view, axes),
     )
     axes.add_collection(lines, autolim=False)
 
@@ -70,13 +72,13 @@ def heat(
     view: View,
     axes: Axes,
     values: Float[Reals, "x y"],
-    colours: ScalarMappable,
+    scale: ScalarMappable,
     stored: bool = True,
 ) -> None:
     """Values at the view's grid points or, if not `stored`, at evenly spaced places."""
     edges = view.edges if stored else [np.linspace(0, 1, count + 1) for count in values.shape]
     x, y = (ruler.coordinates(each) for ruler, each in zip(view.rulers, edges, strict=True))
-    pixels = colours.to_rgba(np.ma.masked_invalid(values.T), bytes=True)
+    pixels = scale.to_rgba(np.ma.masked_invalid(values.T), bytes=True)
     if any(ruler.growth or ruler.knots.size for ruler in view.rulers):
         axes.pcolormesh(x, y, pixels / 255, rasterized=True)
     else:
@@ -87,7 +89,7 @@ def heat(
 def computed(view: View, pieces: Iterable[tuple[Shape, Quotient]]) -> Float[Reals, "x y"]:
     """At each pixel, the value of the formula whose shape it lies in; elsewhere NaN."""
     values = np.full((PIXELS, PIXELS), np.nan)
-    mesh = [ruler.shares((np.arange(PIXELS) + 0.5) / PIXELS) for ruler in view.rulers]
+    mesh = [ruler.shares(PIXEL_PLACES) for ruler in view.rulers]
     for shape, ratio in pieces:
         above, below = (on_mesh(net, *mesh) for net in ratio.nets(view.plane.box))
         np.divide(above, below, out=values, where=pixels_in(shape) & (below != 0))
@@ -99,7 +101,7 @@ def pixels_in(shape: Shape) -> Bool[Flags, "x y"]:
     if shape.area:
         left, bottom, right, top = (int(end * PIXELS) for end in shape.bounds)
         window = slice(left, right + 1), slice(bottom, top + 1)
-        x, y = ((np.arange(PIXELS)[part] + 0.5) / PIXELS for part in window)
+        x, y = (PIXEL_PLACES[part] for part in window)
         shapely.prepare(shape)
         inside[window] = shapely.intersects_xy(shape, x[:, None], y)
     return inside
@@ -109,7 +111,7 @@ def curve(
     view: View,
     axes: Axes,
     values: Float[Reals, " point"],
-    colour: str = INK,
+    colour: str = colours.INK,
     errors: Float[Reals, " point"] | None = None,
     dashes: str = "-",
 ) -> Line2D:
@@ -126,7 +128,12 @@ def curve(
 
 
 def line(
-    view: View, axes: Axes, places: Reals, values: Reals, colour: str = INK, dashes: str = "-"
+    view: View,
+    axes: Axes,
+    places: Reals,
+    values: Reals,
+    colour: str = colours.INK,
+    dashes: str = "-",
 ) -> Line2D:
     x = view.rulers[0].coordinates(places)
     return axes.plot(x, values, color=colour, linewidth=1.2, linestyle=dashes)[0]
@@ -146,6 +153,11 @@ def along(view: View, shape: Shape, ratio: Quotient) -> tuple[Reals, Reals]:
     places = np.concatenate(pieces)
     values = view.plane.values(ratio, np.c_[places, np.full(len(places), 0.5)])
     return places, np.where(np.isnan(places), np.nan, values)
+
+
+def _transform(view: View, axes: Axes) -> Transform:
+    """Over one swept parameter, a shape's height is a share of the panel's."""
+    return axes.transData if view.dimensions == 2 else axes.get_xaxis_transform()
 
 
 def _rings(view: View, shape: Shape) -> list[Places]:

@@ -152,7 +152,7 @@ class Sheet(Canvas):
         return tops, depth
 
     def _small_print(self) -> Text | None:
-        size = max(style.SMALLEST, style.points("small"))
+        size = style.small_print()
         return self._text(" ".join(self.notes), size, centred=False) if self.notes else None
 
     @property

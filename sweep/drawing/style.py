@@ -11,10 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from sweep.drawing.colours import INK, NOTHING, OTHER, ink_on
-
-__all__ = ["INK", "NOTHING", "OTHER", "ink_on"]
-
 NARROW = 4.8
 """Inches. Below this a figure is for one column, and its type is a point smaller."""
 SMALLEST = 6.0
@@ -79,6 +75,11 @@ def _drawn_by(path: str, characters: set[str]) -> set[str]:
 def points(size: str | float = "medium") -> float:
     """A font size, such as "small", in points."""
     return FontProperties(size=size).get_size_in_points()
+
+
+def small_print() -> float:
+    """In points."""
+    return max(SMALLEST, points("small"))
 
 
 def extent(axes: Axes) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from shapely.affinity import scale
 
-from sweep.drawing import style
+from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.geometry import Shape
 from sweep.drawing.view import View
@@ -90,7 +90,7 @@ class _Lettering:
         for tag in tags:
             roomy, target = self.spots(tag)
             for spot in roomy:
-                self._put(tag.text, spot, spot).set_color(style.ink_on(tag.fill))
+                self._put(tag.text, spot, spot).set_color(colours.ink_on(tag.fill))
             cramped += [(tag.text, target)] * bool(tag.place and not roomy)
             taken += roomy or [target] * bool(tag.place)
         edges = [shapely.simplify(tag.shape.boundary, 2e-3) for tag in tags if tag.shape.area]

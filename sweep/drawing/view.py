@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 from itertools import chain, zip_longest
 
@@ -92,6 +93,11 @@ class View:
     @property
     def symbols(self) -> list[str]:
         return [*self.job.swept, *self.job.constants]
+
+    def point(self, values: Sequence[Fraction]) -> list[str]:
+        """Each swept parameter with its value, unbroken."""
+        pairs = zip(self.job.swept, values, strict=True)
+        return [f"{symbol(name)}\xa0=\xa0{spell(value)}" for name, value in pairs]
 
     def layer_title(self, layer: int) -> str:
         epsilon = self.job.epsilons[layer]

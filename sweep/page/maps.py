@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.arrays import Indices, Reals
+from sweep.drawing import colours
 from sweep.drawing.charts import span
 from sweep.drawing.exhibits import Field
 from sweep.drawing.view import MOST_POINTS, View
@@ -61,7 +62,7 @@ def _describe(view: View, field: Field, indices: list[Indices], arrays: list[Rea
     names = [field.name_of(code) for code in codes.tolist()]
     return {
         **{key: getattr(field, key) for key in ("group", "name", "sparse", "words")},
-        "colour": view.colour(field.name) if field.sparse else "#332288",
+        "colour": view.colour(field.name) if field.sparse else colours.INK,
         "spellings": view.other_names(field.name) if field.sparse else [],
         "limits": field.limits or span(values),
         "classes": [{"label": name, "colour": view.colour(name)} for name in names],

@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 from sweep.arrays import Float, Reals
-from sweep.drawing import style
+from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
 from sweep.errors import InputError
-from sweep.inputs.numbers import spell
 from sweep.population.maps import Maps, picked
 from sweep.population.points import Points
 from sweep.population.tables import settings_text
@@ -27,7 +26,7 @@ def draw_invasion(maps: Maps, view: View, canvas: Canvas) -> None:
     job, settings = view.job, maps.method.settings
     point = settings.invasion or ()
     size = Points.at(job, settings, 0, point).size[0]
-    place = [f"{name} = {spell(x)}" for name, x in zip(job.swept, point, strict=True)]
+    place = view.point(point)
     canvas.title("Who invades whom" + " at " * bool(place) + ", ".join(place))
     shown = 0
     for layer, axes in zip(view.layers, canvas.panels(len(view.layers), aspect=0.9), strict=True):
@@ -54,10 +53,10 @@ def _rows(view: View, strategies: list[int], shares: Float[Reals, " resident"]) 
     if not view.chosen:
         return sorted(range(len(shares)), key=lambda row: -shares[row])[:_NODES]
     chosen = picked(view.job, view.chosen)[:_MOST_PICKED]
-    for each in set(chosen) - set(strategies):
+    if rare := [each for each in chosen if each not in strategies]:
         raise InputError(
-            f"--strategy: {view.job.name_of(each)} is too rare at population.invasion for its "
-            "chances to be stored. Leave it out, or ask `sweep explain` about it."
+            f"--strategy: {view.job.name_of(rare[0])} is too rare at population.invasion for "
+            "its chances to be stored. Leave it out, or ask `sweep explain` about it."
         )
     return list(map(strategies.index, chosen))
 
@@ -76,9 +75,11 @@ def _diagram(
     axes.set_axis_off()
     for centre, name, share in zip(centres, names, shares, strict=True):
         fill, (x, y) = view.colour(name), _xy(centre)
-        axes.add_patch(Circle((x, y), _RADIUS, facecolor=fill, edgecolor=style.INK, linewidth=0.6))
+        axes.add_patch(
+            Circle((x, y), _RADIUS, facecolor=fill, edgecolor=colours.INK, linewidth=0.6)
+        )
         text = f"{100 * share:.3g}%" if share >= 0.1 else f"{100 * share:.1f}%"
-        axes.text(x, y, text, ha="center", va="center", size="small", color=style.ink_on(fill))
+        axes.text(x, y, text, ha="center", va="center", size="small", color=colours.ink_on(fill))
         label = style.fitted(view.short(name), 0.3 * style.extent(axes)[0], style.points(), 2)
         if abs(y) < 0.1 < abs(x):  # at the side, where arrows come from above and below
             axes.text(
@@ -105,7 +106,9 @@ def _diagram(
         elif max(abs(chance - 1), abs(reverse - 1)) <= _NEUTRAL and one < other:
             lines.append(_ends(centres[one], centres[other], 0))
             texts.append("")
-            axes.plot(np.real(lines[-1]), np.imag(lines[-1]), "--", color=style.INK, linewidth=0.6)
+            axes.plot(
+                np.real(lines[-1]), np.imag(lines[-1]), "--", color=colours.INK, linewidth=0.6
+            )
     paper = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
     for place, text in zip(_clear_places(lines), texts, strict=True):
         if text:
@@ -126,7 +129,7 @@ def _arrow(start: complex, end: complex, chance: float) -> FancyArrowPatch:
         shrinkA=0,
         shrinkB=0,
         linewidth=min(2, 0.5 + 0.6 * math.log10(chance)),
-        color=style.INK,
+        color=colours.INK,
     )
 
 

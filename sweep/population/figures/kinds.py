@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from sweep.arrays import Flags, Indices, Reals
-from sweep.drawing import charts, colours
+from sweep.drawing import charts, marks
 from sweep.drawing.canvas import Canvas, Draw
 from sweep.drawing.exhibits import Field
 from sweep.drawing.view import View
@@ -15,10 +15,11 @@ from sweep.population.maps import Maps, picked
 from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
 from sweep.population.tables import ROUNDED, chance_text, mark_text, settings_text
 from sweep.stability.analysis import Stability
-from sweep.stability.figures.borders import draw_borders
+from sweep.stability.figures.rows import rows_of
 
 _MOST_ON_PAGE = 24
 _VISIBLE = 0, 0.02, 0.15  # an abundance worth a bar, a curve and a panel
+_MOST_SHOWN = 24, 12, 12  # unless they are picked
 _WORDS = {
     "mean_action": ("How often each action is played", "share of rounds"),
     "mean_environment": ("Time in each environment", "share of rounds"),
@@ -118,11 +119,11 @@ def _caption(
     if spreads := [np.max(each) for by_layer in errors for each in (by_layer or {}).values()]:
         shown = ("Lines are one standard error.", "Bands are one standard error.")
         canvas.note((*shown, f"Standard errors are up to {max(spreads):.2g}.")[view.dimensions])
-    marks = _read(maps, view, "population_mark")
+    codes = _read(maps, view, "population_mark")
     for mark in MEANINGS:
-        if any(np.any(each == mark) for each in marks.values()):
+        if any(np.any(each == mark) for each in codes.values()):
             canvas.note(mark_text(mark, "Where hatched" if view.dimensions else "Here"))
-    return {layer: each != Mark.NONE for layer, each in marks.items()}
+    return {layer: each != Mark.NONE for layer, each in codes.items()}
 
 
 def _note_rounding(maps: Maps, canvas: Canvas) -> None:
@@ -140,17 +141,16 @@ def _rates(maps: Maps, name: str, view: View, canvas: Canvas) -> None:
     (subject, unit), parts = _WORDS[name], _series(maps, name)
     values = {label: _read(maps, view, name, *index) for label, index in parts.items()}
     errors = {k: x for k, index in parts.items() if (x := _errors(maps, view, name, *index))}
-    label = next(iter(parts))
+    label = shown = next(iter(parts))
     if name == "mean_action" and view.job.game.actions == ("C", "D"):
         subject, shown = "Cooperation rate", "cooperation rate"
-    else:
-        shown = label
     doubtful = _caption(maps, view, canvas, subject, list(errors.values()))
     if len(parts) == 1:
         charts.quantity(view, canvas, values[label], shown, (0, 1), errors.get(label), doubtful)
     else:
-        fills = {label: colours.colour(n) for n, label in enumerate(parts)}
-        charts.series(view, canvas, values, unit, (0, 1), errors or None, doubtful, fills)
+        charts.series(
+            view, canvas, values, unit, (0, 1), errors or None, doubtful, are_strategies=False
+        )
 
 
 def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
@@ -161,8 +161,10 @@ def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
     stability = Stability.of(view.job)
     if stability.searches and view.dimensions == 2:
         canvas.note(f"Lines border the regions of the {stability.notion.plural}.")
-        for layer, axes in panels.items():
-            draw_borders(view, axes, layer, colour="black")
+        rows = rows_of(view)
+        for layer, regions in rows.stable(rows.every).regions.items():
+            shapes = [phase.shape for phase in view.plane.phases(regions) if phase.members]
+            marks.outline(view, panels[layer], shapes)
 
 
 def _abundance(maps: Maps, view: View, canvas: Canvas) -> None:
@@ -176,7 +178,7 @@ def _abundance(maps: Maps, view: View, canvas: Canvas) -> None:
         if chosen or len(values) < 4 or highest >= _VISIBLE[view.dimensions]:
             values[job.name_of(each)] = shares
     if not chosen:
-        most = (charts.MOST_BARS, charts.MOST_CURVES, min(canvas.room, 12))[view.dimensions]
+        most = min(charts.most_series(view, canvas), _MOST_SHOWN[view.dimensions])
         values = dict(list(values.items())[:most])
         canvas.shown(len(values), job.strategies.size, "strategies")
     doubtful = _caption(maps, view, canvas, "Abundance")

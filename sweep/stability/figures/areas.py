@@ -44,9 +44,7 @@ def area_chart(view: View, canvas: Canvas) -> None:
     spare = (fill for fill in colours.palette() if fill not in {line.colour for line in lines})
     named = [
         _Line(f"({name})", [rows.named_region(layer, name) for layer in layers], fill)
-        for name, fill in zip(
-            list(rows_of(view).stored.settings.regions)[:_MOST_LINES], spare, strict=False
-        )
+        for name, fill in zip(list(rows.stored.settings.regions)[:_MOST_LINES], spare, strict=False)
     ]
     groups_drawn = {rows.notion.plural: lines} | ({"Named regions": named} if named else {})
     entries: list[Entry] = []

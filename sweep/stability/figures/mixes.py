@@ -23,7 +23,7 @@ class _Share:
 
 def mix_figure(view: View, canvas: Canvas) -> None:
     rows, shares = rows_of(view), _shares(view)
-    labels = list(shares)[: (charts.MOST_BARS, charts.MOST_CURVES, canvas.room)[view.dimensions]]
+    labels = list(shares)[: charts.most_series(view, canvas)]
     shown = {label: shares[label] for label in labels}
     (_bars, _curves, _maps)[view.dimensions](view, canvas, shown)
     canvas.title(f"Shares in the {rows.notion.plural}")

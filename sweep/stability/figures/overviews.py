@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.colors import to_hex
 
 from sweep.arrays import Reals
 from sweep.drawing import charts, marks
@@ -26,7 +27,8 @@ def count_map(view: View, canvas: Canvas) -> None:
     for layer, axes in canvas.layer_panels().items():
         if view.dimensions == 2:
             for phase in phases[layer]:
-                marks.fill(view, axes, phase.shape, charts.colour_at(scale, len(phase.members)))
+                fill = to_hex(scale.to_rgba(np.array([len(phase.members)]))[0])
+                marks.fill(view, axes, phase.shape, fill)
             marks.outline(view, axes, [phase.shape for phase in phases[layer]], "white", 0.25)
             continue
         steps = sorted(

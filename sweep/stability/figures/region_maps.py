@@ -37,7 +37,8 @@ def strategy_panels(view: View, canvas: Canvas) -> None:
 
 
 def region_panels(view: View, canvas: Canvas) -> None:
-    rows, names = rows_of(view), list(rows_of(view).stored.settings.regions)[: canvas.most]
+    rows = rows_of(view)
+    names = list(rows.stored.settings.regions)[: canvas.most]
     panels = canvas.item_panels(
         [f"({name})" for name in names], None if view.dimensions == 2 else 0.2
     )
@@ -50,7 +51,7 @@ def region_panels(view: View, canvas: Canvas) -> None:
     canvas.title("Named regions")
     if ringed:
         canvas.note("A ring marks a sliver.")
-    canvas.shown(len(names), len(rows_of(view).stored.settings.regions), "regions")
+    canvas.shown(len(names), len(rows.stored.settings.regions), "regions")
 
 
 def _draw_region(view: View, axes: Axes, region: Outline, colour: str) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sweep.algebra.intervals import intervals
 from sweep.algebra.reals import approximate
-from sweep.drawing import charts, style
+from sweep.drawing import charts, colours, style
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
 from sweep.stability.figures.rows import rows_of
@@ -33,7 +33,7 @@ def strip_plot(view: View, canvas: Canvas) -> None:
                     [(float(low - ruler.origin), float(high - low)) for low, high in ends],
                     (height - thickness / 2, thickness),
                     facecolor=fill,
-                    edgecolor=style.INK if thickness > 0.5 else "white",
+                    edgecolor=colours.INK if thickness > 0.5 else "white",
                     linewidth=0.4,
                 )
         charts.name_rows(axes, list(map(view.short, names)))
