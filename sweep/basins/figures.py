@@ -126,7 +126,7 @@ def basin_panels(view: View, canvas: Canvas) -> None:
                 shapes = [
                     phase.shape for phase in phases if row in phase.members or len(competing) <= 4
                 ]
-                marks.outline(view, by_layer[layer], shapes, "white", 0.35)
+                marks.outline(view, by_layer[layer], shapes, on_scale=True)
         canvas.colour_bar(charts.scale((0, 1)), _SHARE)
     canvas.shown(len(shown), len(competing), rows.notion.plural)
 

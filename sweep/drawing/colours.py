@@ -13,13 +13,12 @@ INK = "#222222"
 OTHER = "#cccccc"
 NOTHING = "#ffffff"
 
-# Paul Tol's "muted" scheme.
+# Paul Tol's "muted" scheme, without its indigo, on which no border would show.
 _FIRST = (
     "#88ccee",
     "#ddcc77",
     "#44aa99",
     "#cc6677",
-    "#332288",
     "#999933",
     "#aa4499",
     "#117733",
@@ -58,7 +57,7 @@ def distances(these: Sequence[str], those: Sequence[str]) -> Float[Reals, "these
 
 @cache
 def palette() -> tuple[str, ...]:
-    """After the first nine, each is the muted colour farthest from all before it."""
+    """After the first eight, each is the muted colour farthest from all before it."""
     lattice = [to_hex(rgb) for rgb in product(np.linspace(1 / 15, 1, 12).tolist(), repeat=3)]
     light, *hue = _seen(lattice)[0].T
     chroma = np.hypot(*hue)

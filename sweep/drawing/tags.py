@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from matplotlib.text import Annotation
+from matplotlib.text import Text
 from shapely.affinity import scale
 
 from sweep.drawing import colours, style
@@ -22,13 +23,6 @@ _ROOM_FOR_A_POINTER = 5000  # square points
 _SMALL = "Areas too small for a letter have none."
 _BUBBLE = {"boxstyle": "round,pad=0.18,rounding_size=0.5", "facecolor": "white", "linewidth": 0.4}
 _HALO = withStroke(linewidth=1.1, foreground="white")
-_POINTER = {
-    "arrowstyle": "-",
-    "linewidth": 0.45,
-    "shrinkA": 0,
-    "shrinkB": 0,
-    "path_effects": [_HALO],
-}
 _REACHES = 2.3, 3.4, 4.6, 6  # in font sizes
 _TURNS = np.exp(2j * np.pi * (np.arange(16) + 2) / 16)
 
@@ -90,7 +84,7 @@ class _Lettering:
         for tag in tags:
             roomy, target = self.spots(tag)
             for spot in roomy:
-                self._put(tag.text, spot, spot).set_color(colours.ink_on(tag.fill))
+                self._put(tag.text, spot).set_color(colours.ink_on(tag.fill))
             cramped += [(tag.text, target)] * bool(tag.place and not roomy)
             taken += roomy or [target] * bool(tag.place)
         edges = [shapely.simplify(tag.shape.boundary, 2e-3) for tag in tags if tag.shape.area]
@@ -104,19 +98,16 @@ class _Lettering:
             off_border = shapely.distance(shapely.points(x, y), borders)
             merit = 10 * np.minimum(clear, 1.8 * self.size) + np.minimum(off_border, self.size)
             taken.append(around[merit.round(3).argmax()])
-            self._put(text, target, taken[-1]).set_bbox(_BUBBLE)
+            self._put(text, taken[-1]).set_bbox(_BUBBLE)
+            ends = np.array([target, taken[-1]])
+            x, y = ends.real / self.width, ends.imag / self.height
+            pointer = Line2D(x, y, linewidth=0.45, color="black", path_effects=[_HALO])
+            self.axes.add_artist(pointer).set_transform(self.axes.transAxes)
 
-    def _put(self, text: str, target: complex, spot: complex) -> Annotation:
-        return self.axes.annotate(
-            text,
-            (target.real / self.width, target.imag / self.height),
-            (spot.real / self.width, spot.imag / self.height),
-            xycoords="axes fraction",
-            size=self.size,
-            ha="center",
-            va="center",
-            arrowprops=None if target == spot else _POINTER,
-            annotation_clip=False,
+    def _put(self, text: str, spot: complex) -> Text:
+        x, y = spot.real / self.width, spot.imag / self.height
+        return self.axes.text(
+            x, y, text, transform=self.axes.transAxes, size=self.size, ha="center", va="center"
         )
 
 

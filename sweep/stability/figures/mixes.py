@@ -66,7 +66,7 @@ def _maps(view: View, canvas: Canvas, shares: dict[str, _Share]) -> None:
         for layer, axes in by_layer.items():
             pieces = share.pieces.get(layer, [])
             marks.heat(view, axes, marks.computed(view, pieces), scale, stored=False)
-            marks.outline(view, axes, [shape for shape, _ in pieces])
+            marks.outline(view, axes, [shape for shape, _ in pieces], on_scale=True)
             blank |= sum(shape.area for shape, _ in pieces) < 0.999
     canvas.colour_bar(scale, _SHARE)
     if blank:

@@ -29,7 +29,7 @@ def count_map(view: View, canvas: Canvas) -> None:
             for phase in phases[layer]:
                 fill = to_hex(scale.to_rgba(np.array([len(phase.members)]))[0])
                 marks.fill(view, axes, phase.shape, fill)
-            marks.outline(view, axes, [phase.shape for phase in phases[layer]], "white", 0.25)
+            marks.outline(view, axes, [phase.shape for phase in phases[layer]], on_scale=True)
             continue
         steps = sorted(
             (band, len(phase.members))
@@ -52,7 +52,7 @@ def payoff_map(view: View, canvas: Canvas) -> None:
         scale = charts.scale(charts.span(maps.values()))
         for layer, axes in panels.items():
             marks.heat(view, axes, maps[layer], scale, stored=False)
-            marks.outline(view, axes, [shape for shape, _ in pieces[layer]], width=0.35)
+            marks.outline(view, axes, [shape for shape, _ in pieces[layer]], on_scale=True)
         canvas.colour_bar(scale, _PAYOFF)
         if any(np.isnan(each).mean() > 1e-4 for each in maps.values()):
             canvas.note(f"White: {rows.nothing(rows.every)}.")

@@ -30,7 +30,7 @@ def strategy_panels(view: View, canvas: Canvas) -> None:
             ringed |= _draw_region(view, axes, rows.region(layer, row), colours.lightened(colour))
             efficient = view.plane.shape(rows.region(layer, row, "efficient_condition"))
             marks.fill(view, axes, efficient, colour)
-            marks.outline(view, axes, [efficient], width=0.3)
+            marks.outline(view, axes, [efficient])
     canvas.title(f"Where each {rows.notion.noun} stands")
     canvas.note("In full colour it is efficient too." + " A ring marks a sliver." * ringed)
     canvas.shown(len(shown), len(groups), "different regions")
