@@ -183,6 +183,8 @@ def _save(sheet: Sheet, path: Path, dpi: int, progress: Progress) -> None:
         with _writing(table):
             table.write_text(as_csv(sheet.rows) + "\n", "utf-8")
         progress.say(f"The legend of {path.name} is too long, so it is in {table}.")
+    for remark in sheet.remarks:
+        progress.say(f"{path.name}: {remark}")
 
 
 def _save_page(view: View, result: Path, folder: Path) -> Path:

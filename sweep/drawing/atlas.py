@@ -9,14 +9,14 @@ from sweep.drawing import colours, marks
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.exhibits import Family
 from sweep.drawing.geometry import Phase
-from sweep.drawing.tags import Tag, letters, tag_areas
+from sweep.drawing.tags import Tag, keyed, letters, tag_areas
 from sweep.drawing.view import View
 
 Members = tuple[int, ...]
 
 _LINE = 42  # characters
 _LONGEST_ENTRY = 5 * _LINE
-_MOST_LINES = 38
+_MOST_LINES = 24
 _BESIDE_A_TABLE = 12
 _MEMORABLE = 5
 
@@ -58,8 +58,7 @@ class Atlas:
 
     def _key(self, canvas: Canvas, entries: Mapping[Members, str]) -> None:
         keys = [
-            (self.fills[each], f"{self.letters[each]}:\xa0\xa0{text}")
-            for each, text in entries.items()
+            (self.fills[each], keyed(self.letters[each], text)) for each, text in entries.items()
         ]
         canvas.legend(
             keys + [(colours.NOTHING, self.family.nothing)] * self.has_blank,

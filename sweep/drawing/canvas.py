@@ -6,7 +6,7 @@ canvas knows sizes, so every figure can be had at any width.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from matplotlib.artist import Artist
@@ -45,6 +45,8 @@ class Canvas(ABC):
         self.notes: list[str] = []
         self.rows: list[Sequence[object]] = []
         """A table that goes with the figure, under a row of headings."""
+        self.remarks: list[str] = []
+        """For the terminal: what its maker should know, but its readers need not."""
         self._entries: Sequence[Entry] = ()
         self._heading = ""
         self._bar: Bar | None = None
@@ -136,9 +138,18 @@ class Canvas(ABC):
         self._pending.append(draw)
 
     def finish(self) -> None:
+        self.note(self.view.dash_key(self._labels()))
         self._arrange()
         for draw in self._pending:
             draw()
+
+    def _labels(self) -> Iterator[str]:
+        """Wherever a figure may name a strategy."""
+        yield from (label for _, label in self._entries)
+        for axes in self.axes:
+            yield from self._headings.get(axes, ())
+            rows = axes.get_yticklabels() if self.view.dimensions < 2 else []
+            yield from (text.get_text() for text in (*axes.texts, *rows))
 
     @property
     def _aspect(self) -> float:

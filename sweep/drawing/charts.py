@@ -17,7 +17,7 @@ from sweep.drawing import colours, marks, style
 from sweep.drawing.canvas import Canvas, Entry
 from sweep.drawing.frames import round_ticks, value_axis
 from sweep.drawing.geometry import Shape
-from sweep.drawing.tags import Tag, letters, tag_areas
+from sweep.drawing.tags import OWN_LETTERS, Tag, keyed, letters, tag_areas
 from sweep.drawing.view import View
 
 Values = Mapping[int, Reals]
@@ -165,11 +165,12 @@ def leaders(
             marks.fill(view, axes, tag.shape, tag.fill)
         tag_areas(canvas, axes, tags)
     entries: list[Entry] = [
-        (fill, f"{text}:\xa0\xa0{view.short(name_of(code))}")
+        (fill, keyed(text, view.short(name_of(code))))
         for text, code, fill in zip(texts, shown, fills, strict=True)
     ]
     entries += [(colours.OTHER, f"{len(ranked) - len(shown)} others")] * (len(shown) < len(ranked))
     canvas.legend(entries + [(colours.NOTHING, nothing)] * bool((found < 0).any()), heading)
+    canvas.note(OWN_LETTERS * bool(shown))
     _hatch(view, [panels], doubtful)
     return panels
 

@@ -18,6 +18,9 @@ from sweep.drawing.canvas import Canvas
 from sweep.drawing.geometry import Shape
 from sweep.drawing.view import View
 
+OWN_LETTERS = "Letters apply to this figure only."
+"""A note for every lettered map but that of the phases."""
+
 _MOST_REPEATS = 3
 _ROOM_FOR_A_POINTER = 5000  # square points
 _SMALL = "Areas too small for a letter have none."
@@ -44,6 +47,11 @@ def letters(view: View, count: int) -> list[str]:
         for word in itertools.product(string.ascii_lowercase, repeat=length)
     )
     return list(itertools.islice((word for word in words if word not in taken), count))
+
+
+def keyed(letter: str, meaning: str) -> str:
+    """The legend's label for a letter."""
+    return f"{letter}:\xa0\xa0{meaning}"
 
 
 def tag_areas(canvas: Canvas, axes: Axes, tags: Sequence[Tag]) -> None:

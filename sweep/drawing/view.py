@@ -1,7 +1,8 @@
 """What the figures see of a result: some layers, a bounded grid, and a colour for each strategy."""
 
+import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -21,6 +22,7 @@ MOST_POINTS = 1024
 _LONGEST_SPELLING = 17
 _LONGEST_AMONG_FEW = 24
 _FEW = 8
+_MOST_ABSENT = 4
 
 
 class View:
@@ -52,14 +54,31 @@ class View:
         return colours.colour(self.cast.get(name, len(self.cast) + zlib.crc32(name.encode()) % 48))
 
     def short(self, name: str) -> str:
-        """A strategy's name; for a long unnamed one, the index that `sweep show` prints."""
-        longest = _LONGEST_AMONG_FEW if len(self.cast) <= _FEW else _LONGEST_SPELLING
-        if len(name) <= longest or name in self.job.names:
+        """What figures call a strategy or a mixture, which is also a way to type it.
+
+        Without a name, a strategy is its actions, closed up if each is a letter; or if they are
+        many, the index that `sweep show` prints.
+        """
+        if name in self.job.names:
             return name
-        if (index := self._index(name)) is not None:
+        if (index := self._index(name)) is None:
+            members = name.split(" + ")
+            return " + ".join(map(self.short, members)) if len(members) > 1 else name
+        if len(name) > (_LONGEST_AMONG_FEW if len(self.cast) <= _FEW else _LONGEST_SPELLING):
             return f"#{index}"
-        members = name.split(" + ")
-        return " + ".join(map(self.short, members)) if len(members) > 1 else name
+        closed, are_letters = name.replace(" ", ""), all(len(x) == 1 for x in name.split(" "))
+        return closed if are_letters and self._index(closed) == index else name
+
+    def dash_key(self, texts: Iterable[str]) -> str:
+        """What a dash among a strategy's actions means, if one of these texts shows one."""
+        slots = self.job.strategies.layout.slots
+        absent = [label for label, digit in slots.items() if digit is None]
+        action = "|".join(map(re.escape, self.job.game.actions))
+        dash = re.compile(rf"(?:{action})\s?-|-\s?(?:{action})")
+        if not (absent and any(map(dash.search, texts))):
+            return ""
+        which = f": {', '.join(absent)}" * (len(absent) <= _MOST_ABSENT)
+        return f"A dash in a strategy marks a case that cannot occur{which}."
 
     def other_names(self, name: str) -> list[str]:
         """What else a user may type for a strategy."""

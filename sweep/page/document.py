@@ -53,6 +53,7 @@ def page(view: View, by_analysis: Sequence[Sequence[Family | Field]], name: str)
     description |= {
         "name": name,
         "facts": view.facts,
+        "key": view.dash_key([view.job.strategies.spell(0)]),
         "layers": [view.layer_title(layer) for layer in view.layers],
         "axes": [
             _axis(view, ruler, indices, formulas.depend_on(n))

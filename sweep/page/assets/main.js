@@ -61,6 +61,7 @@ function listen(explorer) {
 const explorer = new Explorer(await readData());
 const dimensions = explorer.quantities.length ? explorer.data.rulers.length : 0;
 byId("facts").textContent = explorer.data.facts;
+byId("key").textContent = explorer.data.key;
 for (const id of ["plot", "help", "legend", "quantity-control", "zoom-in", "zoom-out", "whole"]) {
   byId(id).hidden = !dimensions;
 }

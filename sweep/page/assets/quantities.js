@@ -6,6 +6,8 @@
 import { basis, dot, section } from "./nets.js";
 import { stretchOf } from "./rulers.js";
 
+const LONGEST_LISTING = 80; // characters
+
 /** The members of a family that have one of these regions. */
 export function membersIn(family, layer, regions) {
   const held = new Set(regions);
@@ -21,6 +23,17 @@ export function offsetOf(rulers, axis, place) {
   return stride * stretchOf(rulers[axis].edges, place);
 }
 
+/** The first names, never cut short, and with nowhere for a line to break inside one. */
+function listing(names) {
+  let count = 1;
+  while (count < names.length && names.slice(0, count + 1).join(", ").length <= LONGEST_LISTING) {
+    count++;
+  }
+  const whole = (name) => name.replaceAll(" ", "\u00a0").replaceAll("-", "-\u2060");
+  const more = count < names.length ? ` and ${names.length - count} more` : "";
+  return names.slice(0, count).map(whole).join(", ") + more;
+}
+
 function phasesOf(data, family) {
   const over = (raster, layer) => ({
     at: (_x, _y, phase) => (raster.phases[phase].length ? phase : -1),
@@ -31,7 +44,7 @@ function phasesOf(data, family) {
       const spare = regions.reduce((hash, region) => (hash * 31 + region + 1) % 9973, 0);
       return {
         colour: family.layers[layer].fills[regions.join()] ?? data.spare[spare % data.spare.length],
-        label: (names.length > 8 ? `${names.length} together: ` : "") + names.join(", "),
+        label: listing(names),
       };
     }),
   });

@@ -12,9 +12,9 @@ from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
 from sweep.errors import InputError
+from sweep.population.figures.notes import note_settings
 from sweep.population.maps import Maps, picked
 from sweep.population.points import Points
-from sweep.population.tables import settings_text
 
 _NODES, _MOST_PICKED = 5, 10
 _NEUTRAL = 0.01  # how near to 1/N a chance must be to pass for drift
@@ -41,7 +41,7 @@ def draw_invasion(maps: Maps, view: View, canvas: Canvas) -> None:
         if len(view.layers) > 1:
             canvas.heading(axes, view.layer_title(layer))
         shown = len(rows)
-    canvas.note(f"Population: {', '.join([*settings_text(maps.method), *place])}.")
+    note_settings(canvas, maps.method, place)
     canvas.note(
         "Nodes give abundances. An arrow leads from a resident to a mutant that selection favours, "
         "with its fixation probability in units of 1/N. A dashed line is drift, within 1%."

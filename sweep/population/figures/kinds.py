@@ -11,9 +11,10 @@ from sweep.drawing.canvas import Canvas, Draw
 from sweep.drawing.exhibits import Field
 from sweep.drawing.view import View
 from sweep.population.figures.invasion import draw_invasion
+from sweep.population.figures.notes import note_settings
 from sweep.population.maps import Maps, picked
 from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
-from sweep.population.tables import ROUNDED, chance_text, mark_text, settings_text
+from sweep.population.tables import ROUNDED, chance_text, mark_text
 from sweep.stability.analysis import Stability
 from sweep.stability.figures.rows import rows_of
 
@@ -114,8 +115,7 @@ def _caption(
 ) -> dict[int, Flags]:
     """Write the title and the small print. Returns the points to hatch."""
     canvas.title(subject)
-    if settings := settings_text(maps.method):
-        canvas.note(f"Population: {', '.join(settings)}.")
+    note_settings(canvas, maps.method)
     if spreads := [np.max(each) for by_layer in errors for each in (by_layer or {}).values()]:
         shown = ("Lines are one standard error.", "Bands are one standard error.")
         canvas.note((*shown, f"Standard errors are up to {max(spreads):.2g}.")[view.dimensions])
