@@ -15,7 +15,7 @@ from sweep.drawing.view import MOST_POINTS, View
 from sweep.page.formulas import Json
 
 _MOST_VALUES = 6_000_000
-_DROPPED_BITS = 8  # of a float32's 24, which leaves an error below 1 in 65,000
+_BITS = 16  # of a mantissa, which leaves an error below 1 in 65,000
 
 
 class Maps(NamedTuple):
@@ -72,13 +72,16 @@ def _describe(view: View, field: Field, indices: list[Indices], arrays: list[Rea
 
 def _rounded(values: Reals) -> Reals:
     mantissa, exponent = np.frexp(values)
-    steps = 2.0 ** (24 - _DROPPED_BITS)
+    steps = 2.0**_BITS
     return np.asarray(np.ldexp(np.round(mantissa * steps) / steps, exponent))
 
 
 def _bytes(values: Reals) -> bytes:
-    """Neighbours are alike, so the differences of their bits compress well, byte by byte."""
-    words = np.ravel(values).astype("<f4").view("<u4")
+    """The upper half of each float64, which has its whole range and all the bits that are kept.
+
+    Neighbours are alike, so their differences compress well, byte by byte.
+    """
+    words = np.ravel(values).astype("<f8").view("<u4")[1::2]
     return (
         np.diff(words, prepend=np.uint32(0)).astype("<u4").view(np.uint8).reshape(-1, 4).T.tobytes()
     )

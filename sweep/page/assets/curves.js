@@ -77,7 +77,7 @@ export function paintCurves(context, data, raster, quantity, layer, window) {
   const { width, height } = context.canvas;
   const { field } = quantity;
   const peers = data.fields.filter(
-    (other) => field?.sparse && other.group === field.group && other !== field,
+    (other) => field?.sparse && other.sparse && other.group === field.group && other !== field,
   );
   const { values } = sampled(raster, quantity.over(raster, layer));
   const lines = field

@@ -9,16 +9,16 @@ async function unpacked(id) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
 }
 
-/** Maps are float32, as differences of their bits, with each of the four bytes stored apart. */
+/** Maps are the upper halves of float64s, as differences, with each of the four bytes apart. */
 function mapAt(bytes, index, length) {
-  const words = new Uint32Array(length);
+  const words = new Uint32Array(2 * length);
   const start = 4 * length * index;
   for (let n = 0, word = 0; n < length; n++) {
     for (let byte = 0; byte < 4; byte++) word += bytes[start + byte * length + n] << (8 * byte);
     word >>>= 0;
-    words[n] = word;
+    words[2 * n + 1] = word;
   }
-  return new Float32Array(words.buffer);
+  return new Float64Array(words.buffer);
 }
 
 export async function readData() {

@@ -70,16 +70,19 @@ function factsPart(family, members, layer, probe) {
 function groupPart(data, group, layer, offset) {
   const read = (index) => (index === null ? null : data.map(index)[offset]);
   const fields = data.fields.filter((field) => field.group === group);
-  let rows = fields.flatMap((field) => {
+  const sparse = fields.some((field) => field.sparse);
+  const found = fields.flatMap((field) => {
     const [value, error, who] = ["values", "errors", "who"].map((key) =>
       read(field.layers[layer][key]),
     );
     if (field.words) return value in field.words ? [{ name: field.words[value], text: "" }] : [];
-    if (Number.isNaN(value) || who < 0 || (field.sparse && value === 0)) return [];
+    if (Number.isNaN(value) || who < 0 || (sparse && value === 0)) return [];
     const text = shortNumber(value) + (error === null ? "" : ` ± ${shortNumber(error, 2)}`);
     return [{ name: who === null ? field.name : field.classes[who].label, value, text }];
   });
-  if (fields[0].sparse) rows = rows.sort((a, b) => b.value - a.value);
+  // A leader may have a map of its own too.
+  const rows = [...new Map(found.map((row) => [row.name, row])).values()];
+  if (sparse) rows.sort((a, b) => b.value - a.value);
   const items = rows.map(({ name, text }) =>
     element("li", "row", element("span", "name", name), element("span", "value", text)),
   );

@@ -115,5 +115,6 @@ export class Ruler {
 export function shortNumber(value, digits = 4) {
   if (!Number.isFinite(value)) return "undefined";
   const rounded = Number(value.toPrecision(digits));
-  return rounded !== 0 && Math.abs(rounded) < 1e-4 ? rounded.toExponential() : String(rounded);
+  const isPlain = rounded === 0 || (Math.abs(rounded) >= 1e-4 && Math.abs(rounded) < 1e9);
+  return isPlain ? String(rounded) : rounded.toExponential();
 }

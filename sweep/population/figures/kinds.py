@@ -21,6 +21,7 @@ from sweep.stability.figures.rows import rows_of
 _MOST_ON_PAGE = 24
 _VISIBLE = 0, 0.02, 0.15  # an abundance worth a bar, a curve and a panel
 _MOST_SHOWN = 24, 12, 12  # unless they are picked
+_RANKS = "most abundant", "second most abundant", "third most abundant"
 _WORDS = {
     "mean_action": ("How often each action is played", "share of rounds"),
     "mean_environment": ("Time in each environment", "share of rounds"),
@@ -66,14 +67,14 @@ def exhibits(maps: Maps, view: View) -> list[Field]:
     fields.append(Field("Population", "warning", reader("population_mark"), words=words))
     fields += [
         Field(
-            "Most abundant",
-            f"rank {rank + 1}",
+            "Abundance",
+            label,
             reader("leader_abundance", rank),
             limits=(0, 1),
             who=reader("leader", rank),
             name_of=job.name_of,
         )
-        for rank in range(min(3, job.strategies.size))
+        for rank, label in enumerate(_RANKS[: job.strategies.size])
     ]
     members = maps.members.tolist()
     ordered = dict.fromkeys([*maps.prominent(view.layers, view.indices), *members])
