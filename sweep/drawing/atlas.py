@@ -14,8 +14,8 @@ from sweep.drawing.view import View
 
 Members = tuple[int, ...]
 
-_LINE = 42  # characters
-_LONGEST_ENTRY = 5 * _LINE
+_LINE = 36  # characters
+_LONGEST_ENTRY = 6 * _LINE
 _MOST_LINES = 24
 _BESIDE_A_TABLE = 12
 _MEMORABLE = 5
@@ -97,7 +97,7 @@ class Atlas:
         entries: dict[Members, str] = {}
         for members in phases[: lines + 1]:
             text = self._description(members, entries)
-            if len(text) <= _LONGEST_ENTRY and (lines := lines - 1 - len(text) // _LINE) >= 0:
+            if len(text) <= _LONGEST_ENTRY and (lines := lines - 1 - (len(text) - 1) // _LINE) >= 0:
                 entries[members] = text
         return entries
 

@@ -138,7 +138,8 @@ class Canvas(ABC):
         self._pending.append(draw)
 
     def finish(self) -> None:
-        self.note(self.view.dash_key(self._labels()))
+        if self.view.dash_key and any(map(self.view.has_dash, self._labels())):
+            self.note(self.view.dash_key)
         self._arrange()
         for draw in self._pending:
             draw()

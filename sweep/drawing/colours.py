@@ -26,6 +26,7 @@ _FIRST = (
 )
 _COUNT = 96
 _MOST_UNIQUE = 24
+_ALWAYS_UNIQUE = 12
 _DISTINCT = 0.12  # in Oklab, where 0.02 is just noticeable
 
 # Linear RGB as seen with full colour vision, protanopia, deuteranopia and tritanopia.
@@ -87,7 +88,7 @@ def map_colours(
     """A colour for each area, unlike its neighbours'. Those `given` are kept.
 
     No other area gets one of those, or of the `spared`. A few areas all get different colours.
-    Among many, colours repeat.
+    Among many, colours repeat after the first dozen.
     """
     count, reserved = len(neighbours), {*given.values(), *spared}
     free = [fill for fill in palette() if fill not in reserved][
@@ -97,14 +98,14 @@ def map_colours(
     known = [*free, *sorted(reserved)]
     apart, uses = distances(free, known), np.zeros(len(free))
     chosen = {area: known.index(fill) for area, fill in given.items()}
-    is_few = count - len(given) <= len(free)
     for area in range(count):
         if area not in chosen:
+            is_unique = count - len(given) <= len(free) or area < _ALWAYS_UNIQUE
             beside = [chosen[other] for other in neighbours[area] if other in chosen]
             contrast = apart[:, beside].min(
-                axis=1, initial=_DISTINCT if is_few else _DISTINCT * 2 / 3
+                axis=1, initial=_DISTINCT if is_unique else _DISTINCT * 2 / 3
             )
-            order = (-contrast, uses) if is_few else (uses, -contrast)
+            order = (-contrast, uses) if is_unique else (uses, -contrast)
             chosen[area] = int(np.lexsort(order)[0])
             uses[chosen[area]] += 1
     return [known[chosen[area]] for area in range(count)]

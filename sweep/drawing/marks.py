@@ -10,7 +10,6 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Transform
 
 from sweep.arrays import Bool, Flags, Float, Reals
@@ -46,16 +45,14 @@ def fill(view: View, axes: Axes, shape: Shape, colour: str, hatch: str | None = 
 
 
 def outline(view: View, axes: Axes, shapes: Sequence[Shape], on_scale: bool = False) -> None:
-    """Over a colour scale, which runs from dark to light, borders have white edges.
+    """Over a colour scale, which runs from dark to light, borders are grey.
 
     Many borders are drawn thinner, so that they do not blot out what lies between.
     """
-    width = (0.35 if on_scale else 0.5) * (1 if len(shapes) < _MANY_BORDERS else 0.5)
     lines = LineCollection(
         [ring for shape in shapes for ring in _rings(view, shape)],
-        colors="black",
-        linewidths=width,
-        path_effects=[withStroke(linewidth=3 * width, foreground="white")] * on_scale,
+        colors="#a0a0a0" if on_scale else "black",
+        linewidths=0.5 if len(shapes) < _MANY_BORDERS else 0.25,
         joinstyle="round",
         transform=_transform(view, axes),
     )

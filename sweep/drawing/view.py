@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -42,6 +42,7 @@ class View:
         self.plane = Plane(self.rulers)
         self.indices = [ruler.sample(MOST_POINTS) for ruler in self.rulers]
         self.edges = [ruler.edges(n) for ruler, n in zip(self.rulers, self.indices, strict=True)]
+        self._found: dict[str, int | None] = {}
 
     @cached_property
     def cast(self) -> dict[str, int]:
@@ -69,34 +70,34 @@ class View:
         closed, are_letters = name.replace(" ", ""), all(len(x) == 1 for x in name.split(" "))
         return closed if are_letters and self._index(closed) == index else name
 
-    def dash_key(self, texts: Iterable[str]) -> str:
-        """What a dash among a strategy's actions means, if one of these texts shows one."""
+    @property
+    def dash_key(self) -> str:
+        """What a dash among a strategy's actions means, if the job's strategies have any."""
         slots = self.job.strategies.layout.slots
         absent = [label for label, digit in slots.items() if digit is None]
-        action = "|".join(map(re.escape, self.job.game.actions))
-        dash = re.compile(rf"(?:{action})\s?-|-\s?(?:{action})")
-        if not (absent and any(map(dash.search, texts))):
-            return ""
         which = f": {', '.join(absent)}" * (len(absent) <= _MOST_ABSENT)
-        return f"A dash in a strategy marks a case that cannot occur{which}."
+        return f"A dash in a strategy marks a case that cannot occur{which}." * bool(absent)
+
+    def has_dash(self, text: str) -> bool:
+        """Whether a dash stands beside an action."""
+        action = "|".join(map(re.escape, self.job.game.actions))
+        return bool(re.search(rf"(?:{action})\s?-|-\s?(?:{action})", text))
 
     def other_names(self, name: str) -> list[str]:
         """What else a user may type for a strategy."""
         if (index := self._index(name)) is None:
             return []
-        standard = (each for each, known in self._standard.items() if known == index)
+        standard = (each for each in entries.STANDARD if self._index(each) == index)
         return [self.job.strategies.spell(index), f"#{index}", *standard]
-
-    @cached_property
-    def _standard(self) -> dict[str, int | None]:
-        return {name: self._index(name) for name in entries.STANDARD}
 
     def _index(self, name: str) -> int | None:
         """None for what is no strategy of the job, such as a mixture."""
-        try:
-            return self.job.find_strategy(name)
-        except InputError:
-            return None
+        if name not in self._found:
+            try:
+                self._found[name] = self.job.find_strategy(name)
+            except InputError:
+                self._found[name] = None
+        return self._found[name]
 
     def listing(self, names: Sequence[str]) -> str:
         """Lines may break between the names only."""

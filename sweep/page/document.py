@@ -53,7 +53,7 @@ def page(view: View, by_analysis: Sequence[Sequence[Family | Field]], name: str)
     description |= {
         "name": name,
         "facts": view.facts,
-        "key": view.dash_key([view.job.strategies.spell(0)]),
+        "key": view.dash_key,
         "layers": [view.layer_title(layer) for layer in view.layers],
         "axes": [
             _axis(view, ruler, indices, formulas.depend_on(n))

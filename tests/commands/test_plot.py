@@ -100,7 +100,7 @@ def test_every_region_is_in_the_legend_and_no_letter_is_a_parameter(run):
     result = run("st-plane", grid__T__points=8, grid__S__points=8)
     assert not all(result.ess(name).any() for name in result.strategies)
     text = lines(drawn(result, figure="phases")["phases"])
-    assert all(name in " ".join(text) for name in result.strategies)
+    assert all(name.replace(" ", "") in " ".join(text) for name in result.strategies)
     letters = [line.split(":")[0] for line in text if re.match("[a-z]+: ", line)]
     assert len(set(letters)) == len(letters) > 12
     assert not set(letters) & set("tsrp")

@@ -1,13 +1,17 @@
 """A real Chromium, which must show no error and ask for nothing but the page itself."""
 
+import functools
+import itertools
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 
 import sweep
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+VISITS = itertools.count()
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +34,7 @@ class Reader:
         self.page = page
 
     def wait(self):
-        self.page.wait_for_selector("body[aria-busy=false]")
+        self.page.wait_for_function("() => document.body.ariaBusy === 'false'", polling=20)
 
     def type_point(self, *values):
         self.page.evaluate(
@@ -82,24 +86,46 @@ class Reader:
         return text
 
 
-@pytest.fixture
-def visit(browser, tmp_path):
-    faults, pages = [], []
+@pytest.fixture(scope="module")
+def tab(browser):
+    """One for all tests, as opening another takes longer than most of them."""
+    page = browser.new_page()
+    page.set_default_timeout(20_000)
+    return page
 
-    def visit(result, link="", width=900):
-        (path,) = sweep.plot(result, tmp_path, format="html", quiet=True)
-        page = browser.new_page(viewport={"width": width, "height": 620})
-        page.set_default_timeout(20_000)
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
-        pages.append(page)
-        page.goto(path.as_uri() + link)
-        reader = Reader(page)
+
+@pytest.fixture(scope="module")
+def page_of(tmp_path_factory):
+    @functools.cache
+    def page_of(path):
+        return sweep.plot(path, tmp_path_factory.mktemp("page"), format="html", quiet=True)[0]
+
+    return page_of
+
+
+@pytest.fixture
+def visit(tab, page_of):
+    """Open a result's page, or a page that is already written."""
+    faults, opened = [], set()
+    listeners = {
+        "console": lambda message: faults.append(message.text),
+        "pageerror": lambda error: faults.append(str(error)),
+        "request": lambda sent: sent.url in opened or faults.append(sent.url),
+    }
+
+    def visit(shown, link="", width=900):
+        path = shown if isinstance(shown, Path) else page_of(shown.path)
+        address = f"{path.as_uri()}?{next(VISITS)}"  # A new link alone would not reload it.
+        opened.add(address)
+        tab.set_viewport_size({"width": width, "height": 620})
+        tab.goto(address + link)
+        reader = Reader(tab)
         reader.wait()
         return reader
 
+    for event, listener in listeners.items():
+        tab.on(event, listener)
     yield visit
-    for page in pages:
-        page.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert faults == []

@@ -1,6 +1,7 @@
 import itertools
 import tomllib
 from fractions import Fraction
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -23,6 +24,13 @@ def window_of(reader):
     return [
         float(Fraction(end)) for axis in "xy" if axis in link for end in link[axis][0].split("~")
     ]
+
+
+def written(result, *fields):
+    """A page of made-up maps, a list for each analysis, over the grid of a result."""
+    path = Path("made-up.html").resolve()
+    path.write_text(page(View(open_result(result.path)), fields, "made-up"), "utf-8")
+    return path
 
 
 def assert_reports_what_is_stored(reader, stored):
@@ -102,11 +110,11 @@ def test_the_keyboard_is_enough_and_a_link_keeps_the_view(visit, paper):
     left, right, bottom, _ = window = window_of(reader)
     assert (right - left, bottom) == pytest.approx((0.25, 0.75 * float(before[1]) + 0.05), abs=1e-4)
 
+    point, legend = reader.point(), reader.page.inner_text("#legend")
     again = visit(paper, "#" + urlsplit(reader.offered("#link")).fragment)
     assert window_of(again) == pytest.approx(window, abs=1e-5)
-    assert again.point() == reader.point()
-    assert again.page.inner_text("#legend") == reader.page.inner_text("#legend")
-    assert "Efficient" in again.page.inner_text("#legend")
+    assert (again.point(), again.page.inner_text("#legend")) == (point, legend)
+    assert "Efficient" in legend
 
 
 def test_a_search_opens_a_sliver_and_its_config_recomputes_the_window(visit, run):
@@ -182,6 +190,12 @@ def test_no_axis(visit, run):
     assert_reports_what_is_stored(reader, result.at(epsilon=0.3))
 
 
+def test_a_dash_among_the_actions_has_a_key(visit, run):
+    job = {"game": "resource", "strategies": ["C D D D - D D D", "D D D D - D D D"]}
+    result = run(job | {"epsilon": 0.01, "grid": {"b1": 2, "b2": 1.5, "c": 1}})
+    assert visit(result).page.inner_text("#key").endswith("cannot occur: poor:(C,C).")
+
+
 def test_options_for_pictures_are_refused_for_the_page(paper):
     with pytest.raises(sweep.InputError, match="--width: it is for png"):
         sweep.plot(paper, format="html", width="86mm")
@@ -196,10 +210,11 @@ def test_a_population_over_a_listed_axis_agrees_with_the_result(visit, run):
         stored, shown = result.at(b=b, size=size), reader.readout()
         assert_reports_what_is_stored(reader, stored)
         shares = {name: float(text) for name, text in shown["Abundance"].items()}
-        assert shares == pytest.approx(stored["abundance"], rel=1e-3, abs=1e-37)
+        assert shares == pytest.approx(stored["abundance"], rel=1e-3, abs=1e-300)
         assert float(shown["Population"]["mean payoff"]) == pytest.approx(
             stored["mean_payoff"], rel=1e-3
         )
+    assert reader.page.locator("#readout .row").count() == 16 + len(shown["Population"])
 
     reader.page.fill("#search", "TFT")  # It is stable nowhere, and the job does not name it.
     reader.wait()
@@ -222,24 +237,30 @@ def test_maps_too_large_for_the_page_are_thinned(paper):
     def noise(layer, indices):
         return random.random([len(each) for each in indices])
 
-    random, view = np.random.default_rng(0), View(open_result(paper.path))
-    text = page(view, [[Field("Noise", str(n), noise) for n in range(5)]], "large")
-    assert 4e6 < len(text.encode()) < 8e6
+    random = np.random.default_rng(0)
+    path = written(paper, [Field("Noise", str(n), noise) for n in range(3)])
+    assert 4e6 < path.stat().st_size < 8e6
 
 
-def test_only_the_maps_of_an_analysis_with_warnings_are_hatched(visit, paper, monkeypatch):
+def test_values_beyond_float32_keep_their_digits(visit, everything):
+    values = {"huge": -1.234e300, "tiny": 5.678e-300}
+    fields = [
+        Field("A", name, lambda _, at, value=value: np.full(list(map(len, at)), value))
+        for name, value in values.items()
+    ]
+    shown = visit(written(everything, fields)).readout()["A"]
+    assert {name: float(text) for name, text in shown.items()} == values
+
+
+def test_only_the_maps_of_an_analysis_with_warnings_are_hatched(visit, everything):
     def right_half(layer, indices):
-        return np.add.outer(indices[0] >= 512, 0 * indices[1])
+        return np.add.outer(indices[0] >= 18, 0 * indices[1])
 
     def flat(layer, indices):
         return 0 * right_half(layer, indices)
 
     fields = [Field("A", "flat", flat), Field("A", "mark", right_half, words={1: "Too short."})]
-    monkeypatch.setattr(
-        "sweep.commands.plot.page",
-        lambda view, _, name: page(view, [fields, [Field("B", "flat", flat)]], name),
-    )
-    reader = visit(paper, "#at=0.7~0.5")
+    reader = visit(written(everything, fields, [Field("B", "flat", flat)]), "#at=2.1~0")
     left, right = ([(x + n / 400, 0.5) for n in range(40)] for x in (0.1, 0.7))
     assert "Too short." in reader.readout()["A"]
     assert len(set(reader.colours(left))) == 1 < len(set(reader.colours(right)))

@@ -59,7 +59,7 @@ def test_an_arrow_leads_to_each_favoured_mutant(donation_map):
     assert f"{relative[0, 15]:.3g}" in {text.get_text() for text in axes.texts}
 
 
-@pytest.mark.parametrize("words", ["mean payoff", "plays C", "Most abundant"])
+@pytest.mark.parametrize("words", ["mean payoff", "plays C", "most abundant"])
 def test_the_page_offers_the_population(donation_map, monkeypatch, words):
     offered = []
     monkeypatch.setattr(
@@ -67,7 +67,7 @@ def test_the_page_offers_the_population(donation_map, monkeypatch, words):
     )
     sweep.plot(donation_map, "out", format="html")
     fields = (each for each in offered if hasattr(each, "group"))
-    field = next(each for each in fields if words in (each.name, each.group))
+    field = next(each for each in fields if each.name == words)
     stored = datasets(donation_map.path)
     name = {"mean payoff": "mean_payoff", "plays C": "mean_action"}.get(words, "leader_abundance")
     expected = stored[name][1].reshape(-1, 20, 18)[0]
