@@ -22,6 +22,7 @@ _GAP = 0.08
 _BAR = 0.12
 _LONGEST_BAR = 3.5
 _LARGEST_PANEL = 4.4
+_SETTLED = 0.002
 _LEGEND_BESIDE = 0.42  # of the width
 
 
@@ -119,6 +120,9 @@ class Sheet(Canvas):
             side = (
                 side if self._fixed else min(side, _LARGEST_PANEL, max(row / self._shape, side / 2))
             )
+            before = style.extent(self.axes[0])
+            if np.allclose(before, (side, side * self._shape), atol=_SETTLED):
+                break
             for axes in self.axes:
                 self._place(axes, 0, 0, side, side * self._shape)
             for axes, lines in self._headings.items():

@@ -10,17 +10,16 @@ import pytest
 from PIL import Image
 
 import sweep
-from tests.commands.test_reports import ODD, odd
-
-__all__ = ["odd"]
+from tests.commands.test_reports import ODD
+from tests.helpers import EVERYTHING, ROOT
 
 SVG = "{http://www.w3.org/2000/svg}"
 
 
-def drawn(result, **options):
+def drawn(result, folder="figures", **options):
     """Each figure by name, as SVG whose text is text."""
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(action="error"):
-        paths = sweep.plot(result, "figures", format="svg", **options)
+        paths = sweep.plot(result, folder, format="svg", **options)
     return {path.stem.removeprefix("result-"): ElementTree.parse(path).getroot() for path in paths}
 
 
@@ -37,6 +36,27 @@ def pixels(result, figure, **options):
     return np.array(Image.open(path).convert("RGB"))
 
 
+@pytest.fixture(scope="module")
+def column(run, tmp_path_factory):
+    """Every figure, one column wide, of a job whose names look like markup."""
+    game = {
+        "name": ODD[0],
+        "actions": ["$", "_"],
+        "parameters": {"β": {"label": ODD[0]}, "x_1": {"label": ODD[1]}},
+        "payoffs": [[1, "x_1"], ["β", 0]],
+    }
+    job = {  # In the shapes of EVERYTHING, whose kernels are compiled anyway.
+        "game": game,
+        "strategies": "memory-one",
+        "epsilon": EVERYTHING["epsilon"],
+        "grid": {"β": EVERYTHING["grid"]["T"], "x_1": EVERYTHING["grid"]["S"]},
+        "names": dict(zip(ODD, ["_ _ _ _", "$ _ _ $", "$ _ _ _"], strict=True)),
+        "regions": {ODD[0]: {"ess": [ODD[1]]}},
+        "basins": EVERYTHING["basins"] | {"simplex": {"β": 1.5, "x_1": -1}},
+    }
+    return drawn(run(job), tmp_path_factory.mktemp("figures"), width="86mm", quiet=True)
+
+
 def test_the_papers_figures_do_not_depend_on_the_grid(paper, run):
     coarse = run("paper", grid__d__points=16, grid__q__points=16)
     assert len(paper.grid()["d"]) == 1024
@@ -46,8 +66,8 @@ def test_the_papers_figures_do_not_depend_on_the_grid(paper, run):
         assert len(np.unique(picture.reshape(-1, 3), axis=0)) > 12
 
 
-def test_every_figure_fits_a_column_legibly(everything):
-    for name, figure in drawn(everything, width="86mm", quiet=True).items():
+def test_every_figure_fits_a_column_legibly(column):
+    for name, figure in column.items():
         width, height = (float(figure.get(side).removesuffix("pt")) for side in ("width", "height"))
         assert (width / 72 * 25.4, height / 72 < 9) == (pytest.approx(86), True), name
         styles = " ".join(each.get("style") for each in figure.iter(f"{SVG}text"))
@@ -65,6 +85,7 @@ def test_nothing_is_cut_off_at_the_edge(everything, figure):
 
 def test_a_pdf_holds_vectors_and_its_fonts(everything, cli):
     options = ["--figure", "phases", "--figure", "largest-basin", "--width", "7in", "--no-title"]
+    options += ["--epsilon", "0.01"]
     status, listing, _ = cli("plot", everything.path, "--format", "pdf", "-o", ".", *options)
     assert (status, listing.split()) == (0, ["result-phases.pdf", "result-largest-basin.pdf"])
     for content in (Path(name).read_bytes() for name in listing.split()):
@@ -96,7 +117,7 @@ def test_bad_options_get_a_remedy(paper, cli, option, value, message):
     assert (status, message in error, list(Path().iterdir())) == (2, True, [])
 
 
-def test_every_region_is_in_the_legend_and_no_letter_is_a_parameter(run):
+def test_every_region_is_in_the_legend_and_no_letter_is_a_parameter(run, capsys):
     result = run("st-plane", grid__T__points=8, grid__S__points=8)
     assert not all(result.ess(name).any() for name in result.strategies)
     text = lines(drawn(result, figure="phases")["phases"])
@@ -104,6 +125,13 @@ def test_every_region_is_in_the_legend_and_no_letter_is_a_parameter(run):
     letters = [line.split(":")[0] for line in text if re.match("[a-z]+: ", line)]
     assert len(set(letters)) == len(letters) > 12
     assert not set(letters) & set("tsrp")
+
+    on_grid = np.array([result.ess(name).ravel() for name in result.strategies]).T
+    combinations = len(np.unique(on_grid, axis=0))
+    assert (
+        f"give {len(letters)} phases. The grid has {combinations} combinations: it misses "
+        f"{len(letters) - combinations + 1} between its points and adds 1 with no pure ESS."
+    ) in capsys.readouterr().err
 
 
 def test_a_legend_that_is_too_long_gives_way_to_a_table(everything, monkeypatch):
@@ -119,12 +147,21 @@ def test_a_legend_that_is_too_long_gives_way_to_a_table(everything, monkeypatch)
     assert set(found) == set(smallest["members"].split("; "))
 
 
-def test_names_stay_text_in_every_figure(odd):
-    figures = drawn(odd, width="9in", quiet=True)
+def test_names_stay_text_in_every_figure(column):
     kinds = "phases efficiency strategies count payoff regions areas basins largest-basin simplex"
-    assert list(figures) == kinds.split()
-    assert all(ODD[0] in words(each) for each in figures.values())
-    assert ODD[1] in words(figures["areas"])
+    assert list(column) == kinds.split()
+    assert all(ODD[0] in words(each) for each in column.values())
+    assert ODD[1] in words(column["areas"])
+
+
+def test_maps_say_that_their_letters_are_not_those_of_the_phases(column):
+    noted = [name for name, each in column.items() if "to this figure only" in words(each)]
+    assert noted == ["efficiency", "largest-basin"]
+
+
+def test_a_simulation_has_a_readable_number_of_steps():
+    (figure,) = drawn(ROOT / "tests/data/format-2-simulated.h5", figure="mean-payoff").values()
+    assert re.search(r"steps = \d{1,3}(,000)+,", words(figure))
 
 
 def test_characters_that_no_font_has_get_one_note(donation, capsys):
@@ -152,7 +189,8 @@ def test_a_deep_zoom_stays_legible(donation, cli):
 
 
 def test_figures_of_an_earlier_result_are_pointed_out(donation, cli):
-    cli("run", donation, "--plot", "--set", "epsilon=[0.01, 0.1]")
+    cli("run", donation, "--set", "epsilon=[0.01, 0.1]")
+    cli("plot", "results/donation.h5", "--figure", "areas", "--figure", "count", "--dpi", 30)
     message = cli("run", donation, "--plot", "--force")[2]
     stale = [line.split()[0] for line in message.splitlines() if "not redrawn" in line]
     assert stale == [str(Path("results/donation-areas.png"))]

@@ -37,5 +37,10 @@ def test_hundreds_of_neighbours_differ_and_given_colours_stay_their_own(vision):
     assert min(gap(*pair, vision) for pair in pairs) > 20
 
 
+def test_a_black_border_shows_on_every_colour():
+    luminance = np.array(list(map(to_rgb, colours.palette()))) ** 2.2 @ [0.2126, 0.7152, 0.0722]
+    assert (luminance.min() + 0.05) / 0.05 > 2.2  # WCAG's contrast ratio
+
+
 def test_a_few_areas_all_differ():
     assert len(set(colours.map_colours([set()] * 20, {}))) == 20

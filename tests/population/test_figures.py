@@ -18,14 +18,28 @@ def panel(result, figure, **options):
     return axes
 
 
-def test_each_kind_of_grid_gets_its_figures(run):
+@pytest.fixture(scope="module")
+def informed(run):
+    listed = ["C D D D - D D C", "D D D D - D D D"]
+    return run(RESOURCE, strategies=listed, grid__b1=[1.5, 2])
+
+
+def test_each_kind_of_grid_gets_its_figures(run, informed):
     def drawn(result):
         return {path.stem.removeprefix("result-") for path in sweep.plot(result, "out", dpi=30)}
 
     always = {"mean-action", "mean-payoff", "abundance"}
     assert drawn(run(FIXED)) == always | {"invasion"}
-    line = run(RESOURCE, informed=False, grid__b1=[1.5, 2])
-    assert drawn(line) == always | {"mean-environment", "leader"}
+    assert drawn(informed) == always | {"mean-environment", "leader"}
+
+
+def test_a_dash_has_a_key_where_a_strategy_shows_one(informed):
+    def has_key(figure):
+        return any("cannot" in text.get_text() for text in panel(informed, figure).texts)
+
+    legend = panel(informed, "leader").get_legend()
+    assert any(text.get_text().endswith("DDDD-DDD") for text in legend.get_texts())
+    assert (has_key("leader"), has_key("mean-payoff")) == (True, False)
 
 
 def test_curves_are_the_stored_abundances(run):
