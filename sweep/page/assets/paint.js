@@ -1,18 +1,12 @@
 // Painting a map of two swept parameters. Painters return what the legend needs.
 
 const WHITE = 0xffffffff;
+const GREY = 0xffa0a0a0; // for borders over a scale, which runs from dark to light
 
 /** A colour such as "#88ccee" as a pixel. */
 function pixelOf(colour) {
   const bytes = [1, 3, 5].map((n) => Number.parseInt(colour.slice(n, n + 2), 16));
   return new Uint32Array(Uint8Array.of(...bytes, 255).buffer)[0];
-}
-
-/** Nearly black, or light where that would not show. */
-function borderOn(pixel) {
-  const [red, green, blue] = [pixel & 255, (pixel >>> 8) & 255, (pixel >>> 16) & 255];
-  const isDark = 0.3 * red + 0.6 * green + 0.1 * blue < 64;
-  return ((pixel >>> 2) & 0x3f3f3f) | (isDark ? 0xffc0c0c0 : 0xff000000);
 }
 
 /** The value of every pixel, and the range of those that have one. */
@@ -57,7 +51,7 @@ export function paintMap(context, raster, shown, scale, lit) {
         blank = true;
       }
       const isBorder = (x > 0 && ids[n - 1] !== ids[n]) || (y > 0 && ids[n - width] !== ids[n]);
-      if (isBorder) pixel = borderOn(pixel);
+      if (isBorder) pixel = shown.classes ? ((pixel >>> 2) & 0x3f3f3f) | 0xff000000 : GREY;
       if (lit && !lit[ids[n]]) pixel = (((pixel >>> 3) & 0x1f1f1f) + 0xe0e0e0) | 0xff000000;
       pixels[into] = pixel;
     }
