@@ -5,18 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import shapely
 
-from sweep.drawing import colours, marks, style
+from sweep.drawing import colours, marks
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.exhibits import Family
 from sweep.drawing.geometry import Phase
-from sweep.drawing.tags import Tag, letters, tag_areas
+from sweep.drawing.tags import Tag, keyed, letters, tag_areas
 from sweep.drawing.view import View
 
 Members = tuple[int, ...]
 
-_LINE = 42  # characters
-_LONGEST_ENTRY = 5 * _LINE
-_MOST_LINES = 38
+_LINE = 36  # characters
+_LONGEST_ENTRY = 6 * _LINE
+_MOST_LINES = 24
 _BESIDE_A_TABLE = 12
 _MEMORABLE = 5
 
@@ -58,11 +58,10 @@ class Atlas:
 
     def _key(self, canvas: Canvas, entries: Mapping[Members, str]) -> None:
         keys = [
-            (self.fills[each], f"{self.letters[each]}:\xa0\xa0{text}")
-            for each, text in entries.items()
+            (self.fills[each], keyed(self.letters[each], text)) for each, text in entries.items()
         ]
         canvas.legend(
-            keys + [(style.NOTHING, self.family.nothing)] * self.has_blank,
+            keys + [(colours.NOTHING, self.family.nothing)] * self.has_blank,
             self.family.heading * bool(entries),
         )
         if len(entries) < len(self.letters):
@@ -98,7 +97,7 @@ class Atlas:
         entries: dict[Members, str] = {}
         for members in phases[: lines + 1]:
             text = self._description(members, entries)
-            if len(text) <= _LONGEST_ENTRY and (lines := lines - 1 - len(text) // _LINE) >= 0:
+            if len(text) <= _LONGEST_ENTRY and (lines := lines - 1 - (len(text) - 1) // _LINE) >= 0:
                 entries[members] = text
         return entries
 

@@ -1,7 +1,9 @@
 """What the figures see of a result: some layers, a bounded grid, and a colour for each strategy."""
 
+import re
 import zlib
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 from itertools import chain, zip_longest
 
@@ -20,6 +22,7 @@ MOST_POINTS = 1024
 _LONGEST_SPELLING = 17
 _LONGEST_AMONG_FEW = 24
 _FEW = 8
+_MOST_ABSENT = 4
 
 
 class View:
@@ -39,6 +42,7 @@ class View:
         self.plane = Plane(self.rulers)
         self.indices = [ruler.sample(MOST_POINTS) for ruler in self.rulers]
         self.edges = [ruler.edges(n) for ruler, n in zip(self.rulers, self.indices, strict=True)]
+        self._found: dict[str, int | None] = {}
 
     @cached_property
     def cast(self) -> dict[str, int]:
@@ -51,32 +55,49 @@ class View:
         return colours.colour(self.cast.get(name, len(self.cast) + zlib.crc32(name.encode()) % 48))
 
     def short(self, name: str) -> str:
-        """A strategy's name; for a long unnamed one, the index that `sweep show` prints."""
-        longest = _LONGEST_AMONG_FEW if len(self.cast) <= _FEW else _LONGEST_SPELLING
-        if len(name) <= longest or name in self.job.names:
+        """What figures call a strategy or a mixture, which is also a way to type it.
+
+        Without a name, a strategy is its actions, closed up if each is a letter; or if they are
+        many, the index that `sweep show` prints.
+        """
+        if name in self.job.names:
             return name
-        if (index := self._index(name)) is not None:
+        if (index := self._index(name)) is None:
+            members = name.split(" + ")
+            return " + ".join(map(self.short, members)) if len(members) > 1 else name
+        if len(name) > (_LONGEST_AMONG_FEW if len(self.cast) <= _FEW else _LONGEST_SPELLING):
             return f"#{index}"
-        members = name.split(" + ")
-        return " + ".join(map(self.short, members)) if len(members) > 1 else name
+        closed, are_letters = name.replace(" ", ""), all(len(x) == 1 for x in name.split(" "))
+        return closed if are_letters and self._index(closed) == index else name
+
+    @property
+    def dash_key(self) -> str:
+        """What a dash among a strategy's actions means, if the job's strategies have any."""
+        slots = self.job.strategies.layout.slots
+        absent = [label for label, digit in slots.items() if digit is None]
+        which = f": {', '.join(absent)}" * (len(absent) <= _MOST_ABSENT)
+        return f"A dash in a strategy marks a case that cannot occur{which}." * bool(absent)
+
+    def has_dash(self, text: str) -> bool:
+        """Whether a dash stands beside an action."""
+        action = "|".join(map(re.escape, self.job.game.actions))
+        return bool(re.search(rf"(?:{action})\s?-|-\s?(?:{action})", text))
 
     def other_names(self, name: str) -> list[str]:
         """What else a user may type for a strategy."""
         if (index := self._index(name)) is None:
             return []
-        standard = (each for each, known in self._standard.items() if known == index)
+        standard = (each for each in entries.STANDARD if self._index(each) == index)
         return [self.job.strategies.spell(index), f"#{index}", *standard]
-
-    @cached_property
-    def _standard(self) -> dict[str, int | None]:
-        return {name: self._index(name) for name in entries.STANDARD}
 
     def _index(self, name: str) -> int | None:
         """None for what is no strategy of the job, such as a mixture."""
-        try:
-            return self.job.find_strategy(name)
-        except InputError:
-            return None
+        if name not in self._found:
+            try:
+                self._found[name] = self.job.find_strategy(name)
+            except InputError:
+                self._found[name] = None
+        return self._found[name]
 
     def listing(self, names: Sequence[str]) -> str:
         """Lines may break between the names only."""
@@ -92,6 +113,11 @@ class View:
     @property
     def symbols(self) -> list[str]:
         return [*self.job.swept, *self.job.constants]
+
+    def point(self, values: Sequence[Fraction]) -> list[str]:
+        """Each swept parameter with its value, unbroken."""
+        pairs = zip(self.job.swept, values, strict=True)
+        return [f"{symbol(name)}\xa0=\xa0{spell(value)}" for name, value in pairs]
 
     def layer_title(self, layer: int) -> str:
         epsilon = self.job.epsilons[layer]

@@ -1,6 +1,7 @@
 // Painting a map of two swept parameters. Painters return what the legend needs.
 
 const WHITE = 0xffffffff;
+const GREY = 0xffa0a0a0; // for borders over a scale, which runs from dark to light
 
 /** A colour such as "#88ccee" as a pixel. */
 function pixelOf(colour) {
@@ -50,7 +51,7 @@ export function paintMap(context, raster, shown, scale, lit) {
         blank = true;
       }
       const isBorder = (x > 0 && ids[n - 1] !== ids[n]) || (y > 0 && ids[n - width] !== ids[n]);
-      if (isBorder) pixel = ((pixel >>> 2) & 0x3f3f3f) | 0xff000000;
+      if (isBorder) pixel = shown.classes ? ((pixel >>> 2) & 0x3f3f3f) | 0xff000000 : GREY;
       if (lit && !lit[ids[n]]) pixel = (((pixel >>> 3) & 0x1f1f1f) + 0xe0e0e0) | 0xff000000;
       pixels[into] = pixel;
     }

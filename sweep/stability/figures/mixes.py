@@ -23,7 +23,7 @@ class _Share:
 
 def mix_figure(view: View, canvas: Canvas) -> None:
     rows, shares = rows_of(view), _shares(view)
-    labels = list(shares)[: (charts.MOST_BARS, charts.MOST_CURVES, canvas.room)[view.dimensions]]
+    labels = list(shares)[: charts.most_series(view, canvas)]
     shown = {label: shares[label] for label in labels}
     (_bars, _curves, _maps)[view.dimensions](view, canvas, shown)
     canvas.title(f"Shares in the {rows.notion.plural}")
@@ -66,7 +66,7 @@ def _maps(view: View, canvas: Canvas, shares: dict[str, _Share]) -> None:
         for layer, axes in by_layer.items():
             pieces = share.pieces.get(layer, [])
             marks.heat(view, axes, marks.computed(view, pieces), scale, stored=False)
-            marks.outline(view, axes, [shape for shape, _ in pieces])
+            marks.outline(view, axes, [shape for shape, _ in pieces], on_scale=True)
             blank |= sum(shape.area for shape, _ in pieces) < 0.999
     canvas.colour_bar(scale, _SHARE)
     if blank:

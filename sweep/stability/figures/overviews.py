@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.colors import to_hex
 
 from sweep.arrays import Reals
 from sweep.drawing import charts, marks
@@ -26,8 +27,9 @@ def count_map(view: View, canvas: Canvas) -> None:
     for layer, axes in canvas.layer_panels().items():
         if view.dimensions == 2:
             for phase in phases[layer]:
-                marks.fill(view, axes, phase.shape, charts.colour_at(scale, len(phase.members)))
-            marks.outline(view, axes, [phase.shape for phase in phases[layer]], "white", 0.25)
+                fill = to_hex(scale.to_rgba(np.array([len(phase.members)]))[0])
+                marks.fill(view, axes, phase.shape, fill)
+            marks.outline(view, axes, [phase.shape for phase in phases[layer]], on_scale=True)
             continue
         steps = sorted(
             (band, len(phase.members))
@@ -50,7 +52,7 @@ def payoff_map(view: View, canvas: Canvas) -> None:
         scale = charts.scale(charts.span(maps.values()))
         for layer, axes in panels.items():
             marks.heat(view, axes, maps[layer], scale, stored=False)
-            marks.outline(view, axes, [shape for shape, _ in pieces[layer]], width=0.35)
+            marks.outline(view, axes, [shape for shape, _ in pieces[layer]], on_scale=True)
         canvas.colour_bar(scale, _PAYOFF)
         if any(np.isnan(each).mean() > 1e-4 for each in maps.values()):
             canvas.note(f"White: {rows.nothing(rows.every)}.")
