@@ -31,6 +31,7 @@ class Kernel:
     """A jitted function of NumPy arrays that leaves the host program's JAX settings alone."""
 
     def __init__(self, function: Callable[..., object], static: Sequence[str] = ()) -> None:
+        self.function = function
         self.jitted = jax.jit(function, static_argnames=static)
         self._for_cpu = jax.jit(
             function, static_argnames=static, compiler_options=tuning.CPU_COMPILER_OPTIONS
