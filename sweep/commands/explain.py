@@ -1,22 +1,23 @@
 """Questions about one point. They are checked before JAX is imported to answer them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from sweep.analysis import notation
 from sweep.analysis.protocol import Question, Report
-from sweep.commands.source import Config, read_job
+from sweep.commands.source import Config, read_config
+from sweep.config import domain
 from sweep.config.axes import parameter_value, within
-from sweep.config.job import Job, plain_value
+from sweep.config.job import Job, Variable, plain_value
 from sweep.config.overrides import Overrides, assignments
-from sweep.config.players import restore_standard_names
-from sweep.config.reader import PLAY_VARIABLES, check_play
+from sweep.config.reader import variables_of
 from sweep.engine.tasks import device_kind
 from sweep.errors import InputError
 from sweep.inputs import words
-from sweep.inputs.files import parse_toml
 from sweep.inputs.numbers import plain
 from sweep.job import job_of
+from sweep.model.game.table import Binding
 from sweep.model.play import Special, plain_rate, read_rate
 
 
@@ -40,8 +41,36 @@ def explain(
 def ask(
     config: Config, at: Overrides, strategy: object, epsilon: object, set: Overrides
 ) -> Question:
-    job = read_job(config, set)
-    variables = PLAY_VARIABLES | {k: v for each in job.analyses for k, v in each.variables.items()}
+    job, keys = read_config(config, set)
+    variables = variables_of(job.analyses)
+    given = _given(job, variables, at, epsilon)
+
+    def value(name: str) -> Fraction:
+        typed, where = given.pop(name), f"--at {name}"
+        for axis in (job.axes[n] for n in job.play(0).variables):
+            if axis.name == name:  # outside the box, the chain may have another form
+                return within(axis, typed, where)
+        if name in job.game.parameters:
+            return parameter_value(job.game, name, typed, where)
+        return variables[name].read(typed, where)
+
+    point, changes = tuple(map(value, job.swept)), dict[str, object]()
+    if "epsilon" not in job.swept:
+        rate = read_rate(given.pop("epsilon", plain_value(job.epsilons[0])), "--epsilon")
+        changes[job.places["epsilon"]] = plain_value(rate)
+    changes |= {job.places[name]: value(name) for name in list(given)}
+    job = job_of(keys, job.source, overrides={"game": job.game} | changes)
+    question = Question(job, point, strategy)
+    domain.check_expressions(job.game, _binding(question), ())
+    for analysis in job.analyses:
+        analysis.check_question(question)
+    return question
+
+
+def _given(
+    job: Job, variables: Mapping[str, Variable], at: Overrides, epsilon: object
+) -> dict[str, object]:
+    """What was typed for each name."""
     given: dict[str, object] = {} if epsilon is None else {"epsilon": epsilon}
     for key, typed in assignments(at, "--at"):
         name = words.match(key, job.game.parameters) or words.choose(
@@ -50,56 +79,25 @@ def ask(
         if name in given:
             raise InputError(f"--at: {name} is given twice. Remove one.")
         given[name] = typed
-    point = []
-    for n, axis in enumerate(job.axes):
-        if axis.name not in given:
-            raise InputError(f"--at: {axis.name} has no value. Add --at {axis.name}=VALUE.")
-        typed, where = given.pop(axis.name), f"--at {axis.name}"
-        if n in job.play(0).variables:  # outside the box, the chain may have another form
-            point.append(within(axis, typed, where))
-        elif axis.name in job.game.parameters:
-            point.append(parameter_value(job.game, axis.name, typed, where))
-        else:
-            point.append(variables[axis.name].read(typed, where))
-    rate = read_rate(given.pop("epsilon"), "--epsilon") if "epsilon" in given else job.epsilons[0]
-    job = _with_fixed(replace(job, epsilons=(rate,)), given)
-    check_play(job, job.play(0), "--epsilon")
-    question = Question(job, tuple(point), strategy)
-    _parameters(question)
-    for analysis in job.analyses:
-        analysis.check_question(question)
-    return question
+    for name in job.swept:
+        if name not in given:
+            raise InputError(f"--at: {name} has no value. Add --at {name}=VALUE.")
+    return given
 
 
-def _with_fixed(job: Job, given: dict[str, object]) -> Job:
-    if not given:
-        return job
-    config = parse_toml(job.text, job.source)
-    if "delta" in given:
-        restore_standard_names(config, job)
-    for name in given.keys() & set(job.game.parameters):
-        given[name] = parameter_value(job.game, name, given[name], f"--at {name}")
-    changes: dict[str, object] = {}
-    for name, value in given.items():
-        tables = [key for key, each in config.items() if isinstance(each, dict) and name in each]
-        own = [
-            key
-            for key in tables
-            if key in {each.keys[0] for each in job.analyses if name in each.variables}
-        ]
-        is_key = name == "delta" and name not in job.game.parameters
-        changes[name if is_key else f"{(own or ['grid'])[0]}.{name}"] = value
-    return job_of(config, job.source, game=job.game, overrides=changes)
+def _binding(question: Question) -> Binding:
+    """With every axis fixed at the point."""
+    swept = dict(zip(question.job.swept, question.point, strict=True))
+    return replace(question.job.binding.with_fixed(swept), free=(), inside=None)
 
 
 def _parameters(question: Question) -> dict[str, Fraction]:
     """The value of each of the game's parameters, and of each other axis."""
     job = question.job
-    swept = dict(zip(job.swept, question.point, strict=True))
-    binding = replace(job.binding.with_fixed(swept), free=(), inside=None)
-    binding.table(job.game.payoffs)  # which refuses a division by zero
-    values = zip(job.game.declared, binding.values(), strict=True)
-    return {x.name: x.check(value.at(()), f"--at: {x.name}") for x, value in values} | swept
+    values = zip(job.game.parameters, _binding(question).values(), strict=True)
+    return {name: x.at(()) for name, x in values} | dict(
+        zip(job.swept, question.point, strict=True)
+    )
 
 
 def answer(question: Question, device: str) -> Report:

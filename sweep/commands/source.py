@@ -1,20 +1,29 @@
 """Where a job comes from: a config file, a dict, or an earlier result."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 from sweep.config.job import Job
-from sweep.config.overrides import Overrides
+from sweep.config.overrides import Overrides, overridden
 from sweep.engine.reader import ResultFile, is_hdf5
-from sweep.inputs.files import PathLike, as_path, read_text
+from sweep.inputs.files import PathLike, as_path, parse_toml, read_text
 from sweep.job import job_of, stored_job
 
 Config = PathLike | Mapping[str, object]
 
 
 def read_job(config: Config, overrides: Overrides = ()) -> Job:
-    if isinstance(config, Mapping):
-        return job_of(config, "config", overrides=overrides)
-    path = as_path(config, "config")
-    if is_hdf5(path):
-        return stored_job(ResultFile(path), overrides)
-    return job_of(read_text(path), str(path), path.parent, overrides=overrides)
+    return read_config(config, overrides)[0]
+
+
+def read_config(config: Config, overrides: Overrides) -> tuple[Job, Mapping[str, object]]:
+    """The job, and the keys that it was read from. A result has them only as it stored them."""
+    source, folder = "config", Path()
+    if not isinstance(config, Mapping):
+        path = as_path(config, "config")
+        if is_hdf5(path):
+            job = stored_job(ResultFile(path), overrides)
+            return job, parse_toml(job.text, job.source)
+        config, source, folder = parse_toml(read_text(path), str(path)), str(path), path.parent
+    keys = overridden(config, overrides)
+    return job_of(keys, source, folder), keys

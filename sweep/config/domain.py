@@ -19,6 +19,7 @@ from sweep.model.game.table import Binding, Table
 def check_expressions(game: Game, binding: Binding, axes: Sequence[Axis]) -> None:
     """No divisor may be zero, and no tied parameter may leave the game's bounds."""
     values, count = binding.values(), len(axes)
+    remedy = "Choose a grid that keeps clear of that." if axes else "Choose others."
     seen: set[Terms] = set()
     for each in (*binding.tied.values(), *game.payoffs, *game.transitions):
         for divisor in set(each.divisors) - seen:
@@ -26,8 +27,7 @@ def check_expressions(game: Game, binding: Binding, axes: Sequence[Axis]) -> Non
             above = _polynomial(Ratio.composed(divisor, values, count))
             if place := _place(axes, Inequality(above, False), Inequality(-above, False)):
                 raise InputError(
-                    f"{each.where}: {quoted(each.text)} divides by zero{place}. Choose a grid "
-                    "that keeps clear of that."
+                    f"{each.where}: {quoted(each.text)} divides by zero{place}. {remedy}"
                 )
     for name, each in binding.tied.items():
         value, parameter = values[game.parameters.index(name)], game.parameter(name)
@@ -35,12 +35,11 @@ def check_expressions(game: Game, binding: Binding, axes: Sequence[Axis]) -> Non
             if bound is None:
                 continue
             excess = (value - Ratio.constant(bound, count)) * Ratio.constant(side, count)
-            if place := _place(
-                axes, Inequality(_polynomial(Ratio.of(excess.above * excess.below)))
-            ):
+            outside = Inequality(_polynomial(Ratio.of(excess.above * excess.below)))
+            if place := _place(axes, outside):
                 raise InputError(
                     f"{each.where}: {quoted(each.text)} leaves the game's bounds for "
-                    f"{name}{place}. Choose a grid that keeps it within them."
+                    f"{name}{place}. {remedy}"
                 )
 
 

@@ -30,6 +30,8 @@ _Kind = TypeVar("_Kind")
 class Variable(NamedTuple):
     """A name that may stand in [grid] although it is no parameter of the game."""
 
+    key: str
+    """Its usual place in a config, dotted."""
     label: str
     read: Callable[[object, str], Fraction]
     """Checks a fixed or listed value, given with its place for error messages."""
@@ -52,6 +54,8 @@ class Job:
     """What error messages call its config."""
     pinned: Mapping[str, Fraction] = field(default_factory=dict)
     """The values that [grid] fixes for analyses' variables."""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """The dotted key by which its config gives, or would give, each parameter and variable."""
     vanishing: str | None = None
     """Where in the box a chance that is positive elsewhere is 0, if anywhere."""
     analyses: tuple["Analysis", ...] = ()

@@ -1,11 +1,8 @@
 """The keys `strategies` and `class`, and the table [names]."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
-from sweep.config.job import Job
-from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.section import Section
 from sweep.model.game.game import Game
@@ -114,14 +111,3 @@ def _listed(file: Section, layout: Layout, table: Section) -> Players:
     own = _distinct(table, {name: places[rule] for name, rule in defined.items() if rule in places})
     names = {n: name for name, n in (standard | own).items()}
     return Players(StrategyList(layout, tuple(places)), {names[n]: n for n in sorted(names)})
-
-
-def restore_standard_names(config: dict[str, object], job: Job) -> None:
-    """In a job's stored config, list standard strategies by name, so that they fit any delta."""
-    listed, names, layout = config["strategies"], config["names"], job.strategies.layout
-    for name in job.names.keys() & entries.STANDARD.keys():
-        with suppress(InputError):  # the name is the user's own, if the class lacks it
-            is_standard = entries.standard(name, layout, "") == job.strategies.rule(job.names[name])
-            if is_standard and isinstance(listed, list) and isinstance(names, dict):
-                listed[job.names[name]] = name
-                del names[name]

@@ -1,7 +1,7 @@
 """Checking a config and resolving it into a Job."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -38,10 +38,15 @@ def _positive_rate(value: object, where: str) -> Fraction:
     return rate
 
 
-PLAY_VARIABLES = {
-    "epsilon": Variable("error rate", _positive_rate, (Fraction(0), Fraction(1, 2))),
-    "delta": Variable("chance of another round", read_delta, (Fraction(0), Fraction(1))),
+_PLAY_VARIABLES = {
+    "epsilon": Variable("epsilon", "error rate", _positive_rate, (Fraction(0), Fraction(1, 2))),
+    "delta": Variable("delta", "chance of another round", read_delta, (Fraction(0), Fraction(1))),
 }
+
+
+def variables_of(analyses: Iterable["Analysis | type[Analysis]"]) -> dict[str, Variable]:
+    """Whatever may stand in [grid] beside the game's parameters."""
+    return _PLAY_VARIABLES | {k: v for each in analyses for k, v in each.variables.items()}
 
 
 def resolve(
@@ -59,15 +64,16 @@ def resolve(
     named = file.required("game", '"crowdsourcing"')
     if game is None or named != game.name:
         game = given_game(file, folder)
-    variables = PLAY_VARIABLES | {k: v for each in analyses for k, v in each.variables.items()}
+    variables = variables_of(analyses)
     grid = read_grid(file.section("grid"), game, variables)
     job = _model(file, game, grid)
     pinned = {
         name: variables[name].read(typed, file.where("grid", name))
         for name, typed in grid.pinned.items()
-        if name not in PLAY_VARIABLES
+        if name not in _PLAY_VARIABLES
     }
-    job = replace(job, pinned=pinned)
+    in_grid = {name: f"grid.{name}" for name in (*game.parameters, *job.swept, *grid.pinned)}
+    job = replace(job, pinned=pinned, places={k: x.key for k, x in variables.items()} | in_grid)
     for kind in analyses:
         if (analysis := kind.read(file, job)) is not None:
             job = replace(job, analyses=(*job.analyses, analysis))

@@ -33,9 +33,12 @@ def read_selection(value: object, where: str) -> Fraction:
 
 
 VARIABLES = {
-    "size": Variable("population size", read_size, None),
+    "size": Variable("population.size", "population size", read_size, None),
     "selection": Variable(
-        "strength of selection", read_selection, (Fraction(0), Fraction(MAX_SELECTION))
+        "population.selection",
+        "strength of selection",
+        read_selection,
+        (Fraction(0), Fraction(MAX_SELECTION)),
     ),
 }
 

@@ -112,3 +112,30 @@ def test_a_bad_point_is_refused(cli, at, complaint):
     status, _, message = cli("explain", PAPER, *(f"--at={each}" for each in at))
     assert status == 2
     assert complaint in message
+
+
+LISTED = {"game": "donation", "epsilon": 0.01, "grid": {"b": 2, "c": 1}}
+
+
+def test_a_change_of_delta_finds_the_openings_that_the_config_gives():
+    job = LISTED | {"strategies": ["ALLD", "shy"], "names": {"shy": "D | C D D D"}}
+    assert sweep.explain(job, {"delta": 0.5}, "shy") == sweep.explain(
+        job | {"delta": 0.5}, (), "D | C D D D"
+    )
+
+
+@pytest.mark.parametrize("place", ["delta", "grid.delta"])
+def test_a_setting_is_changed_wherever_it_stands(place):
+    job = LISTED | {"strategies": "reactive", "epsilon": "none"}
+    report = sweep.explain(job, {"delta": 1}, epsilon=0.1, set={place: 0.5})
+    assert report == sweep.explain(job | {"epsilon": 0.1})
+
+
+@pytest.mark.parametrize(
+    ("tie", "complaint"), [("3 - b", "leaves the game's bounds for c"), ("1/(4 - b)", "by zero")]
+)
+def test_a_point_outside_the_box_must_suit_a_tied_parameter(tie, complaint):
+    job = {"game": "snowdrift", "strategies": "reactive", "grid": {"b": [1, 2], "c": tie}}
+    assert sweep.explain(job, {"b": 2.5})["at"]["c"] in (0.5, "2/3")
+    with pytest.raises(sweep.InputError, match=complaint):
+        sweep.explain(job, {"b": 4})
