@@ -5,21 +5,21 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
-import tomli_w
 
 from sweep.algebra.polynomial import Box
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
 from sweep.grid import Axis
+from sweep.inputs import words
 from sweep.inputs.numbers import plain, spell
 from sweep.model.game.game import Game
 from sweep.model.game.table import Binding, Table
 from sweep.model.play import Play, Rate, Special, read_rate
-from sweep.model.strategies import entries
-from sweep.model.strategies.sets import Strategies, StrategyList
+from sweep.model.strategies.entries import Rule
+from sweep.model.strategies.sets import Strategies
 
 if TYPE_CHECKING:
     from sweep.analysis.protocol import Analysis
@@ -52,6 +52,8 @@ class Job:
     """What each axis stands for, in words."""
     source: str
     """What error messages call its config."""
+    left_out: Mapping[str, Rule] = field(default_factory=dict)
+    """What [names] defines although it is not among the strategies."""
     pinned: Mapping[str, Fraction] = field(default_factory=dict)
     """The values that [grid] fixes for analyses' variables."""
     places: Mapping[str, str] = field(default_factory=dict)
@@ -143,6 +145,12 @@ class Job:
         return {index: name for name, index in self.names.items()}
 
     def find_strategy(self, typed: object, where: str = "strategy") -> int:
+        every = [*self.names, *self.left_out]
+        if isinstance(typed, str) and (name := words.match(typed, every)) in self.left_out:
+            raise InputError(
+                f"{where}: {name!r} is defined under [names], but is not among the job's "
+                f'{self.among}. To have it play, list it, as in strategies = [..., "{name}"].'
+            )
         return self.strategies.find(typed, self.names, where)
 
     def find_layer(self, epsilon: object, source: object) -> int:
@@ -167,38 +175,9 @@ class Job:
     @cached_property
     def text(self) -> str:
         """The job as TOML, spelled the same way however it was typed."""
-        strategies, layout = self.strategies, self.strategies.layout
+        from sweep.config.stored import stored_text
 
-        def stored(strategy: int) -> object:
-            return entries.as_config(strategies.rule(strategy), layout)
-
-        config: dict[str, object] = {"game": self.game.name, "strategies": layout.name}
-        if isinstance(strategies, StrategyList):
-            config |= {
-                "strategies": list(map(stored, range(strategies.size))),
-                "class": layout.name,
-            }
-        if "epsilon" not in self.swept:
-            config["epsilon"] = [plain_value(epsilon) for epsilon in self.epsilons]
-        if self.delta not in (1, Special.SWEPT):
-            config["delta"] = plain_value(self.delta)
-        if not layout.informed:
-            config["informed"] = False
-        config["grid"] = (
-            {axis.name: _stored_axis(axis) for axis in self.axes}
-            | {name: plain(value) for name, value in self.binding.fixed.items()}
-            | {name: each.text for name, each in self.binding.tied.items()}
-        )
-        config["names"] = {name: stored(index) for name, index in self.names.items()}
-        for analysis in self.analyses:
-            config |= analysis.config(self)
-        if [axis.kind == "listed" for axis in self.axes] != [False, True]:
-            return tomli_w.dumps(config)
-        # The writer puts tables after lists, which would swap these axes. Dotted keys stay put.
-        grid, first = dict(cast(Mapping[str, object], config.pop("grid"))), self.axes[0].name
-        lines = tomli_w.dumps(cast(Mapping[str, object], grid.pop(first))).splitlines()
-        dotted = "".join(f'"{first}".{line}\n' for line in lines)
-        return f"{tomli_w.dumps(config)}\n[grid]\n{dotted}{tomli_w.dumps(grid)}"
+        return stored_text(self)
 
 
 def reserve(game: Game, names: Iterable[str], feature: str, where: str) -> None:
@@ -216,10 +195,3 @@ def rate_numbers(rates: Iterable[Rate]) -> Float[Reals, " layer"]:
 
 def plain_value(value: Fraction | Special) -> int | float | str:
     return plain(value) if isinstance(value, Fraction) else str(value.value)
-
-
-def _stored_axis(axis: Axis) -> object:
-    if axis.kind == "listed":
-        return list(map(plain, axis.listed))
-    scale = {"scale": "log"} if axis.kind == "log" else {}
-    return {"min": plain(axis.low), "max": plain(axis.high), "points": axis.points, **scale}

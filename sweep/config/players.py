@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.section import Section
 from sweep.model.game.game import Game
 from sweep.model.game.table import Table
 from sweep.model.strategies import entries
-from sweep.model.strategies.entries import Rule
+from sweep.model.strategies.entries import NoOpening, Rule
 from sweep.model.strategies.layout import Layout, class_name, possible_moves
 from sweep.model.strategies.sets import (
     BY_INDEX,
@@ -23,18 +24,18 @@ from sweep.model.strategies.sets import (
 class Players(NamedTuple):
     strategies: Strategies
     names: dict[str, int]
+    left_out: dict[str, Rule]
+    """What [names] defines although it is not among the strategies."""
 
 
 def read_players(file: Section, game: Game, transitions: Table, discounted: bool) -> Players:
     chosen, where = file.required("strategies", '"reactive"'), file.where("strategies")
     is_list = isinstance(chosen, list | tuple) or getattr(chosen, "ndim", 0) > 0
-    if "class" in file and not is_list:
-        raise file.error("class", "goes with a list of strategies. Remove it, or list some.")
-    name = (
-        class_name(file.values.get("class", "memory-one"), file.where("class"))
-        if is_list
-        else class_name(chosen, where)
-    )
+    name = class_name(file.values.get("class", "memory-one"), file.where("class"))
+    if not is_list:
+        stated, name = name, class_name(chosen, where)
+        if "class" in file and stated != name:
+            raise file.error("class", "goes with a list of strategies. Remove it, or list some.")
     informed = file.flag("informed", default=True) or not game.environments
     layout = Layout(game, name, possible_moves(game, transitions), discounted, informed)
     if (layout.opens or game.environments) and any(a == "-" or "|" in a for a in game.actions):
@@ -46,10 +47,33 @@ def read_players(file: Section, game: Game, transitions: Table, discounted: bool
     if is_list:
         layout.check(where)
         return _listed(file, layout, table)
-    strategies = StrategyClass.checked(layout, where)
-    _check_names(table, layout)
-    found = {name: strategies.find(table.values[name], {}, table.where(name)) for name in table}
-    return Players(strategies, _distinct(table, found))
+    return _whole_class(file, StrategyClass.checked(layout, where), table)
+
+
+def _whole_class(file: Section, strategies: StrategyClass, table: Section) -> Players:
+    _check_names(table, strategies.layout)
+    found, left_out = {}, {}
+    for name, typed in table.values.items():
+        if rule := _probabilistic(typed, strategies.layout):
+            left_out[name] = rule
+            continue
+        try:
+            found[name] = strategies.find(typed, {}, table.where(name))
+        except NoOpening as fault:
+            removals = " ".join(f"--set {key}=null" for key in ("names", "regions") if key in file)
+            raise InputError(f"{fault} Or do without the names: {removals}.") from None
+    return Players(strategies, _distinct(table, found), left_out)
+
+
+def _probabilistic(typed: object, layout: Layout) -> Rule | None:
+    """The strategy, if it is in no class. No opening would change that, so it needs none."""
+    try:
+        rule = read_rule(typed, layout, [], "")
+    except NoOpening as fault:
+        rule = fault.then
+    except InputError:  # an index, or a fault that `find` names
+        return None
+    return None if entries.is_pure(rule) else rule
 
 
 def _check_names(table: Section, layout: Layout) -> None:
@@ -104,10 +128,10 @@ def _listed(file: Section, layout: Layout, table: Section) -> Players:
             raise file.error(
                 "strategies",
                 f"{words.quoted(typed)} (number {n + 1}) is a duplicate: it is the same strategy "
-                "as "
-                f"{words.quoted(listed[places[rule]])} (number {places[rule] + 1}). Remove one.",
+                f"as {words.quoted(listed[places[rule]])} (number {places[rule] + 1}). Remove one.",
             )
-    # A name may define a strategy that this list leaves out.
+    left_out = {name: rule for name, rule in defined.items() if rule not in places}
     own = _distinct(table, {name: places[rule] for name, rule in defined.items() if rule in places})
     names = {n: name for name, n in (standard | own).items()}
-    return Players(StrategyList(layout, tuple(places)), {names[n]: n for n in sorted(names)})
+    strategies = StrategyList(layout, tuple(places))
+    return Players(strategies, {names[n]: n for n in sorted(names)}, left_out)

@@ -126,12 +126,12 @@ def _model(file: Section, game: Game, grid: Grid) -> Job:
     for axis in grid.axes:
         if delta is Special.SWEPT and axis.name == "delta" and {0, 1} & set(axis.listed):
             vanishing = "the list of delta holds 0 or 1"
-    strategies, names = read_players(file, game, transitions, discounted=delta != 1)
+    strategies, names, left_out = read_players(file, game, transitions, discounted=delta != 1)
     job = Job(strategies, epsilons, delta, grid.axes, grid.binding, names, grid.labels, file.source)
     grid.binding.table(game.payoffs)  # which refuses too high a degree
     for epsilon in epsilons:
         check_play(job, job.play_with(epsilon), file.where("epsilon"))
-    return replace(job, vanishing=vanishing)
+    return replace(job, left_out=left_out, vanishing=vanishing)
 
 
 def check_play(job: Job, play: Play, where: str) -> None:

@@ -49,7 +49,7 @@ def pair_payoffs(
     transitions = Binding(read.parameters, (), values).table(read.transitions)
     domain.check_transitions(read, transitions, ())
     length = read_delta(delta, "delta")
-    chosen, names = read_players(keys, read, transitions, discounted=length < 1)
+    chosen, names, _ = read_players(keys, read, transitions, discounted=length < 1)
     play = Play(chosen, read_rate(epsilon, "epsilon"), length, transitions)
     play.check("epsilon")
     rows, columns = (

@@ -57,9 +57,14 @@ def with_parameter(name):
         ({"strategies": ["TFT"]}, "give 2 to 1,000"),
         ({"strategies": [[n / 1001] * 4 for n in range(1001)]}, "lists 1,001"),
         ({"strategies": ["TFT", "WSLS"], "class": "reactive"}, "see too little to play WSLS"),
-        ({"strategies": ["TFT", "C D D D"], "delta": 0.9}, "it has no opening move"),
+        ({"strategies": ["TFT", "C D D D"], "delta": 0.9}, 'in front, as in "C | C D D D".'),
+        (
+            {"names.x": "C D D D", "regions": {}, "delta": 0.9},
+            "--set names=null --set regions=null",
+        ),
         ({"class": "reactive"}, "class: goes with a list"),
-        ({"names.GTFT": [1, 0.5, 1, 0.5]}, "is probabilistic"),
+        ({"regions.r.ess": [[1, 0.5, 1, 0.5]]}, "is probabilistic"),
+        ({"names.TFT": [1, 0.1, 1, 0.1], "regions.r.ess": "tft"}, "'TFT' is defined under [names]"),
         ({"game": MATRIX | {"payoffs": [[1, 2], [3]]}}, "row for D has 1 value. Give 2 rows of 2"),
         ({"game": MATRIX | {"payoffs": [[1, 2]] * 3}}, "game.payoffs: the matrix has 3 rows"),
         ({"game": MATRIX | {"choices": [["C", "D"]]}}, "not both"),
@@ -168,6 +173,21 @@ def test_a_result_repeats_its_job_and_finds_its_strategies(run, changes):
     assert (job, job.format_version) == (read_job(JOB, changes), 2)
     for n in range(min(job.strategies.size, 8)):
         assert job.find_strategy(job.strategies.spell(n)) == job.find_strategy(job.name_of(n)) == n
+
+
+@pytest.mark.parametrize("delta", [1, 0.9])
+def test_a_name_may_define_what_the_class_leaves_out(delta):
+    keys = {"class": "memory-one", "delta": delta, "names.GTFT": [1, "2/3", 1, "2/3"]}
+    job = job_of(read_job(JOB, keys).text, "stored")
+    assert (job.names, job) == ({}, read_job(JOB, keys))
+    with pytest.raises(sweep.InputError, match=r"'GTFT' is defined .* not among .* list it"):
+        job.find_strategy("GTFT")
+
+
+def test_a_name_that_the_list_leaves_out_still_overrides_a_standard_one():
+    job = read_job(JOB, {"strategies": ["ALLD", "C D C D"], "names.TFT": [1, 0.1, 1, 0.1]})
+    with pytest.raises(sweep.InputError, match="not among the job's 2 listed"):
+        job_of(job.text, "stored").find_strategy("TFT")
 
 
 def test_standard_names_label_only_a_list_and_give_way_to_names(run):

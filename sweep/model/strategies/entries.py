@@ -31,8 +31,20 @@ class NoStrategy(Exception):
     """What was typed does not even have a strategy's form. It may be a mistyped name."""
 
 
+class NoOpening(InputError):
+    """What was typed is a strategy but for its opening, which play with discounting needs."""
+
+    def __init__(self, message: str, then: Rule) -> None:
+        super().__init__(message)
+        self.then = then
+
+
 def certain(action: int, actions: int) -> Entry:
     return tuple(Fraction(n == action) for n in range(actions))
+
+
+def is_pure(rule: Rule) -> bool:
+    return all(1 in entry for entry in rule)
 
 
 def split(typed: str) -> list[str]:
@@ -95,11 +107,16 @@ def read(value: object, layout: Layout, where: str) -> Rule:
     if len(then) != len(slots):
         raise NoStrategy(f"it has {words.counted(len(then), 'action')}")
     first = [_entry(typed, layout, where, then) for typed in opening]
-    if layout.opens and not first:
-        raise NoStrategy("it has no opening move")
     kept = [
         entry for entry, digit in zip(entries, slots, strict=True) if entry and digit is not None
     ]
+    if layout.opens and not first:
+        example = spell((certain(0, len(layout.game.actions)), *kept), layout)
+        raise NoOpening(
+            f"{where}: it has no opening move, which a strategy needs unless delta is 1. Write "
+            f'the action of its first round in front, as in "{example}".',
+            tuple(kept),
+        )
     return (*first[: layout.opens], *kept)
 
 
@@ -200,6 +217,8 @@ def spell(rule: Rule, layout: Layout) -> str:
 def as_config(rule: Rule, layout: Layout) -> object:
     """The TOML value that reads as this rule, whatever the actions are called."""
     entries = [_stored(entry, layout.game.actions) for entry in rule]
+    if len(rule) < layout.length:  # the `then` of NoOpening
+        return entries
     if all(isinstance(entry, str) for entry in entries):
         return spell(rule, layout)
     return {"opening": entries[0], "then": entries[1:]} if layout.opens else entries

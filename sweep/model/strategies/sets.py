@@ -157,7 +157,7 @@ class StrategyClass(Strategies):
         return np.asarray(np.eye(len(self.game.actions))[self.digits(strategies)])
 
     def index(self, rule: Rule, where: str) -> int:
-        if not all(1 in entry for entry in rule):
+        if not entries.is_pure(rule):
             raise InputError(
                 f"{where}: {entries.spell(rule, self.layout)!r} is probabilistic, and the class "
                 f"{self.kind} holds pure strategies only. List the job's strategies instead, as in "

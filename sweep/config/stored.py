@@ -1,0 +1,55 @@
+"""A job written back as a config, which is what a result stores and a checkpoint is tied to."""
+
+from collections.abc import Mapping
+from typing import cast
+
+import tomli_w
+
+from sweep.config.job import Job, plain_value
+from sweep.grid import Axis
+from sweep.inputs.numbers import plain
+from sweep.model.play import Special
+from sweep.model.strategies.entries import as_config
+from sweep.model.strategies.sets import StrategyList
+
+
+def stored_text(job: Job) -> str:
+    config = _keys(job)
+    if [axis.kind == "listed" for axis in job.axes] != [False, True]:
+        return tomli_w.dumps(config)
+    # The writer puts tables after lists, which would swap these axes. Dotted keys stay put.
+    grid, first = dict(cast(Mapping[str, object], config.pop("grid"))), job.axes[0].name
+    lines = tomli_w.dumps(cast(Mapping[str, object], grid.pop(first))).splitlines()
+    dotted = "".join(f'"{first}".{line}\n' for line in lines)
+    return f"{tomli_w.dumps(config)}\n[grid]\n{dotted}{tomli_w.dumps(grid)}"
+
+
+def _keys(job: Job) -> dict[str, object]:
+    strategies, layout = job.strategies, job.strategies.layout
+    config: dict[str, object] = {"game": job.game.name, "strategies": layout.name}
+    if isinstance(strategies, StrategyList):
+        config["strategies"] = [as_config(rule, layout) for rule in strategies.rules]
+        config["class"] = layout.name
+    if "epsilon" not in job.swept:
+        config["epsilon"] = [plain_value(epsilon) for epsilon in job.epsilons]
+    if job.delta not in (1, Special.SWEPT):
+        config["delta"] = plain_value(job.delta)
+    if not layout.informed:
+        config["informed"] = False
+    config["grid"] = (
+        {axis.name: _axis(axis) for axis in job.axes}
+        | {name: plain(value) for name, value in job.binding.fixed.items()}
+        | {name: each.text for name, each in job.binding.tied.items()}
+    )
+    named = {name: strategies.rule(index) for name, index in job.names.items()} | {**job.left_out}
+    config["names"] = {name: as_config(rule, layout) for name, rule in named.items()}
+    for analysis in job.analyses:
+        config |= analysis.config(job)
+    return config
+
+
+def _axis(axis: Axis) -> object:
+    if axis.kind == "listed":
+        return list(map(plain, axis.listed))
+    scale = {"scale": "log"} if axis.kind == "log" else {}
+    return {"min": plain(axis.low), "max": plain(axis.high), "points": axis.points, **scale}
