@@ -1,9 +1,10 @@
 """Checking a result's catalogue and labels, in two ways.
 
 The search is run again, and every dataset compared: that finds whatever was changed or lost. Then
-sampled points are decided by playing pairs, which would find a fault of the search itself.
+sampled points are decided from the payoffs of pairs, which would find a fault of the search itself.
 """
 
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -14,6 +15,7 @@ from sweep.analysis.audit import Audit, Comparison
 from sweep.analysis.notation import layer_title, listing, point_text
 from sweep.analysis.protocol import Findings, Report
 from sweep.arrays import Bool, Flags, Indices
+from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.grid import point_at
 from sweep.inputs.numbers import plain
@@ -22,6 +24,8 @@ from sweep.model.play import Play, plain_rate
 from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.analysis import Stability
 from sweep.stability.catalogue import arena_of
+from sweep.stability.definition import stable_supports
+from sweep.stability.residents import support_number
 from sweep.stability.search.arena import Arena
 from sweep.stability.search.screen import consistent
 from sweep.stability.stored import Phases
@@ -30,8 +34,11 @@ from sweep.stability.tournament import Tournament
 MAX_ALL_PAIRS = 2**13
 
 _MISMATCHES_SHOWN = 10
+_ASIDE = Fraction(1, 3**80), Fraction(1, 7**45)  # a tiny step, along no border that a game has
 
 Index = tuple[int, ...]
+Label = dict[str, list[int]]
+"""The residents that stand, under "ess", and the "efficient" ones."""
 
 
 def verify(audit: Audit) -> Findings:
@@ -68,10 +75,14 @@ def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[
     points = [point_at(job.axes, index) for index in sample]
     labels = [_stored(stored, known, phase) for phase in sample.values()]
     if stored.residents.mixed:
-        residents, stands = _by_conditions(search, points)
-        method = f"the unsimplified conditions of all {len(residents):,} supports"
+        computed = [_of_mixtures(job, layer, *each) for each in zip(points, labels, strict=True)]
+        method = f"the definition of an ESS, on all {2**size - 1:,} supports"
     else:
         residents, stands = _by_pairs(audit, search, points, labels)
+        computed = [
+            _label(search, residents[here].tolist(), point)
+            for here, point in zip(stands.T, points, strict=True)
+        ]
         method = f"all {size:,} x {size:,} pairs"
         if size > MAX_ALL_PAIRS:
             method = (
@@ -79,9 +90,7 @@ def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[
                 "neighbours, and against all mutants where that contradicts the file"
             )
     mismatches = []
-    for n, (point, label) in enumerate(zip(points, labels, strict=True)):
-        stable = residents[stands[:, n]].tolist()
-        found = {"ess": stable, "efficient": search.efficient_at(stable, rational_point(point))}
+    for point, label, found in zip(points, labels, computed, strict=True):
         if found != label:
             sides = {"stored": label, "computed": found}
             mismatches.append(
@@ -96,7 +105,7 @@ def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[
         "points": len(sample),
         "phases": len(set(sample.values())),
         "strategies": size,
-        "residents": max(size, len(residents)),
+        "residents": 2**size - 1 if stored.residents.mixed else size,
         "sampled_mutants": None
         if size <= MAX_ALL_PAIRS
         else job.strategies.layout.length * (len(job.game.actions) - 1),
@@ -105,17 +114,40 @@ def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[
     return report, method
 
 
-def _by_conditions(
-    search: Arena, points: list[list[Fraction]]
-) -> tuple[Indices, Bool[Flags, "resident point"]]:
-    residents = list(search.candidates(range(search.contest.strategies.size)))
-    formulas = map(search.conditions, residents)
-    stands = [[x is not None and holds(x, rational_point(p)) for p in points] for x in formulas]
-    return np.array(residents), np.array(stands)
+def _label(search: Arena, stable: list[int], point: list[Fraction]) -> Label:
+    return {"ess": stable, "efficient": search.efficient_at(stable, rational_point(point))}
+
+
+def _of_mixtures(job: Job, layer: int, point: list[Fraction], stored: Label) -> Label:
+    """By the definition; but a map leaves out the ESSs on whose very border a point lies.
+
+    There the search's conditions have the say, if the definition bears them out beside the point.
+    """
+    if (found := _by_definition(job, layer, point)) == stored:
+        return found
+    search, steps = arena_of(job, layer), zip(point, job.axes, _ASIDE, strict=False)
+    beside = [x + step * (axis.side[1] - x) for x, axis, step in steps]
+    mapped, aside = _by_conditions(search, [point, beside])
+    on_border = set(mapped["ess"]) <= set(found["ess"])
+    return mapped if on_border and aside == _by_definition(job, layer, beside) else found
+
+
+def _by_definition(job: Job, layer: int, point: list[Fraction]) -> Label:
+    supports = stable_supports(job.play(layer).at(point), job.table.at(point))
+    efficient = {support_number(each, job.strategies.size): supports[each] for each in supports}
+    return {"ess": sorted(efficient), "efficient": sorted(filter(efficient.get, efficient))}
+
+
+def _by_conditions(search: Arena, points: list[list[Fraction]]) -> Iterator[Label]:
+    residents = search.candidates(range(search.contest.strategies.size))
+    formulas = {n: formula for n in residents if (formula := search.conditions(n)) is not None}
+    for point in points:
+        stable = [n for n, formula in formulas.items() if holds(formula, rational_point(point))]
+        yield _label(search, stable, point)
 
 
 def _by_pairs(
-    audit: Audit, search: Arena, points: list[list[Fraction]], labels: list[dict[str, list[int]]]
+    audit: Audit, search: Arena, points: list[list[Fraction]], labels: list[Label]
 ) -> tuple[Indices, Bool[Flags, "resident point"]]:
     contest, strategies = search.contest, search.contest.strategies
     residents = np.arange(strategies.size)
@@ -169,7 +201,7 @@ def sample_of_phases(audit: Audit, layer: int) -> dict[Index, int]:
     }
 
 
-def _stored(stored: Phases, known: list[int], phase: int) -> dict[str, list[int]]:
+def _stored(stored: Phases, known: list[int], phase: int) -> Label:
     """The residents that a label claims; nothing if it is no valid label."""
     tables = {key: stored[f"phase_{key}"] for key in ("ess", "efficient")}
     if not all(0 <= phase < len(each) and each.shape[1] == len(known) for each in tables.values()):

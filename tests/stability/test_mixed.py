@@ -11,6 +11,9 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 import sweep
+from sweep.job import job_of
+from sweep.stability.definition import stable_supports
+from sweep.stability.search.mixed import Mixtures
 from tests.helpers import centres
 from tests.slow_solver import exact
 from tests.stability.test_kinds_of_play import MORE, draw, random_list
@@ -76,6 +79,13 @@ def job(payoffs, **keys):
     }
 
 
+def by_definition(config):
+    """What `verify` takes for the truth."""
+    read = job_of(config, "config")
+    supports = stable_supports(read.play(0), read.table)
+    return {" + ".join(map(read.name_of, each)) for each in supports}
+
+
 @pytest.mark.parametrize("seed", range(4 * MORE))
 def test_games_with_many_ties_match_the_definition(seed):
     rng, supports = random.Random(seed), set()
@@ -86,6 +96,7 @@ def test_games_with_many_ties_match_the_definition(seed):
             payoffs[column][0] = payoffs[0][0]
         found = sweep.explain(job(payoffs))["mix"]
         assert found == mixed_esss(payoffs, "ABCDE"), payoffs
+        assert by_definition(job(payoffs)) == set(found), payoffs
         supports |= {len(shares) for shares in found.values()}
     assert supports >= {1, 2}
 
@@ -103,6 +114,7 @@ def test_a_resident_against_which_all_tie():
             [list(map(exact, row)) for row in payoffs], [fmpq(int(n == 0)) for n in range(size)]
         )
         assert ("A" in sweep.explain(job(payoffs))["ess"]) == stands, payoffs
+        assert ("A" in by_definition(job(payoffs))) == stands, payoffs
         verdicts.add(stands)
     assert verdicts == {True, False}
 
@@ -161,10 +173,37 @@ def test_mixtures_of_strategies_with_memory(seed):
         ]
         for i in slow.strategies
     ]
-    found, expected = (
-        sweep.run(config, "result.h5", quiet=True).at(x=x)["mix"],
-        mixed_esss(matrix, names),
-    )
+    result = sweep.run(config, "result.h5", quiet=True)
+    assert sweep.verify(result, quiet=True)["faults"] == []
+    found, expected = result.at(x=x)["mix"], mixed_esss(matrix, names)
     assert set(found) == set(expected)
     for support, shares in expected.items():
         assert found[support] == {k: pytest.approx(x.expected, abs=1e-7) for k, x in shares.items()}
+
+
+@pytest.mark.parametrize("seed", range(3 * MORE))
+def test_verify_accepts_points_on_borders(seed):
+    rng, size = random.Random(seed), 2 + seed % 3
+    terms = ["0", "0", "1", "-1", "x", "y", "-x", "x*y"]
+    payoffs = [[rng.choice(terms) for _ in range(size)] for _ in range(size)]
+    config = job(payoffs, grid={"x": [-1, 0, 1], "y": [-1, 0, 1]}, epsilon=["none", 0])
+    result = sweep.run(config, "result.h5", quiet=True)
+    assert sweep.verify(result, samples=40, quiet=True)["faults"] == []
+
+
+@pytest.mark.parametrize(
+    ("step", "fault"),
+    [
+        ("_copositive", lambda *_: ()),
+        ("_definite_on", lambda self, support: () if len(support) == 1 else None),
+        ("superiority", lambda *_: None),
+    ],
+)
+def test_verify_finds_a_fault_that_stays_in_the_search(monkeypatch, step, fault):
+    """B ties against A and invades it. C and D mix, and earn less than B."""
+    payoffs = [[0, 0, -9, -9], [0, "x", -9, -9], [-9, -9, 0, 1], [-9, -9, 1, 0]]
+    monkeypatch.setattr(Mixtures, step, fault)
+    config = job(payoffs, grid={"x": [1, 2]}, names={step: "A"})  # a job that no cache holds
+    report = sweep.verify(sweep.run(config, "result.h5", quiet=True), quiet=True)
+    assert report["faults"]
+    assert all(each.startswith("mismatch at x") for each in report["faults"])
