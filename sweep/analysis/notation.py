@@ -22,6 +22,7 @@ from sweep.model.play import Rate, Special
 
 DIGITS = 6
 WIDTH = 100
+SERIES_TERMS = 4
 
 _MOST_DIGITS = 70
 _LONG_NUMBER = re.compile(r"(?<![\w^])\d{8,}")
@@ -115,7 +116,7 @@ def formula(text: str, swept: Sequence[str], is_series: bool = False) -> Shown:
             if divides
             else write_terms(above, names, DIGITS)
         )
-    return Shown(f"{text} + O(epsilon^4)" if is_series and text else text, rounded)
+    return Shown(f"{text} + O(epsilon^{SERIES_TERMS})" if is_series and text else text, rounded)
 
 
 def frequency(value: float) -> Shown:

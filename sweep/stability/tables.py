@@ -14,6 +14,7 @@ from sweep.inputs.words import counted
 from sweep.model.play import plain_rate
 from sweep.stability.analysis import Stability
 from sweep.stability.notions import MAX_MIXED, Notion
+from sweep.stability.series import Remainders
 from sweep.stability.stored import Phases
 
 if TYPE_CHECKING:
@@ -29,12 +30,14 @@ _LONGEST_RATES = 200  # characters
 def summary(contents: Contents) -> str:
     stable, notion = contents["phase_ess"], Stability.of(contents.job).notion
     if not stable.shape[1]:
-        return (
-            f"{notion.none_found} among {contents.job.among}{pointer(contents.job, notion, '; ')}"
-        )
+        return none_found(contents.job, notion)
     phases = len({row.tobytes() for row in stable})
     where = f" in {counted(phases, 'combination')} on the grid" * bool(contents.job.axes)
     return notion.counted(stable.shape[1]) + where
+
+
+def none_found(job: Job, notion: Notion) -> str:
+    return f"{notion.none_found} among {job.among}{pointer(job, notion, '; ')}"
 
 
 def pointer(job: Job, notion: Notion, before: str) -> str:
@@ -109,18 +112,16 @@ class Listing:
         }
         cells, rounded, owed = [], False, False
         for row in self.stored.listed(self.rows):
-            facts = self._facts(row)
+            facts, owes = self._facts(row), self._owes(row)
             texts = [latex.mathematics(facts[key].text) for key in list(facts)[:3]]
             texts.append(self._latex_pairs(self._rates(row)))
             marks = [r"$^\dagger$" * fact.rounded for fact in list(facts.values())[:4]]
-            title = latex.escape(self._title(row)) + r"$^\ddagger$" * self._owes(row)
+            title = latex.escape(self._title(row)) + r"$^\ddagger$" * owes
             if "shares" in facts:
                 title += f" ({self._latex_pairs(self._shares(row))})"
                 title += r"$^\dagger$" * facts["shares"].rounded
-            rounded, owed = (
-                rounded or any(x.rounded for x in facts.values()),
-                owed or self._owes(row),
-            )
+            rounded |= any(fact.rounded for fact in facts.values())
+            owed |= owes
             cells.append([title, *(text + mark for text, mark in zip(texts, marks, strict=True))])
         parts = [rf"\noindent {self.stored.notion.heading} among {latex.escape(self.job.among)}"]
         for start in range(0, max(len(cells), 1), _LATEX_ROWS):
@@ -133,8 +134,12 @@ class Listing:
         return "Nash" if self.stored.notion.key == "nash" else "ESS"
 
     @cached_property
+    def _remainders(self) -> Remainders:
+        return Remainders(self.job.play(self.layer), self.job.table)
+
+    @cached_property
     def _errorless(self) -> "Errorless":
-        from sweep.stability.crutches import Errorless
+        from sweep.stability.crutches import Errorless  # the whole search, which is slow to import
 
         job = self.job
         return Errorless(job.play(self.layer), job.table, job.box, self.stored.notion)
@@ -164,11 +169,11 @@ class Listing:
 
     def _facts(self, row: int) -> dict[str, Shown]:
         stored, job, place = self.stored, self.job, (self.layer, row)
-        in_limit = job.play(self.layer).in_limit
+        is_series = self._remainders.has_remainder(stored.catalogue[row])
         facts = {
             self._heading: notation.condition(stored["condition"][place], job.axes),
             "efficient": notation.condition(stored["efficient_condition"][place], job.axes),
-            "payoff": notation.formula(stored["self_payoff"][place], job.swept, is_series=in_limit),
+            "payoff": notation.formula(stored["self_payoff"][place], job.swept, is_series),
             "plays": _joined(self._rates(row)),
         }
         return facts | ({"shares": _joined(shares)} if len(shares := self._shares(row)) > 1 else {})

@@ -4,18 +4,23 @@ from sweep.analysis import notation
 from sweep.analysis.notation import listing
 from sweep.analysis.protocol import Report
 from sweep.config.job import Job
+from sweep.inputs.numbers import number
 from sweep.stability.analysis import Stability
-from sweep.stability.tables import OWED, pointer
+from sweep.stability.series import Remainders
+from sweep.stability.tables import OWED, none_found
 
 
 def explanation(job: Job, report: Report) -> list[str]:
     notion, stable = Stability.of(job).notion, report["ess"]
     lines = [f"{notion.counted(len(stable))} among {job.among}:"]
     if not stable:
-        lines = [f"{notion.none_found} among {job.among}{pointer(job, notion, '; ')}."]
+        lines = [f"{none_found(job, notion)}."]
     width = max(map(len, stable), default=0)
+    point = [number(report["at"][name], name) for name in job.swept]
+    remainders = Remainders(job.play(0).at(point), job.table.at(point))
     for name in stable:
-        payoff = notation.formula(report["self_payoff"][name], [], report["epsilon"] == 0)
+        is_series = remainders.has_remainder(Stability.of(job).residents(job).find(name, ""))
+        payoff = notation.formula(report["self_payoff"][name], [], is_series)
         line = f"  {name:<{width}}  {'efficient' if name in report['efficient'] else '':<9}"
         lines.append(f"{line}  payoff {payoff.text}{'  [rounded]' if payoff.rounded else ''}")
         if len(shares := report.get("mix", {}).get(name, {})) > 1:

@@ -51,6 +51,18 @@ def test_show_prints_the_papers_tables(paper, cli):
     assert entry[3].endswith("1/2 - 3*q*epsilon + 9*q*epsilon^2 - 10*q*epsilon^3 + O(epsilon^4)")
 
 
+def test_only_a_payoff_that_has_further_terms_says_so(paper, cli):
+    point = {"d": 0.35, "q": 0.2}
+    lines = cli("explain", paper.path, "--at=d=0.35", "--at=q=0.2")[1].splitlines()[3:]
+    assert [line.split()[0] for line in lines if "O(epsilon^4)" not in line] == ["uncond-CA", "12"]
+    assert "O(epsilon" not in cli("show", paper.path, "--strategy", "12")[1]
+    # 12's series is all there is, so it holds at any error rate.
+    assert lines[1].endswith("3/10 + 1/2*epsilon - 1/2*epsilon^2 + 1/5*epsilon^3")
+    twelve = ["CA CA CA CA CA SA"]
+    pairs = sweep.pair_payoffs("crowdsourcing", "reactive", 0.4, focal=twelve, opponents=twelve)
+    assert pairs.at(**point).item() == pytest.approx(0.3 + 0.2 - 0.08 + 0.0128, abs=1e-14)
+
+
 def test_json_and_csv_hold_the_datasets(paper, cli):
     records = json.loads(cli("show", paper.path, "--format", "json")[1])
     rows = list(csv.DictReader(io.StringIO(cli("show", paper.path, "--format", "csv")[1])))
