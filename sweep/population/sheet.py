@@ -1,10 +1,10 @@
 """The population as a table with a row for each grid point, for `show --format csv`."""
 
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
+from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.model.play import plain_rate
 from sweep.population.maps import Maps, picked
@@ -34,9 +34,8 @@ def sheet(maps: Maps, layers: Sequence[int], chosen: Sequence[str]) -> list[list
         columns |= {name: x.ravel().tolist() for name, x in zip(job.swept, mesh, strict=True)}
         for name, axes in dataset_axes(job, maps.method.settings).items():
             if name.startswith("mean"):
-                labels = itertools.product([name], *(labels_of(job, axis) for axis in axes))
                 values = maps.whole(name, layer, every).reshape(-1, job.points).tolist()
-                columns |= zip(map("_".join, labels), values, strict=True)
+                columns |= zip(_headings(job, name, axes), values, strict=True)
 
         leaders = contents.map("leader", [layer, 0], every).ravel().tolist()
         names = {each: job.name_of(each) for each in set(leaders)}
@@ -53,3 +52,14 @@ def sheet(maps: Maps, layers: Sequence[int], chosen: Sequence[str]) -> list[list
             ).tolist()
         rows += [list(columns)] * (not rows) + list(map(list, zip(*columns.values(), strict=True)))
     return rows
+
+
+def _headings(job: Job, name: str, axes: Sequence[str]) -> list[str]:
+    """One for each entry of a mean, such as mean_action_C or mean_strategy_C_after_C_then_D."""
+    labels = [name]
+    if axes:
+        labels = [f"{name}_{label}" for label in labels_of(job, axes[-1])]
+    if "entry" not in axes:
+        return labels
+    occasions = job.strategies.layout.occasions
+    return ["_".join([label, *occasion.split()]) for occasion in occasions for label in labels]

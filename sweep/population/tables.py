@@ -9,6 +9,7 @@ import numpy as np
 from sweep.analysis import latex
 from sweep.analysis.notation import wrapped
 from sweep.analysis.protocol import Report
+from sweep.config.job import Job
 from sweep.inputs.words import counted
 from sweep.population import overview
 from sweep.population.maps import Maps, picked
@@ -17,6 +18,8 @@ from sweep.population.outcome import MEANINGS, RANKS, Mark
 
 Table = list[list[str]]
 """Headings first."""
+
+ROUNDED = "A probabilistic strategy counts for the pure one with its likeliest actions."
 
 _MOST_ROWS = 24
 _VANISHING = 1e-9  # an abundance within its error bound of 0
@@ -30,9 +33,6 @@ def settings_text(method: Method) -> list[str]:
 def mark_text(mark: Mark, where: str) -> str:
     meaning, cure = MEANINGS[mark]
     return f"{where}, {meaning}. {cure}"
-
-
-ROUNDED = "A probabilistic strategy counts for the pure one with its likeliest actions."
 
 
 def chance_text(action: str, entry: str) -> str:
@@ -83,7 +83,7 @@ def latex_tables(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
 
 def explanation(method: Method, report: Report) -> list[str]:
     invasion = report.get("invasion")
-    tables, notes = _point(report, [invasion["strategy"]] if invasion else [], RANKS)
+    tables, notes = _point(method.job, report, [invasion["strategy"]] if invasion else [], RANKS)
     lines = [*_heading(method), *(line for table in tables for line in ["", *_aligned(table)])]
     lines += [wrapped("", note) for note in notes]
     for side, verb in (("invaded_by", "is invaded by"), ("invades", "invades")):
@@ -101,16 +101,12 @@ def explanation(method: Method, report: Report) -> list[str]:
 
 def _heading(method: Method) -> list[str]:
     settings = ", ".join(settings_text(method))
-    description = method.description[0].upper() + method.description[1:]
-    return [
-        wrapped(
-            "",
-            "A population of "
-            f"{method.settings.among(method.job)}{': ' * bool(settings)}{settings}.",
-        ),
-        wrapped("", f"{description}."),
-        *[wrapped("", ROUNDED)] * method.settings.continuous,
+    sentences = [
+        f"A population of {method.settings.among(method.job)}{': ' * bool(settings)}{settings}.",
+        f"{method.description[0].upper()}{method.description[1:]}.",
+        *[ROUNDED] * method.settings.continuous,
     ]
+    return [wrapped("", sentence) for sentence in sentences]
 
 
 def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], list[str]]:
@@ -118,14 +114,14 @@ def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], 
     if not job.axes:
         report = overview.at_point(maps.method, maps.members, maps.outcome(layer, []))
         names = [job.name_of(each) for each in picked(job, chosen)]
-        return _point(report, names, 0 if names else _MOST_ROWS)
+        return _point(job, report, names, 0 if names else _MOST_ROWS)
 
     report = overview.over_layer(maps, layer, chosen)
     spans = overview.SPAN
     means = [
         ["over the grid", *spans, *["standard error up to"] * bool(maps.method.settings.steps)]
     ]
-    for label, span, error in _means(report):
+    for label, span, error in _means(job, report):
         errors = [f"{error['highest']:.2g}"] if error else []
         means.append([label, *(f"{span[key]:.6g}" for key in spans), *errors])
 
@@ -143,9 +139,9 @@ def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], 
     return [means, strategies], notes
 
 
-def _point(report: Report, chosen: list[str], most: int) -> tuple[list[Table], list[str]]:
+def _point(job: Job, report: Report, chosen: list[str], most: int) -> tuple[list[Table], list[str]]:
     means = [["mean", "value"]]
-    for label, value, error in _means(report):
+    for label, value, error in _means(job, report):
         means.append([label, f"{value:.9g}" if error is None else f"{value:.6g} +- {error:.2g}"])
     shares = report["abundance"]
     strategies = [["strategy", "abundance"]]
@@ -159,16 +155,17 @@ def _point(report: Report, chosen: list[str], most: int) -> tuple[list[Table], l
     return [means, strategies], [mark_text(Mark[mark.upper()], "Here")] if mark else []
 
 
-def _means(report: Report) -> Iterator[tuple[str, Any, Any]]:
+def _means(job: Job, report: Report) -> Iterator[tuple[str, Any, Any]]:
     """Each mean in words, with its entry of the report and that of its error."""
     yield "payoff", report["mean_payoff"], report.get("mean_payoff_error")
     for name, verb in (("mean_action", "plays"), ("mean_environment", "time in")):
         for label, value in report.get(name, {}).items():
             yield f"{verb} {label}", value, report.get(f"{name}_error", {}).get(label)
-    for entry, chances in report.get("mean_strategy", {}).items():
+    entries = report.get("mean_strategy", {}).items()
+    for (entry, chances), occasion in zip(entries, job.strategies.layout.occasions, strict=False):
         for action in list(chances)[: 1 if len(chances) == 2 else None]:
             error = report["mean_strategy_error"][entry][action]
-            yield f"chance of {chance_text(action, entry)}", chances[action], error
+            yield f"chance of {action} {occasion}".rstrip(), chances[action], error
 
 
 def _aligned(table: Table) -> list[str]:

@@ -190,6 +190,19 @@ def test_a_name_that_the_list_leaves_out_still_overrides_a_standard_one():
         job_of(job.text, "stored").find_strategy("TFT")
 
 
+@pytest.mark.parametrize(
+    ("keys", "first", "last"),
+    [
+        ({"strategies": "reactive-two", "delta": 0.9}, "at the opening", "after D then D"),
+        ({"game": WEATHER}, "in sun after (C,C)", "in rain after (D,D)"),
+        ({"game": WEATHER, "strategies": "unconditional"}, "in sun", "in rain"),
+    ],
+)
+def test_each_entry_of_a_strategy_is_put_in_words(keys, first, last):
+    layout = read_job(JOB, keys).strategies.layout
+    assert layout.occasions[:: layout.length - 1] == [first, last]
+
+
 def test_standard_names_label_only_a_list_and_give_way_to_names(run):
     assert run(JOB).strategies == ["C D D C", "C D D D", "D D D D"]
     assert run(JOB, strategies=["ALLD", "WSLS", "GRIM"]).strategies == ["ALLD", "WSLS", "GRIM"]

@@ -108,8 +108,7 @@ class Layout:
     @cached_property
     def memories(self) -> int:
         """How many different things the class remembers."""
-        kinds = self.game.states if _CLASSES[self.name][1] else self.game.signals
-        return int(len(kinds) ** self.memory)
+        return int(len(self._seen) ** self.memory)
 
     @cached_property
     def places(self) -> tuple[Node, ...]:
@@ -193,12 +192,16 @@ class Layout:
         ]
 
     @cached_property
+    def _seen(self) -> list[str]:
+        """Whatever the class can see of one round."""
+        if _CLASSES[self.name][1]:
+            return [f"({own},{other})" for own, other in self.game.states]
+        return list(self.game.signals)
+
+    @cached_property
     def slots(self) -> dict[str, int | None]:
         """What each written entry after the opening answers, and its digit if it can occur."""
-        game = self.game
-        seen = list(game.signals)
-        if _CLASSES[self.name][1]:
-            seen = [f"({own},{other})" for own, other in game.states]
+        game, seen = self.game, self._seen
         environments = game.environments if self.sees_environment else [""]
         slots: dict[str, int | None] = {}
         for (n, environment), history in itertools.product(
@@ -214,6 +217,16 @@ class Layout:
         """What each digit answers, in words."""
         occurring = [label or "always" for label, digit in self.slots.items() if digit is not None]
         return ["opening"] * self.opens + occurring
+
+    @property
+    def occasions(self) -> list[str]:
+        """The same as a phrase that follows an action, such as "in rich after C then D"."""
+        phrases = []
+        for environment, history in self.views[self.opens :]:
+            place = [f"in {self.game.environments[environment]}"] if self.sees_environment else []
+            past = ["after " + " then ".join(self._seen[n] for n in history)] * bool(history)
+            phrases.append(" ".join(place + past))
+        return ["at the opening"] * self.opens + phrases
 
     def written(self, entries: Sequence[str]) -> str:
         """A strategy's text, from that of each digit."""

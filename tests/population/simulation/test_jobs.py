@@ -1,5 +1,6 @@
 """Whole jobs with `steps`, against the exact chain and quadrature."""
 
+import csv
 import json
 import signal
 from dataclasses import replace
@@ -80,15 +81,17 @@ def test_the_exact_answer_lies_within_two_errors_at_95_in_100(run, simulated):
     assert np.abs(found["abundance"] - exact["abundance"]).mean() < 0.005
 
 
-def test_uniform_reactive_mutants(run):
+def test_uniform_reactive_mutants(run, cli):
     table = {"size": 20, "steps": 1e7, "mutants": "uniform"}
-    found = values(run(FIXED | {"strategies": "reactive", "population": table}))
+    found = values(result := run(FIXED | {"strategies": "reactive", "population": table}))
     rate, error = found["mean_action"][0, 0], found["mean_action_error"][0, 0]
     assert error < 0.002
     assert rate == pytest.approx(0.29375, abs=3 * error)
     assert found["population_mark"] == [Mark.NONE]
     gaps = np.abs(found["mean_strategy"][0, :, 0] - mean_reactive_strategy(size=20))
     assert np.all(gaps < 3 * found["mean_strategy_error"][0, :, 0])
+    (row,) = csv.DictReader(cli("show", result.path, "--format", "csv")[1].splitlines())
+    assert float(row["mean_strategy_C_after_D"]) == found["mean_strategy"][0, 1, 0]
 
 
 def test_without_selection_the_mean_strategy_is_that_of_the_mutants(run):
