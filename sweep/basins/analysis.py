@@ -62,11 +62,8 @@ class Basins(Analysis):
         table, stability = file.section("basins"), Stability.of(job)
         table = table.keyed(("epsilon", "divisions", "samples", "seed", "region", "simplex"))
         if not stability.searches:
-            raise table.error(
-                None,
-                'basins belong to stable strategies, and stability = "none" finds none. Remove '
-                "one.",
-            )
+            fault = 'basins belong to stable strategies, and stability = "none" finds none.'
+            raise table.error(None, f"{fault} Remove one.")
         if job.points > MAX_POINTS:
             raise table.error(
                 None,
@@ -111,14 +108,11 @@ class Basins(Analysis):
     def cost(self, job: Job) -> Cost:
         layers = len(job.epsilons)
         starts = self.divisions**2 / 2 + 24 * self.samples * (self.region is None)
+        shares = layers * job.points * _TYPICAL_COEXISTING
         return Cost(
             tiles=layers * len(basin_tiling(job)),
             memory=_RUNTIME_BYTES,
-            disk=2
-            * 8
-            * layers
-            * job.points
-            * _TYPICAL_COEXISTING,  # in the checkpoint, then the file
+            disk=2 * 8 * shares,  # in the checkpoint, then the file
             seconds=3 + layers * job.points * starts * _SECONDS_A_START,
         )
 
@@ -141,9 +135,8 @@ class Basins(Analysis):
         stored, every = Phases(contents), contents.whole_grid
         some, undecided, total = contents["phase_ess"].sum(axis=1) > 0, 0.0, 0
         for layer in contents.layers(None):
-            shares = contents.map("basin_undecided", [layer], every)[
-                stored.phases(layer, every, some)
-            ]
+            has_residents = stored.phases(layer, every, some)
+            shares = contents.map("basin_undecided", [layer], every)[has_residents]
             undecided, total = undecided + np.nansum(shares), total + np.isfinite(shares).sum()
         return (
             f"{100 * undecided / max(total, 1):.3g}% of starts undecided where there is "

@@ -43,10 +43,8 @@ def write(job: Job, settings: Basins, run: Run, sink: Sink) -> None:
         ("basin", {"strategy": len(rows)}, basins()),
         ("basin_undecided", {}, enumerate(shares[-1] for *_, shares in tiles())),
     ):
-        axes, whole = (
-            [job.layer_axis, *inner, *job.swept],
-            tiling.stacked(len(layers), *inner.values()),
-        )
+        axes = [job.layer_axis, *inner, *job.swept]
+        whole = tiling.stacked(len(layers), *inner.values())
         sink.array(name, axes, whole, np.float64, chunks, unwritten=-1, attributes=attributes)
     write_simplex(layers, settings, run, sink)
 

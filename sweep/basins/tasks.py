@@ -88,12 +88,11 @@ def simplex_tasks(layers: Sequence[Layer], settings: Basins) -> list[Task]:
         return []
     counts = [len(coexisting(layer, point)) for layer in layers]
     if 3 not in counts:
-        job = layers[0].job
+        job, found = layers[0].job, " or ".join(map(str, dict.fromkeys(counts)))
         raise InputError(
             f"{job.source}: basins.simplex: a simplex needs three "
-            f"{Stability.of(job).notion.plural}, "
-            f"and this point has {' or '.join(map(str, dict.fromkeys(counts)))}. Choose another, "
-            "or remove the key."
+            f"{Stability.of(job).notion.plural}, and this point has {found}. Choose another, or "
+            "remove the key."
         )
     return [
         Task(layer.task_name("simplex"), partial(_simplex, layer, settings, point))
@@ -117,9 +116,8 @@ def answer(question: Question, settings: Basins, names: Sequence[str]) -> Report
     stability, play, table = Stability.of(job), settings.play(job, 0).at(point), job.table.at(point)
     search = arena(job.play(0).at(point), table, Box.of([]), stability.notion)
     players = [stability.residents(job).find(name, "") for name in names]
-    *won, undecided = basin_shares(Games(play, table, search).at(players, ())[None], settings)[
-        0
-    ].tolist()
+    game = Games(play, table, search).at(players, ())
+    *won, undecided = basin_shares(game[None], settings)[0].tolist()
     return {
         "basin": dict(zip(names, won, strict=True)),
         "basin_undecided": undecided,

@@ -21,9 +21,8 @@ def verify(audit: Audit, settings: Payoffs) -> Findings:
     if findings.faults:
         return findings
     exact, stored = ExactPayoffs(play, table), audit.contents.array("pair_payoff")
-    for focal, opponent in audit.random.integers(
-        job.strategies.size, size=(audit.samples, 2)
-    ).tolist():
+    pairs = audit.random.integers(job.strategies.size, size=(audit.samples, 2))
+    for focal, opponent in pairs.tolist():
         right = [
             float(exact.series(x, 1)[0].at(())) for x in exact.average(focal, opponent).ratios()
         ]

@@ -35,9 +35,8 @@ def _catalogue(layers: Sequence[Layer], rows: list[int], run: Run, sink: Sink) -
     rates = np.full((*shape, len(job.game.actions)), "", object)
     for layer in layers:
         for resident, *conditions in layer.catalogue:
-            stands[layer.number, row_of[resident]], efficient[layer.number, row_of[resident]] = (
-                conditions
-            )
+            place = layer.number, row_of[resident]
+            stands[place], efficient[place] = conditions
         for resident, facts in catalogues.self_play(layer.number).items():
             place = layer.number, row_of[resident]
             payoffs[place], rates[place] = facts.payoff, facts.action_rates

@@ -25,8 +25,6 @@ MAX_COEFFICIENT_DIGITS = 60
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(rf"{numbers.DECIMAL}|{NAME}|\*\*|\S")
 _TYPOGRAPHY = str.maketrans("\u2212\u00d7\u00b7", "-**")
-
-
 _MAY_CONTAIN = "only numbers, parameters, + - * /, whole powers with ^, and round brackets"
 
 

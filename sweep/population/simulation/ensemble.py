@@ -120,10 +120,8 @@ class Ensemble:
 
     def _blocks(self, count: int) -> Iterator[_Block]:
         """Points with their tables. Those of a block eliminate their nodes in the same order."""
-        job, waiting = (
-            self.method.job,
-            dict[object, list[tuple[int, Chains, Rows | Leading[Rows]]]](),
-        )
+        job = self.method.job
+        waiting: dict[object, list[tuple[int, Chains, Rows | Leading[Rows]]]] = {}
         weights = payoffs.weights(job, self.points)
 
         def block(key: object) -> _Block:

@@ -31,9 +31,8 @@ def starts(
     first = words[..., 2].astype(np.int64) * size >> 32
     known = np.arange(CHAINS) % size if size <= CHAINS else _well_known(points.job)
     first[:, : len(known)] = known
-    return np.asarray(words[..., :2].reshape(-1, 2).T, np.uint32), np.asarray(
-        first.ravel(), np.int64
-    )
+    keys = words[..., :2].reshape(-1, 2).T
+    return np.asarray(keys, np.uint32), np.asarray(first.ravel(), np.int64)
 
 
 @lru_cache(maxsize=4)
