@@ -145,7 +145,7 @@ class Job:
         return {index: name for name, index in self.names.items()}
 
     def find_strategy(self, typed: object, where: str = "strategy") -> int:
-        every = [*self.names, *self.left_out]
+        every = [*self.names, *self.left_out] if self.left_out else []
         if isinstance(typed, str) and (name := words.match(typed, every)) in self.left_out:
             raise InputError(
                 f"{where}: {name!r} is defined under [names], but is not among the job's "
