@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.engine import local
 from sweep.engine.format import chunk_digest, table_digest
 from sweep.grid import Tiling
 from sweep.stability.search import screen
@@ -59,6 +60,25 @@ def passes_as_false(result, names):
     }
     assert not any(report["altered"] for report in reports.values())
     return [name for name, report in reports.items() if report["ok"]]
+
+
+@pytest.fixture(scope="module")
+def finished():
+    return {}
+
+
+@pytest.fixture
+def everything(everything, finished, monkeypatch):
+    """Tasks depend on the job and not on its file, so all its copies can share them."""
+    real = local.run_on
+
+    def once(device, task):
+        if task.name not in finished:
+            finished[task.name] = real(device, task)
+        return finished[task.name]
+
+    monkeypatch.setattr(local, "run_on", once)
+    return everything
 
 
 def test_one_wrong_entry_of_any_dataset_fails(everything):

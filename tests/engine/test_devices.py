@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep import kernels
+from sweep import kernels, tuning
 from sweep.engine import checkpoint
 from tests.helpers import EVERYTHING, assert_same_datasets, python
 from tests.population.finite.test_large import copies, either
@@ -26,6 +26,8 @@ TILED = {
         "P": 0,
     },
 }
+
+UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 
 ON_THREE_DEVICES = """
 import json, sys, jax
@@ -94,12 +96,17 @@ def test_a_scheduler_that_does_not_answer(donation, cli, monkeypatch):
 
 
 def test_every_kernel_lowers_for_cuda(run, monkeypatch):
-    calls, real = {}, kernels.Kernel.__call__
+    calls, compiled = {}, {}
 
     def noted(kernel, *arrays, **static):
-        shapes = str(jax.tree.map(np.shape, arrays))
-        calls[kernel, shapes, str(static)] = kernel, arrays, static
-        return real(kernel, *arrays, **static)
+        """Only the calls matter here, so kernels are compiled in haste."""
+        with jax.enable_x64(True):
+            key = kernel, str(jax.tree.map(jax.typeof, arrays)), str(static)
+            calls[key] = kernel, arrays, static
+            if key not in compiled:
+                lowered = kernel.jitted.lower(*arrays, **static)
+                compiled[key] = lowered.compile(tuning.CPU_COMPILER_OPTIONS | UNOPTIMISED)
+            return jax.tree.map(np.asarray, compiled[key](*arrays))
 
     monkeypatch.setattr(kernels.Kernel, "__call__", noted)
     run(EVERYTHING)

@@ -29,7 +29,12 @@ def fixation(rr, rm, mr, mm, size, selection):
 def fixations(matrix, size, selection):
     a, everyone = np.asarray(matrix).tolist(), range(len(matrix))
     return [
-        [fixation(a[r][r], a[r][m], a[m][r], a[m][m], size, selection) for m in everyone]
+        [
+            fixation(a[r][r], a[r][m], a[m][r], a[m][m], size, selection)
+            if m != r
+            else mp.mpf(1) / size
+            for m in everyone
+        ]
         for r in everyone
     ]
 

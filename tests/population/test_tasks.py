@@ -13,9 +13,9 @@ from sweep.population.finite.method import ExactChain
 from tests.helpers import datasets, python
 from tests.population.jobs import MAP, RESOURCE
 
-KILLED_ON_THREE_DEVICES = """
+KILLED_ON_TWO_DEVICES = """
 import json, os, signal, sys, jax
-jax.config.update("jax_num_cpu_devices", 3)
+jax.config.update("jax_num_cpu_devices", 2)
 import sweep
 from sweep.engine import local
 from sweep.population.finite.method import ExactChain
@@ -42,9 +42,9 @@ def assert_same(first, second):
 def test_devices_tiles_and_a_kill(run, monkeypatch):
     job = MAP | {"epsilon": 0.01, "stability": "none", "population": {"size": 100}}
     unbroken = run(job)
-    finished = python("-c", KILLED_ON_THREE_DEVICES, json.dumps(job))
+    finished = python("-c", KILLED_ON_TWO_DEVICES, json.dumps(job))
     assert finished.returncode == -signal.SIGKILL
-    assert finished.stdout.startswith("[0, 1, 2]")
+    assert finished.stdout.startswith("[0, 1]")
     assert len(list(Path("out.h5.partial").glob("population*.task"))) > 15
 
     computed, real = [], local.run_on

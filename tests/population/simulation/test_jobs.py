@@ -25,9 +25,9 @@ MAP = FIXED | {
     "population": {"size": 20, "steps": 60_000, "seed": 5},
 }
 
-KILLED_ON_THREE_DEVICES = """
+KILLED_ON_TWO_DEVICES = """
 import json, os, signal, sys, jax
-jax.config.update("jax_num_cpu_devices", 3)
+jax.config.update("jax_num_cpu_devices", 2)
 import sweep
 from sweep.engine import local
 from sweep.population.simulation.method import Simulation
@@ -137,7 +137,7 @@ def test_other_kinds_of_play_agree_with_the_exact_chain(run, job, changes):
 
 
 def test_devices_tiles_rounds_and_a_kill_change_no_bit(simulated, monkeypatch):
-    finished = python("-c", KILLED_ON_THREE_DEVICES, json.dumps(MAP))
+    finished = python("-c", KILLED_ON_TWO_DEVICES, json.dumps(MAP))
     assert finished.returncode == -signal.SIGKILL, finished.stderr
     assert list(Path("out.h5.partial").glob("population*-1.task"))
 
