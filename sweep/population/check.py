@@ -55,7 +55,6 @@ def verify(method: Method, members: Indices, audit: Audit) -> Findings:
         *["population: every point solved again"] * bool(repeat),
         f"population: {counted(sampled, 'point')} recomputed {method.checked}",
     ]
-    found.report = {"population_points": sampled}
     return found
 
 
