@@ -121,27 +121,18 @@ def test_two_dask_workers_share_one_search_and_the_payoffs(unbroken):
     def preallocation():
         return os.environ.get("XLA_PYTHON_CLIENT_PREALLOCATE")
 
-    payoffs = {
-        "strategies": "reactive",
-        "game": "crowdsourcing",
-        "stability": "none",
-        "payoffs": {},
-    }
+    listed = {"class": "unconditional", "strategies": [[f"{n}/999"] for n in range(1000)]}
+    payoffs = SEARCH | listed | {"stability": "none", "payoffs": {}}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
         with get_task_stream(client) as stream:
             sweep.run(SEARCH, "out.h5", scheduler=cluster.scheduler_address, quiet=True)
-            sweep.run(
-                payoffs | {"grid": {"d": 0.3, "q": 0.1}},
-                "pairs.h5",
-                scheduler=cluster.scheduler_address,
-            )
+            sweep.run(payoffs, "pairs.h5", scheduler=cluster.scheduler_address)
         assert set(client.run(preallocation).values()) == {"false"}
-        with pytest.raises(
-            TypeError, match="divmod expected"
-        ):  # a fault of ours is not the cluster's
+        # A fault of ours is not the cluster's.
+        with pytest.raises(TypeError, match="divmod expected"):
             list(ClusterWorkers(client, "", "cpu", Progress()).run([Task("faulty", divmod)]))
     for kind in ("search", "payoffs"):
         assert len({each["worker"] for each in stream.data if each["key"].startswith(kind)}) == 2
