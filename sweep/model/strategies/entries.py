@@ -111,7 +111,7 @@ def read(value: object, layout: Layout, where: str) -> Rule:
         entry for entry, digit in zip(entries, slots, strict=True) if entry and digit is not None
     ]
     if layout.opens and not first:
-        example = spell((certain(0, len(layout.game.actions)), *kept), layout)
+        example = spell((kept[0], *kept), layout)
         raise NoOpening(
             f"{where}: it has no opening move, which a strategy needs unless delta is 1. Write "
             f'the action of its first round in front, as in "{example}".',
