@@ -1,5 +1,6 @@
 """Whole jobs with `steps`, against the exact chain and quadrature."""
 
+import csv
 import json
 import signal
 from dataclasses import replace
@@ -24,9 +25,9 @@ MAP = FIXED | {
     "population": {"size": 20, "steps": 60_000, "seed": 5},
 }
 
-KILLED_ON_THREE_DEVICES = """
+KILLED_ON_TWO_DEVICES = """
 import json, os, signal, sys, jax
-jax.config.update("jax_num_cpu_devices", 3)
+jax.config.update("jax_num_cpu_devices", 2)
 import sweep
 from sweep.engine import local
 from sweep.population.simulation.method import Simulation
@@ -80,15 +81,17 @@ def test_the_exact_answer_lies_within_two_errors_at_95_in_100(run, simulated):
     assert np.abs(found["abundance"] - exact["abundance"]).mean() < 0.005
 
 
-def test_uniform_reactive_mutants(run):
+def test_uniform_reactive_mutants(run, cli):
     table = {"size": 20, "steps": 1e7, "mutants": "uniform"}
-    found = values(run(FIXED | {"strategies": "reactive", "population": table}))
+    found = values(result := run(FIXED | {"strategies": "reactive", "population": table}))
     rate, error = found["mean_action"][0, 0], found["mean_action_error"][0, 0]
     assert error < 0.002
     assert rate == pytest.approx(0.29375, abs=3 * error)
     assert found["population_mark"] == [Mark.NONE]
     gaps = np.abs(found["mean_strategy"][0, :, 0] - mean_reactive_strategy(size=20))
     assert np.all(gaps < 3 * found["mean_strategy_error"][0, :, 0])
+    (row,) = csv.DictReader(cli("show", result.path, "--format", "csv")[1].splitlines())
+    assert float(row["mean_strategy_C_after_D"]) == found["mean_strategy"][0, 1, 0]
 
 
 def test_without_selection_the_mean_strategy_is_that_of_the_mutants(run):
@@ -134,7 +137,7 @@ def test_other_kinds_of_play_agree_with_the_exact_chain(run, job, changes):
 
 
 def test_devices_tiles_rounds_and_a_kill_change_no_bit(simulated, monkeypatch):
-    finished = python("-c", KILLED_ON_THREE_DEVICES, json.dumps(MAP))
+    finished = python("-c", KILLED_ON_TWO_DEVICES, json.dumps(MAP))
     assert finished.returncode == -signal.SIGKILL, finished.stderr
     assert list(Path("out.h5.partial").glob("population*-1.task"))
 
