@@ -47,7 +47,8 @@ class Result:
 
     def __repr__(self) -> str:
         grid = " x ".join(f"{axis.points} {axis.name}" for axis in self._job.axes)
-        found = Stability.of(self._job).notion.counted(len(self.strategies))
+        notion = Stability.of(self._job).notion
+        found = self._job.among if notion.key == "none" else notion.counted(len(self.strategies))
         return f"<Result {self.path}: {found}, {grid or 'one point'}, epsilon {self.epsilons}>"
 
     def _repr_html_(self) -> str:

@@ -84,7 +84,8 @@ class Population(Analysis):
         return Cost(
             tiles=tiles,
             memory=effort.shared + busy * effort.memory,
-            disk=2 * 8 * layers * job.points * values,  # in the checkpoint, then the file
+            # The values are in the checkpoint, and then in the file.
+            disk=effort.disk + 2 * 8 * layers * job.points * values,
             seconds=cores() * (effort.startup + layers * job.points * effort.seconds / busy),
         )
 

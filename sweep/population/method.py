@@ -27,6 +27,8 @@ class Effort(NamedTuple):
     """Bytes that all tasks share."""
     startup: float = 0
     """Seconds of compiling."""
+    disk: float = 0
+    """Bytes saved between rounds."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,10 @@ class Method(ABC):
     def rounds(self) -> int:
         """In how many tasks a tile is computed. All but the last call `advance`."""
         return 1
+
+    def tiles_at_once(self) -> int | None:
+        """How many may be between their first round and their last. None is all of them."""
+        return None
 
     def advance(self, points: Points, round: int, saved: Saved | None) -> Saved:
         raise NotImplementedError

@@ -26,18 +26,17 @@ _VANISHING = 1e-9  # an abundance within its error bound of 0
 
 
 def settings_text(method: Method) -> list[str]:
-    table = method.settings.config(method.job)
-    return [f"{key} = {value}" for key, value in table.items() if key != "invasion"]
+    """Counts have their thousands marked."""
+    return [
+        f"{key} = {value:{',' if isinstance(value, int) and key != 'seed' else ''}}"
+        for key, value in method.settings.config(method.job).items()
+        if key != "invasion"
+    ]
 
 
 def mark_text(mark: Mark, where: str) -> str:
     meaning, cure = MEANINGS[mark]
     return f"{where}, {meaning}. {cure}"
-
-
-def chance_text(action: str, entry: str) -> str:
-    """An entry of the mean strategy."""
-    return action + {"opening": " at the opening", "always": ""}.get(entry, f" after {entry}")
 
 
 def summary(maps: Maps) -> str:

@@ -1,7 +1,7 @@
 """The population's tasks, and the datasets that they become."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -21,32 +21,50 @@ _LEAST_IN_CHUNK = 256  # points, below which a chunk holds every member or rank
 
 
 def compute(method: Method, members: Indices, run: Run) -> None:
-    job, tiling, rounds = method.job, method.tiling(), method.rounds()
-    tiles = [(layer, tile) for layer in range(len(job.epsilons)) for tile in range(len(tiling))]
+    layers = range(len(method.job.epsilons))
+    tiles = [(layer, tile) for layer in layers for tile in range(len(method.tiling()))]
+    diagrams = [
+        Task(f"invasion-{layer}", partial(diagram, method, layer, members))
+        for layer in layers
+        if method.settings.invasion is not None
+    ]
+    # What the tiles in progress have saved is in memory and on disk, so only some go at once.
+    starts = range(0, len(tiles), step := method.tiles_at_once() or len(tiles))
+    try:
+        for n, start in enumerate(starts):
+            title = "Population" + f", part {n + 1:,} of {len(starts):,}" * (len(starts) > 1)
+            _complete(method, members, run, tiles[start : start + step], diagrams * (not n), title)
+    finally:
+        release_tensors()
+
+
+def _complete(
+    method: Method,
+    members: Indices,
+    run: Run,
+    tiles: Sequence[tuple[int, int]],
+    beside: list[Task],
+    title: str,
+) -> None:
+    """Every round of these tiles, each as (layer, tile), and other tasks `beside` the last."""
+    tiling, rounds = method.tiling(), method.rounds()
     # A tile's earlier rounds are dropped, so it goes on from the last that is there.
     reached = {
         each: next((n for n in range(rounds - 1, 0, -1) if run.finished(_name(*each, n))), 0)
         for each in tiles
     }
-    diagrams = [
-        Task(f"invasion-{layer}", partial(diagram, method, layer, members))
-        for layer in range(len(job.epsilons) * (method.settings.invasion is not None))
-    ]
-    try:
-        for n in range(min(reached.values()), rounds):
-            due = [each for each in tiles if reached[each] <= n]
-            tasks = []
-            for layer, tile in due:
-                name = _name(layer, tile, n)
-                saved = run.read(_name(layer, tile, n - 1)) if n and not run.finished(name) else ()
-                work = partial(_round, method, layer, tiling.window(tile), members, n, saved)
-                tasks.append(Task(name, work))
-            step = "Population" + f", round {n + 1:,} of {rounds:,}" * (rounds > 1)
-            run.complete(diagrams * (n == rounds - 1) + tasks, step)
-            for each in due if n else ():
-                run.discard(_name(*each, n - 1))
-    finally:
-        release_tensors()
+    for n in range(min(reached.values()), rounds):
+        due = [each for each in tiles if reached[each] <= n]
+        tasks = []
+        for layer, tile in due:
+            name = _name(layer, tile, n)
+            saved = run.read(_name(layer, tile, n - 1)) if n and not run.finished(name) else ()
+            work = partial(_round, method, layer, tiling.window(tile), members, n, saved)
+            tasks.append(Task(name, work))
+        step = title + f", round {n + 1:,} of {rounds:,}" * (rounds > 1)
+        run.complete(beside * (n == rounds - 1) + tasks, step)
+        for each in due if n else ():
+            run.discard(_name(*each, n - 1))
 
 
 def write(method: Method, members: Indices, run: Run, sink: Sink) -> None:

@@ -11,10 +11,9 @@ from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Chunks, Sink
 from sweep.stability.analysis import Stability, has_formulas, label_tiling
-from sweep.stability.catalogue import Catalogues
 from sweep.stability.labels import Labels
 from sweep.stability.stored import SHARES_JOINED_BY
-from sweep.stability.tasks import Layer, layers_of, residents_of
+from sweep.stability.tasks import Layer, catalogues_of, layers_of, residents_of
 
 
 def write(job: Job, run: Run, sink: Sink) -> None:
@@ -25,7 +24,7 @@ def write(job: Job, run: Run, sink: Sink) -> None:
 
 
 def _catalogue(layers: Sequence[Layer], rows: list[int], run: Run, sink: Sink) -> None:
-    job, catalogues = layers[0].job, Catalogues(layers[0].job, run)
+    job, catalogues = layers[0].job, catalogues_of(layers[0].job, run)
     settings, row_of = Stability.of(job), {resident: row for row, resident in enumerate(rows)}
     residents, shape = settings.residents(job), (len(layers), len(rows))
     sink.axis("strategy", np.array(list(map(residents.spell, rows)), object))

@@ -13,7 +13,7 @@ from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.search import screen
 from sweep.stability.search.arena import MixedArena
 from sweep.stability.search.contest import Contest
-from sweep.stability.search.deviations import Deviations, batches
+from sweep.stability.search.deviations import Deviations
 from sweep.stability.search.estimates import Estimates
 from sweep.stability.search.hull import Hull
 from sweep.stability.search.mutants import rivals
@@ -89,7 +89,8 @@ def _shortlists(contest: Contest, resident: int) -> Iterator[Indices]:
     groups = [(np.setdiff1d(everyone[~clear], tied), Estimates.first_condition)]
     for mutants, estimate in groups + [(tied[1:], Estimates.second_condition)] * (not contest.nash):
         chosen = [
-            some[_shortlist(estimate(contest, deviations, some), hull)] for some in batches(mutants)
+            some[_shortlist(estimate(contest, deviations, some), hull)]
+            for some in deviations.batches(mutants)
         ]
         yield np.concatenate([everyone[:0], *chosen])
     yield tied[1 : 1 + SHOWN * contest.nash]

@@ -1,5 +1,6 @@
 """Random jobs against brute force, across classes, errors, delta, environments and notions."""
 
+import contextlib
 import itertools
 import os
 import random
@@ -204,3 +205,20 @@ def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     alone = {key: here[key] for key in config} | {"grid": {name: here[name] for name in fixed}}
     assert labels(sweep.run(alone, "fixed.h5", quiet=True)) == expected
     assert tuple(sweep.explain(job, at)["label"].values()) == expected
+
+
+@pytest.mark.parametrize("seed", range(4 * MORE))
+def test_environments_that_always_return_need_neither_errors_nor_delta(seed):
+    rng, notion, informed = random.Random(seed), ("ess", "nash")[seed % 2], seed % 3 > 0
+    keys = {"strategies": "unconditional", "epsilon": "none", "informed": informed}
+    keys |= {"stability": notion, "grid": {"x": SIDE, "y": SIDE}, "payoffs": {}}
+    while True:
+        case = Case(rng, rng.choice(["CD", "RPS"]), rng.choice([2, 3]))
+        with contextlib.suppress(sweep.InputError):
+            result = sweep.run(keys | {"game": case.config()}, "result.h5", quiet=True)
+            break
+    slow = case.slow("unconditional", "none", 1, informed, notion)
+    slow.whole_class()
+    for x, y in POINTS:
+        assert labels(result, x=x, y=y) == slow.label((x, y)), (x, y)
+    assert sweep.verify(result, quiet=True)["ok"]

@@ -16,7 +16,7 @@ from sweep.inputs import words
 from sweep.model.game.game import Game
 from sweep.model.strategies import entries
 from sweep.model.strategies.entries import NoStrategy, Rule
-from sweep.model.strategies.layout import Layout
+from sweep.model.strategies.layout import MAX_NODES, Layout
 
 MAX_STRATEGIES = 2**20
 MAX_LISTED = 1000
@@ -111,11 +111,14 @@ class StrategyClass(Strategies):
             layout.check(where)
             length = layout.length
         if length > math.log2(MAX_STRATEGIES) or actions**length > MAX_STRATEGIES:
+            lists = ", or list some strategies" * (
+                len(layout.game.states) ** layout.memory <= MAX_NODES
+            )
             count = f" = {actions**length:,}" if length <= 20 else ""
             raise InputError(
                 f"{where}: {layout.name} is too large for the game {layout.game.name!r}: it has "
                 f"{actions}^{length}{count} strategies; the limit is {MAX_STRATEGIES:,}. "
-                "Choose a class with less memory, or list some strategies."
+                f"Choose a class with less memory{', or list some strategies' * fits}."
             )
         return cls(layout)
 

@@ -14,7 +14,7 @@ from sweep.population.figures.invasion import draw_invasion
 from sweep.population.figures.notes import note_settings
 from sweep.population.maps import Maps, picked
 from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
-from sweep.population.tables import ROUNDED, chance_text, mark_text
+from sweep.population.tables import ROUNDED, mark_text
 from sweep.stability.analysis import Stability
 from sweep.stability.figures.rows import rows_of
 
@@ -91,8 +91,8 @@ def _series(maps: Maps, name: str) -> dict[str, tuple[int, ...]]:
     labels = labels[: 1 if len(labels) == 2 else None]
     if name == "mean_strategy":
         return {
-            chance_text(action, entry): (e, a)
-            for e, entry in enumerate(labels_of(job, "entry"))
+            f"{action} {occasion}".strip(): (e, a)
+            for e, occasion in enumerate(job.strategies.layout.occasions)
             for a, action in enumerate(labels)
         }
     verb = "plays" if name == "mean_action" else "time in"

@@ -4,14 +4,10 @@ from collections.abc import Sequence
 
 from sweep.drawing.canvas import Canvas
 from sweep.population.method import Method
+from sweep.population.tables import settings_text
 
 
 def note_settings(canvas: Canvas, method: Method, point: Sequence[str] = ()) -> None:
-    """Counts have their thousands marked."""
-    settings = [
-        f"{key}\xa0=\xa0{value:{',' if isinstance(value, int) and key != 'seed' else ''}}"
-        for key, value in method.settings.config(method.job).items()
-        if key != "invasion"
-    ]
+    settings = [each.replace(" ", "\xa0") for each in settings_text(method)]
     if settings or point:
         canvas.note(f"Population: {', '.join([*settings, *point])}.")

@@ -15,6 +15,7 @@ CHAINS = 32
 _TASK_SECONDS = 20
 _MOST_ROUNDS = 4096
 _MOST_COUNTS = 2**22  # strategies times points in a tile
+_MOST_HELD = 2**28  # the same in all tiles that are between rounds
 _CHECK_SECONDS = 10
 _UNSCREENED_COST = 6
 _ERRORS_APART = 6
@@ -64,9 +65,9 @@ class Simulation(Method):
         job = self.job
         counting = 5e-4 + 1e-7 * job.strategies.size + 1e-3 * bool(job.play(0).variables)
         seconds = counting + self.length * CHAINS * self._seconds_a_mutant
-        # Between rounds, every point's count of every strategy passes through memory.
-        held = 8 * job.strategies.size * job.points * (64 * seconds > _TASK_SECONDS)
-        return Effort(seconds, 1e8, held, startup=3 + 0.15 * job.strategies.layout.nodes)
+        counts = job.strategies.size * job.points * len(job.epsilons)
+        held = 8 * min(counts, _MOST_HELD) * (64 * seconds > _TASK_SECONDS)
+        return Effort(seconds, 1e8, held, 3 + 0.15 * job.strategies.layout.nodes, disk=2 * held)
 
     def tile_points(self) -> int:
         # Even long points go several to a task, which a GPU needs, once there are tasks enough.
@@ -77,6 +78,10 @@ class Simulation(Method):
     def rounds(self) -> int:
         seconds = self.tile_points() * self.cost().seconds
         return min(math.ceil(seconds / _TASK_SECONDS), _MOST_ROUNDS, self.length)
+
+    def tiles_at_once(self) -> int | None:
+        counts = self.job.strategies.size * self.tile_points()
+        return _MOST_HELD // counts if self.rounds() > 1 else None
 
     def samples(self) -> int:
         return max(1, min(16, int(self._affordable_steps / (self.length * CHAINS))))

@@ -1,7 +1,7 @@
 """The rows of a result's `strategy` axis as figures need them: names, regions and payoffs."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sweep.arrays import Float, Reals
 from sweep.drawing.exhibits import Fact, Family
 from sweep.drawing.surfaces import Quotient
 from sweep.drawing.view import View
+from sweep.stability.series import Remainders
 from sweep.stability.stored import Phases
 
 PAYOFF = "self-play payoff"
@@ -26,6 +27,7 @@ class Rows:
         self.every = self.stored.listed(self.stored.rows_of(None))
         strict = not any(analysis.lists_any_strategy for analysis in view.job.analyses)
         self.chosen = self.stored.listed(self.stored.rows_of(view.chosen, strict))
+        self._remainders = cache(lambda layer: Remainders(view.job.play(layer), view.job.table))
         self._formulas: dict[str, Formula] = {}
 
     def formula(self, dataset: str, layer: int, row: int) -> Formula:
@@ -124,6 +126,7 @@ class Rows:
             shown = notation.formula(text, job.swept, is_series)
             return Fact(label, shown.text + " (rounded)" * shown.rounded, self.quotient(text))
 
+        is_series = self._remainders(layer).has_remainder(stored.catalogue[row])
         where = notation.condition(stored["condition"][layer, row], job.axes)
         spelling, mix = (
             stored["strategy"][row],
@@ -133,7 +136,7 @@ class Rows:
             *[Fact("actions", spelling)] * (spelling != self.names[row]),
             *[Fact("where", where.text + " (rounded)" * where.rounded)] * bool(job.axes),
             *(fact(f"share of {name}", text) for name, text in mix.items() if len(mix) > 1),
-            fact(PAYOFF, stored["self_payoff"][layer, row], job.epsilons[layer] == 0),
+            fact(PAYOFF, stored["self_payoff"][layer, row], is_series),
         ]
 
 

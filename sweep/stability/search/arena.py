@@ -8,6 +8,7 @@ from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.ratio import Ratio
 from sweep.algebra.reals import Point, sign_at
 from sweep.algebra.simplify import simplify
+from sweep.analysis.notation import SERIES_TERMS
 from sweep.model.game.table import Table
 from sweep.model.markov import averages, noise
 from sweep.model.markov.exact import ExactChains
@@ -20,8 +21,6 @@ from sweep.stability.search.hull import Hull
 from sweep.stability.search.mixed import Mixtures
 from sweep.stability.search.resident import stable_region
 from sweep.stability.search.screen import Bounds
-
-SERIES_TERMS = 4
 
 
 def arena(play: Play, table: Table, box: Box, notion: Notion) -> "Arena":

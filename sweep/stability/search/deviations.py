@@ -55,12 +55,16 @@ class Deviations:
         chosen[self.made_of([each for each in self.directions if each not in deviations])] = False
         return np.flatnonzero(chosen)
 
+    def batches(self, mutants: Indices) -> Iterator[Indices]:
+        """A small batch first, since one invader often ends a search.
 
-def batches(mutants: Indices) -> Iterator[Indices]:
-    """A small batch first, since one invader often ends a search."""
-    if len(mutants) > _FIRST_BATCH * 4:
-        sample = np.zeros(len(mutants), bool)
-        sample[np.random.default_rng(0).choice(len(mutants), _FIRST_BATCH, replace=False)] = True
-        yield mutants[sample]
-        mutants = mutants[~sample]
-    yield from (mutants[start : start + _BATCH] for start in range(0, len(mutants), _BATCH))
+        It is a sample, and those that nearly always play one action, which are likely to invade.
+        """
+        if len(mutants) > _FIRST_BATCH * 4:
+            strategies = self.strategies
+            constant = np.arange(len(strategies.game.actions)) * strategies.places.sum()
+            early = np.isin(mutants, strategies.neighbours(constant))
+            early[np.random.default_rng(0).choice(len(mutants), _FIRST_BATCH, replace=False)] = True
+            yield mutants[early]
+            mutants = mutants[~early]
+        yield from (mutants[start : start + _BATCH] for start in range(0, len(mutants), _BATCH))

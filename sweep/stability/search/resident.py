@@ -10,7 +10,7 @@ from sweep.arrays import Indices
 from sweep.model.markov.averages import Vector
 from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.search.contest import Contest
-from sweep.stability.search.deviations import Deviations, batches
+from sweep.stability.search.deviations import Deviations
 from sweep.stability.search.estimates import Estimates
 from sweep.stability.search.hull import Hull
 from sweep.stability.search.mutants import rivals
@@ -74,9 +74,9 @@ def _by_losses(region: Region, deviations: Deviations) -> bool:
     second = deviations.made_of(tied)[1:]
     if not isinstance(region, HullRegion):  # floats at one point prove nothing about the others
         return _meet(contest, resident, [*first.tolist(), *second.tolist()], region.narrow)
-    return all(_sift_first(region, deviations, some) for some in batches(first)) and all(
+    return all(_sift_first(region, deviations, some) for some in deviations.batches(first)) and all(
         _sift(region, resident, some, Estimates.second_condition(contest, deviations, some))
-        for some in batches(second)
+        for some in deviations.batches(second)
     )
 
 

@@ -149,6 +149,16 @@ def test_devices_tiles_rounds_and_a_kill_change_no_bit(simulated, monkeypatch):
     assert set(resumed) == {2, 3}
 
 
+def test_a_grid_goes_in_parts_when_its_counts_would_fill_the_memory(simulated, monkeypatch):
+    order, real = [], Simulation.advance
+    monkeypatch.setattr(Simulation, "tile_points", lambda self: 80)
+    monkeypatch.setattr(Simulation, "rounds", lambda self: 3)
+    monkeypatch.setattr(Simulation, "advance", lambda *a: order.append(a[2]) or real(*a))
+    monkeypatch.setattr("sweep.population.simulation.method._MOST_HELD", 80 * 16)
+    np.testing.assert_equal(values(sweep.run(MAP, "out.h5", quiet=True)), values(simulated))
+    assert order[:4] == [0, 1, 0, 1]
+
+
 def test_dask_and_other_blocks_change_no_bit(simulated, monkeypatch):
     from distributed import LocalCluster
 
