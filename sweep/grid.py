@@ -38,6 +38,14 @@ class Axis:
         return cls(name, values[0], values[-1], len(values), "listed", tuple(values))
 
     @cached_property
+    def _even(self) -> tuple[int, int, int]:
+        """The first point and the step, over one denominator."""
+        step = (self.high - self.low) / self.points
+        first = self.low + step / 2
+        below = math.lcm(first.denominator, step.denominator)
+        return int(first * below), int(step * below), below
+
+    @cached_property
     def _uneven(self) -> tuple[Fraction, ...]:
         if self.kind == "listed":
             return self.listed
@@ -60,15 +68,14 @@ class Axis:
     def value(self, index: int) -> Fraction:
         if self.kind != "linear":
             return self._uneven[index]
-        return self.low + Fraction(2 * index + 1, 2 * self.points) * (self.high - self.low)
+        start, stride, below = self._even
+        return Fraction(start + index * stride, below)
 
     def values(self) -> Float[Reals, " point"]:
         """Every grid point, correctly rounded."""
         if self.kind != "linear":
             return np.array(self._uneven, np.float64)
-        first, step = self.value(0), (self.high - self.low) / self.points
-        below = math.lcm(first.denominator, step.denominator)
-        start, stride = int(first * below), int(step * below)
+        start, stride, below = self._even
         return np.array([(start + n * stride) / below for n in range(self.points)])
 
     def share(self, index: int) -> Fraction:

@@ -33,7 +33,7 @@ ANYWHERE = 40_499_999, 12_345_701, 31_415_927
 """The values of t and of the axes at which residues are taken."""
 
 _PAIRWISE_ENTRIES = 2**17  # matrix entries in a block of unrelated pairs, on a CPU
-_SHARED_PAIRS = 2**16  # pairs in a block that shares its elimination, on a CPU
+_SHARED_PAIRS = 2**17  # pairs in a block that shares its elimination, on a CPU
 _STEPS_FOR_A_COMPILE = 2**27  # beyond which a kernel with fewer columns repays compiling it
 _MOST_BRANCHES = 2**10
 _SHARING_GAIN = 32  # roughly how many times cheaper a pair is when shared

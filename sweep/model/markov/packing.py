@@ -103,12 +103,10 @@ class Packing:
         if not (bits := self.bits):
             return [tuple(values)]
         half, kept = 1 << (bits - 1), (1 << count * bits) - 1
-        halves = kept // (2 * half - 1) * half
-        raised = [((value >> order * bits) + halves) & kept for value in values]
-        return [
-            tuple(((value >> n * bits) & (2 * half - 1)) - half for value in raised)
-            for n in range(count)
-        ]
+        halves, digit, skipped = kept // (2 * half - 1) * half, 2 * half - 1, order * bits
+        raised = [((value >> skipped) + halves) & kept for value in values]
+        places = range(0, count * bits, bits)
+        return [tuple([((x >> place) & digit) - half for x in raised]) for place in places]
 
 
 def _room(play: Play, rewards: Integers, size: int, scale_bits: int) -> int:
