@@ -8,6 +8,7 @@ Every time is the best of its repeats. Exits with status 1 if a target is missed
 """
 
 import argparse
+import compileall
 import importlib
 import os
 import pkgutil
@@ -45,6 +46,7 @@ def main() -> int:
     if unknown := set(options.groups) - set(groups):
         parser.error(f"unknown group {unknown.pop()!r}; choose from {', '.join(groups)}")
 
+    compileall.compile_dir(Path(sweep.__file__).parent, quiet=1)  # as installing a wheel does
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(max(1, options.repeats), Path(folder))
         packages = (f"{p} {version(p)}" for p in ("jax", "numpy", "python-flint", "h5py"))

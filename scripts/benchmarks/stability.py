@@ -1,5 +1,6 @@
 """The exact search and the labels."""
 
+import compileall
 import os
 import subprocess
 import tarfile
@@ -38,6 +39,7 @@ def _beside_release_1(bench: Bench) -> None:
         return
     with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
         files.extractall(bench.folder / "release-1", filter="data")
+    compileall.compile_dir(bench.folder / "release-1" / "sweep", quiet=1)
     command = "-m", "sweep", "run", bench.config("paper"), "--force", "--quiet"
     old = {"PYTHONPATH": str(bench.folder / "release-1")}
     times = [

@@ -16,7 +16,7 @@ from sweep.engine.tasks import Finished, Task
 from sweep.kernels import Device
 
 _PATIENCE = 0.25  # seconds of work before its pace is judged
-_HELPER_SECONDS = 1.0  # what must be left for each core, since a helper takes a while to start
+_HELPER_SECONDS = 1.5  # what must be left for each core, since a helper takes a while to start
 
 
 class LocalWorkers:
