@@ -155,21 +155,12 @@ class Play:
         edges = [self.routes(node, onward).any(axis=0) for node in range(self.layout.nodes)]
         return common_ends([np.flatnonzero(row).tolist() for row in edges])
 
-    @property
-    def _always_returns(self) -> bool:
-        """Whether play comes back to where it began, whatever is played and with no error."""
-        layout, sure = self.layout, {0}
-        if layout.nodes > 1 and (layout.memory or layout.places[0].environment):
-            return False
-        routes = [self.routes(node, self.onward(0, 0)) > 0 for node in range(layout.nodes)]
-        for _ in routes:
-            sure |= {n for n, each in enumerate(routes) if each[:, list(sure)].any(axis=1).all()}
-        return len(sure) == layout.nodes
-
     def check(self, where: str) -> None:
         """Refuse a chain with no variable that floats cannot solve. See docs/method.md."""
         layout, game = self.layout, self.game
-        if self.epsilon is Special.NONE and self.delta == 1 and not self._always_returns:
+        # Even one node may be all that is left of environments which only errors would leave.
+        changes = layout.nodes > 1 or game.environments
+        if self.epsilon is Special.NONE and self.delta == 1 and changes:
             raise InputError(
                 f'{where}: without errors and with endless play, "none" leaves the long run to the '
                 "way it starts. Give a delta below 1, or epsilon = 0 for the limit of rare errors."

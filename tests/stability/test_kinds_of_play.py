@@ -1,6 +1,5 @@
 """Random jobs against brute force, across classes, errors, delta, environments and notions."""
 
-import contextlib
 import itertools
 import os
 import random
@@ -207,18 +206,15 @@ def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     assert tuple(sweep.explain(job, at)["label"].values()) == expected
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
-def test_environments_that_always_return_need_neither_errors_nor_delta(seed):
-    rng, notion, informed = random.Random(seed), ("ess", "nash")[seed % 2], seed % 3 > 0
-    keys = {"strategies": "unconditional", "epsilon": "none", "informed": informed}
-    keys |= {"stability": notion, "grid": {"x": SIDE, "y": SIDE}, "payoffs": {}}
-    while True:
-        case = Case(rng, rng.choice(["CD", "RPS"]), rng.choice([2, 3]))
-        with contextlib.suppress(sweep.InputError):
-            result = sweep.run(keys | {"game": case.config()}, "result.h5", quiet=True)
-            break
-    slow = case.slow("unconditional", "none", 1, informed, notion)
-    slow.whole_class()
-    for x, y in POINTS:
-        assert labels(result, x=x, y=y) == slow.label((x, y)), (x, y)
-    assert sweep.verify(result, quiet=True)["ok"]
+def test_endless_play_without_errors_is_refused_where_only_errors_would_leave_the_start(run):
+    game = {
+        "actions": ["C", "D"],
+        "environments": ["rich", "poor"],
+        "payoffs": {"rich": [[3, 0], [4, 1]], "poor": [[0, -1], [1, 0.5]]},
+        "transitions": {"rich": [["rich", "poor"], ["poor", "poor"]], "poor": [["poor"] * 2] * 2},
+    }
+    job = {"game": game, "strategies": "unconditional", "informed": False, "epsilon": "none"}
+    with pytest.raises(sweep.InputError, match="Give a delta below 1"):
+        run(job)
+    assert run(job, delta=0.999).at()["ess"] == ["C", "D"]
+    assert run(job, epsilon=0).at()["ess"] == ["D"]

@@ -76,7 +76,10 @@ class Efficiency:
                 return False
             if (best := self._best_at(point, resident)) == resident:
                 return False
-            clauses[:0] = self._escapes(best, resident)
+            # Just past the ends of a listed axis, a lead may lose its meaning.
+            if set(escapes := list(self._escapes(best, resident))) <= set(clauses):
+                return False
+            clauses[:0] = escapes
         return True
 
     def _best_at(self, point: Point, resident: int) -> int:
