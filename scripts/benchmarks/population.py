@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping
+from importlib.util import find_spec
 
 import numpy as np
 
@@ -48,6 +49,9 @@ def population_maps(bench: Bench) -> None:
 
 def egttools(bench: Bench) -> None:
     """EGTtools is handed the payoff matrix. sweep computes it, and writes the result."""
+    if not find_spec("egttools"):
+        bench.row("Beside EGTtools", "not measured: it is not installed")
+        return
     chances = [f"{n}/7" for n in range(8)]
     reactive = [[p, q, p, q] for p, q in itertools.product(chances, repeat=2)]
     _beside_egttools(bench, "memory-one", 256)
