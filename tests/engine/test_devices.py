@@ -27,7 +27,7 @@ TILED = {
     },
 }
 
-UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+UNOPTIMISED = {"xla_backend_optimization_level": 0}
 
 ON_THREE_DEVICES = """
 import json, sys, jax
