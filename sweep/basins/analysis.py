@@ -107,7 +107,7 @@ class Basins(Analysis):
 
     def cost(self, job: Job) -> Cost:
         layers = len(job.epsilons)
-        starts = self.divisions**2 / 2 + 24 * self.samples * (self.region is None)
+        starts = self.divisions**2 / 2 + 64 * self.samples * (self.region is None)
         shares = layers * job.points * _TYPICAL_COEXISTING
         return Cost(
             tiles=layers * len(basin_tiling(job)),
