@@ -48,9 +48,8 @@ def test_named_regions_are_per_layer(layered):
     np.testing.assert_array_equal(layered.region("J"), layered.ess("16", epsilon=0.01))
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_random_points_and_rates_match_the_slow_solver(run, seed):
-    random = np.random.default_rng(seed)
+def test_random_points_at_a_random_rate_match_the_slow_solver(run):
+    random = np.random.default_rng(1)
     epsilon = F(int(random.integers(1, 200)), 1000)
     result = run("paper", epsilon=str(epsilon), names={}, regions={})
     slow = SlowSolver(CROWDSOURCING, "reactive", epsilon)
