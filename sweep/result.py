@@ -47,8 +47,8 @@ class Result:
 
     def __repr__(self) -> str:
         grid = " x ".join(f"{axis.points} {axis.name}" for axis in self._job.axes)
-        notion = Stability.of(self._job).notion
-        found = self._job.among if notion.key == "none" else notion.counted(len(self.strategies))
+        stability, count = Stability.of(self._job), len(self.strategies)
+        found = stability.notion.counted(count) if stability.searches else self._job.among
         return f"<Result {self.path}: {found}, {grid or 'one point'}, epsilon {self.epsilons}>"
 
     def _repr_html_(self) -> str:

@@ -24,9 +24,6 @@ class Inequality(NamedTuple):
     def negated(self) -> "Inequality":
         return Inequality(-self.polynomial, not self.strict)
 
-    def holds(self, point: Point) -> bool:
-        return sign_at(self.polynomial, point) >= self.strict
-
 
 Clause = tuple[Inequality, ...]
 """Inequalities joined by `or`."""
@@ -66,7 +63,12 @@ def negation(clause: Clause) -> Formula:
 
 
 def holds(formula: Formula, point: Point) -> bool:
-    return all(any(inequality.holds(point) for inequality in clause) for clause in formula)
+    return holds_with(formula, lambda polynomial: sign_at(polynomial, point))
+
+
+def holds_with(formula: Formula, sign: Callable[[Polynomial], int]) -> bool:
+    """At a point where each polynomial has this sign."""
+    return all(any(sign(p) >= strict for p, strict in clause) for clause in formula)
 
 
 def may_hold(formula: Formula, point: Point) -> bool:

@@ -79,7 +79,7 @@ class Layout:
 
     def check(self, where: str) -> None:
         """Refuse chains that are too large, or whose long run depends on luck."""
-        game, fewest = self.game, len(self.game.states) ** self.memory
+        game, fewest = self.game, self.fewest_nodes
         if fewest <= MAX_NODES and not self.places:
             raise InputError(
                 f"{where}: the environments of {game.name!r} can trap play in more than one way, "
@@ -95,6 +95,11 @@ class Layout:
     @property
     def memory(self) -> int:
         return _CLASSES[self.name][0]
+
+    @property
+    def fewest_nodes(self) -> int:
+        """A bound that is known without listing them."""
+        return int(len(self.game.states) ** self.memory)
 
     @property
     def opens(self) -> bool:

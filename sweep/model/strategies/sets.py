@@ -111,7 +111,7 @@ class StrategyClass(Strategies):
             layout.check(where)
             length = layout.length
         if length > math.log2(MAX_STRATEGIES) or actions**length > MAX_STRATEGIES:
-            fits = len(layout.game.states) ** layout.memory <= MAX_NODES
+            fits = layout.fewest_nodes <= MAX_NODES
             count = f" = {actions**length:,}" if length <= 20 else ""
             raise InputError(
                 f"{where}: {layout.name} is too large for the game {layout.game.name!r}: it has "

@@ -13,7 +13,7 @@ from itertools import product
 from flint import fmpq
 
 from sweep.algebra.decide import satisfy
-from sweep.algebra.formula import FALSE, Clause, Formula, Inequality
+from sweep.algebra.formula import FALSE, Clause, Formula, Inequality, holds_with
 from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.reals import Point, sign_at
 from sweep.algebra.simplify import implies
@@ -89,8 +89,7 @@ class Efficiency:
         def best_of(rivals: Iterable[int]) -> int:
             best = resident
             for rival in rivals:
-                region = self._regions[rival]
-                if all(any(sign(p) >= strict for p, strict in clause) for clause in region):
+                if holds_with(self._regions[rival], sign):
                     lead = self._arena.superiority(rival, best)
                     best = rival if lead and sign(lead) > 0 else best
             return best
