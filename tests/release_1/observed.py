@@ -3,17 +3,11 @@
 `pinned.json.gz` holds what release 1.0 gave. It must never be regenerated with a later release.
 """
 
-import contextlib
-import inspect
-import io
 import json
 from pathlib import Path
 
-import h5py
-import numpy as np
-
 import sweep
-from sweep.cli import execute
+from tests.pins import arguments, pairs, plain, printed, stored
 
 FOLDER = Path(__file__).parent
 
@@ -26,46 +20,6 @@ QUESTIONS = {
 }
 FUNCTIONS = ["run", "load", "explain", "verify", "plot", "load_game", "pair_payoffs"]
 METHODS = ["grid", "ess", "efficient", "region", "basin", "at"]
-WRITER = {"package_version", "jax_version", "device", "digests"}
-
-
-def plain(value):
-    if isinstance(value, dict):
-        return {key: plain(each) for key, each in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    return value.decode() if isinstance(value, bytes) else value
-
-
-def printed(*arguments):
-    with contextlib.redirect_stdout(io.StringIO()) as output:
-        assert execute(list(map(str, arguments))) == 0
-    return output.getvalue()
-
-
-def stored(path):
-    def attributes(holder):
-        names = (name for name in holder.attrs if name.islower() and name not in WRITER)
-        return {name: holder.attrs[name] for name in names}
-
-    with h5py.File(path) as file:
-        return {
-            "names": list(file),
-            "attributes": attributes(file),
-            "datasets": {
-                name: {
-                    "dtype": str(dataset.dtype),
-                    "shape": dataset.shape,
-                    "axes": [list(axis.keys()) for axis in dataset.dims],
-                    "attributes": attributes(dataset),
-                    # Digests of floats follow their last bits, which differ between machines.
-                    "values": None if name == "chunk_digest" else dataset[()],
-                }
-                for name, dataset in file.items()
-            },
-        }
 
 
 def observe(name):
@@ -94,18 +48,7 @@ def observe(name):
     return plain(seen)
 
 
-def pairs(payoffs, point):
-    sides = [payoffs.monomials, payoffs.focal, payoffs.opponents, payoffs.epsilon]
-    return [*sides, payoffs.coefficients[:, :2], payoffs.at(**point, opponents=[0])]
-
-
 def functions():
-    def arguments(function):
-        return {
-            name: [place if each.kind < each.KEYWORD_ONLY else None, repr(each.default)]
-            for place, (name, each) in enumerate(inspect.signature(function).parameters.items())
-        }
-
     game = sweep.load_game(FOLDER / "jobs" / "audit-game.toml")
     some = sweep.pair_payoffs(
         game, "reactive", 0.01, focal=[5, "#77"], opponents=range(0, 4096, 999)
