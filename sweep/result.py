@@ -7,22 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from sweep.analysis import notation
-from sweep.analysis.protocol import Report
+from sweep.analyses import open_result, reporters_of, summary_of
 from sweep.arrays import Flags, Indices, Reals
-from sweep.basins.analysis import basin_map
+from sweep.basins.reporter import basin_map
 from sweep.errors import InputError
 from sweep.grid import Axis
 from sweep.inputs import words
 from sweep.inputs.files import PathLike, as_path
 from sweep.inputs.numbers import number, spell
 from sweep.inputs.section import Section
-from sweep.job import open_result
 from sweep.model.play import plain_rate
 from sweep.payoffs.analysis import stored_pairs
 from sweep.payoffs.pairs import PairPayoffs
-from sweep.population.analysis import maps_of
-from sweep.stability.analysis import Stability
+from sweep.population.maps import maps_of
+from sweep.reporting import notation
+from sweep.reporting.contents import JsonObject
+from sweep.stability.settings import StabilitySettings
 from sweep.stability.stored import Phases
 
 Ranges = Mapping[str, tuple[object, object] | slice] | None
@@ -47,8 +47,8 @@ class Result:
 
     def __repr__(self) -> str:
         grid = " x ".join(f"{axis.points} {axis.name}" for axis in self._job.axes)
-        stability, count = Stability.of(self._job), len(self.strategies)
-        found = stability.notion.counted(count) if stability.searches else self._job.among
+        stability, count = self._job.find(StabilitySettings), len(self.strategies)
+        found = stability.notion.counted(count) if stability else self._job.among
         return f"<Result {self.path}: {found}, {grid or 'one point'}, epsilon {self.epsilons}>"
 
     def _repr_html_(self) -> str:
@@ -57,14 +57,13 @@ class Result:
         axes = (
             f"{notation.side(axis)} ({words.counted(axis.points, 'point')})" for axis in job.axes
         )
-        found = (analysis.summary(self._contents) for analysis in job.analyses)
         lines = {
             "File": str(self.path),
             "Game": ", ".join([job.game.name, *(f"{k} = {x}" for k, x in job.constants.items())]),
             "Among": job.among,
             "Axes": ", ".join(axes),
-            "Layers": ", ".join(map(notation.layer_title, job.epsilons)),
-            "Found": "; ".join(filter(None, found)),
+            "Layers": ", ".join(map(notation.error_rate_title, job.epsilons)),
+            "Found": summary_of(self._contents),
             "Stable": ", ".join(names[:20]) + f", and {len(names) - 20:,} more" * (len(names) > 20),
         }
         # The class keeps MathJax from reading names as formulas.
@@ -89,7 +88,8 @@ class Result:
 
     @property
     def regions(self) -> list[str]:
-        return list(Stability.of(self._job).regions)
+        stability = self._job.find(StabilitySettings)
+        return list(stability.regions) if stability else []
 
     @property
     def epsilons(self) -> list[float | str | None]:
@@ -132,7 +132,7 @@ class Result:
         maps = maps_of(self._contents)
         return maps.mean_action(action, self._layer(epsilon), self._indices(window))
 
-    def at(self, /, *, epsilon: object = None, **point: object) -> Report:
+    def at(self, /, *, epsilon: object = None, **point: object) -> JsonObject:
         """What is stored at the grid point nearest to the given values of the swept parameters."""
         job, contents = self._job, self._contents
         if "epsilon" in job.swept and epsilon is not None:
@@ -140,13 +140,13 @@ class Result:
         layer, given = self._layer(epsilon), Section(point, str(self.path))
         given = given.keyed(job.swept, "swept parameter")
         indices = [np.array([_nearest(axis, given)]) for axis in job.axes]
-        stored: Report = {
+        stored: JsonObject = {
             name: contents[name][index].item()
             for name, index in zip(job.swept, indices, strict=True)
         }
         stored.setdefault("epsilon", self.epsilons[layer])
-        for analysis in job.analyses:
-            stored |= analysis.at(contents, layer, indices)
+        for reporter in reporters_of(contents):
+            stored |= reporter.at(layer, indices)
         return stored
 
     @property

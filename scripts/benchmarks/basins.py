@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.baseline import EPSILON
 from benchmarks.bench import CONFIGS, Bench, drain, seconds
-from sweep.basins.analysis import Basins, basin_tiling
 from sweep.basins.games import Games
 from sweep.basins.orbits import winners
+from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.starts import lattice
 from sweep.basins.tasks import tile_tasks
 from sweep.commands.source import read_job
@@ -16,8 +16,9 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.devices import find_devices
 from sweep.engine.local import LocalWorkers
 from sweep.progress import Progress
-from sweep.stability.analysis import Stability
 from sweep.stability.catalogue import arena_of
+from sweep.stability.computation import StabilityComputation
+from sweep.stability.settings import stability_of
 from sweep.stability.tasks import layers_of
 
 
@@ -26,10 +27,10 @@ def basin_point(bench: Bench) -> None:
     import nashpy
 
     job = read_job(CONFIGS / "basins.toml", {"basins.region": "L1"})
-    settings, workers = job.find(Basins), LocalWorkers(find_devices("auto"))
+    settings, workers = job.find(BasinSettings), LocalWorkers(find_devices("auto"))
     assert settings
     run = Run(bench.folder, job.identity, workers, Progress(quiet=True))
-    Stability.of(job).compute(job, run)
+    StabilityComputation(job).compute(run)
     workers.close()
     tiles = tile_tasks(layers_of(job, run), settings)
     shares = dict(workers.run(tiles))
@@ -45,7 +46,7 @@ def basin_point(bench: Bench) -> None:
     )
 
     random, starts = np.random.default_rng(0), lattice(settings.divisions)
-    players = list(Stability.of(job).regions["L1"].ess)
+    players = list(stability_of(job).regions["L1"].ess)
     games = Games(job.play_with(EPSILON), job.table, arena_of(job, 0)).on_grid(
         players, job.axes, random.choice(points, 20)
     )

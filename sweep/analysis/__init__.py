@@ -1,1 +1,1 @@
-"""What all analyses share: their protocol, a result's contents, and notation."""
+"""What an analysis must provide, and the datasets and verification that all of them share."""

@@ -1,35 +1,34 @@
-"""What an analysis is: one folder that holds a table of the config and all that follows from it.
+"""What an analysis is: a table of the config, and everything that follows from it.
 
-An instance holds the settings, and its methods are the hooks that the commands call, for a job's
-analyses in order. A hook imports its own modules when it is called, so that reading a config or a
-result needs neither JAX nor Matplotlib.
+An analysis reads its settings and estimates their cost. The rest of its work is in three parts,
+which differ in what they must import:
+
+- a `Computation` runs kernels, and so needs JAX;
+- a `Reporter` turns a result into text, and needs neither JAX nor Matplotlib;
+- `Figures` draw a result, and need Matplotlib.
+
+Each part is imported by the method that returns it, so that no command pays for another's imports.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
 
-from sweep.analysis.contents import Contents
-from sweep.arrays import Indices
+from sweep.analysis.computation import Computation, PointQuery
+from sweep.analysis.reporter import Reporter
 from sweep.config.job import Job, Variable
 from sweep.inputs.section import Section
+from sweep.reporting.contents import Contents
 
 if TYPE_CHECKING:
-    from sweep.analysis.audit import Audit
-    from sweep.drawing.canvas import Draw
-    from sweep.drawing.exhibits import Family, Field
-    from sweep.drawing.view import View
-    from sweep.engine.checkpoint import Run
-    from sweep.engine.writer import Sink
+    from sweep.analysis.figures import Figures
 
-Report = dict[str, Any]
-"""Whatever becomes JSON."""
+_Settings = TypeVar("_Settings")
 
 
 class Cost(NamedTuple):
-    """Estimates for --dry-run, beyond what every job needs."""
+    """The estimates that --dry-run shows for one analysis, beyond what every job needs."""
 
     tiles: int = 0
     memory: float = 0
@@ -37,115 +36,50 @@ class Cost(NamedTuple):
     disk: float = 0
     """Bytes, checkpoint included."""
     seconds: float = 0
-    """On one CPU core. The work is taken to spread over all."""
+    """The time on one CPU core. The work is taken to spread evenly over all cores."""
 
 
-class Question(NamedTuple):
-    """What `explain` asks. The job has one layer, and its fixed parameters are the asker's."""
+@dataclass(frozen=True)
+class Analysis(ABC, Generic[_Settings]):
+    """One analysis of one job."""
 
     job: Job
-    point: tuple[Fraction, ...]
-    """A value for each axis. It need not be on the grid, nor for a payoff parameter in the box."""
-    strategy: object
-    """As typed, or None."""
+    settings: _Settings
 
-
-@dataclass
-class Findings:
-    """What `verify` learned of one analysis."""
-
-    checked: list[str] = field(default_factory=list)
-    """A line for each check, that says how it was made."""
-    faults: list[str] = field(default_factory=list)
-    report: Report = field(default_factory=dict)
-
-
-class Analysis(ABC):
     name: ClassVar[str]
+    """What --dry-run calls the things that its tiles hold."""
     keys: ClassVar[tuple[str, ...]]
     """Its keys at the top of a config."""
+    settings_type: ClassVar[type]
+    """The type by which its settings are found in a job."""
     variables: ClassVar[Mapping[str, Variable]] = {}
-    """Its settings that may stand in [grid]. They turn up in `job.swept` or `job.pinned`."""
+    """Those of its settings that may be given under [grid]."""
+    describes_unstable_strategies: ClassVar[bool] = False
+    """Whether it has something to show for a strategy that is stable nowhere."""
 
-    lists_any_strategy: ClassVar[bool] = False
-    """Whether `show --strategy` has something to say of a strategy that is stable nowhere."""
-
-    @classmethod
+    @staticmethod
     @abstractmethod
-    def read(cls, file: Section, job: Job) -> Self | None:
-        """The settings, or None if the config does not ask for it. `job` has those before it."""
+    def read(config: Section, job: Job) -> _Settings | None:
+        """Check and return its settings, or None if the config does not ask for this analysis.
 
-    @property
-    def in_release_1(self) -> bool:
-        """Whether release 1.0 accepts these settings as they were typed."""
-        return False
+        `job` already holds the settings of the analyses that come before it.
+        """
 
     @abstractmethod
-    def config(self, job: Job) -> dict[str, object]:
-        """The keys that `read` reads as these settings."""
+    def config(self) -> dict[str, object]:
+        """Return the config keys that `read` would turn into these settings."""
 
-    @abstractmethod
-    def cost(self, job: Job) -> Cost: ...
+    def cost(self) -> Cost:
+        return Cost()
 
-    @abstractmethod
-    def compute(self, job: Job, run: "Run") -> None:
-        """Complete its tasks. Those of the analyses before it can be read from `run`."""
-
-    @abstractmethod
-    def write(self, job: Job, run: "Run", sink: "Sink") -> None:
-        """Turn its finished tasks into datasets."""
-
-    @abstractmethod
-    def verify(self, audit: "Audit") -> Findings: ...
-
-    def among(self, job: Job) -> str:
-        """Whom its results are about, in words. Empty if it has nothing to say of strategies."""
-        return job.among
-
-    def summary(self, contents: Contents) -> str:
-        """A few words on the result."""
-        return ""
-
-    def text(self, contents: Contents, layer: int, strategies: Sequence[str]) -> str:
-        """Its part of `show` for one layer. `strategies` are those picked, as typed."""
-        return ""
-
-    def latex(self, contents: Contents, layer: int, strategies: Sequence[str]) -> str:
-        return ""
-
-    def records(self, contents: Contents, layer: int, strategies: Sequence[str]) -> list[Report]:
-        """Its entries of the list that `show --format json` prints."""
-        return []
-
-    def sheet(
-        self, contents: Contents, layers: Sequence[int], strategies: Sequence[str]
-    ) -> list[list[object]]:
-        """Its table of `show --format csv`, headings first. The command makes text inert."""
-        return []
-
-    def at(self, contents: Contents, layer: int, indices: Sequence[Indices]) -> Report:
-        """Its keys of `Result.at`. Each axis has one index."""
-        return {}
-
-    def check_question(self, question: Question) -> None:  # noqa: B027
+    def check_query(self, query: PointQuery) -> None:
         """Refuse what `explain` cannot answer, before JAX is imported."""
 
-    def explain(self, question: Question, report: Report) -> Report:
-        """Its keys of `explain`, given those so far."""
-        return {}
+    @abstractmethod
+    def computation(self) -> Computation: ...
 
-    def explanation(self, job: Job, report: Report) -> list[str]:
-        """Its lines of `explain`."""
-        return []
+    def reporter(self, contents: Contents) -> Reporter:
+        return Reporter(contents)
 
-    def figures(self, view: "View") -> dict[str, "Draw | None"]:
-        """Every kind of figure that it has, with None for those that this result lacks."""
-        return {}
-
-    def exhibits(self, view: "View") -> list["Family | Field"]:
-        """What the HTML page shows of it."""
-        return []
-
-    def cast(self, view: "View") -> list[str]:
-        """The strategies that deserve the best colours, in order, whatever the view picks."""
-        return []
+    def figures(self, contents: Contents) -> "Figures | None":
+        return None

@@ -6,8 +6,8 @@ import numpy as np
 
 from sweep.arrays import Indices, Reals
 from sweep.basins import starts
-from sweep.basins.analysis import Basins, basin_tiling
 from sweep.basins.replicator import UNDECIDED
+from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.tasks import coexisting
 from sweep.config.job import Job, rate_numbers
 from sweep.engine.checkpoint import Run
@@ -15,7 +15,7 @@ from sweep.engine.writer import Chunks, Sink
 from sweep.stability.tasks import Layer, layers_of, residents_of
 
 
-def write(job: Job, settings: Basins, run: Run, sink: Sink) -> None:
+def write(job: Job, settings: BasinSettings, run: Run, sink: Sink) -> None:
     layers, tiling = layers_of(job, run), basin_tiling(job)
     rows = residents_of(layers)
 
@@ -49,7 +49,7 @@ def write(job: Job, settings: Basins, run: Run, sink: Sink) -> None:
     write_simplex(layers, settings, run, sink)
 
 
-def write_simplex(layers: Sequence[Layer], settings: Basins, run: Run, sink: Sink) -> None:
+def write_simplex(layers: Sequence[Layer], settings: BasinSettings, run: Run, sink: Sink) -> None:
     if settings.simplex is None:
         return
     rows, leading = residents_of(layers), layers[0].job.layer_axis

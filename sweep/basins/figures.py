@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from scipy.ndimage import distance_transform_edt
 
 from sweep.algebra.formula import Outline
+from sweep.analysis.figures import Figures
 from sweep.arrays import Flags, Indices, Reals
-from sweep.basins.analysis import Basins
+from sweep.basins.settings import BasinSettings
 from sweep.basins.simplex_figure import dynamics_note, simplex_figure, simplex_layers
 from sweep.drawing import charts, colours, marks
 from sweep.drawing.canvas import Canvas, Draw
@@ -22,7 +23,15 @@ from sweep.stability.figures.rows import rows_of
 _SHARE = "share of starts won"
 
 
-def figures(view: View) -> dict[str, Draw | None]:
+class BasinFigures(Figures):
+    def kinds(self, view: View) -> dict[str, Draw | None]:
+        return _kinds(view)
+
+    def page_data(self, view: View) -> list[Family | Field]:
+        return _page_data(view)
+
+
+def _kinds(view: View) -> dict[str, Draw | None]:
     drawn = rows_of(view).chosen
     return {
         "basins": basin_panels if drawn else None,
@@ -31,7 +40,7 @@ def figures(view: View) -> dict[str, Draw | None]:
     }
 
 
-def exhibits(view: View) -> list[Family | Field]:
+def _page_data(view: View) -> list[Family | Field]:
     rows, contents = rows_of(view), view.contents
 
     def read(row: int, layer: int, indices: Sequence[Indices]) -> Reals:
@@ -56,7 +65,7 @@ def _basin(view: View, layer: int, row: int) -> Reals:
 
 def _covered(view: View) -> Flags:
     """Whether basins were computed in each stored phase."""
-    settings, inside = view.job.find(Basins), view.contents["phase_region"]
+    settings, inside = view.job.find(BasinSettings), view.contents["phase_region"]
     if settings is None or settings.region is None:
         return np.ones(len(inside), bool)
     return np.asarray(
@@ -72,7 +81,7 @@ def _competing(view: View, rows: Sequence[int]) -> list[int]:
 
 def _phases(view: View, layer: int) -> list[Phase]:
     """Those where basins were computed, with rows as their members."""
-    rows, settings = rows_of(view), view.job.find(Basins)
+    rows, settings = rows_of(view), view.job.find(BasinSettings)
     within = (
         rows.named_region(layer, settings.region) if settings and settings.region else Outline()
     )

@@ -6,16 +6,16 @@ import numpy as np
 
 from sweep.arrays import Float, Reals
 from sweep.basins import starts
-from sweep.basins.analysis import Basins
 from sweep.basins.orbits import Winners, trace, winners
 from sweep.basins.replicator import UNDECIDED
+from sweep.basins.settings import BasinSettings
 
 _DRAWN_DIVISIONS = 9
 _DRAWN_POINTS = 100
 
 
 def basin_shares(
-    games: Float[Reals, "game strategy strategy"], settings: Basins
+    games: Float[Reals, "game strategy strategy"], settings: BasinSettings
 ) -> Float[Reals, "game strategy+1"]:
     """Each strategy's share and then the undecided one. They sum to 1."""
     count = games.shape[1]
@@ -52,6 +52,6 @@ class Simplex(NamedTuple):
     orbits: Reals
 
 
-def simplex(game: Reals, settings: Basins) -> Simplex:
+def simplex(game: Reals, settings: BasinSettings) -> Simplex:
     (won,) = winners(game[None], starts.lattice(settings.divisions))
     return Simplex(won, trace(game, starts.lattice(_DRAWN_DIVISIONS), _DRAWN_POINTS))

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
 from sweep.arrays import Float, Reals
-from sweep.basins.analysis import Basins
+from sweep.basins.settings import BasinSettings
 from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import View
@@ -18,7 +18,7 @@ _CORNERS = np.array([[0, 0], [1, 0], [0.5, 3**0.5 / 2]])
 
 
 def dynamics_note(view: View, layers: Sequence[int]) -> str:
-    settings, note = view.job.find(Basins), f"Only {rows_of(view).notion.plural} take part."
+    settings, note = view.job.find(BasinSettings), f"Only {rows_of(view).notion.plural} take part."
     if not settings or all(view.job.epsilons[layer] != 0 for layer in layers):
         return note
     return f"{note} For ε\xa0→\xa00 the dynamics run at ε\xa0=\xa0{spell(settings.epsilon)}."
@@ -64,7 +64,7 @@ def simplex_figure(view: View, canvas: Canvas) -> None:
             axes.text(0, 0.7, f"grey: undecided,\n{np.mean(winner < 0):.1%}", size="small")
         axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 0.885), aspect="equal")
         axes.set_axis_off()
-    settings = view.job.find(Basins)
+    settings = view.job.find(BasinSettings)
     where = ", ".join(view.point((settings and settings.simplex) or ()))
     canvas.title("Basins and orbits" + f" at {where}" * bool(where))
     canvas.note(dynamics_note(view, layers))

@@ -9,10 +9,10 @@ import numpy as np
 from sweep.algebra.formula import holds, read_formula
 from sweep.algebra.polynomial import Box
 from sweep.algebra.reals import rational_point
-from sweep.analysis.protocol import Question, Report
+from sweep.analysis.computation import PointQuery
 from sweep.arrays import Flags, Float, Indices, Int, Reals
-from sweep.basins.analysis import Basins, basin_tiling
 from sweep.basins.games import Games
+from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.shares import basin_shares, simplex
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
@@ -20,19 +20,20 @@ from sweep.engine.tasks import Arrays, Task
 from sweep.errors import InputError
 from sweep.grid import extent
 from sweep.model.play import plain_rate
-from sweep.stability.analysis import Stability
+from sweep.reporting.contents import JsonObject
 from sweep.stability.catalogue import arena_of
 from sweep.stability.search.arena import arena
+from sweep.stability.settings import residents_in, stability_of
 from sweep.stability.tasks import Layer, labeller, layers_of
 
 
-def complete(job: Job, settings: Basins, run: Run) -> None:
+def complete(job: Job, settings: BasinSettings, run: Run) -> None:
     layers = layers_of(job, run)
     run.complete(simplex_tasks(layers, settings), "Simplex")
     run.complete(tile_tasks(layers, settings), "Basin tiles")
 
 
-def tile_tasks(layers: Sequence[Layer], settings: Basins) -> list[Task]:
+def tile_tasks(layers: Sequence[Layer], settings: BasinSettings) -> list[Task]:
     return [
         Task(layer.task_name("basins", tile), partial(tile_shares, layer, settings, tile))
         for layer in layers
@@ -41,7 +42,7 @@ def tile_tasks(layers: Sequence[Layer], settings: Basins) -> list[Task]:
 
 
 def tile_shares(
-    layer: Layer, settings: Basins, tile: int, followed: Flags | None = None
+    layer: Layer, settings: BasinSettings, tile: int, followed: Flags | None = None
 ) -> tuple[Int[Indices, " resident"], Float[Reals, "resident_or_undecided *tile"]]:
     """The residents that occur in a tile, and their shares of the starts.
 
@@ -55,7 +56,7 @@ def tile_shares(
     phase_at = labels.expanded(window, np.arange(len(stable)))
     wanted = np.ones(len(stable), bool)
     if settings.region is not None:
-        wanted = Stability.of(job).regions[settings.region].holds(layer.strategies, labels.phases)
+        wanted = stability_of(job).regions[settings.region].holds(layer.strategies, labels.phases)
     present = stable[wanted].any(axis=0)
     residents = np.array(layer.strategies, np.int64)[present]
     shares = np.full((*extent(window), len(residents) + 1), np.nan)
@@ -82,7 +83,7 @@ def coexisting(layer: Layer, point: Sequence[Fraction]) -> list[int]:
     ]
 
 
-def simplex_tasks(layers: Sequence[Layer], settings: Basins) -> list[Task]:
+def simplex_tasks(layers: Sequence[Layer], settings: BasinSettings) -> list[Task]:
     """One for each layer in which three residents coexist at the point asked for."""
     if (point := settings.simplex) is None:
         return []
@@ -91,7 +92,7 @@ def simplex_tasks(layers: Sequence[Layer], settings: Basins) -> list[Task]:
         job, found = layers[0].job, " or ".join(map(str, dict.fromkeys(counts)))
         raise InputError(
             f"{job.source}: basins.simplex: a simplex needs three "
-            f"{Stability.of(job).notion.plural}, and this point has {found}. Choose another, or "
+            f"{stability_of(job).notion.plural}, and this point has {found}. Choose another, or "
             "remove the key."
         )
     return [
@@ -101,21 +102,21 @@ def simplex_tasks(layers: Sequence[Layer], settings: Basins) -> list[Task]:
     ]
 
 
-def _simplex(layer: Layer, settings: Basins, point: Sequence[Fraction]) -> Arrays:
+def _simplex(layer: Layer, settings: BasinSettings, point: Sequence[Fraction]) -> Arrays:
     games = _games(layer.job, layer.number, settings)
     return simplex(games.at(coexisting(layer, point), point), settings)
 
 
 @lru_cache(maxsize=4)
-def _games(job: Job, layer: int, settings: Basins) -> Games:
+def _games(job: Job, layer: int, settings: BasinSettings) -> Games:
     return Games(settings.play(job, layer), job.table, arena_of(job, layer))
 
 
-def answer(question: Question, settings: Basins, names: Sequence[str]) -> Report:
+def answer(question: PointQuery, settings: BasinSettings, names: Sequence[str]) -> JsonObject:
     job, point = question.job, question.point
-    stability, play, table = Stability.of(job), settings.play(job, 0).at(point), job.table.at(point)
+    stability, play, table = stability_of(job), settings.play(job, 0).at(point), job.table.at(point)
     search = arena(job.play(0).at(point), table, Box.of([]), stability.notion)
-    players = [stability.residents(job).find(name, "") for name in names]
+    players = [residents_in(job).find(name, "") for name in names]
     game = Games(play, table, search).at(players, ())
     *won, undecided = basin_shares(game[None], settings)[0].tolist()
     return {

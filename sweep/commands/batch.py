@@ -7,6 +7,7 @@ from pathlib import Path
 import jax
 
 from sweep._version import __version__
+from sweep.analyses import analyses_of, open_result, summary_of
 from sweep.analysis.header import write_header
 from sweep.commands.output import already_holds
 from sweep.commands.plan import seconds_for
@@ -18,7 +19,6 @@ from sweep.engine.local import LocalWorkers
 from sweep.engine.tasks import Workers
 from sweep.engine.workspace import Workspace, claimed, tidy_up
 from sweep.engine.writer import writing
-from sweep.job import open_result
 from sweep.progress import Progress, duration
 
 _LONG_SECONDS = 600
@@ -44,9 +44,8 @@ def carry_out(
                         "stopped and resumed."
                     )
                 _compute(job, workspace, workers, progress)
-    contents = open_result(path)
-    facts = filter(None, (analysis.summary(contents) for analysis in job.analyses))
-    progress.say(f"Wrote {path}: {'; '.join(facts) or 'nothing was searched'}.")
+    summary = summary_of(open_result(path))
+    progress.say(f"Wrote {path}: {summary or 'nothing was searched'}.")
 
 
 @contextmanager
@@ -64,12 +63,13 @@ def workers_for(device: str, scheduler: str | None, progress: Progress) -> Itera
 
 def _compute(job: Job, workspace: Workspace, workers: Workers, progress: Progress) -> None:
     run = Run(workspace.folder, job.identity, workers, progress)
-    for analysis in job.analyses:
-        analysis.compute(job, run)
+    computations = [analysis.computation() for analysis in analyses_of(job)]
+    for computation in computations:
+        computation.compute(run)
     with writing(workspace.draft, job.format_version) as writer:
         versions = {"package_version": __version__, "jax_version": jax.__version__}
         writer.attributes(versions | {"device": workers.description})
         write_header(job, writer)
-        for analysis in job.analyses:
-            analysis.write(job, run, writer)
+        for computation in computations:
+            computation.write(run, writer)
     workspace.publish()

@@ -4,21 +4,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from sweep.analysis import notation
-from sweep.analysis.protocol import Question, Report
+from sweep.analyses import analyses_of, grid_variables, job_of
+from sweep.analysis.computation import PointQuery
 from sweep.commands.source import Config, read_config
 from sweep.config import domain
 from sweep.config.axes import parameter_value, within
 from sweep.config.job import Job, Variable, plain_value
 from sweep.config.overrides import Overrides, assignments
-from sweep.config.reader import variables_of
 from sweep.engine.tasks import device_kind
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.numbers import plain
-from sweep.job import job_of
 from sweep.model.game.table import Binding
 from sweep.model.play import Special, plain_rate, read_rate
+from sweep.reporting import notation
+from sweep.reporting.contents import JsonObject
 
 
 def explain(
@@ -29,7 +29,7 @@ def explain(
     epsilon: object = None,
     set: Overrides = (),
     device: str = "auto",
-) -> Report:
+) -> JsonObject:
     """What holds at a point and, for a given strategy, why it stands or who invades it.
 
     `at` gives each swept parameter a value, and may change the others. `epsilon` is any error rate,
@@ -40,9 +40,9 @@ def explain(
 
 def ask(
     config: Config, at: Overrides, strategy: object, epsilon: object, set: Overrides
-) -> Question:
+) -> PointQuery:
     job, keys = read_config(config, set)
-    variables = variables_of(job.analyses)
+    variables = grid_variables(analyses_of(job))
     given = _given(job, variables, at, epsilon)
 
     def value(name: str) -> Fraction:
@@ -60,10 +60,10 @@ def ask(
         changes[job.places["epsilon"]] = plain_value(rate)
     changes |= {job.places[name]: value(name) for name in list(given)}
     job = job_of(keys, job.source, overrides={"game": job.game} | changes)
-    question = Question(job, point, strategy)
+    question = PointQuery(job, point, strategy)
     domain.check_expressions(job.game, _binding(question), ())
-    for analysis in job.analyses:
-        analysis.check_question(question)
+    for analysis in analyses_of(job):
+        analysis.check_query(question)
     return question
 
 
@@ -85,13 +85,13 @@ def _given(
     return given
 
 
-def _binding(question: Question) -> Binding:
+def _binding(question: PointQuery) -> Binding:
     """With every axis fixed at the point."""
     swept = dict(zip(question.job.swept, question.point, strict=True))
     return replace(question.job.binding.with_fixed(swept), free=(), inside=None)
 
 
-def _parameters(question: Question) -> dict[str, Fraction]:
+def _parameters(question: PointQuery) -> dict[str, Fraction]:
     """The value of each of the game's parameters, and of each other axis."""
     job = question.job
     values = zip(job.game.parameters, _binding(question).values(), strict=True)
@@ -100,10 +100,10 @@ def _parameters(question: Question) -> dict[str, Fraction]:
     )
 
 
-def answer(question: Question, device: str) -> Report:
+def answer(question: PointQuery, device: str) -> JsonObject:
     job, device = question.job, device_kind(device)
     play = job.play(0).at(question.point)
-    report: Report = {
+    report: JsonObject = {
         "epsilon": plain_rate(play.epsilon),
         "at": {name: plain(value) for name, value in _parameters(question).items()},
         "delta": plain_value(play.delta),
@@ -115,17 +115,19 @@ def answer(question: Question, device: str) -> Report:
     from sweep.engine.devices import find_devices
 
     with jax.default_device(find_devices(device)[0]):
-        for analysis in job.analyses:
-            report |= analysis.explain(question, report)
+        for analysis in analyses_of(job):
+            report |= analysis.computation().explain(question, report)
     return report
 
 
-def explanation(question: Question, report: Report) -> str:
+def explanation(question: PointQuery, report: JsonObject) -> str:
     job = question.job
     values = report["at"] | (
         {"delta": report["delta"]} if job.delta not in (1, Special.SWEPT) else {}
     )
-    rate = "" if "epsilon" in job.swept else notation.layer_title(job.epsilons[0])
+    rate = "" if "epsilon" in job.swept else notation.error_rate_title(job.epsilons[0])
     parts = [", ".join(filter(None, [values and notation.point_text(values), rate]))]
-    parts += filter(None, ("\n".join(each.explanation(job, report)) for each in job.analyses))
+    parts += filter(
+        None, ("\n".join(each.computation().explanation(report)) for each in analyses_of(job))
+    )
     return "\n\n".join(parts)

@@ -4,12 +4,12 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from sweep.analyses import open_result
 from sweep.commands.source import Config
 from sweep.config.job import Job
 from sweep.engine.reader import is_hdf5
 from sweep.errors import InputError
 from sweep.inputs.files import PathLike, as_path
-from sweep.job import open_result
 
 
 def output_path(config: Config, output: PathLike | None) -> Path:

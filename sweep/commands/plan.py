@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
+from sweep.analyses import analyses_of
 from sweep.commands.output import already_holds
 from sweep.config.job import Job, plain_value
 from sweep.cores import cores
@@ -33,11 +34,11 @@ class Plan:
 
 
 def seconds_for(job: Job) -> float:
-    return _START_SECONDS + sum(analysis.cost(job).seconds for analysis in job.analyses) / cores()
+    return _START_SECONDS + sum(analysis.cost().seconds for analysis in analyses_of(job)) / cores()
 
 
 def plan(job: Job, output: Path) -> Plan:
-    costs = {analysis.name: analysis.cost(job) for analysis in job.analyses}
+    costs = {analysis.name: analysis.cost() for analysis in analyses_of(job)}
     tiles = {name: cost.tiles for name, cost in costs.items() if cost.tiles}
     memory = _RUNTIME_BYTES + sum(cost.memory for cost in costs.values())
     disk = _FILE_BYTES + sum(

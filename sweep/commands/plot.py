@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
+from sweep.analyses import analyses_of, open_result, picked_strategies
+from sweep.analysis.figures import Figures
 from sweep.commands.show import as_csv
 from sweep.drawing import style
 from sweep.drawing.canvas import Draw
@@ -20,9 +22,9 @@ from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.files import PathLike, as_path
 from sweep.inputs.numbers import DECIMAL, integer
-from sweep.job import open_result
 from sweep.page.document import page
 from sweep.progress import Progress
+from sweep.reporting.contents import Contents
 
 _PICTURES = ("png", "pdf", "svg")
 _PER_INCH = {"mm": 25.4, "cm": 2.54, "in": 1.0, "pt": 72.0}
@@ -55,7 +57,7 @@ def plot(
     format = words.choose(format, (*_PICTURES, "html"), "format", "--format")
     inches = None if width is None else _inches(width)
     resolution = _DPI if dpi is None else integer(dpi, 30, 2400, "--dpi")
-    view, progress = View(open_result(path), epsilon, strategy), Progress(quiet)
+    view, progress = view_of(path, epsilon, strategy), Progress(quiet)
     folder = path.parent if output is None else as_path(output, "output")
     if format == "html":
         given = {"--figure": figure, "--width": width, "--dpi": dpi, "--no-title": not title}
@@ -100,7 +102,7 @@ def draw(
         raise InputError(
             f"ax: expected Matplotlib axes, found {words.quoted(ax)}. Use plt.subplots()."
         )
-    view = View(open_result(path), epsilon, strategy)
+    view = view_of(path, epsilon, strategy)
     (draw_on,) = _chosen(_figures(view), words.text(figure, "figure"), path, "figure").values()
     with _lettering(view, Progress()):
         panel = Panel(view, given, title, legend)
@@ -109,12 +111,31 @@ def draw(
     return panel.axes
 
 
+def view_of(path: Path, epsilon: object = None, strategy: Names = None) -> View:
+    """Open a result, and return the part of it that --epsilon and --strategy pick."""
+    contents = open_result(path)
+    figures = _figures_of(contents)
+    return View(
+        contents,
+        epsilon,
+        picked_strategies(contents.job, strategy),
+        colour_orders=[each.colour_order for each in figures],
+        strategies_texts=[each.strategies_text for each in figures],
+    )
+
+
+def _figures_of(contents: Contents) -> list[Figures]:
+    """Return the figures of each analysis that has any."""
+    figures = (analysis.figures(contents) for analysis in analyses_of(contents.job))
+    return [each for each in figures if each is not None]
+
+
 def _figures(view: View) -> dict[str, Draw | None]:
     """Every kind of figure, with None for those that this result lacks."""
     return {
         name: kind
-        for analysis in view.job.analyses
-        for name, kind in analysis.figures(view).items()
+        for figures in _figures_of(view.contents)
+        for name, kind in figures.kinds(view).items()
     }
 
 
@@ -188,7 +209,7 @@ def _save(sheet: Sheet, path: Path, dpi: int, progress: Progress) -> None:
 
 
 def _save_page(view: View, result: Path, folder: Path) -> Path:
-    exhibits = [analysis.exhibits(view) for analysis in view.job.analyses]
+    exhibits = [figures.page_data(view) for figures in _figures_of(view.contents)]
     text, path = page(view, exhibits, result.stem), folder / f"{result.stem}.html"
     with _writing(path):
         path.write_text(text, "utf-8", errors="replace")

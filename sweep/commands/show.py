@@ -2,12 +2,13 @@
 
 import csv
 import io
+import itertools
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from sweep.analysis import latex, notation
+from sweep.analyses import open_result, picked_strategies, reporters_of
 from sweep.inputs.files import PathLike, as_path
-from sweep.job import open_result
+from sweep.reporting import latex, notation
 
 
 def show(
@@ -17,22 +18,30 @@ def show(
     strategy: Sequence[str] | None = None,
 ) -> str:
     contents = open_result(as_path(result, "result"))
-    job, layers, picked = contents.job, contents.layers(epsilon), strategy or ()
+    job, layers = contents.job, contents.layers(epsilon)
+    reporters, picked = reporters_of(contents), picked_strategies(job, strategy)
     if format == "csv":
-        sheets = (analysis.sheet(contents, layers, picked) for analysis in job.analyses)
-        return "\n\n".join(map(as_csv, filter(None, sheets)))
+        tables = (reporter.csv_rows(layers, picked) for reporter in reporters)
+        return "\n\n".join(as_csv(rows) for rows in tables if rows)
     if format == "json":
-        parts = (each.records(contents, layer, picked) for each in job.analyses for layer in layers)
-        return json.dumps([record for part in parts for record in part], indent=2)
+        records = []
+        for reporter, layer in itertools.product(reporters, layers):
+            records += reporter.records(layer, picked)
+        return json.dumps(records, indent=2)
 
-    def section(layer: int) -> str:
-        hooks = [each.text if format == "text" else each.latex for each in job.analyses]
-        body = "\n\n".join(filter(None, (hook(contents, layer, picked) for hook in hooks)))
+    sections = []
+    for layer in layers:
         if format == "text":
-            return f"{notation.heading(job, layer)}\n{body or 'Nothing was searched.'}"
-        return f"{latex.heading(job, layer)}\n\n{body}"
+            body = _paragraphs(reporter.text(layer, picked) for reporter in reporters)
+            sections.append(f"{notation.heading(job, layer)}\n{body or 'Nothing was searched.'}")
+        else:
+            body = _paragraphs(reporter.latex(layer, picked) for reporter in reporters)
+            sections.append(f"{latex.heading(job, layer)}\n\n{body}")
+    return _paragraphs(sections)
 
-    return "\n\n".join(map(section, layers))
+
+def _paragraphs(texts: Iterable[str]) -> str:
+    return "\n\n".join(filter(None, texts))
 
 
 def as_csv(rows: Sequence[Sequence[object]]) -> str:

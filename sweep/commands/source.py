@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from sweep.analyses import job_of, stored_job
 from sweep.config.job import Job
 from sweep.config.overrides import Overrides, overridden
 from sweep.engine.reader import ResultFile, is_hdf5
 from sweep.inputs.files import PathLike, as_path, parse_toml, read_text
-from sweep.job import job_of, stored_job
 
 Config = PathLike | Mapping[str, object]
 

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from sweep.analysis.audit import Audit, Comparison
+from sweep.analyses import analyses_of, open_result
 from sweep.analysis.header import write_header
-from sweep.analysis.notation import listing
-from sweep.analysis.protocol import Report
+from sweep.analysis.verification import Audit, Comparison
 from sweep.commands.batch import workers_for
 from sweep.engine.checkpoint import Run
 from sweep.inputs.files import PathLike, as_path
 from sweep.inputs.numbers import integer
-from sweep.job import open_result
 from sweep.progress import Progress
+from sweep.reporting.contents import JsonObject
+from sweep.reporting.notation import listing
 
 
 def verify(
@@ -25,7 +25,7 @@ def verify(
     seed: int = 0,
     device: str = "auto",
     quiet: bool = False,
-) -> Report:
+) -> JsonObject:
     """Check every dataset of a result. What is dear is checked at `samples` points of each layer.
 
     The returned "ok" is false if a value is wrong ("faults") or fails its digest ("altered").
@@ -39,7 +39,8 @@ def verify(
     with tempfile.TemporaryDirectory() as folder, workers_for(device, None, progress) as workers:
         run = Run(Path(folder), job.identity, workers, progress)
         found = [
-            each.verify(Audit(contents, layers, samples, random, run)) for each in job.analyses
+            each.computation().verify(Audit(contents, layers, samples, random, run))
+            for each in analyses_of(job)
         ]
     faults = header.faults + [fault for each in found for fault in each.faults]
     return {
@@ -51,7 +52,7 @@ def verify(
     } | {key: value for each in found for key, value in each.report.items()}
 
 
-def verification(report: Report) -> str:
+def verification(report: JsonObject) -> str:
     lines = [*report["checked"], *(f"  {fault}" for fault in report["faults"])]
     if report["altered"]:
         lines.append(

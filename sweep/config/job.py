@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,9 +20,6 @@ from sweep.model.game.table import Binding, Table
 from sweep.model.play import Play, Rate, Special, read_rate
 from sweep.model.strategies.entries import Rule
 from sweep.model.strategies.sets import Strategies
-
-if TYPE_CHECKING:
-    from sweep.analysis.protocol import Analysis
 
 _Kind = TypeVar("_Kind")
 
@@ -60,7 +57,10 @@ class Job:
     """The dotted key by which its config gives, or would give, each parameter and variable."""
     vanishing: str | None = None
     """Where in the box a chance that is positive elsewhere is 0, if anywhere."""
-    analyses: tuple["Analysis", ...] = ()
+    settings: tuple[object, ...] = ()
+    """What the config's other tables say, each as a type of its own. See `find`."""
+    text: str = ""
+    """The whole job as TOML, spelled the same way however it was typed."""
     format_version: int = 1
 
     def __eq__(self, other: object) -> bool:
@@ -130,8 +130,8 @@ class Job:
         return Play(self.strategies, epsilon, self.delta, self.transitions)
 
     def find(self, kind: type[_Kind]) -> _Kind | None:
-        """The job's analysis of that kind, if it has one."""
-        return next((each for each in self.analyses if isinstance(each, kind)), None)
+        """Return the job's settings of that type, if it has any."""
+        return next((each for each in self.settings if isinstance(each, kind)), None)
 
     def reserve(self, names: Iterable[str], feature: str, where: str) -> None:
         """Refuse a game whose parameters take names that a feature of this job needs."""
@@ -171,13 +171,6 @@ class Job:
         raise InputError(
             f"{source}: no layer has epsilon = {plain_value(wanted)}. Choose from: {rates}."
         )
-
-    @cached_property
-    def text(self) -> str:
-        """The job as TOML, spelled the same way however it was typed."""
-        from sweep.config.stored import stored_text
-
-        return stored_text(self)
 
 
 def reserve(game: Game, names: Iterable[str], feature: str, where: str) -> None:

@@ -1,11 +1,10 @@
 """Checking a config and resolving it into a Job."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from sweep.config import domain
 from sweep.config.axes import Grid, read_grid
@@ -13,19 +12,14 @@ from sweep.config.job import Job, Variable, reserve
 from sweep.config.players import read_players
 from sweep.errors import InputError
 from sweep.grid import point_at
-from sweep.inputs import words
 from sweep.inputs.section import Section
 from sweep.model.game.game import Game
 from sweep.model.game.reader import given_game
 from sweep.model.play import Play, Rate, Special, read_delta, read_rate
 
-if TYPE_CHECKING:
-    from sweep.analysis.protocol import Analysis
-
 MAX_LAYERS = 64
 
-_KEYS_OF_1 = ("game", "strategies", "epsilon", "grid", "names")
-_KEYS_SINCE = ("class", "delta", "informed")
+_MODEL_KEYS = ("game", "strategies", "epsilon", "grid", "names", "class", "delta", "informed")
 
 
 def _positive_rate(value: object, where: str) -> Fraction:
@@ -38,50 +32,40 @@ def _positive_rate(value: object, where: str) -> Fraction:
     return rate
 
 
-_PLAY_VARIABLES = {
+PLAY_VARIABLES = {
     "epsilon": Variable("epsilon", "error rate", _positive_rate, (Fraction(0), Fraction(1, 2))),
     "delta": Variable("delta", "chance of another round", read_delta, (Fraction(0), Fraction(1))),
 }
 
 
-def variables_of(analyses: Iterable["Analysis | type[Analysis]"]) -> dict[str, Variable]:
-    """Whatever may stand in [grid] beside the game's parameters."""
-    return _PLAY_VARIABLES | {k: v for each in analyses for k, v in each.variables.items()}
-
-
-def resolve(
-    config: Mapping[str, object],
-    source: str,
-    folder: Path,
-    analyses: Sequence[type["Analysis"]],
-    game: Game | None = None,
-) -> Job:
-    """The job that `config` describes. A result brings its own `game`, in place of the name's."""
-    keys = [*_KEYS_OF_1, *_KEYS_SINCE, *(key for each in analyses for key in each.keys)]
+def top_table(config: Mapping[str, object], source: str, other_keys: Sequence[str]) -> Section:
+    """Return the top of a config with its keys spelled in the standard way, or refuse a key."""
+    keys = [*_MODEL_KEYS, *other_keys]
     file = Section(config, source, is_file=True)
     _check_placement(file, keys)
-    file = file.keyed(keys)
+    return file.keyed(keys)
+
+
+def read_model(
+    file: Section, folder: Path, variables: Mapping[str, Variable], game: Game | None = None
+) -> Job:
+    """Read the game, the strategies, the kind of play and the grid into a job without settings.
+
+    `variables` are what [grid] may hold beside the game's parameters. If `game` is given, it is
+    used in place of the game of that name.
+    """
     named = file.required("game", '"crowdsourcing"')
     if game is None or named != game.name:
         game = given_game(file, folder)
-    variables = variables_of(analyses)
     grid = read_grid(file.section("grid"), game, variables)
     job = _model(file, game, grid)
     pinned = {
         name: variables[name].read(typed, file.where("grid", name))
         for name, typed in grid.pinned.items()
-        if name not in _PLAY_VARIABLES
+        if name not in PLAY_VARIABLES
     }
     in_grid = {name: f"grid.{name}" for name in (*game.parameters, *job.swept, *grid.pinned)}
-    job = replace(job, pinned=pinned, places={k: x.key for k, x in variables.items()} | in_grid)
-    for kind in analyses:
-        if (analysis := kind.read(file, job)) is not None:
-            job = replace(job, analyses=(*job.analyses, analysis))
-        elif used := set(kind.variables) & {*job.swept, *pinned} - set(game.parameters):
-            raise file.section("grid").error(
-                min(used), f"only [{kind.keys[0]}] uses it. Add that table, or remove this key."
-            )
-    return replace(job, format_version=1 if _accepted_by_1(file, job, grid) else 2)
+    return replace(job, pinned=pinned, places={k: x.key for k, x in variables.items()} | in_grid)
 
 
 def _check_placement(file: Section, keys: Sequence[str]) -> None:
@@ -157,19 +141,3 @@ def _epsilons(holder: Section) -> tuple[Rate, ...]:
             "epsilon", "lists a rate twice, or two that agree to 16 digits. Remove one."
         )
     return rates
-
-
-def _accepted_by_1(file: Section, job: Job, grid: Grid) -> bool:
-    """Whether release 1.0 runs this config. Only then is its result in format 1."""
-    ranges = [each for each in file.section("grid").values.values() if isinstance(each, Mapping)]
-    return (
-        not any(key in file for key in _KEYS_SINCE)
-        and not (job.game.new_syntax or grid.pinned or job.binding.tied)
-        and isinstance(file.values["strategies"], str)
-        and Special.NONE not in job.epsilons
-        and 0 < len(ranges) == len(job.axes)
-        and set(job.swept) <= set(job.game.parameters)
-        and not any(words.match("scale", list(map(str, each))) for each in ranges)
-        and all(job.strategies.in_syntax_of_1(x, {}) for x in file.section("names").values.values())
-        and all(analysis.in_release_1 for analysis in job.analyses)
-    )

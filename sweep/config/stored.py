@@ -13,8 +13,8 @@ from sweep.model.strategies.entries import as_config
 from sweep.model.strategies.sets import StrategyList
 
 
-def stored_text(job: Job) -> str:
-    config = _keys(job)
+def config_text(job: Job, other_keys: Mapping[str, object]) -> str:
+    config = _keys(job) | dict(other_keys)
     if [axis.kind == "listed" for axis in job.axes] != [False, True]:
         return tomli_w.dumps(config)
     # The writer puts tables after lists, which would swap these axes. Dotted keys stay put.
@@ -43,8 +43,6 @@ def _keys(job: Job) -> dict[str, object]:
     )
     named = {name: strategies.rule(index) for name, index in job.names.items()} | {**job.left_out}
     config["names"] = {name: as_config(rule, layout) for name, rule in named.items()}
-    for analysis in job.analyses:
-        config |= analysis.config(job)
     return config
 
 

@@ -2,19 +2,19 @@
 
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, zip_longest
 
-from sweep.analysis.contents import Contents
 from sweep.drawing import colours
 from sweep.drawing.geometry import Plane
 from sweep.drawing.rulers import Ruler, symbol
 from sweep.errors import InputError
 from sweep.inputs.numbers import spell
-from sweep.model.play import Special
 from sweep.model.strategies import entries
+from sweep.reporting.contents import ALL_STRATEGIES, Contents, Picked
+from sweep.reporting.notation import IN_SYMBOLS, error_rate_title
 
 MOST_POINTS = 1024
 """Along an axis. Larger maps are sampled, so that memory does not grow with the grid."""
@@ -30,13 +30,20 @@ class View:
         self,
         contents: Contents,
         epsilon: object = None,
-        strategy: str | Sequence[str] | None = None,
+        picked: Picked = ALL_STRATEGIES,
+        colour_orders: Sequence[Callable[["View"], list[str]]] = (),
+        strategies_texts: Sequence[str] = (),
     ) -> None:
+        """Each of `colour_orders` ranks some strategies by how prominent they are.
+
+        `strategies_texts` say in words which strategies the figures are about.
+        """
         self.contents = contents
         self.job = job = contents.job
         self.layers = contents.layers(epsilon)
-        picked = [strategy] if isinstance(strategy, str | int) else strategy or ()
-        self.chosen = tuple(picked)
+        self.chosen, self.must_be_stable = picked
+        self._colour_orders = colour_orders
+        self._strategies_texts = strategies_texts
         self.dimensions = len(job.axes)
         self.rulers = [Ruler(axis) for axis in job.axes]
         self.plane = Plane(self.rulers)
@@ -46,8 +53,8 @@ class View:
 
     @cached_property
     def cast(self) -> dict[str, int]:
-        """The rank of each prominent strategy. The analyses take turns to name one."""
-        turns = chain.from_iterable(zip_longest(*(each.cast(self) for each in self.job.analyses)))
+        """The rank of each prominent strategy. The orders take turns to name one."""
+        turns = chain.from_iterable(zip_longest(*(order(self) for order in self._colour_orders)))
         return {name: n for n, name in enumerate(dict.fromkeys(filter(None, turns)))}
 
     def colour(self, name: str) -> str:
@@ -120,10 +127,7 @@ class View:
         return [f"{symbol(name)}\xa0=\xa0{spell(value)}" for name, value in pairs]
 
     def layer_title(self, layer: int) -> str:
-        epsilon = self.job.epsilons[layer]
-        if isinstance(epsilon, Special):
-            return "no errors" if epsilon is Special.NONE else ""
-        return f"ε = {spell(epsilon)}" if epsilon else "ε → 0"
+        return error_rate_title(self.job.epsilons[layer], IN_SYMBOLS)
 
     @property
     def facts(self) -> str:
@@ -132,7 +136,7 @@ class View:
         facts = [f"{symbol(name)} = {value}" for name, value in job.constants.items()]
         facts += [self.layer_title(self.layers[0])] * (len(self.layers) == 1)
         unbroken = (fact.replace(" ", "\xa0") for fact in facts if fact)
-        among = dict.fromkeys(filter(None, (each.among(job) for each in job.analyses)))
+        among = dict.fromkeys(self._strategies_texts)
         return ", ".join([job.game.name, "; ".join(among) or job.among, *unbroken])
 
     @property

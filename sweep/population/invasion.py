@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 
 from sweep import kernels
-from sweep.analysis.protocol import Report
 from sweep.arrays import Float, Indices, Reals
 from sweep.engine.tasks import Arrays
 from sweep.model.markov.chains import Chains, Rewards
@@ -17,6 +16,8 @@ from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS
 from sweep.population.points import Points
 from sweep.population.settings import MAX_AT_ONCE
+from sweep.population.solvers import solver_of
+from sweep.reporting.contents import JsonObject
 
 _LISTED = 8
 _PAIRS_AT_ONCE = 2**16
@@ -28,7 +29,7 @@ def diagram(method: Method, layer: int, members: Indices) -> Arrays:
     points = Points.at(job, method.settings, layer, point)
     known = np.arange(job.strategies.size) if job.strategies.size <= MAX_AT_ONCE else members
     with kernels.meanwhile(lambda: _log_fixation(points, *np.zeros((4, 1)))):  # which compiles
-        outcome = method.solve(points, known)
+        outcome = solver_of(method).solve(points, known)
     strategies, first = np.unique(np.r_[outcome.leader[:, 0], known], return_index=True)
     shares = np.r_[outcome.leader_abundance[:, 0], outcome.abundance[:, 0]][first]
     count = min(MOST_MEMBERS, max(len(known), len(outcome.leader)))
@@ -45,7 +46,7 @@ def payoffs_among(points: Points, strategies: Indices) -> Float[Reals, "focal op
     return np.asarray(chains.tensor(paid, strategies, strategies)[0])
 
 
-def invasions(points: Points, strategy: int) -> Report:
+def invasions(points: Points, strategy: int) -> JsonObject:
     """Who is most likely to replace this strategy, and whom it is most likely to replace."""
     job, (chains, paid) = points.job, _play(points, points.exact(0))
     others, parts = np.delete(np.arange(job.strategies.size), strategy), [np.empty((2, 0))]

@@ -7,15 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.analysis.contents import Contents
 from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.grid import Tiling, Window, indices_in
 from sweep.inputs import words
 from sweep.population.method import Method
+from sweep.population.methods import method_of
 from sweep.population.outcome import MOST_MEMBERS, Outcome, dataset_axes
-from sweep.stability.analysis import Stability
+from sweep.population.settings import Settings
+from sweep.reporting.contents import Contents
+from sweep.stability.settings import residents_in
 
 _TIE = 1e-9
 _VALUES_AT_ONCE = 2**22
@@ -106,6 +108,15 @@ class Maps:
         return sorted(np.flatnonzero(weight).tolist(), key=lambda n: (-leads[n], -weight[n]))
 
 
+def maps_of(contents: Contents) -> Maps:
+    if (settings := contents.job.find(Settings)) is None:
+        raise InputError(
+            f"{contents.file.path}: holds no population. Run its job with a table [population], "
+            "such as size = 100."
+        )
+    return Maps(contents, method_of(contents.job, settings))
+
+
 def first_among_equals(
     leaders: Int[Indices, "rank *point"], shares: Float[Reals, "rank *point"]
 ) -> Int[Indices, "*point"]:
@@ -115,6 +126,6 @@ def first_among_equals(
 
 def picked(job: Job, typed: Sequence[object]) -> list[int]:
     """The strategies that --strategy names. A stable mixture stands for its members."""
-    residents = Stability.of(job).residents(job)
+    residents = residents_in(job)
     found = (residents.members(residents.find(each, "--strategy")) for each in typed)
     return list(dict.fromkeys(itertools.chain.from_iterable(found)))

@@ -5,11 +5,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from sweep.arrays import Indices, Values
+from sweep.arrays import Values
 from sweep.config.job import Job
 from sweep.grid import Tiling
-from sweep.population.outcome import Mark, Outcome
-from sweep.population.points import Points
+from sweep.population.outcome import Mark
 from sweep.population.settings import Settings
 
 _LEAST_SQUARE = 256
@@ -85,14 +84,3 @@ class Method(ABC):
     def tiles_at_once(self) -> int | None:
         """How many may be between their first round and their last. None is all of them."""
         return None
-
-    def advance(self, points: Points, round: int, saved: Saved | None) -> Saved:
-        raise NotImplementedError
-
-    @abstractmethod
-    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
-        """Go on from `saved`, or from the start, to the end."""
-
-    @abstractmethod
-    def check(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
-        """Recompute by another method, and give a sentence for each disagreement."""

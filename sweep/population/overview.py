@@ -5,18 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sweep.analysis.protocol import Report
 from sweep.arrays import Indices, Values
 from sweep.population.maps import Maps, first_among_equals, picked
 from sweep.population.method import Method
 from sweep.population.outcome import MEANINGS, Mark, Outcome, dataset_axes, labels_of
+from sweep.reporting.contents import JsonObject
 
 SPAN = ("lowest", "average", "highest")
 
 _RARE = 0.01  # a strategy that never reaches this share is listed only on request
 
 
-def at_point(method: Method, members: Indices, outcome: Outcome) -> Report:
+def at_point(method: Method, members: Indices, outcome: Outcome) -> JsonObject:
     """For the first point. The keys are the datasets' names."""
     job, report = method.job, {}
     for name, axes in dataset_axes(job, method.settings).items():
@@ -36,7 +36,7 @@ def at_point(method: Method, members: Indices, outcome: Outcome) -> Report:
     }
 
 
-def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> Report:
+def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> JsonObject:
     """Each mean's range over the grid, the strategies that matter, and the marks."""
     method, job, members = maps.method, maps.contents.job, maps.members
     axes = {k: v for k, v in dataset_axes(job, method.settings).items() if k.startswith("mean")}
@@ -58,7 +58,7 @@ def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> Report:
         np.flatnonzero((leads > 0) | (highest >= _RARE)).tolist(),
         key=lambda n: (-leads[n], -highest[n], n),
     )
-    report: Report = {"method": method.description, "settings": method.settings.config(job)}
+    report: JsonObject = {"method": method.description, "settings": method.settings.config(job)}
     for name, found in spans.items():
         low, total, high = np.moveaxis(np.array(found), -1, 0)
         span = np.stack([low.min(0), total.sum(0) / job.points, high.max(0)], axis=-1)

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from sweep.analysis import latex
-from sweep.analysis.notation import wrapped
-from sweep.analysis.protocol import Report
 from sweep.config.job import Job
 from sweep.inputs.words import counted
 from sweep.population import overview
 from sweep.population.maps import Maps, picked
 from sweep.population.method import Method
 from sweep.population.outcome import MEANINGS, RANKS, Mark
+from sweep.reporting import latex
+from sweep.reporting.contents import JsonObject
+from sweep.reporting.notation import wrapped
 
 Table = list[list[str]]
 """Headings first."""
@@ -80,7 +80,7 @@ def latex_tables(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
     return "\n\n".join([*parts, *(r"\noindent " + cell(note) for note in notes)])
 
 
-def explanation(method: Method, report: Report) -> list[str]:
+def explanation(method: Method, report: JsonObject) -> list[str]:
     invasion = report.get("invasion")
     tables, notes = _point(method.job, report, [invasion["strategy"]] if invasion else [], RANKS)
     lines = [*_heading(method), *(line for table in tables for line in ["", *_aligned(table)])]
@@ -138,7 +138,9 @@ def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], 
     return [means, strategies], notes
 
 
-def _point(job: Job, report: Report, chosen: list[str], most: int) -> tuple[list[Table], list[str]]:
+def _point(
+    job: Job, report: JsonObject, chosen: list[str], most: int
+) -> tuple[list[Table], list[str]]:
     means = [["mean", "value"]]
     for label, value, error in _means(job, report):
         means.append([label, f"{value:.9g}" if error is None else f"{value:.6g} +- {error:.2g}"])
@@ -154,7 +156,7 @@ def _point(job: Job, report: Report, chosen: list[str], most: int) -> tuple[list
     return [means, strategies], [mark_text(Mark[mark.upper()], "Here")] if mark else []
 
 
-def _means(job: Job, report: Report) -> Iterator[tuple[str, Any, Any]]:
+def _means(job: Job, report: JsonObject) -> Iterator[tuple[str, Any, Any]]:
     """Each mean in words, with its entry of the report and that of its error."""
     yield "payoff", report["mean_payoff"], report.get("mean_payoff_error")
     for name, verb in (("mean_action", "plays"), ("mean_environment", "time in")):

@@ -16,6 +16,7 @@ from sweep.population.method import Method, Saved
 from sweep.population.outcome import RANKS, Mark, dataset_axes
 from sweep.population.payoffs import release_tensors
 from sweep.population.points import Points
+from sweep.population.solvers import solver_of
 
 _LEAST_IN_CHUNK = 256  # points, below which a chunk holds every member or rank
 
@@ -143,9 +144,9 @@ def _round(
     points = Points.of_window(method.job, method.settings, layer, window)
     before = _unpacked(saved) if saved else None
     if round < method.rounds() - 1:
-        found = method.advance(points, round, before)
+        found = solver_of(method).advance(points, round, before)
     else:
-        found = method.solve(points, members, before).datasets
+        found = solver_of(method).solve(points, members, before).datasets
     return [np.array(list(found)), *map(np.asarray, found.values())]
 
 

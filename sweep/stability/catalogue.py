@@ -13,13 +13,13 @@ import numpy as np
 
 from sweep.algebra.decide import satisfy
 from sweep.algebra.formula import FALSE, ends_of, read_formula, write_formula
-from sweep.analysis.notation import variables
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
-from sweep.stability.analysis import Stability
+from sweep.reporting.notation import variables
 from sweep.stability.search.arena import Arena, arena
 from sweep.stability.search.efficiency import FEW_RIVALS, Efficiency, Role
+from sweep.stability.settings import stability_of
 
 _SCREENED_AT_ONCE = 2**15
 _SCREENED_STEPS = 2**27  # of elimination, for each neighbour
@@ -55,7 +55,7 @@ class _Found(NamedTuple):
 
 @lru_cache(maxsize=2)
 def arena_of(job: Job, layer: int) -> Arena:
-    return arena(job.play(layer), job.table, job.box, Stability.of(job).notion)
+    return arena(job.play(layer), job.table, job.box, stability_of(job).notion)
 
 
 class Catalogues:

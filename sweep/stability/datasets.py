@@ -5,18 +5,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sweep.algebra.ratio import read_ratio
-from sweep.analysis.notation import variables
 from sweep.arrays import Indices
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Chunks, Sink
-from sweep.stability.analysis import Stability, has_formulas, label_tiling
+from sweep.reporting.notation import variables
 from sweep.stability.labels import Labels
+from sweep.stability.settings import has_formulas, label_tiling, residents_in, stability_of
 from sweep.stability.stored import SHARES_JOINED_BY
 from sweep.stability.tasks import Layer, catalogues_of, layers_of, residents_of
 
 
 def write(job: Job, run: Run, sink: Sink) -> None:
+    if job.format_version > 1:
+        sink.attributes({"stability": stability_of(job).notion.key})
     layers = layers_of(job, run)
     rows = residents_of(layers)
     _catalogue(layers, rows, run, sink)
@@ -25,8 +27,8 @@ def write(job: Job, run: Run, sink: Sink) -> None:
 
 def _catalogue(layers: Sequence[Layer], rows: list[int], run: Run, sink: Sink) -> None:
     job, catalogues = layers[0].job, catalogues_of(layers[0].job, run)
-    settings, row_of = Stability.of(job), {resident: row for row, resident in enumerate(rows)}
-    residents, shape = settings.residents(job), (len(layers), len(rows))
+    settings, row_of = stability_of(job), {resident: row for row, resident in enumerate(rows)}
+    residents, shape = residents_in(job), (len(layers), len(rows))
     sink.axis("strategy", np.array(list(map(residents.spell, rows)), object))
     sink.table("strategy_name", ["strategy"], np.array(list(map(residents.name, rows)), object))
     stands, efficient = (np.full(shape, "false", object) for _ in range(2))
@@ -74,7 +76,7 @@ def _label_tiles(
 
 def _phases(layers: Sequence[Layer], rows: list[int], run: Run, sink: Sink) -> None:
     job = layers[0].job
-    tiling, regions = label_tiling(job), Stability.of(job).regions
+    tiling, regions = label_tiling(job), stability_of(job).regions
     points: dict[bytes, Indices] = {}
     for layer, keys, labels in _label_tiles(layers, rows, run):
         for key, count in zip(keys, np.bincount(labels.run_phase, labels.run_length), strict=True):

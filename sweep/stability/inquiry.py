@@ -13,20 +13,21 @@ from itertools import chain, permutations
 from sweep.algebra.formula import Formula, holds
 from sweep.algebra.polynomial import Box
 from sweep.algebra.reals import rational_point, sign_at
-from sweep.analysis.notation import variables
-from sweep.analysis.protocol import Question, Report
+from sweep.analysis.computation import PointQuery
+from sweep.reporting.contents import JsonObject
+from sweep.reporting.notation import variables
 from sweep.stability import ranking
-from sweep.stability.analysis import Stability
 from sweep.stability.crutches import Errorless
 from sweep.stability.notions import NOTIONS
 from sweep.stability.ranking import Standing
 from sweep.stability.search import screen
 from sweep.stability.search.arena import MixedArena, arena
+from sweep.stability.settings import residents_in, stability_of
 
 _REACH = Fraction(1, 2**40)
 
 
-def answer(question: Question) -> Report:
+def answer(question: PointQuery) -> JsonObject:
     inquiry = _Inquiry(question)
     if question.strategy is None:
         return inquiry.overview()
@@ -34,11 +35,11 @@ def answer(question: Question) -> Report:
 
 
 class _Inquiry:
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: PointQuery) -> None:
         job, values = question.job, question.point
         self.job = job
-        self.notion = Stability.of(job).notion
-        self.residents = Stability.of(job).residents(job)
+        self.notion = stability_of(job).notion
+        self.residents = residents_in(job)
         self.point = rational_point(values)
         play, table = job.play(0), replace(job.binding, inside=values).table(job.game.payoffs)
         around = Box.of([(value - _REACH, value + _REACH) for value in values])
@@ -66,14 +67,14 @@ class _Inquiry:
         worst = ranking.most_threatening(self.here.contest, resident)[0]
         return worst.condition == 1 and worst.order == 0 and worst.margin > 0
 
-    def overview(self) -> Report:
+    def overview(self) -> JsonObject:
         regions, here, name = self._nearby_regions(), self.here, self.residents.name
         labelled = [resident for resident in regions if holds(regions[resident], self.point)]
         borders = [each.polynomial for each in chain(*chain(*regions.values()))]
         distinct = {self.near.payoff_kind(each): each for each in labelled}.values()
         borders += filter(None, (self.near.superiority(*two) for two in permutations(distinct, 2)))
         errorless = Errorless(here.contest.play, here.contest.table, here.box, self.notion)
-        report: Report = {
+        report: JsonObject = {
             "ess": self._names(self.stable),
             "efficient": self._names(here.efficient_at(self.stable, self.point)),
             "self_payoff": {name(n): here.self_payoff(n).text(variables(())) for n in self.stable},
@@ -93,7 +94,7 @@ class _Inquiry:
         shares = zip(self.residents.members(resident), self.here.shares(resident), strict=True)
         return {self.job.name_of(member): float(share.at(())) for member, share in shares}
 
-    def verdict(self, resident: int) -> Report:
+    def verdict(self, resident: int) -> JsonObject:
         if isinstance(self.here, MixedArena):
             status, standings = ranking.of_support(self.here, resident, resident in self.stable)
         else:
@@ -108,7 +109,7 @@ class _Inquiry:
             "rivals": [] if invaders else [self._mutant(resident, each) for each in standings],
         }
 
-    def _mutant(self, resident: int, standing: Standing) -> Report:
+    def _mutant(self, resident: int, standing: Standing) -> JsonObject:
         near = self.near.contest
         general = (
             near.margin(resident, standing.mutant) if resident < near.strategies.size else None

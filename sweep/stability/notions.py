@@ -52,6 +52,5 @@ NOTIONS = {
             "Evolutionarily stable mixtures",
             "A mixed ESS is a mixture of one or more strategies that resists every other mixture.",
         ),
-        Notion("none", "stable strategy", "stable strategies", "", ""),
     )
 }

@@ -39,12 +39,10 @@ class NamedRegion:
         return {key: list(map(residents.name, listed)) for key, listed in lists if listed}
 
 
-def read_regions(table: Section, residents: Residents) -> tuple[dict[str, NamedRegion], bool]:
-    """The regions, and whether release 1.0 reads them too."""
+def read_regions(table: Section, residents: Residents) -> dict[str, NamedRegion]:
     if len(table.values) > MAX_REGIONS:
         raise table.error(None, f"has {len(table.values):,} entries; the limit is {MAX_REGIONS}.")
-    table, job = table.keyed(), residents.job
-    regions, typed = {}, []
+    table, regions = table.keyed(), {}
     for name in table:
         entry = table.section(name).keyed(REGION_KEYS)
         lists = [
@@ -54,5 +52,4 @@ def read_regions(table: Section, residents: Residents) -> tuple[dict[str, NamedR
         if not any(lists):
             raise entry.error(None, f"lists no strategy. Give one of {', '.join(REGION_KEYS)}.")
         regions[name] = NamedRegion(*lists)
-        typed += [each for key in REGION_KEYS for each in entry.items(key)]
-    return regions, all(job.strategies.in_syntax_of_1(each, job.names) for each in typed)
+    return regions

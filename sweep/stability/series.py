@@ -1,11 +1,11 @@
 """Whether a self-play payoff in the limit, which is stored as a series, has no further terms."""
 
 from sweep.algebra.ratio import Ratio, ring
-from sweep.analysis.notation import SERIES_TERMS
 from sweep.model.game.table import Table
 from sweep.model.markov import noise
 from sweep.model.markov.exact import ExactPayoffs
 from sweep.model.play import Play
+from sweep.reporting.notation import SERIES_TERMS
 
 
 class Remainders:

@@ -8,12 +8,11 @@ import numpy as np
 
 from sweep.algebra.formula import Formula, read_formula
 from sweep.algebra.ratio import read_ratio, value_at
-from sweep.analysis.contents import Contents
-from sweep.analysis.protocol import Report
 from sweep.arrays import Flags, Float, Indices, Reals, Values
 from sweep.errors import InputError
 from sweep.grid import point_at
-from sweep.stability.analysis import Stability
+from sweep.reporting.contents import Contents, JsonObject
+from sweep.stability.settings import residents_in, stability_of
 
 SHARES_JOINED_BY = "; "
 
@@ -23,14 +22,9 @@ class Phases(Contents):
 
     def __init__(self, contents: Contents) -> None:
         super().__init__(contents.file, contents.job)
-        self.settings = Stability.of(self.job)
+        self.settings = stability_of(self.job)
         self.notion = self.settings.notion
-        self.residents = self.settings.residents(self.job)
-        if not self.settings.searches:
-            raise InputError(
-                f'{self.file.path}: its job has stability = "none", so it holds no regions. '
-                "Run it with another notion."
-            )
+        self.residents = residents_in(self.job)
 
     @cached_property
     def catalogue(self) -> list[int]:
@@ -90,10 +84,10 @@ class Phases(Contents):
         """The share of a layer's grid points in each phase."""
         return np.asarray(self["phase_points"][layer] / self["phase_points"][layer].sum())
 
-    def at(self, layer: int, indices: Sequence[Indices]) -> Report:
+    def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
         phase, names = self.phases(layer, indices).item(), self["strategy_name"]
         stable = np.flatnonzero(self["phase_ess"][phase]).tolist()
-        stored: Report = {
+        stored: JsonObject = {
             "phase": phase,
             "ess": list(names[stable]),
             "efficient": list(names[self["phase_efficient"][phase] == 1]),

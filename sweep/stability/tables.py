@@ -5,16 +5,15 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from sweep.analysis import latex, notation
-from sweep.analysis.contents import Contents
-from sweep.analysis.notation import Shown, wrapped
-from sweep.analysis.protocol import Report
 from sweep.config.job import Job
 from sweep.inputs.words import counted
 from sweep.model.play import plain_rate
-from sweep.stability.analysis import Stability
+from sweep.reporting import latex, notation
+from sweep.reporting.contents import Contents, JsonObject, Picked
+from sweep.reporting.notation import Shown, wrapped
 from sweep.stability.notions import MAX_MIXED, Notion
 from sweep.stability.series import Remainders
+from sweep.stability.settings import stability_of
 from sweep.stability.stored import Phases
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ _LONGEST_RATES = 200  # characters
 
 
 def summary(contents: Contents) -> str:
-    stable, notion = contents["phase_ess"], Stability.of(contents.job).notion
+    stable, notion = contents["phase_ess"], stability_of(contents.job).notion
     if not stable.shape[1]:
         return none_found(contents.job, notion)
     phases = len({row.tobytes() for row in stable})
@@ -46,16 +45,14 @@ def pointer(job: Job, notion: Notion, before: str) -> str:
     return f'{before}stability = "mixed" finds stable mixtures{few}' * (notion.key == "ess")
 
 
-def sheet(
-    contents: Contents, layers: Sequence[int], strategies: Sequence[str]
-) -> list[list[object]]:
+def sheet(contents: Contents, layers: Sequence[int], picked: Picked) -> list[list[object]]:
     tables, actions = contents.file.tables, contents["action"]
     headings = ["epsilon", *_TEXT_COLUMNS, *(f"action_frequency_{each}" for each in actions)]
     headings += [f"action_formula_{each}" for each in actions if "action_formula" in tables]
     headings += ["mix"] * ("mix" in tables) + ["stability"] * (contents.job.format_version > 1)
     rows: list[list[object]] = [list(headings)]
     for layer in layers:
-        for record in Listing(contents, layer, strategies).records():
+        for record in Listing(contents, layer, picked).records():
             for name in ("action_frequency", "action_formula"):
                 record |= {f"{name}_{key}": value for key, value in record.get(name, {}).items()}
             shares = record.get("mix", {}).items()
@@ -67,16 +64,15 @@ def sheet(
 class Listing:
     """One layer's residents. One that was asked for is listed even where it does not stand."""
 
-    def __init__(self, contents: Contents, layer: int, strategies: Sequence[str]) -> None:
+    def __init__(self, contents: Contents, layer: int, picked: Picked) -> None:
         self.stored = stored = Phases(contents)
         self.job = contents.job
         self.layer = layer
         self.stands = stored["condition"][layer] != "false"
-        alone = not any(each.lists_any_strategy for each in self.job.analyses)
-        picked = stored.rows_of(strategies, strict=alone)
-        self.rows = [row for row in picked if strategies or self.stands[row]]
+        rows = stored.rows_of(picked.strategies, strict=picked.must_be_stable)
+        self.rows = [row for row in rows if picked.strategies or self.stands[row]]
 
-    def records(self) -> list[Report]:
+    def records(self) -> list[JsonObject]:
         return list(map(self._record, self.rows))
 
     def text(self) -> str:
@@ -154,10 +150,10 @@ class Listing:
         name, actions = self.stored["strategy_name"][row], self.stored["strategy"][row]
         return str(actions if name == actions else f"{name}: {actions}")
 
-    def _record(self, row: int) -> Report:
+    def _record(self, row: int) -> JsonObject:
         stored, place = self.stored, (self.layer, row)
         numbers = [None if math.isnan(x) else x for x in stored["action_frequency"][place].tolist()]
-        record: Report = {"epsilon": plain_rate(self.job.epsilons[self.layer])}
+        record: JsonObject = {"epsilon": plain_rate(self.job.epsilons[self.layer])}
         record |= {name: stored[name][place[2 - stored[name].ndim :]] for name in _TEXT_COLUMNS}
         record["action_frequency"] = dict(zip(stored["action"], numbers, strict=True))
         if "action_formula" in stored.file.tables:

@@ -9,9 +9,9 @@ from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
 from sweep.kernels import meanwhile
-from sweep.stability.analysis import label_tiling
 from sweep.stability.catalogue import Catalogues, Entry
 from sweep.stability.labels import Labeller, compile_for
+from sweep.stability.settings import label_tiling
 
 
 class Layer(NamedTuple):

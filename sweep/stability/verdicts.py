@@ -1,17 +1,17 @@
 """The findings of `sweep explain` as text."""
 
-from sweep.analysis import notation
-from sweep.analysis.notation import listing
-from sweep.analysis.protocol import Report
 from sweep.config.job import Job
 from sweep.inputs.numbers import number
-from sweep.stability.analysis import Stability
+from sweep.reporting import notation
+from sweep.reporting.contents import JsonObject
+from sweep.reporting.notation import listing
 from sweep.stability.series import Remainders
+from sweep.stability.settings import residents_in, stability_of
 from sweep.stability.tables import OWED, none_found
 
 
-def explanation(job: Job, report: Report) -> list[str]:
-    notion, stable = Stability.of(job).notion, report["ess"]
+def explanation(job: Job, report: JsonObject) -> list[str]:
+    notion, stable = stability_of(job).notion, report["ess"]
     lines = [f"{notion.counted(len(stable))} among {job.among}:"]
     if not stable:
         lines = [f"{none_found(job, notion)}."]
@@ -19,7 +19,7 @@ def explanation(job: Job, report: Report) -> list[str]:
     point = [number(report["at"][name], name) for name in job.swept]
     remainders = Remainders(job.play(0).at(point), job.table.at(point))
     for name in stable:
-        is_series = remainders.has_remainder(Stability.of(job).residents(job).find(name, ""))
+        is_series = remainders.has_remainder(residents_in(job).find(name, ""))
         payoff = notation.formula(report["self_payoff"][name], [], is_series)
         line = f"  {name:<{width}}  {'efficient' if name in report['efficient'] else '':<9}"
         lines.append(f"{line}  payoff {payoff.text}{'  [rounded]' if payoff.rounded else ''}")
@@ -37,7 +37,7 @@ def explanation(job: Job, report: Report) -> list[str]:
     return lines + (_verdict(report) if "status" in report else [])
 
 
-def _verdict(report: Report) -> list[str]:
+def _verdict(report: JsonObject) -> list[str]:
     name, actions = report["strategy_name"], report["strategy"]
     lines = ["", f"{actions if name == actions else f'{name} ({actions})'}: {report['status']}"]
     if mutants := report["invaders"] or report["rivals"]:
@@ -51,7 +51,7 @@ def _verdict(report: Report) -> list[str]:
     return lines
 
 
-def _standing(mutant: Report, report: Report) -> str:
+def _standing(mutant: JsonObject, report: JsonObject) -> str:
     if mutant["ess_condition"] is None:
         text = "ties" if report["stability"] == "nash" else "neutral: ties on both conditions"
     else:

@@ -6,14 +6,14 @@ from scipy.integrate import solve_ivp
 from scipy.special import softmax
 
 import sweep
-from sweep.basins.analysis import Basins
 from sweep.basins.orbits import winners
+from sweep.basins.settings import BasinSettings
 from sweep.basins.shares import basin_shares
 from sweep.basins.starts import lattice, quasi_random
 from tests.helpers import centres, datasets
 from tests.paper_facts import actions_of
 
-SETTINGS = Basins(F(1, 1000), divisions=30, samples=256, seed=0, region=None, simplex=None)
+SETTINGS = BasinSettings(F(1, 1000), divisions=30, samples=256, seed=0, region=None, simplex=None)
 
 
 def centred_on(d, q):

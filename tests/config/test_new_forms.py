@@ -10,8 +10,8 @@ import pytest
 import xarray
 
 import sweep
+from sweep.analyses import job_of
 from sweep.commands.source import read_job
-from sweep.job import job_of
 from tests.helpers import texts
 
 B = {"min": 1, "max": 6, "points": 10}

@@ -1,15 +1,14 @@
 from itertools import combinations
 
 from sweep.algebra.formula import Outline, read_formula
+from sweep.commands.plot import view_of
 from sweep.drawing.atlas import Atlas
 from sweep.drawing.exhibits import Family
 from sweep.drawing.sheet import Sheet
-from sweep.drawing.view import View
-from sweep.job import open_result
 
 
 def test_hundreds_of_phases_differ_from_their_neighbours_and_are_all_listed(paper):
-    view = View(open_result(paper.path))
+    view = view_of(paper.path)
     texts = [f"15*{name} - {n} > 0" for name in "dq" for n in range(1, 15)]
     regions = [Outline((read_formula(text, "dq"),)) for text in texts]
     atlas = Atlas(view, Family("Lines", texts, {0: regions}, "none"))

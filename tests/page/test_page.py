@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.commands.plot import view_of
 from sweep.drawing.exhibits import Field
-from sweep.drawing.view import View
-from sweep.job import open_result
 from sweep.page.document import page
 
 BASINS = "Basins among the ESSs"
@@ -29,7 +28,7 @@ def window_of(reader):
 def written(result, *fields):
     """A page of made-up maps, a list for each analysis, over the grid of a result."""
     path = Path("made-up.html").resolve()
-    path.write_text(page(View(open_result(result.path)), fields, "made-up"), "utf-8")
+    path.write_text(page(view_of(result.path), fields, "made-up"), "utf-8")
     return path
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import sweep
 from sweep.engine.writer import Writer
-from sweep.population import check
+from sweep.population import verify
 from sweep.population.finite import solve
 from tests.population.jobs import RESOURCE
 
@@ -45,7 +45,7 @@ def test_any_wrong_dataset_fails(run, monkeypatch, dataset):
 
     monkeypatch.setattr(Writer, "array", wrong_array)
     monkeypatch.setattr(Writer, "_whole", wrong_table)
-    monkeypatch.setattr(check, "_SECONDS_TO_REPEAT", 0)
+    monkeypatch.setattr(verify, "_SECONDS_TO_REPEAT", 0)
     report = sweep.verify(run(JOB), quiet=True)
     assert not report["altered"]
     assert any(dataset in fault for fault in report["faults"])

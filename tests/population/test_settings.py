@@ -1,7 +1,7 @@
 import pytest
 
 import sweep
-from sweep.job import job_of
+from sweep.analyses import job_of
 from tests.population.jobs import FIXED, MAP
 
 RANGE = {"min": 2, "max": 4, "points": 4}
@@ -69,7 +69,7 @@ def test_a_parameter_may_not_take_the_name_of_a_dataset():
 )
 def test_a_job_reads_its_own_text(config):
     job = job_of(config, "config")
-    assert job_of(job.text, "text").analyses == job.analyses
+    assert job_of(job.text, "text").settings == job.settings
 
 
 def test_a_fixed_size_may_stand_in_the_grid():

@@ -11,7 +11,7 @@ import pytest
 from flint import fmpq, fmpq_mat
 
 import sweep
-from sweep.job import job_of
+from sweep.analyses import job_of
 from sweep.stability.definition import stable_supports
 from sweep.stability.search.mixed import Mixtures
 from tests.helpers import centres

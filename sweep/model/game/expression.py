@@ -38,8 +38,6 @@ class Expression:
     """Whatever it divides by, even where that cancels."""
     text: str = field(compare=False)
     where: str = field(compare=False)
-    new_syntax: bool = field(compare=False)
-    """Whether release 1.0 would refuse it."""
 
     @property
     def uses(self) -> set[int]:
@@ -69,14 +67,16 @@ def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
             f"{where}: the expression has {len(expression):,} characters; "
             f"the limit is {MAX_LENGTH:,}. Shorten it."
         )
-    parser = _Parser(_TOKEN.findall(expression.translate(_TYPOGRAPHY)), parameters, where)
+    parser = _Parser(tokens(expression), parameters, where)
     value = parser.sum(depth=0)
     parser.expect("")
     divisors = tuple(dict.fromkeys(parser.divisors))
-    new_syntax = parser.juxtaposed or bool(divisors)
-    return Expression(
-        to_terms(value.above), to_terms(value.below), divisors, expression, where, new_syntax
-    )
+    return Expression(to_terms(value.above), to_terms(value.below), divisors, expression, where)
+
+
+def tokens(expression: str) -> list[str]:
+    """Split an expression into its numbers, names, operators and brackets."""
+    return _TOKEN.findall(expression.translate(_TYPOGRAPHY))
 
 
 def as_text(value: object, where: str) -> str:
@@ -120,7 +120,6 @@ class _Parser:
         self.parameters = parameters
         self.where = where
         self.divisors: list[Terms] = []
-        self.juxtaposed = False
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.where}: {message}")
@@ -172,7 +171,6 @@ class _Parser:
                 "a product without * after a division is ambiguous: 1/2b may be b/2 or 1/(2b). "
                 "Add the * or brackets."
             )
-        self.juxtaposed = True
         return "*"
 
     def signed(self, depth: int) -> Ratio:

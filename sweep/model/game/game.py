@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from sweep.errors import InputError
 from sweep.inputs.numbers import spell
+from sweep.inputs.section import Section
 from sweep.model.game.expression import Expression
 
 
@@ -26,6 +28,15 @@ class Parameter:
         raise InputError(
             f"{where}: {spell(value)} is outside the game's bounds. {self.name} must be {bound}."
         )
+
+
+class Origin(NamedTuple):
+    """Where a game came from."""
+
+    table: Section
+    """Its keys as they were typed, in a game file or inside a config."""
+    bundled: str | None = None
+    """The name by which it is bundled, if it is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +62,7 @@ class Game:
     transitions: tuple[Expression, ...] = field(repr=False)
     """The chance for each environment, state and next environment."""
     text: str = field(repr=False)
-    new_syntax: bool = field(repr=False)
-    """Whether release 1.0 would refuse it, as it was typed."""
+    origin: Origin = field(repr=False)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Game) and self.text == other.text

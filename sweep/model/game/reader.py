@@ -18,7 +18,7 @@ from sweep.inputs.files import parse_toml, read_text, with_suffix_hint
 from sweep.inputs.section import Section
 from sweep.model.game import cells, expression
 from sweep.model.game.expression import Expression
-from sweep.model.game.game import Game, Parameter
+from sweep.model.game.game import Game, Origin, Parameter
 from sweep.model.game.reserved import RESERVED_NAMES
 
 MAX_ACTIONS = 16
@@ -27,9 +27,13 @@ MAX_ENVIRONMENTS = 16
 MAX_OPTION_LENGTH = 40
 
 _BUNDLED = Path(__file__).parent / "bundled"
-_KEYS_OF_1 = ("name", "choices", "signals", "parameters", "shows", "payoffs")
-_KEYS = (*_KEYS_OF_1, "actions", "environments", "transitions")
-_BUNDLED_IN_1 = ("crowdsourcing", "crowdsourcing-value", "donation", "two-by-two")
+_KEYS = (
+    *("name", "choices", "signals", "parameters", "shows", "payoffs"),
+    *("actions", "environments", "transitions"),
+)
+FIRST_BUNDLED_GAMES = ("crowdsourcing", "crowdsourcing-value", "donation", "two-by-two")
+"""These names always mean the bundled game. A user's file wins over any other bundled game of its
+name, so that bundling a new game never changes what an existing config means."""
 
 GameLike = Game | str | os.PathLike[str] | Mapping[str, object]
 
@@ -46,7 +50,7 @@ def given_game(holder: Section, folder: Path) -> Game:
         return game
     if isinstance(game, Mapping):
         name = Path(holder.source).stem if holder.source.lower().endswith(".toml") else "game"
-        return replace(_read(holder.section("game"), name), new_syntax=True)
+        return _read(holder.section("game"), name)
     if not isinstance(game, str | os.PathLike):
         found = words.quoted(game)
         raise holder.error("game", f"expected a name, a path or a table, found {found}.")
@@ -57,12 +61,10 @@ def _find(name: str, folder: Path, where: str) -> Game:
     """The bundled game of that name, or else the file at that path from `folder`."""
     bundled = sorted(path.stem for path in _BUNDLED.glob("*.toml"))
     found = words.match(name, bundled)
-    # A file that a job of release 1.0 named keeps its place before a game bundled since.
-    if found in _BUNDLED_IN_1 or (found and not os.path.isfile(folder / name.strip())):
+    if found in FIRST_BUNDLED_GAMES or (found and not os.path.isfile(folder / name.strip())):
         path = _BUNDLED / f"{found}.toml"
-        return replace(
-            parse_game(read_text(path), str(path)), new_syntax=found not in _BUNDLED_IN_1
-        )
+        game = parse_game(read_text(path), str(path))
+        return replace(game, origin=game.origin._replace(bundled=found))
     # A config written on Windows may spell its path with backslashes.
     spellings = (name.strip(), name.strip().replace("\\", "/"))
     paths = [folder / os.path.expanduser(spelling) for spelling in spellings]
@@ -120,10 +122,7 @@ def _read(file: Section, default_name: str) -> Game:
         payoffs=tuple(payoffs),
         transitions=tuple(transitions),
         text=tomli_w.dumps(tidy | tables),
-        new_syntax=not parameters
-        or not set(file) <= set(_KEYS_OF_1)
-        or cells.is_matrix(file, "payoffs")
-        or any(each.new_syntax for each in payoffs),
+        origin=Origin(file),
     )
 
 

@@ -85,12 +85,6 @@ class Strategies(ABC):
                 return self.checked_index(int(typed[1:]), where)
         return self.index(read_rule(value, self.layout, list(names), where), where)
 
-    def in_syntax_of_1(self, value: object, names: Mapping[str, int]) -> bool:
-        """Whether release 1.0 reads this too, given that `find` does."""
-        typed = entries.as_text(value, "") or ""
-        plain = entries.plain_actions(typed, self.layout)
-        return bool(plain or words.match(typed, names) or BY_INDEX.fullmatch(typed))
-
     def checked_index(self, index: int, where: str) -> int:
         if not 0 <= index < self.size:
             raise InputError(

@@ -5,18 +5,19 @@ from functools import partial
 
 import numpy as np
 
+from sweep.analysis.figures import Figures
 from sweep.arrays import Flags, Indices, Reals
 from sweep.drawing import charts, marks
 from sweep.drawing.canvas import Canvas, Draw
-from sweep.drawing.exhibits import Field
+from sweep.drawing.exhibits import Family, Field
 from sweep.drawing.view import View
 from sweep.population.figures.invasion import draw_invasion
 from sweep.population.figures.notes import note_settings
-from sweep.population.maps import Maps, picked
+from sweep.population.maps import Maps, maps_of, picked
 from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
 from sweep.population.tables import ROUNDED, mark_text
-from sweep.stability.analysis import Stability
 from sweep.stability.figures.rows import rows_of
+from sweep.stability.settings import StabilitySettings
 
 _MOST_ON_PAGE = 24
 _VISIBLE = 0, 0.02, 0.15  # an abundance worth a bar, a curve and a panel
@@ -29,7 +30,22 @@ _WORDS = {
 }
 
 
-def figures(maps: Maps) -> dict[str, Draw | None]:
+class PopulationFigures(Figures):
+    def kinds(self, view: View) -> dict[str, Draw | None]:
+        return _kinds(maps_of(self.contents))
+
+    def page_data(self, view: View) -> list[Family | Field]:
+        return [*_page_data(maps_of(self.contents), view)]
+
+    def colour_order(self, view: View) -> list[str]:
+        return _colour_order(maps_of(self.contents), view)
+
+    @property
+    def strategies_text(self) -> str:
+        return maps_of(self.contents).method.settings.among(self.contents.job)
+
+
+def _kinds(maps: Maps) -> dict[str, Draw | None]:
     held = dataset_axes(maps.contents.job, maps.method.settings)
     kinds: dict[str, Draw | None] = {
         name.replace("_", "-"): partial(_rates, maps, name) if name in held else None
@@ -43,12 +59,12 @@ def figures(maps: Maps) -> dict[str, Draw | None]:
     }
 
 
-def cast(maps: Maps, view: View) -> list[str]:
+def _colour_order(maps: Maps, view: View) -> list[str]:
     prominent = maps.prominent(maps.contents.layers(None), view.indices)
     return list(map(view.job.name_of, prominent[:_MOST_ON_PAGE]))
 
 
-def exhibits(maps: Maps, view: View) -> list[Field]:
+def _page_data(maps: Maps, view: View) -> list[Field]:
     job, simulated = view.job, bool(maps.method.settings.steps)
 
     def reader(name: str, *leading: int) -> Callable[[int, Sequence[Indices]], Reals]:
@@ -159,8 +175,8 @@ def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
     _note_rounding(maps, canvas)
     codes = {n: maps.leading(n, view.indices) for n in view.layers}
     panels = charts.leaders(view, canvas, codes, view.job.name_of, "most abundant", doubtful)
-    stability = Stability.of(view.job)
-    if stability.searches and view.dimensions == 2:
+    stability = view.job.find(StabilitySettings)
+    if stability and view.dimensions == 2:
         canvas.note(f"Lines border the regions of the {stability.notion.plural}.")
         rows = rows_of(view)
         for layer, regions in rows.stable(rows.every).regions.items():

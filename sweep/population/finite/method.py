@@ -2,10 +2,8 @@
 
 import math
 
-from sweep.arrays import Indices
-from sweep.population.method import Effort, Method, Saved
-from sweep.population.outcome import Mark, Outcome
-from sweep.population.points import Points
+from sweep.population.method import Effort, Method
+from sweep.population.outcome import Mark
 
 FEW = 160
 """Up to this many strategies, grid points are solved side by side."""
@@ -51,13 +49,3 @@ class ExactChain(Method):
     def samples(self) -> int:
         count, size = self.job.strategies.size, self.settings.largest_size(self.job)
         return max(1, int(3e7 / (count**2 * (size + 3 * count) + 1e5)))
-
-    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
-        from sweep.population.finite.solve import solve
-
-        return solve(points, members)
-
-    def check(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
-        from sweep.population.finite.recheck import recheck
-
-        return recheck(points, members, stored)

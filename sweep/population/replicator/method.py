@@ -2,11 +2,9 @@
 
 import math
 
-from sweep.arrays import Indices
 from sweep.inputs.numbers import spell
-from sweep.population.method import Effort, Method, Saved
-from sweep.population.outcome import Mark, Outcome
-from sweep.population.points import Points
+from sweep.population.method import Effort, Method
+from sweep.population.outcome import Mark
 
 ACCURACY = 1e-6
 LARGE = 512
@@ -64,13 +62,3 @@ class Replicator(Method):
 
     def samples(self) -> int:
         return 1 if self.job.strategies.size > LARGE else 8
-
-    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
-        from sweep.population.replicator.solve import solve
-
-        return solve(self, points, members)
-
-    def check(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
-        from sweep.population.replicator.recheck import recheck
-
-        return recheck(points, members, stored)

@@ -1,14 +1,9 @@
 """Simulation as a method of [population]: its cost, and how it is cut into tasks."""
 
 import math
-from dataclasses import replace
 
-import numpy as np
-
-from sweep.arrays import Indices
-from sweep.population.method import Effort, Method, Saved
-from sweep.population.outcome import Mark, Outcome, disagreements
-from sweep.population.points import Points
+from sweep.population.method import Effort, Method
+from sweep.population.outcome import Mark
 
 CHAINS = 32
 
@@ -17,8 +12,8 @@ _MOST_ROUNDS = 4096
 _MOST_COUNTS = 2**22  # strategies times points in a tile
 _MOST_HELD = 2**28  # the same in all tiles that are between rounds
 _CHECK_SECONDS = 10
-_UNSCREENED_COST = 6
-_ERRORS_APART = 6
+UNSCREENED_COST = 6
+ERRORS_APART = 6
 
 
 class Simulation(Method):
@@ -38,8 +33,8 @@ class Simulation(Method):
 
     @property
     def checked(self) -> str:
-        if self._affordable_steps < self.length * CHAINS:
-            return f"by a shorter run from another seed, to {_ERRORS_APART} standard errors"
+        if self.affordable_steps < self.length * CHAINS:
+            return f"by a shorter run from another seed, to {ERRORS_APART} standard errors"
         return "by replaying it one mutant at a time, each with its exact fixation probability"
 
     @property
@@ -58,8 +53,8 @@ class Simulation(Method):
         return (1.5e-8 + solving + drawing) * (1 + 10 / self.smallest_size)
 
     @property
-    def _affordable_steps(self) -> float:
-        return _CHECK_SECONDS / (_UNSCREENED_COST * self._seconds_a_mutant)
+    def affordable_steps(self) -> float:
+        return _CHECK_SECONDS / (UNSCREENED_COST * self._seconds_a_mutant)
 
     def cost(self) -> Effort:
         job = self.job
@@ -84,35 +79,4 @@ class Simulation(Method):
         return _MOST_HELD // counts if self.rounds() > 1 else None
 
     def samples(self) -> int:
-        return max(1, min(16, int(self._affordable_steps / (self.length * CHAINS))))
-
-    def advance(self, points: Points, round: int, saved: Saved | None) -> Saved:
-        from sweep.population.simulation.ensemble import Ensemble
-
-        return Ensemble(self, points).advanced(saved, self.length * (round + 1) // self.rounds())
-
-    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
-        from sweep.population.simulation.ensemble import Ensemble
-
-        return Ensemble(self, points).outcome(saved, members)
-
-    def check(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
-        from sweep.population.simulation.ensemble import Ensemble
-
-        if self._affordable_steps >= self.length * CHAINS:
-            again = Ensemble(self, points, screened=False).outcome(None, members)
-            return disagreements(stored, again, 1e-9 * np.maximum(1, np.abs(again.mean_payoff)))
-
-        steps = int(self._affordable_steps * _UNSCREENED_COST)
-        steps = min(steps, self.length * CHAINS)
-        settings = replace(self.settings, steps=steps, seed=self.settings.seed + 1)
-        again = Simulation(self.job, settings).solve(points, members)
-        # Chains that have not mixed tell only that the mean lies somewhere among them.
-        widening = np.where(stored.population_mark | again.population_mark, math.sqrt(CHAINS), 1)
-        allowed = {
-            name.removesuffix("_error"): 1e-9
-            + _ERRORS_APART * widening * np.hypot(error, stored.datasets[name])
-            for name, error in again.datasets.items()
-            if name.endswith("_error")
-        }
-        return disagreements(stored, again, allowed)
+        return max(1, min(16, int(self.affordable_steps / (self.length * CHAINS))))

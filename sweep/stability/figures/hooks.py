@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sweep.analysis.figures import Figures
 from sweep.drawing.canvas import Draw
 from sweep.drawing.exhibits import Family, Field, Height
 from sweep.drawing.view import View
@@ -9,7 +10,18 @@ from sweep.stability.figures import areas, mixes, overviews, phase_maps, region_
 from sweep.stability.figures.rows import PAYOFF, rows_of
 
 
-def figures(view: View) -> dict[str, Draw | None]:
+class StabilityFigures(Figures):
+    def kinds(self, view: View) -> dict[str, Draw | None]:
+        return _kinds(view)
+
+    def page_data(self, view: View) -> list[Family | Field]:
+        return _page_data(view)
+
+    def colour_order(self, view: View) -> list[str]:
+        return _colour_order(view)
+
+
+def _kinds(view: View) -> dict[str, Draw | None]:
     rows, has_axes = rows_of(view), view.dimensions > 0
     present, size = rows.present(rows.chosen), view.job.strategies.size
     phases = (overviews.payoff_bars, strips.strip_plot, phase_maps.phase_map)[view.dimensions]
@@ -29,7 +41,7 @@ def figures(view: View) -> dict[str, Draw | None]:
     return {name: draw if applies else None for name, (draw, applies) in wanted.items()}
 
 
-def exhibits(view: View) -> list[Family | Field]:
+def _page_data(view: View) -> list[Family | Field]:
     rows = rows_of(view)
     stable = replace(
         rows.stable(rows.chosen),
@@ -47,7 +59,7 @@ def exhibits(view: View) -> list[Family | Field]:
     ]
 
 
-def cast(view: View) -> list[str]:
+def _colour_order(view: View) -> list[str]:
     """Each row, and then any strategy that stands only as part of a mixture."""
     rows = rows_of(view)
     members = (

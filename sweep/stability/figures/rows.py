@@ -8,11 +8,11 @@ import numpy as np
 from sweep.algebra.formula import FALSE, Formula, Outline
 from sweep.algebra.polynomial import planar
 from sweep.algebra.ratio import read_ratio
-from sweep.analysis import notation
 from sweep.arrays import Float, Reals
 from sweep.drawing.exhibits import Fact, Family
 from sweep.drawing.surfaces import Quotient
 from sweep.drawing.view import View
+from sweep.reporting import notation
 from sweep.stability.series import Remainders
 from sweep.stability.stored import Phases
 
@@ -25,8 +25,7 @@ class Rows:
         self.notion = self.stored.notion
         self.names: list[str] = list(self.stored["strategy_name"])
         self.every = self.stored.listed(self.stored.rows_of(None))
-        strict = not any(analysis.lists_any_strategy for analysis in view.job.analyses)
-        self.chosen = self.stored.listed(self.stored.rows_of(view.chosen, strict))
+        self.chosen = self.stored.listed(self.stored.rows_of(view.chosen, view.must_be_stable))
         self._remainders = cache(lambda layer: Remainders(view.job.play(layer), view.job.table))
         self._formulas: dict[str, Formula] = {}
 

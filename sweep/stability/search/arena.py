@@ -8,11 +8,11 @@ from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.ratio import Ratio
 from sweep.algebra.reals import Point, sign_at
 from sweep.algebra.simplify import simplify
-from sweep.analysis.notation import SERIES_TERMS
 from sweep.model.game.table import Table
 from sweep.model.markov import averages, noise
 from sweep.model.markov.exact import ExactChains
 from sweep.model.play import Play, integer_rows
+from sweep.reporting.notation import SERIES_TERMS
 from sweep.stability.notions import Notion
 from sweep.stability.residents import members_of, support_number
 from sweep.stability.search import screen

@@ -1,16 +1,16 @@
 """What `verify` hands each analysis."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from sweep.analysis.contents import Contents
 from sweep.arrays import Values
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Chunks
 from sweep.grid import Tiling, Window, extent
+from sweep.reporting.contents import Contents, JsonObject
 
 
 @dataclass
@@ -29,6 +29,16 @@ class Audit:
             return [()]
         drawn = self.random.integers(shape, size=(count, len(shape))).tolist()
         return list(dict.fromkeys(tuple(index) for index in drawn))
+
+
+@dataclass
+class Findings:
+    """What `verify` learned of one analysis."""
+
+    checked: list[str] = field(default_factory=list)
+    """A line for each check, that says how it was made."""
+    faults: list[str] = field(default_factory=list)
+    report: JsonObject = field(default_factory=dict)
 
 
 class Comparison:

@@ -11,9 +11,7 @@ import numpy as np
 
 from sweep.algebra.formula import holds
 from sweep.algebra.reals import rational_point
-from sweep.analysis.audit import Audit, Comparison
-from sweep.analysis.notation import layer_title, listing, point_text
-from sweep.analysis.protocol import Findings, Report
+from sweep.analysis.verification import Audit, Comparison, Findings
 from sweep.arrays import Bool, Flags, Indices
 from sweep.config.job import Job
 from sweep.errors import InputError
@@ -22,7 +20,9 @@ from sweep.inputs.numbers import plain
 from sweep.inputs.words import counted
 from sweep.model.play import Play, plain_rate
 from sweep.model.strategies.sets import StrategyClass
-from sweep.stability.analysis import Stability
+from sweep.reporting.contents import JsonObject
+from sweep.reporting.notation import error_rate_title, listing, point_text
+from sweep.stability import datasets, tasks
 from sweep.stability.catalogue import arena_of
 from sweep.stability.definition import stable_supports
 from sweep.stability.residents import support_number
@@ -43,12 +43,9 @@ Label = dict[str, list[int]]
 
 def verify(audit: Audit) -> Findings:
     job, comparison = audit.contents.job, Comparison(audit.contents)
-    settings = Stability.of(job)
-    settings.compute(job, audit.run)
-    settings.write(job, audit.run, comparison)
+    tasks.complete(job, audit.run)
+    datasets.write(job, audit.run, comparison)
     findings = Findings(faults=comparison.faults, report={"layers": []})
-    if not settings.searches:
-        return findings
     findings.checked.append("Every condition, payoff and label: derived again")
     stored = Phases(audit.contents)
     try:
@@ -60,7 +57,7 @@ def verify(audit: Audit) -> Findings:
         report, method = _layer(audit, stored, layer, known)
         findings.report["layers"].append(report)
         findings.checked.append(
-            f"{layer_title(job.epsilons[layer])}: {len(report['mismatches'])} mismatched of "
+            f"{error_rate_title(job.epsilons[layer])}: {len(report['mismatches'])} mismatched of "
             f"{counted(report['points'], 'point')} in {counted(report['phases'], 'phase')}, "
             f"from {method}"
         )
@@ -68,7 +65,7 @@ def verify(audit: Audit) -> Findings:
     return findings
 
 
-def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[Report, str]:
+def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[JsonObject, str]:
     job, name = stored.job, stored.residents.name
     search, size = arena_of(job, layer), job.strategies.size
     sample = sample_of_phases(audit, layer)
@@ -211,7 +208,7 @@ def _stored(stored: Phases, known: list[int], phase: int) -> Label:
     }
 
 
-def _mismatch_text(mismatch: Report) -> str:
+def _mismatch_text(mismatch: JsonObject) -> str:
     lines = [f"mismatch at {point_text(mismatch['at'])}"]
     for side in ("stored", "computed"):
         flags = mismatch[side]

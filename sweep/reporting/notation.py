@@ -39,15 +39,29 @@ def variables(swept: Sequence[str]) -> list[str]:
     return [*swept, *[""] * (2 - len(swept)), "epsilon"]
 
 
-def layer_title(epsilon: Rate) -> str:
+class RateWording(NamedTuple):
+    """How one medium writes an error rate."""
+
+    positive: str
+    """A template with {} for the number."""
+    limit: str
+    swept: str = ""
+
+
+IN_WORDS = RateWording("epsilon = {}", "the limit of rare errors", "epsilon swept")
+IN_SYMBOLS = RateWording("ε = {}", "ε → 0")
+IN_LATEX = RateWording(r"$\epsilon = {}$", r"$\epsilon \to 0$")
+
+
+def error_rate_title(epsilon: Rate, wording: RateWording = IN_WORDS) -> str:
     if isinstance(epsilon, Special):
-        return "no errors" if epsilon is Special.NONE else "epsilon swept"
-    return f"epsilon = {spell(epsilon)}" if epsilon else "the limit of rare errors"
+        return "no errors" if epsilon is Special.NONE else wording.swept
+    return wording.positive.format(spell(epsilon)) if epsilon else wording.limit
 
 
 def heading(job: Job, layer: int) -> str:
     """The game, the errors and the box."""
-    rate = [] if "epsilon" in job.swept else [layer_title(job.epsilons[layer])]
+    rate = [] if "epsilon" in job.swept else [error_rate_title(job.epsilons[layer])]
     constants = [f"{name} = {value}" for name, value in job.constants.items()]
     return ", ".join([job.game.name, *rate, *map(side, job.axes), *constants])
 

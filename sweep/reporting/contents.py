@@ -1,6 +1,7 @@
 """A result file together with the job that it holds."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,19 @@ from sweep.arrays import Indices, Values
 from sweep.config.job import Job
 from sweep.engine.reader import ResultFile, StoredArray
 from sweep.errors import InputError
+
+JsonObject = dict[str, Any]
+
+
+class Picked(NamedTuple):
+    """The strategies that --strategy picks, as they were typed. If there are none, all count."""
+
+    strategies: tuple[str, ...] = ()
+    must_be_stable: bool = True
+    """Whether one that is stable nowhere is refused, since the result has nothing else on it."""
+
+
+ALL_STRATEGIES = Picked()
 
 
 class Contents:

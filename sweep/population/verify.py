@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sweep.analysis.audit import Audit, Comparison
-from sweep.analysis.protocol import Findings
+from sweep.analysis.verification import Audit, Comparison, Findings
 from sweep.arrays import Indices, Values
 from sweep.inputs.numbers import spell
 from sweep.inputs.words import counted
 from sweep.population import payoffs
-from sweep.population.finite.recheck import fixation_faults
+from sweep.population.finite.verify import fixation_faults
 from sweep.population.invasion import diagram, payoffs_among
 from sweep.population.maps import Maps
 from sweep.population.method import Method
 from sweep.population.outcome import Mark, Outcome, disagreements
 from sweep.population.points import Points
+from sweep.population.solvers import solver_of
 from sweep.population.tasks import write_labels
 
 _SLACK = 1e-9
@@ -85,7 +85,7 @@ def _inconsistencies(method: Method, members: Indices, stored: Outcome) -> Itera
 def _repeated(
     method: Method, points: Points, members: Indices, stored: Outcome, closely: float
 ) -> list[str]:
-    again = method.solve(points, members)
+    again = solver_of(method).solve(points, members)
     allowed: Values = np.where(again.population_mark & stored.population_mark, np.inf, closely)
     tolerances = dict.fromkeys(again.datasets, allowed) | {"population_mark": np.zeros(())}
     tolerances["mean_payoff"] = allowed * (2 * payoffs.payoff_scale(method.job, points) + _SLACK)
@@ -99,7 +99,7 @@ def _recomputed(maps: Maps, layer: int, index: Sequence[int]) -> list[str]:
     place = ", ".join(
         f"{name} = {spell(x)}" for name, x in zip(method.job.swept, points.exact(0), strict=True)
     )
-    faults = method.check(points, maps.members, maps.outcome(layer, indices))
+    faults = solver_of(method).verify(points, maps.members, maps.outcome(layer, indices))
     return [f"at {place}: " * bool(place) + fault for fault in faults]
 
 

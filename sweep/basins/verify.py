@@ -8,23 +8,22 @@ from functools import partial
 
 import numpy as np
 
-from sweep.analysis.audit import Audit, Comparison
-from sweep.analysis.notation import layer_title
-from sweep.analysis.protocol import Findings
+from sweep.analysis.verification import Audit, Comparison, Findings
 from sweep.arrays import Bool, Flags, Float, Reals
-from sweep.basins.analysis import Basins, basin_tiling
 from sweep.basins.datasets import write_simplex
+from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.tasks import simplex_tasks, tile_shares
 from sweep.engine.tasks import Task
 from sweep.grid import indices_in
-from sweep.stability.check import sample_of_phases
+from sweep.reporting.notation import error_rate_title
 from sweep.stability.tasks import Layer, layers_of, residents_of
+from sweep.stability.verify import sample_of_phases
 
 _ALL_ORBITS = 2048  # points
 _STRAY_STARTS = 3  # on a separatrix, which another kind of device may give to the other side
 
 
-def verify(audit: Audit, settings: Basins) -> Findings:
+def verify(audit: Audit, settings: BasinSettings) -> Findings:
     job = audit.contents.job
     layers, findings = layers_of(job, audit.run), Findings()
     rows = residents_of(layers)
@@ -42,7 +41,7 @@ def verify(audit: Audit, settings: Basins) -> Findings:
 
 
 def _layer(
-    audit: Audit, settings: Basins, layer: Layer, rows: list[int], findings: Findings
+    audit: Audit, settings: BasinSettings, layer: Layer, rows: list[int], findings: Findings
 ) -> None:
     contents, tiling = audit.contents, basin_tiling(layer.job)
     crowded = contents["phase_ess"].sum(axis=1) > 2
@@ -58,7 +57,7 @@ def _layer(
         for n, window in enumerate(windows)
     ]
     audit.run.complete(tasks, "Basin tiles")
-    title = layer_title(layer.job.epsilons[layer.number])
+    title = error_rate_title(layer.job.epsilons[layer.number])
     sampled = f", except that the {needed:,} which need orbits are sampled" * (needed > _ALL_ORBITS)
     findings.checked.append(f"{title}: basins computed again at every point{sampled}")
     for task, window in zip(tasks, windows, strict=True):
@@ -82,7 +81,7 @@ def _wrong(
     stored: Float[Reals, "share *tile"],
     expected: Float[Reals, "share *tile"],
     by_orbits: Bool[Flags, "*tile"],
-    settings: Basins,
+    settings: BasinSettings,
 ) -> Bool[Flags, "*tile"]:
     starts = min(settings.samples, (settings.divisions - 1) * (settings.divisions - 2) // 2)
     slack = 1e-8 + by_orbits * min(_STRAY_STARTS / starts, 1e-3)

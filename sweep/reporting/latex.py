@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from fractions import Fraction
 
 from sweep.config.job import Job
-from sweep.inputs.numbers import spell
-from sweep.model.play import Special
+from sweep.reporting.notation import IN_LATEX, error_rate_title
 
 _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -59,10 +57,7 @@ def _token(match: re.Match[str]) -> str:
 
 def heading(job: Job, layer: int) -> str:
     """The game, the errors and whatever is fixed."""
-    epsilon = job.epsilons[layer]
-    rate = [] if epsilon is Special.SWEPT else ["no errors"]
-    if isinstance(epsilon, Fraction):
-        rate = [rf"$\epsilon = {spell(epsilon)}$" if epsilon else r"$\epsilon \to 0$"]
+    rate = [] if "epsilon" in job.swept else [error_rate_title(job.epsilons[layer], IN_LATEX)]
     constants = [mathematics(f"{name} = {value}") for name, value in job.constants.items()]
     return r"\noindent " + ", ".join([escape(job.game.name), *rate, *constants])
 

@@ -1,0 +1,47 @@
+"""The part of an analysis that computes: what `run`, `verify` and `explain` call."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import NamedTuple
+
+from sweep.analysis.verification import Audit, Findings
+from sweep.config.job import Job
+from sweep.engine.checkpoint import Run
+from sweep.engine.writer import Sink
+from sweep.reporting.contents import JsonObject
+
+
+class PointQuery(NamedTuple):
+    """What `explain` is asked: a point of the parameters, and perhaps a strategy."""
+
+    job: Job
+    """The job with one error rate, and with its fixed parameters as the user gave them."""
+    point: tuple[Fraction, ...]
+    """A value for each axis. It need not be a grid point, nor lie in the box unless the Markov
+    chain depends on that axis."""
+    strategy: object
+    """The strategy as it was typed, or None."""
+
+
+class Computation(ABC):
+    """The commands call these methods for each analysis of a job in turn."""
+
+    @abstractmethod
+    def compute(self, run: Run) -> None:
+        """Complete its tasks. It may read those of the earlier analyses from `run`."""
+
+    @abstractmethod
+    def write(self, run: Run, sink: Sink) -> None:
+        """Turn its finished tasks into datasets."""
+
+    @abstractmethod
+    def verify(self, verification: Audit) -> Findings:
+        """Compare its datasets in a result with fresh computations."""
+
+    def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
+        """Return its keys of the JSON of `explain`. `report` holds the earlier analyses' keys."""
+        return {}
+
+    def explanation(self, report: JsonObject) -> list[str]:
+        """Return its lines of the text of `explain`, given the whole JSON."""
+        return []

@@ -1,0 +1,101 @@
+"""Which format a job's result file has. This is decided here and nowhere else.
+
+A job keeps the format of the first release that accepts its config as it was typed, so that
+scripts and installations of that release can still read the result. Every function here may take
+it that the config has been checked, and so is valid in the present release.
+"""
+
+import itertools
+import re
+from collections.abc import Iterable, Mapping
+
+from sweep.config.job import Job
+from sweep.inputs import words
+from sweep.inputs.section import Section
+from sweep.model.game import cells, expression
+from sweep.model.game.expression import Expression
+from sweep.model.game.game import Game
+from sweep.model.game.reader import FIRST_BUNDLED_GAMES
+from sweep.model.play import Special, read_rate
+from sweep.model.strategies import entries
+from sweep.model.strategies.sets import BY_INDEX
+
+_CONFIG_KEYS_OF_1 = {
+    *("game", "strategies", "epsilon", "grid", "names"),
+    *("regions", "basins", "payoffs"),
+}
+_GAME_KEYS_OF_1 = {"name", "choices", "signals", "parameters", "shows", "payoffs"}
+
+
+def format_version(config: Section, job: Job) -> int:
+    """Return the format of a job's result, from the top table of its config as it was typed."""
+    return 1 if _release_1_accepts(config, job) else 2
+
+
+def _release_1_accepts(config: Section, job: Job) -> bool:
+    return (
+        set(config) <= _CONFIG_KEYS_OF_1
+        and _is_game_of_1(job.game)
+        and isinstance(config.values["strategies"], str)
+        and _is_grid_of_1(config.section("grid"), job)
+        and Special.NONE not in job.epsilons
+        and not _has_errorless_payoffs(config.section("payoffs"))
+        and _are_strategies_of_1(config.section("names").values.values(), job, names={})
+        and _are_strategies_of_1(_strategies_in_regions(config), job, names=job.names)
+    )
+
+
+def _is_game_of_1(game: Game) -> bool:
+    """Release 1.0 read its own bundled games, and game files with a table of polynomial payoffs."""
+    origin = game.origin
+    if origin.bundled is not None:
+        return origin.bundled in FIRST_BUNDLED_GAMES
+    return (
+        origin.table.is_file
+        and set(origin.table) <= _GAME_KEYS_OF_1
+        and len(game.parameters) > 0
+        and not cells.is_matrix(origin.table, "payoffs")
+        and all(map(_is_expression_of_1, game.payoffs))
+    )
+
+
+def _is_expression_of_1(payoff: Expression) -> bool:
+    """Release 1.0 divided only by numbers, and needed a * in every product."""
+    omits_a_times = any(
+        re.match(r"[\w.)]", before) and re.fullmatch(rf"{expression.NAME}|\(", after)
+        for before, after in itertools.pairwise(expression.tokens(payoff.text))
+    )
+    return not payoff.divisors and not omits_a_times
+
+
+def _is_grid_of_1(grid: Section, job: Job) -> bool:
+    """Release 1.0 swept one or two of the game's parameters over ranges, and fixed the others."""
+    ranges = [typed for typed in grid.values.values() if isinstance(typed, Mapping)]
+    return (
+        len(grid.values) == len(job.game.parameters)
+        and not job.binding.tied
+        and 0 < len(ranges) == len(job.axes)
+        and not any(words.match("scale", list(map(str, keys))) for keys in ranges)
+    )
+
+
+def _has_errorless_payoffs(payoffs: Section) -> bool:
+    typed = payoffs.keyed(["epsilon"]).values.get("epsilon", 0)
+    return read_rate(typed, payoffs.where("epsilon")) is Special.NONE
+
+
+def _strategies_in_regions(config: Section) -> list[object]:
+    regions = config.section("regions")
+    tables = map(regions.section, regions)
+    return [typed for table in tables for key in table for typed in table.items(key)]
+
+
+def _are_strategies_of_1(typed: Iterable[object], job: Job, names: Mapping[str, int]) -> bool:
+    """Release 1.0 knew a strategy by its actions with spaces between, its index, or a name."""
+    texts = (entries.as_text(strategy, "") or "" for strategy in typed)
+    return all(
+        entries.plain_actions(text, job.strategies.layout)
+        or BY_INDEX.fullmatch(text)
+        or words.match(text, names)
+        for text in texts
+    )

@@ -1,0 +1,101 @@
+"""Computing, writing and verifying the tensor of all pairs' payoffs.
+
+A task computes one column of tiles: every focal strategy against some opponents.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from sweep.analysis.computation import Computation
+from sweep.analysis.verification import Audit, Comparison, Findings
+from sweep.arrays import Float, Reals
+from sweep.config.job import Job, rate_numbers
+from sweep.engine.checkpoint import Run
+from sweep.engine.tasks import Task
+from sweep.engine.writer import Chunks, Sink
+from sweep.model.markov.chains import Chains
+from sweep.model.markov.exact import ExactPayoffs
+from sweep.payoffs.settings import PayoffSettings
+from sweep.progress import Progress
+
+TileColumn = Float[Reals, "monomial focal opponent"]
+
+
+@dataclass(frozen=True)
+class PayoffComputation(Computation):
+    job: Job
+    settings: PayoffSettings
+
+    def compute(self, run: Run) -> None:
+        columns = range(self.settings.tiling(self.job).counts[2])
+        tasks = [Task(_task_name(n), partial(self._solve_column, n)) for n in columns]
+        run.complete(tasks, "Pair payoffs")
+
+    def write(self, run: Run, sink: Sink) -> None:
+        self._write(lambda column: run.read(_task_name(column))[0], run.progress, sink)
+
+    def verify(self, verification: Audit) -> Findings:
+        """Compute every pair again with the kernel, and a random sample with the exact solver."""
+        play, stage_payoffs = self.settings.play(self.job), self.settings.stage_payoffs(self.job)
+        tolerance = float(Chains(play).payoff_error(stage_payoffs.coefficients).max())
+        comparison = Comparison(verification.contents, tolerance)
+        progress, samples = verification.run.progress, verification.samples
+        self._write(lambda column: self._solve_column(column)[0], progress, comparison)
+        checked = f"Pair payoffs: all computed again, and {samples} pairs solved exactly"
+        findings = Findings([checked], comparison.faults)
+        if findings.faults:
+            return findings
+
+        exact = ExactPayoffs(play, stage_payoffs)
+        stored = verification.contents.array("pair_payoff")
+        pairs = verification.random.integers(self.job.strategies.size, size=(samples, 2))
+        for focal, opponent in pairs.tolist():
+            coefficients = exact.average(focal, opponent).ratios()
+            right = [float(exact.series(each, 1)[0].at(())) for each in coefficients]
+            if not (abs(stored[:, focal, opponent] - right) <= tolerance).all():
+                findings.faults.append(
+                    f"pair_payoff of #{focal} against #{opponent} should be {right}"
+                )
+        return findings
+
+    def _solve_column(self, column: int) -> list[TileColumn]:
+        job, settings = self.job, self.settings
+        chains, everyone = Chains(settings.play(job)), np.arange(job.strategies.size)
+        rewards = chains.rewards(settings.stage_payoffs(job).coefficients)
+        opponents = everyone[settings.tiling(job).window(column)[2]]
+        return [chains.tensor(rewards, everyone, opponents)]
+
+    def _write(
+        self, get_column: Callable[[int], TileColumn], progress: Progress, sink: Sink
+    ) -> None:
+        job, settings = self.job, self.settings
+        tiling = settings.tiling(job)
+        columns = tiling.counts[2]
+
+        def chunks() -> Chunks:
+            for column in range(columns):
+                values = get_column(column)
+                for tile in range(column, len(tiling), columns):
+                    yield tile, values[:, tiling.window(tile)[1]]
+
+        sink.axis("monomial", settings.stage_payoffs(job).monomial_names)
+        for side in ("focal", "opponent"):
+            sink.axis(side, np.arange(job.strategies.size))
+        held = {name: float(value) for name, value in settings.held.items()}
+        sink.array(
+            "pair_payoff",
+            ["monomial", "focal", "opponent"],
+            tiling,
+            np.float64,
+            progress.track(chunks(), len(tiling), "Assembling pair payoffs"),
+            unwritten=np.nan,
+            compress=False,
+            attributes={"epsilon": rate_numbers([settings.epsilon])[0]} | held,
+        )
+
+
+def _task_name(column: int) -> str:
+    return f"payoffs-{column}"

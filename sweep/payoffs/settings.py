@@ -1,0 +1,66 @@
+"""The table [payoffs]."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from sweep.config.axes import within
+from sweep.config.job import Job
+from sweep.grid import Tiling
+from sweep.inputs.section import Section
+from sweep.model.game.table import Table
+from sweep.model.play import Play, Rate, Special, read_rate
+from sweep.payoffs.pairs import check_tensor
+
+_TILE_SIDE = 128
+
+
+@dataclass(frozen=True)
+class PayoffSettings:
+    """At which values of the Markov chain's variables the payoffs of all pairs are stored."""
+
+    epsilon: Rate
+    held: Mapping[str, Fraction]
+    """A value for each other axis that the chain depends on."""
+
+    def play(self, job: Job) -> Play:
+        point = [self.held.get(axis.name, axis.value(0)) for axis in job.axes]
+        return job.play_with(self.epsilon).at(point)
+
+    def stage_payoffs(self, job: Job) -> Table:
+        """Return a round's payoffs as polynomials in the swept parameters that are not held."""
+        free = [name for name in job.swept if name in job.game.parameters and name not in self.held]
+        binding = replace(job.binding.with_fixed(self.held), free=tuple(free), inside=None)
+        return binding.table(job.game.payoffs)
+
+    def tiling(self, job: Job) -> Tiling:
+        """Cut the tensor (monomial, focal, opponent) into tiles that hold every monomial."""
+        monomials, size = len(self.stage_payoffs(job).monomials), job.strategies.size
+        side = min(size, _TILE_SIDE)
+        return Tiling((monomials, size, size), (monomials, side, side))
+
+
+def read_settings(config: Section, job: Job) -> PayoffSettings | None:
+    if "payoffs" not in config:
+        return None
+    axes = [job.axes[n] for n in job.play_with(Special.NONE).variables]
+    names = [axis.name for axis in axes]
+    table = config.section("payoffs").keyed(["epsilon", *names])
+    required = ["epsilon", *names] if "epsilon" in job.swept else names
+    for name in required:
+        if name not in table:
+            raise table.error(
+                name,
+                "is missing. Payoffs are stored as polynomials in the game's parameters, and they "
+                f"are not polynomials in {name}. Say at which {name} to store them.",
+            )
+    epsilon = job.epsilons[0]
+    if "epsilon" in table:
+        epsilon = read_rate(table.values["epsilon"], table.where("epsilon"))
+    held = {
+        axis.name: within(axis, table.values[axis.name], table.where(axis.name)) for axis in axes
+    }
+    settings, size = PayoffSettings(epsilon, held), job.strategies.size
+    settings.play(job).check(table.where("epsilon"))
+    check_tensor(settings.stage_payoffs(job), size, size, table.where())
+    return settings

@@ -1,0 +1,16 @@
+"""Which method a table [population] asks for."""
+
+from sweep.config.job import Job
+from sweep.population.finite.method import ExactChain
+from sweep.population.method import Method
+from sweep.population.replicator.method import Replicator
+from sweep.population.settings import Settings
+from sweep.population.simulation.method import Simulation
+
+
+def method_of(job: Job, settings: Settings) -> Method:
+    if settings.infinite:
+        return Replicator(job, settings)
+    if settings.steps:
+        return Simulation(job, settings)
+    return ExactChain(job, settings)

@@ -1,0 +1,38 @@
+"""What `show` and `Result.at` say about a population."""
+
+from collections.abc import Sequence
+
+from sweep.analysis.reporter import Reporter
+from sweep.arrays import Indices
+from sweep.model.play import plain_rate
+from sweep.population import overview, tables
+from sweep.population.maps import maps_of
+from sweep.population.sheet import sheet
+from sweep.reporting.contents import Contents, JsonObject, Picked
+
+
+class PopulationReporter(Reporter):
+    def __init__(self, contents: Contents) -> None:
+        super().__init__(contents)
+        self.maps = maps_of(contents)
+
+    def summary(self) -> str:
+        return tables.summary(self.maps)
+
+    def text(self, layer: int, picked: Picked) -> str:
+        return tables.text(self.maps, layer, picked.strategies)
+
+    def latex(self, layer: int, picked: Picked) -> str:
+        return tables.latex_tables(self.maps, layer, picked.strategies)
+
+    def records(self, layer: int, picked: Picked) -> list[JsonObject]:
+        population = overview.over_layer(self.maps, layer, picked.strategies)
+        epsilon = plain_rate(self.contents.job.epsilons[layer])
+        return [{"epsilon": epsilon, "population": population}]
+
+    def csv_rows(self, layers: Sequence[int], picked: Picked) -> list[list[object]]:
+        return sheet(self.maps, layers, picked.strategies)
+
+    def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
+        maps = self.maps
+        return overview.at_point(maps.method, maps.members, maps.outcome(layer, indices))

@@ -1,0 +1,1 @@
+"""Reading a result's datasets, and spelling their contents as text and LaTeX."""
