@@ -27,7 +27,7 @@ from benchmarks.bench import Bench
 
 import sweep
 from sweep.cores import cores
-from sweep.engine.devices import describe, find_devices
+from sweep.engine.devices import describe_devices, find_devices
 
 
 def all_groups() -> dict[str, Callable[[Bench], None]]:
@@ -51,7 +51,7 @@ def main() -> int:
         bench = Bench(max(1, options.repeats), Path(folder))
         packages = (f"{p} {version(p)}" for p in ("jax", "numpy", "python-flint", "h5py"))
         bench.say(
-            f"Device: {describe(find_devices('auto'))}; {cores()} cores, {platform.machine()}."
+            f"Device: {describe_devices(find_devices('auto'))}; {cores()} cores, {platform.machine()}."
         )
         bench.say(
             f"sweep {sweep.__version__}, Python {platform.python_version()}, {', '.join(packages)}."

@@ -10,7 +10,7 @@ from sweep.analysis.protocol import Analysis
 from sweep.analysis.reporter import Reporter
 from sweep.basins.analysis import Basins
 from sweep.config import reader
-from sweep.config.job import Job, Variable
+from sweep.config.job import GridVariable, Job
 from sweep.config.overrides import Overrides, overridden
 from sweep.config.stored import config_text
 from sweep.engine.reader import ResultFile
@@ -56,7 +56,7 @@ def picked_strategies(job: Job, typed: str | Sequence[str] | None) -> Picked:
     return Picked(tuple(strategies), must_be_stable=not any_will_do)
 
 
-def grid_variables(kinds: Sequence[AnyAnalysis | type[AnyAnalysis]]) -> dict[str, Variable]:
+def grid_variables(kinds: Sequence[AnyAnalysis | type[AnyAnalysis]]) -> dict[str, GridVariable]:
     """Return what [grid] may hold beside the game's parameters, in a job with these analyses."""
     variables = dict(reader.PLAY_VARIABLES)
     for kind in kinds:
@@ -97,7 +97,7 @@ def job_of(
 
 
 def _refuse_unused_variables(absent: type[AnyAnalysis], table: Section, job: Job) -> None:
-    in_grid = {*job.swept, *job.pinned} - set(job.game.parameters)
+    in_grid = {*job.swept, *job.fixed_variables} - set(job.game.parameters)
     if unused := in_grid & set(absent.variables):
         raise table.section("grid").error(
             min(unused), f"only [{absent.keys[0]}] uses it. Add that table, or remove this key."
@@ -107,7 +107,7 @@ def _refuse_unused_variables(absent: type[AnyAnalysis], table: Section, job: Job
 def stored_job(file: ResultFile, overrides: Overrides = ()) -> Job:
     """Return the job that a result file holds, with some of its keys changed."""
     if not {"config", "game"} <= set(file.tables):
-        raise file.damaged("its config or game is missing")
+        raise file.damage_error("its config or game is missing")
     game = parse_game(file.tables["game"].item(), f"{file.path} (game)")
     job = job_of(file.tables["config"].item(), str(file.path), game=game, overrides=overrides)
     # The stored config is spelled in a standard way, which may hide what called for a later format.

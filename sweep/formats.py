@@ -16,8 +16,8 @@ from sweep.model.game import cells, expression
 from sweep.model.game.expression import Expression
 from sweep.model.game.game import Game
 from sweep.model.game.reader import FIRST_BUNDLED_GAMES
-from sweep.model.play import Special, read_rate
-from sweep.model.strategies import entries
+from sweep.model.play import SpecialValue, read_error_rate
+from sweep.model.strategies import spelling
 from sweep.model.strategies.sets import BY_INDEX
 
 _CONFIG_KEYS_OF_1 = {
@@ -38,7 +38,7 @@ def _release_1_accepts(config: Section, job: Job) -> bool:
         and _is_game_of_1(job.game)
         and isinstance(config.values["strategies"], str)
         and _is_grid_of_1(config.section("grid"), job)
-        and Special.NONE not in job.epsilons
+        and SpecialValue.NONE not in job.epsilons
         and not _has_errorless_payoffs(config.section("payoffs"))
         and _are_strategies_of_1(config.section("names").values.values(), job, names={})
         and _are_strategies_of_1(_strategies_in_regions(config), job, names=job.names)
@@ -80,21 +80,21 @@ def _is_grid_of_1(grid: Section, job: Job) -> bool:
 
 
 def _has_errorless_payoffs(payoffs: Section) -> bool:
-    typed = payoffs.keyed(["epsilon"]).values.get("epsilon", 0)
-    return read_rate(typed, payoffs.where("epsilon")) is Special.NONE
+    typed = payoffs.with_checked_keys(["epsilon"]).values.get("epsilon", 0)
+    return read_error_rate(typed, payoffs.where("epsilon")) is SpecialValue.NONE
 
 
 def _strategies_in_regions(config: Section) -> list[object]:
     regions = config.section("regions")
     tables = map(regions.section, regions)
-    return [typed for table in tables for key in table for typed in table.items(key)]
+    return [typed for table in tables for key in table for typed in table.as_list(key)]
 
 
 def _are_strategies_of_1(typed: Iterable[object], job: Job, names: Mapping[str, int]) -> bool:
     """Release 1.0 knew a strategy by its actions with spaces between, its index, or a name."""
-    texts = (entries.as_text(strategy, "") or "" for strategy in typed)
+    texts = (spelling.as_text(strategy, "") or "" for strategy in typed)
     return all(
-        entries.plain_actions(text, job.strategies.layout)
+        spelling.plain_actions(text, job.strategies.state_space)
         or BY_INDEX.fullmatch(text)
         or words.match(text, names)
         for text in texts

@@ -56,7 +56,7 @@ class Axis:
         return tuple(Fraction(short.plus(centre)) for centre in itertools.islice(edges, 1, None, 2))
 
     @cached_property
-    def side(self) -> tuple[Fraction, Fraction]:
+    def open_range(self) -> tuple[Fraction, Fraction]:
         """An open range that holds every point. For a list it reaches a little past the ends."""
         if self.kind != "listed":
             return self.low, self.high
@@ -78,18 +78,18 @@ class Axis:
         start, stride, below = self._even
         return np.array([(start + n * stride) / below for n in range(self.points)])
 
-    def share(self, index: int) -> Fraction:
+    def relative_position(self, index: int) -> Fraction:
         """How far along `side` a grid point lies, from 0 to 1."""
-        low, high = self.side
+        low, high = self.open_range
         return (self.value(index) - low) / (high - low)
 
-    def shares(self, indices: Indices) -> Reals:
+    def relative_positions(self, indices: Indices) -> Reals:
         """`share`, correctly rounded."""
         if self.kind == "linear":
             return (indices + 0.5) / self.points
-        return np.array([self.share(index) for index in indices.tolist()], np.float64)
+        return np.array([self.relative_position(index) for index in indices.tolist()], np.float64)
 
-    def between(self, low: Fraction, high: Fraction) -> range:
+    def indices_between(self, low: Fraction, high: Fraction) -> range:
         """The indices of the points from `low` to `high`, both included."""
         every = range(self.points)
         start = bisect.bisect_left(every, low, key=self.value)
@@ -97,7 +97,7 @@ class Axis:
 
     def nearest(self, value: Fraction) -> int:
         """The index of the nearest point, by ratio on a log axis. A tie goes upward."""
-        above = min(self.between(value, value).start, self.points - 1)
+        above = min(self.indices_between(value, value).start, self.points - 1)
         below = max(above - 1, 0)
         lower, upper = self.value(below), self.value(above)
         if self.kind == "log":

@@ -53,19 +53,19 @@ class Kernel:
             ) from error
 
 
-def stored(value: _Value) -> _Value:
+def materialise(value: _Value) -> _Value:
     """Within a kernel: compute `value` once. XLA would otherwise redo it for each of its uses."""
     kept: _Value = jax.lax.optimization_barrier(value)
     return kept
 
 
-def gathered(table: jax.Array, index: Int[jax.Array, " lane"]) -> jax.Array:
+def gather_lanes(table: jax.Array, index: Int[jax.Array, " lane"]) -> jax.Array:
     """Within a kernel: table[..., index], laid out with lanes adjacent in memory.
 
     Plain indexing would keep each lane's entries together, and later work would not vectorise.
     """
     rows = np.arange(0, table.size, table.shape[-1], dtype=np.int32).reshape(*table.shape[:-1], 1)
-    return stored(
+    return materialise(
         table.ravel()
         .at[rows + index.reshape(*[1] * (table.ndim - 1), -1)]
         .get(mode="promise_in_bounds", wrap_negative_indices=False)
@@ -103,18 +103,18 @@ def _block_scale() -> float:
     return scale
 
 
-def lanes(on_a_cpu: float) -> int:
+def block_size(on_a_cpu: float) -> int:
     """A block size for the current device: a power of two, so that few shapes are compiled."""
     return 1 << max(3, int(on_a_cpu * _block_scale()).bit_length() - 1)
 
 
-def threads() -> int:
+def thread_count() -> int:
     """How many threads keep the current device busy."""
     return _threads.get() or (cores() if current_device().platform == "cpu" else 2)
 
 
 @contextmanager
-def sharing(count: int) -> Iterator[None]:
+def thread_limit(count: int) -> Iterator[None]:
     """Within this, the calling thread has only `count` threads' share of its device."""
     token = _threads.set(count)
     try:
@@ -135,7 +135,7 @@ def _on_this_device(function: Callable[..., _Value]) -> Callable[..., _Value]:
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+def in_background(work: Callable[[], object]) -> Iterator[None]:
     """Do `work` on another thread during the `with` block."""
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(_on_this_device(work))
@@ -143,9 +143,9 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
         future.result()
 
 
-def overlapped(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> Iterator[_Value]:
+def concurrent_map(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> Iterator[_Value]:
     """`map` for functions that call kernels: in order, with a few calls running at once."""
-    there, count = _on_this_device(function), threads()
+    there, count = _on_this_device(function), thread_count()
     if count == 1:
         yield from map(there, items)
         return

@@ -14,16 +14,16 @@ from sweep.errors import InputError
 from sweep.grid import Axis
 from sweep.inputs import words
 from sweep.inputs.files import PathLike, as_path
-from sweep.inputs.numbers import number, spell
+from sweep.inputs.numbers import format_number, read_number
 from sweep.inputs.section import Section
-from sweep.model.play import plain_rate
+from sweep.model.play import json_error_rate
 from sweep.payoffs.analysis import stored_pairs
 from sweep.payoffs.pairs import PairPayoffs
 from sweep.population.maps import maps_of
 from sweep.reporting import notation
 from sweep.reporting.contents import JsonObject
 from sweep.stability.settings import StabilitySettings
-from sweep.stability.stored import Phases
+from sweep.stability.stored import StabilityContents
 
 Ranges = Mapping[str, tuple[object, object] | slice] | None
 
@@ -48,19 +48,20 @@ class Result:
     def __repr__(self) -> str:
         grid = " x ".join(f"{axis.points} {axis.name}" for axis in self._job.axes)
         stability, count = self._job.find(StabilitySettings), len(self.strategies)
-        found = stability.notion.counted(count) if stability else self._job.among
+        found = stability.notion.counted(count) if stability else self._job.strategies_text
         return f"<Result {self.path}: {found}, {grid or 'one point'}, epsilon {self.epsilons}>"
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
         job, names = self._job, self.strategies
         axes = (
-            f"{notation.side(axis)} ({words.counted(axis.points, 'point')})" for axis in job.axes
+            f"{notation.axis_range(axis)} ({words.format_count(axis.points, 'point')})"
+            for axis in job.axes
         )
         lines = {
             "File": str(self.path),
             "Game": ", ".join([job.game.name, *(f"{k} = {x}" for k, x in job.constants.items())]),
-            "Among": job.among,
+            "Among": job.strategies_text,
             "Axes": ", ".join(axes),
             "Layers": ", ".join(map(notation.error_rate_title, job.epsilons)),
             "Found": summary_of(self._contents),
@@ -94,7 +95,7 @@ class Result:
     @property
     def epsilons(self) -> list[float | str | None]:
         """Each layer's error rate: 0 for the limit, "none" for none, and None if it is swept."""
-        return [plain_rate(epsilon) for epsilon in self._job.epsilons]
+        return [json_error_rate(epsilon) for epsilon in self._job.epsilons]
 
     def grid(self, window: Ranges = None) -> dict[str, Reals]:
         """The grid points of each swept parameter, in the order of a map's axes."""
@@ -138,7 +139,7 @@ class Result:
         if "epsilon" in job.swept and epsilon is not None:
             point, epsilon = point | {"epsilon": epsilon}, None
         layer, given = self._layer(epsilon), Section(point, str(self.path))
-        given = given.keyed(job.swept, "swept parameter")
+        given = given.with_checked_keys(job.swept, "swept parameter")
         indices = [np.array([_nearest(axis, given)]) for axis in job.axes]
         stored: JsonObject = {
             name: contents[name][index].item()
@@ -155,8 +156,8 @@ class Result:
         return stored_pairs(self._contents)
 
     @cached_property
-    def _phases(self) -> Phases:
-        return Phases(self._contents)
+    def _phases(self) -> StabilityContents:
+        return StabilityContents(self._contents)
 
     def _layer(self, epsilon: object) -> int:
         return self._job.find_layer(epsilon, self.path)
@@ -166,16 +167,16 @@ class Result:
 
     def _indices(self, window: Ranges) -> list[Indices]:
         top = Section({"window": window or {}}, str(self.path))
-        given = top.section("window").keyed(self._job.swept, "swept parameter")
+        given = top.section("window").with_checked_keys(self._job.swept, "swept parameter")
         return [_within(axis, given) for axis in self._job.axes]
 
 
 def _nearest(axis: Axis, given: Section) -> int:
-    value = number(given.required(axis.name, "0.5"), given.where(axis.name))
+    value = read_number(given.required(axis.name, "0.5"), given.where(axis.name))
     if not axis.low <= value <= axis.high:
         raise given.error(
             axis.name,
-            f"{spell(value)} is outside the grid. Give {spell(axis.low)} to {spell(axis.high)}.",
+            f"{format_number(value)} is outside the grid. Give {format_number(axis.low)} to {format_number(axis.high)}.",
         )
     return axis.nearest(value)
 
@@ -185,13 +186,13 @@ def _within(axis: Axis, given: Section) -> Indices:
     if isinstance(part, slice):
         if all(isinstance(end, int | np.integer | None) for end in (part.start, part.stop)):
             return np.sort(np.arange(axis.points)[part])
-    elif len(ends := given.items(axis.name)) == 2:
-        first, last = (number(end, where) for end in ends)
+    elif len(ends := given.as_list(axis.name)) == 2:
+        first, last = (read_number(end, where) for end in ends)
         if first <= last:
-            if not (inside := axis.between(first, last)):
+            if not (inside := axis.indices_between(first, last)):
                 raise InputError(
                     f"{where}: no grid point is in this range. The grid has {axis.points:,} from "
-                    f"{spell(axis.low)} to {spell(axis.high)}."
+                    f"{format_number(axis.low)} to {format_number(axis.high)}."
                 )
             return np.array(inside)
     raise InputError(f"{where}: give a range of values (low, high), or a slice of grid indices.")

@@ -31,7 +31,7 @@ def compiled(function, **options):
 
 def test_stored_values_are_computed_once():
     def twice_used(x):
-        shared = kernels.stored(x * x + 1)
+        shared = kernels.materialise(x * x + 1)
         return shared * 2, shared + 3
 
     assert compiled(twice_used, **tuning.CPU_COMPILER_OPTIONS).count(" fusion(") == 3

@@ -11,15 +11,15 @@ import numpy as np
 
 from benchmarks.bench import CONFIGS, Bench, drain
 from sweep.commands.source import read_job
-from sweep.model.markov.chains import Chains
+from sweep.model.markov.float_chains import FloatChains
 from sweep.model.strategies.sets import StrategyClass
 
 PAPER = read_job(CONFIGS / "paper.toml")
-STRATEGIES = StrategyClass(PAPER.strategies.layout)
+STRATEGIES = StrategyClass(PAPER.strategies.state_space)
 EPSILON = Fraction(1, 1000)
 PAIRS = STRATEGIES.size**2
-PAYOFFS = PAPER.table.coefficients
-CHAINS = Chains(PAPER.play_with(EPSILON))
+PAYOFFS = PAPER.stage_payoffs.coefficients
+CHAINS = FloatChains(PAPER.play_with(EPSILON))
 
 _MOVES = CHAINS.rewards(np.eye(len(PAYOFFS)))[0]
 _FOCAL, _OPPONENT = np.divmod(np.arange(0, PAIRS, 16), STRATEGIES.size)
@@ -28,9 +28,15 @@ _FOCAL, _OPPONENT = np.divmod(np.arange(0, PAIRS, 16), STRATEGIES.size)
 def transitions(xp: Any, moves: Any, focal: Any, opponent: Any) -> Any:
     """The transition matrices of pairs given by index, in NumPy or JAX."""
     strategies, actions = STRATEGIES, len(PAPER.game.actions)
-    own = focal[..., None] // strategies.places[list(strategies.layout.focal_sees)] % actions
+    own = (
+        focal[..., None]
+        // strategies.place_values[list(strategies.state_space.focal_entry)]
+        % actions
+    )
     other = (
-        opponent[..., None] // strategies.places[list(strategies.layout.opponent_sees)] % actions
+        opponent[..., None]
+        // strategies.place_values[list(strategies.state_space.opponent_entry)]
+        % actions
     )
     return xp.asarray(moves)[own, other]
 

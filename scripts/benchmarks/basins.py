@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks.baseline import EPSILON
 from benchmarks.bench import CONFIGS, Bench, drain, seconds
-from sweep.basins.games import Games
 from sweep.basins.orbits import winners
+from sweep.basins.payoffs import RelativePayoffs
 from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.starts import lattice
 from sweep.basins.tasks import tile_tasks
@@ -16,7 +16,7 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.devices import find_devices
 from sweep.engine.local import LocalWorkers
 from sweep.progress import Progress
-from sweep.stability.catalogue import arena_of
+from sweep.stability.catalogue import search_of_layer
 from sweep.stability.computation import StabilityComputation
 from sweep.stability.settings import stability_of
 from sweep.stability.tasks import layers_of
@@ -47,9 +47,9 @@ def basin_point(bench: Bench) -> None:
 
     random, starts = np.random.default_rng(0), lattice(settings.divisions)
     players = list(stability_of(job).regions["L1"].ess)
-    games = Games(job.play_with(EPSILON), job.table, arena_of(job, 0)).on_grid(
-        players, job.axes, random.choice(points, 20)
-    )
+    games = RelativePayoffs(
+        job.play_with(EPSILON), job.stage_payoffs, search_of_layer(job, 0)
+    ).on_grid(players, job.axes, random.choice(points, 20))
     sample = random.choice(starts, 20)
     horizon = np.r_[0, np.geomspace(1, 1e10, 11)]  # its slowest orbits arrive by about 1e9
 

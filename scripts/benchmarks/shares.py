@@ -18,7 +18,7 @@ from benchmarks.growth import Config, donation_population
 from benchmarks.operations import operations
 from sweep import kernels
 from sweep.kernels import Kernel
-from sweep.stability.catalogue import arena_of
+from sweep.stability.catalogue import search_of_layer
 
 _HOT = 0.25  # of a job's time in kernels
 
@@ -64,17 +64,17 @@ def _uses(
 
     with mock.patch.dict(os.environ, SWEEP_THREADS="1"):
         run()
-        arena_of.cache_clear()
+        search_of_layer.cache_clear()
         with mock.patch.object(Kernel, "__call__", timed):
             return seconds(run), uses
 
 
 def _rate(bench: Bench, kernel: Kernel, use: _Use) -> float:
     """Operations a second, with the longest call repeated on the whole device."""
-    calls = range(kernels.threads() * max(1, int(0.2 / use.longest)))
+    calls = range(kernels.thread_count() * max(1, int(0.2 / use.longest)))
 
     def repeated() -> None:
-        drain(kernels.overlapped(lambda _: kernel(*use.arrays, **use.static), calls))
+        drain(kernels.concurrent_map(lambda _: kernel(*use.arrays, **use.static), calls))
 
     return len(calls) / bench.best(repeated) * operations(kernel, use.arrays, use.static)
 

@@ -13,13 +13,13 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz_mat, fmpz_poly
 
 from sweep.algebra.polynomial import Box, Polynomial
-from sweep.algebra.text import fraction, rational
+from sweep.algebra.text import to_fmpq, to_fraction
 from sweep.arrays import Float, Reals
 
-Span = tuple[Fraction, Fraction]
+UnitSubinterval = tuple[Fraction, Fraction]
 
 
-def rounding(shape: Sequence[int]) -> float:
+def relative_rounding_bound(shape: Sequence[int]) -> float:
     """Bounds the error of a value or Bernstein coefficient computed on the unit square.
 
     It is a share of the summed sizes of the polynomial's coefficients, which have this shape. In
@@ -28,17 +28,19 @@ def rounding(shape: Sequence[int]) -> float:
     return max(256, math.prod(shape) + 4 * sum(shape) + 16) * 2.0**-53
 
 
-def bernstein_weights(x: Span, y: Span, shape: Sequence[int]) -> Float[Reals, "power control"]:
+def bernstein_matrix_2d(
+    x: UnitSubinterval, y: UnitSubinterval, shape: Sequence[int]
+) -> Float[Reals, "power control"]:
     """The matrix that takes flattened coefficients of `shape` to Bernstein coefficients."""
-    along_x, along_y = weights_along(*x, shape[0] - 1), weights_along(*y, shape[1] - 1)
+    along_x, along_y = bernstein_matrix(*x, shape[0] - 1), bernstein_matrix(*y, shape[1] - 1)
     product = along_x[:, None, :, None] * along_y[None, :, None, :]
     return product.reshape(math.prod(shape), -1)
 
 
-def steady_sign(polynomial: Polynomial, box: Box) -> int:
+def bernstein_sign(polynomial: Polynomial, box: Box) -> int:
     """The polynomial's sign if its Bernstein coefficients prove it one all over the box, else 0."""
     along_x, along_y = (
-        _integral(fraction(low), fraction(high), degree)
+        _integral(to_fraction(low), to_fraction(high), degree)
         for (low, high), degree in zip(box, polynomial.degrees, strict=True)
     )
     controls = (along_x.transpose() * polynomial.matrix * along_y).entries()
@@ -47,13 +49,13 @@ def steady_sign(polynomial: Polynomial, box: Box) -> int:
 
 def _powers(low: Fraction, high: Fraction, degree: int) -> list[list[fmpq]]:
     """[power][control]: each power's Bernstein coefficients, times the binomial coefficients."""
-    line, one = fmpq_poly([rational(low), rational(high)]), fmpz_poly([1, 1])
+    line, one = fmpq_poly([to_fmpq(low), to_fmpq(high)]), fmpz_poly([1, 1])
     products = (line**power * one ** (degree - power) for power in range(degree + 1))
     return [[product[n] for n in range(degree + 1)] for product in products]
 
 
 @lru_cache(maxsize=2**9)
-def exact_weights(low: Fraction, high: Fraction, degree: int) -> fmpq_mat:
+def exact_bernstein_matrix(low: Fraction, high: Fraction, degree: int) -> fmpq_mat:
     """[power, control]: each power's Bernstein coefficients from `low` to `high`."""
     ways = [math.comb(degree, control) for control in range(degree + 1)]
     return fmpq_mat(
@@ -62,9 +64,9 @@ def exact_weights(low: Fraction, high: Fraction, degree: int) -> fmpq_mat:
 
 
 @lru_cache(maxsize=2**12)
-def weights_along(low: Fraction, high: Fraction, degree: int) -> Float[Reals, "power control"]:
-    rows = exact_weights(low, high, degree).tolist()
-    return np.array([list(map(fraction, row)) for row in rows], float)
+def bernstein_matrix(low: Fraction, high: Fraction, degree: int) -> Float[Reals, "power control"]:
+    rows = exact_bernstein_matrix(low, high, degree).tolist()
+    return np.array([list(map(to_fraction, row)) for row in rows], float)
 
 
 @lru_cache(maxsize=2**10)

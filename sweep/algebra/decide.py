@@ -10,14 +10,14 @@ from itertools import chain, combinations
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_poly
 
-from sweep.algebra.formula import Clause, Formula, Inequality, factors_of, holds, may_hold
-from sweep.algebra.isolation import Real, Root, Stretch, real_roots
+from sweep.algebra.algebraic_numbers import ExactPoint, partition_interval, sign
+from sweep.algebra.formula import Clause, Formula, Inequality, holds, irreducible_factors, may_hold
+from sweep.algebra.isolation import AlgebraicNumber, OpenInterval, Root, real_roots
 from sweep.algebra.mesh import Patch, patches, probe
 from sweep.algebra.polynomial import RING, Box, Polynomial, largest_exponents
-from sweep.algebra.reals import Point, partition, sign
 
 
-def satisfy(required: Formula, further: Sequence[Clause], box: Box) -> Point | None:
+def find_point(required: Formula, further: Sequence[Clause], box: Box) -> ExactPoint | None:
     """A point where both sets of clauses hold, or None."""
     if point := probe((*required, *further), box):
         return point
@@ -40,7 +40,7 @@ def _propagated(required: Formula, further: Sequence[Clause]) -> tuple[Formula, 
         )
 
 
-def _within(patch: Patch, required: Formula, further: Sequence[Clause]) -> Point | None:
+def _within(patch: Patch, required: Formula, further: Sequence[Clause]) -> ExactPoint | None:
     """A further clause joins the search only once a trial point breaks it.
 
     Few ever do, and the cost of a decomposition grows with the fourth power of its size.
@@ -55,9 +55,9 @@ def _within(patch: Patch, required: Formula, further: Sequence[Clause]) -> Point
 
 
 @lru_cache(maxsize=2**12)
-def _search(formula: Formula, box: Box) -> Point | None:
+def _search(formula: Formula, box: Box) -> ExactPoint | None:
     """Decompose along the variable of higher degree, since eliminating it would be far dearer."""
-    in_x, in_y = largest_exponents(curve.degrees for curve in factors_of(chain(*formula)))
+    in_x, in_y = largest_exponents(curve.degrees for curve in irreducible_factors(chain(*formula)))
     if in_y <= in_x:
         return _decompose(formula, box)
     turned = tuple(
@@ -67,22 +67,26 @@ def _search(formula: Formula, box: Box) -> Point | None:
     return point and (point[1], point[0])
 
 
-def _decompose(formula: Formula, box: Box) -> Point | None:
-    curves, across, upward = factors_of(chain(*formula)), Stretch.of(*box.x), Stretch.of(*box.y)
+def _decompose(formula: Formula, box: Box) -> ExactPoint | None:
+    curves, across, upward = (
+        irreducible_factors(chain(*formula)),
+        OpenInterval.of(*box.x),
+        OpenInterval.of(*box.y),
+    )
     strict = tuple(clause for clause in formula if all(each.strict for each in clause))
     weak = tuple(clause for clause in formula if clause not in strict)
     edges = chain.from_iterable(_meets_edges(curve, across, upward) for curve in curves)
-    cuts, lines = partition(chain(_events(curves, _turns, across), edges), box.x)
+    cuts, lines = partition_interval(chain(_events(curves, _turns, across), edges), box.x)
 
     promising = []
     for x in lines:
-        cells = _satisfying(strict, x, partition(_crossings(curves, x, upward), box.y)[1])
+        cells = _satisfying(strict, x, partition_interval(_crossings(curves, x, upward), box.y)[1])
         if found := _satisfying(weak, x, cells):
             return x, found[0]
         promising.append(bool(cells))
 
     # No area is left. But >= may still hold along its own curves, or at their corners.
-    borders = factors_of(each for each in chain(*weak) if not each.strict)
+    borders = irreducible_factors(each for each in chain(*weak) if not each.strict)
     for x, worthwhile in zip(lines, promising, strict=True):
         if worthwhile and (point := _first(formula, x, _crossings(borders, x, upward), box)):
             return point
@@ -92,7 +96,7 @@ def _decompose(formula: Formula, box: Box) -> Point | None:
     for cut in filter(corners.__contains__, inner):
         if cut in verticals:
             heights = _crossings(curves, cut, upward)
-            heights += partition(heights, box.y)[1]
+            heights += partition_interval(heights, box.y)[1]
         elif isinstance(cut, Root):
             heights = _events([curve.transposed for curve in borders], _singularities, upward)
         else:
@@ -111,14 +115,18 @@ def _satisfying(formula: Formula, x: fmpq, heights: list[fmpq]) -> list[fmpq]:
     return heights
 
 
-def _first(formula: Formula, x: Real, heights: Iterable[Real], box: Box) -> Point | None:
-    inside = partition(heights, box.y)[0]
+def _first(
+    formula: Formula, x: AlgebraicNumber, heights: Iterable[AlgebraicNumber], box: Box
+) -> ExactPoint | None:
+    inside = partition_interval(heights, box.y)[0]
     return next(
         ((x, y) for y in inside if may_hold(formula, (x, y)) and holds(formula, (x, y))), None
     )
 
 
-def _crossings(curves: Sequence[Polynomial], x: Real, upward: Stretch) -> list[Real]:
+def _crossings(
+    curves: Sequence[Polynomial], x: AlgebraicNumber, upward: OpenInterval
+) -> list[AlgebraicNumber]:
     """The heights where the curves cross a vertical line; over an irrational x, a superset."""
     slanted = [curve for curve in curves if curve.degrees[1]]
     if isinstance(x, Root):
@@ -128,8 +136,10 @@ def _crossings(curves: Sequence[Polynomial], x: Real, upward: Stretch) -> list[R
 
 
 def _events(
-    curves: Sequence[Polynomial], own: Callable[[Polynomial, Stretch], list[Real]], across: Stretch
-) -> list[Real]:
+    curves: Sequence[Polynomial],
+    own: Callable[[Polynomial, OpenInterval], list[AlgebraicNumber]],
+    across: OpenInterval,
+) -> list[AlgebraicNumber]:
     """The x at which two curves meet, and those that `own` finds on each."""
     slanted = [curve for curve in curves if curve.degrees[1]]
     meetings = (_meets(frozenset(pair), across) for pair in combinations(slanted, 2))
@@ -137,14 +147,14 @@ def _events(
 
 
 @lru_cache(maxsize=2**14)
-def _turns(curve: Polynomial, across: Stretch) -> list[Real]:
+def _turns(curve: Polynomial, across: OpenInterval) -> list[AlgebraicNumber]:
     """The x at which a curve is vertical or singular, or runs off to infinity."""
     roots = real_roots(curve.columns[-1], across)
     return roots + _roots(curve.flint.discriminant("y"), across) if curve.degrees[1] > 1 else roots
 
 
 @lru_cache(maxsize=2**14)
-def _singularities(curve: Polynomial, across: Stretch) -> list[Real]:
+def _singularities(curve: Polynomial, across: OpenInterval) -> list[AlgebraicNumber]:
     """The x of a vertical line, or of singular points. Any other point lies on a slanted arc."""
     if curve.degrees[1] < 2:
         return [] if curve.degrees[1] else _turns(curve, across)
@@ -158,17 +168,19 @@ def _singularities(curve: Polynomial, across: Stretch) -> list[Real]:
 
 
 @lru_cache(maxsize=2**16)
-def _meets(pair: frozenset[Polynomial], across: Stretch) -> list[Real]:
+def _meets(pair: frozenset[Polynomial], across: OpenInterval) -> list[AlgebraicNumber]:
     first, second = pair
     return _roots(first.flint.resultant(second.flint, "y"), across)
 
 
 @lru_cache(maxsize=2**14)
-def _meets_edges(curve: Polynomial, across: Stretch, upward: Stretch) -> list[Real]:
+def _meets_edges(
+    curve: Polynomial, across: OpenInterval, upward: OpenInterval
+) -> list[AlgebraicNumber]:
     return [x for edge in upward.ends for x in real_roots(curve.at_y(edge), across)]
 
 
-def _roots(in_one_variable: fmpz_mpoly, stretch: Stretch) -> list[Real]:
+def _roots(in_one_variable: fmpz_mpoly, stretch: OpenInterval) -> list[AlgebraicNumber]:
     return real_roots(_univariate(in_one_variable), stretch)
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep.algebra.algebraic_numbers import ExactPoint, rough_sign, sign_at
 from sweep.algebra.polynomial import Polynomial
-from sweep.algebra.reals import Point, rough_sign, sign_at
 from sweep.algebra.text import read_terms, write_terms
 from sweep.arrays import Bool, Flags, Int, Signs
 from sweep.grid import Axis
@@ -33,7 +33,7 @@ Formula = tuple[Clause, ...]
 FALSE: Formula = ((),)
 
 
-class Outline(NamedTuple):
+class SemialgebraicSet(NamedTuple):
     """The points that satisfy every formula of `inside` and none of `outside`."""
 
     inside: tuple[Formula, ...] = ()
@@ -41,10 +41,10 @@ class Outline(NamedTuple):
 
     @property
     def curves(self) -> list[Polynomial]:
-        return factors_of(chain(*chain(*self.inside, *self.outside)))
+        return irreducible_factors(chain(*chain(*self.inside, *self.outside)))
 
 
-def ends_of(axes: Sequence[Axis]) -> Formula:
+def within_listed_axes(axes: Sequence[Axis]) -> Formula:
     """What keeps a point of `Box.of_axes` within the ends of the listed axes."""
     return tuple(
         (
@@ -62,23 +62,23 @@ def negation(clause: Clause) -> Formula:
     return tuple((inequality.negated(),) for inequality in clause)
 
 
-def holds(formula: Formula, point: Point) -> bool:
-    return holds_with(formula, lambda polynomial: sign_at(polynomial, point))
+def holds(formula: Formula, point: ExactPoint) -> bool:
+    return holds_with_signs(formula, lambda polynomial: sign_at(polynomial, point))
 
 
-def holds_with(formula: Formula, sign: Callable[[Polynomial], int]) -> bool:
+def holds_with_signs(formula: Formula, sign: Callable[[Polynomial], int]) -> bool:
     """At a point where each polynomial has this sign."""
     return all(any(sign(p) >= strict for p, strict in clause) for clause in formula)
 
 
-def may_hold(formula: Formula, point: Point) -> bool:
+def may_hold(formula: Formula, point: ExactPoint) -> bool:
     """A quick test that never wrongly says no. Proving a zero can take far longer."""
     return all(
         any(rough_sign(each.polynomial, point) >= 0 for each in clause) for clause in formula
     )
 
 
-def truth(
+def holds_at_points(
     formula: Formula, signs: Mapping[Polynomial, Int[Signs, " point"]], count: int
 ) -> Bool[Flags, " point"]:
     """Whether the formula holds at each of `count` points, from the signs of its factors there."""
@@ -92,12 +92,12 @@ def truth(
     return every
 
 
-def factors_of(inequalities: Iterable[Inequality]) -> list[Polynomial]:
+def irreducible_factors(inequalities: Iterable[Inequality]) -> list[Polynomial]:
     """The distinct irreducible factors, whose zeros are the curves where truth can change."""
     return list({factor: None for each in inequalities for factor in each.polynomial.factors})
 
 
-def positive_first(polynomial: Polynomial) -> list[tuple[tuple[int, int], int]]:
+def terms_positive_first(polynomial: Polynomial) -> list[tuple[tuple[int, int], int]]:
     """The terms in the order in which they are printed."""
     return sorted(polynomial.terms, key=lambda term: term[1] < 0)
 
@@ -106,7 +106,7 @@ def write_formula(
     formula: Formula, names: Sequence[str], side: Callable[[Inequality], str] | None = None
 ) -> str:
     """Exact text, unless `side` is given to write the left side of each inequality."""
-    side = side or (lambda each: write_terms(positive_first(each.polynomial), names))
+    side = side or (lambda each: write_terms(terms_positive_first(each.polynomial), names))
     if formula == FALSE:
         return "false"
     clauses = []

@@ -4,29 +4,29 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from sweep.algebra.formula import Formula, factors_of, holds
-from sweep.algebra.isolation import Real, Stretch, real_roots
+from sweep.algebra.algebraic_numbers import partition_interval
+from sweep.algebra.formula import Formula, holds, irreducible_factors
+from sweep.algebra.isolation import AlgebraicNumber, OpenInterval, real_roots
 from sweep.algebra.polynomial import Box
-from sweep.algebra.reals import partition
 
 
 class Interval(NamedTuple):
-    low: Real
-    high: Real
+    low: AlgebraicNumber
+    high: AlgebraicNumber
     includes_low: bool
     includes_high: bool
 
 
-def intervals(formula: Formula, box: Box) -> list[Interval]:
+def solution_intervals(formula: Formula, box: Box) -> list[Interval]:
     """The maximal intervals of the box on which the formula holds, from left to right."""
-    curves = factors_of(each for clause in formula for each in clause)
-    side = Stretch.of(*box.x)
-    cuts, samples = partition(
+    curves = irreducible_factors(each for clause in formula for each in clause)
+    side = OpenInterval.of(*box.x)
+    cuts, samples = partition_interval(
         (x for each in curves for x in real_roots(each.columns[0], side)), box.x
     )
     ends = [box.x[0], *cuts, box.x[1]]
     # The pieces alternate between open stretches and the points between them.
-    pieces: list[tuple[Real, Interval]] = []
+    pieces: list[tuple[AlgebraicNumber, Interval]] = []
     for n, sample in enumerate(samples):
         if n:
             pieces.append((ends[n], Interval(ends[n], ends[n], True, True)))

@@ -18,7 +18,7 @@ _ZERO, _PLUS_ONE = fmpz(0), fmpz_poly([1, 1])
 _precision_lock = threading.Lock()  # FLINT's working precision is global.
 
 
-class Stretch(NamedTuple):
+class OpenInterval(NamedTuple):
     """An open interval, as integers. They hash far faster than rationals."""
 
     low: int
@@ -26,7 +26,7 @@ class Stretch(NamedTuple):
     below: int
 
     @classmethod
-    def of(cls, low: fmpq, high: fmpq) -> "Stretch":
+    def of(cls, low: fmpq, high: fmpq) -> "OpenInterval":
         below = math.lcm(int(low.q), int(high.q))
         return cls(int((low * below).p), int((high * below).p), below)
 
@@ -34,9 +34,9 @@ class Stretch(NamedTuple):
     def ends(self) -> tuple[fmpq, fmpq]:
         return fmpq(self.low, self.below), fmpq(self.high, self.below)
 
-    def part(self, number: int, parts: int) -> "Stretch":
+    def part(self, number: int, parts: int) -> "OpenInterval":
         low, width = self.low * parts + number * (self.high - self.low), self.high - self.low
-        return Stretch(low, low + width, self.below * parts)
+        return OpenInterval(low, low + width, self.below * parts)
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,13 @@ class Root:
     """
 
     coefficients: tuple[int, ...]
-    within: Stretch
+    within: OpenInterval
 
 
-Real = fmpq | Root
+AlgebraicNumber = fmpq | Root
 
 
-def real_roots(polynomial: fmpz_poly | fmpq_poly, stretch: Stretch) -> list[Real]:
+def real_roots(polynomial: fmpz_poly | fmpq_poly, stretch: OpenInterval) -> list[AlgebraicNumber]:
     """The distinct roots in the stretch, and perhaps some rational ones outside it."""
     if polynomial.degree() < 1:
         return []
@@ -62,7 +62,7 @@ def real_roots(polynomial: fmpz_poly | fmpq_poly, stretch: Stretch) -> list[Real
     integral = fmpq_poly(polynomial).numer()
     if not _sign_changes(_on_unit_interval(integral, stretch)):
         return []
-    roots: list[Real] = []
+    roots: list[AlgebraicNumber] = []
     for factor, _ in integral.factor()[1]:
         if factor.degree() == 1:
             roots += real_roots(factor, stretch)
@@ -72,7 +72,7 @@ def real_roots(polynomial: fmpz_poly | fmpq_poly, stretch: Stretch) -> list[Real
     return roots
 
 
-def _on_unit_interval(polynomial: fmpz_poly, stretch: Stretch) -> fmpz_poly:
+def _on_unit_interval(polynomial: fmpz_poly, stretch: OpenInterval) -> fmpz_poly:
     line = fmpq_poly([stretch.low, stretch.high - stretch.low], stretch.below)
     return fmpq_poly(polynomial)(line).numer()
 
@@ -84,14 +84,14 @@ def _sign_changes(polynomial: fmpz_poly) -> int:
     return sum(map(ne, signs, signs[1:]))
 
 
-def _isolated(irreducible: fmpz_poly, stretch: Stretch) -> Iterator[Stretch]:
+def _isolated(irreducible: fmpz_poly, stretch: OpenInterval) -> Iterator[OpenInterval]:
     waiting = [(_on_unit_interval(irreducible, stretch), stretch)]
     while waiting:
         polynomial, part = waiting.pop()
         if (changes := _sign_changes(polynomial)) == 1:
             yield part
         elif changes:  # no root is rational, so none is lost at the middle
-            left = _on_unit_interval(polynomial, Stretch(0, 1, 2))
+            left = _on_unit_interval(polynomial, OpenInterval(0, 1, 2))
             waiting += [(left(_PLUS_ONE), part.part(1, 2)), (left, part.part(0, 2))]
 
 
@@ -112,7 +112,7 @@ def scaled_root(root: Root, bits: int) -> int:
     return (narrow.low << bits) // narrow.below
 
 
-def _narrowed(root: Root, bits: int) -> Stretch:
+def _narrowed(root: Root, bits: int) -> OpenInterval:
     """To a width of 2^-bits. The secant picks one of ever more parts, or else it is halved."""
     polynomial, stretch, parts = fmpz_poly(list(root.coefficients)), root.within, 4
     first, last = map(polynomial, stretch.ends)

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from sweep.algebra.bernstein import rounding
+from sweep.algebra.algebraic_numbers import ExactPoint
+from sweep.algebra.bernstein import relative_rounding_bound
 from sweep.algebra.formula import Clause, Formula, holds
 from sweep.algebra.polynomial import Box, Polynomial
-from sweep.algebra.reals import Point
 from sweep.arrays import Bool, Flags, Float, Reals
 
 _SIDE = 96
@@ -39,7 +39,7 @@ _INNER_POINTS = _block(slice(1, -1), slice(1, -1))
 _ALL_CELLS = _block(slice(-1), slice(-1))
 
 
-def probe(formula: Sequence[Clause], box: Box, points: int = _INNER_POINTS) -> Point | None:
+def probe(formula: Sequence[Clause], box: Box, points: int = _INNER_POINTS) -> ExactPoint | None:
     """A point where the formula holds, checked exactly. None proves nothing."""
     signs = _signs_in(box)
     for clause in formula:
@@ -57,7 +57,7 @@ class Patch(NamedTuple):
     part: Box
     cells: int
 
-    def probe(self, formula: Formula) -> Point | None:
+    def probe(self, formula: Formula) -> ExactPoint | None:
         inner = self.cells & self.cells << _SIDE + 1
         return probe(formula, self.whole, inner) if inner else None
 
@@ -119,7 +119,9 @@ class _SignsIn(dict[Polynomial, _Signs]):
         # Within a cell, a polynomial strays from what its corners span by at most an eighth of
         # width² times the second derivative, along each axis. A seventh allows for rounding.
         i, j = np.indices(coefficients.shape)
-        strays = (i * (i - 1) + j * (j - 1)) * _WIDEST**2 / 7 + rounding(coefficients.shape)
+        strays = (i * (i - 1) + j * (j - 1)) * _WIDEST**2 / 7 + relative_rounding_bound(
+            coefficients.shape
+        )
         slack = np.sum(np.abs(coefficients) * strays)
         self[polynomial] = signs = _Signs(
             _bits(values > 0), _cells(values > slack), ~_cells(values < -slack)

@@ -22,12 +22,12 @@ from flint import (
     fmpz_poly,
 )
 
-from sweep.algebra.text import rational
+from sweep.algebra.text import to_fmpq
 from sweep.arrays import Float, Reals
 from sweep.grid import Axis
 
-Exponents = tuple[int, int]
-Terms = tuple[tuple[Exponents, int], ...]
+XYExponents = tuple[int, int]
+Terms = tuple[tuple[XYExponents, int], ...]
 
 RING = fmpz_mpoly_ctx.get(("x", "y"))
 _RATIONAL_RING = fmpq_mpoly_ctx.get(("x", "y"))
@@ -42,15 +42,15 @@ class Box(NamedTuple):
     @classmethod
     def of(cls, ranges: Sequence[tuple[Fraction, Fraction]]) -> "Box":
         """The box of up to two ranges; a missing one is (0, 1)."""
-        sides = [(rational(low), rational(high)) for low, high in ranges]
+        sides = [(to_fmpq(low), to_fmpq(high)) for low, high in ranges]
         return cls(*sides, *[(fmpq(0), fmpq(1))] * (2 - len(sides)))
 
     @classmethod
     def of_axes(cls, axes: Sequence[Axis]) -> "Box":
-        return cls.of([axis.side for axis in axes])
+        return cls.of([axis.open_range for axis in axes])
 
 
-def planar(exponents: Sequence[int]) -> Exponents:
+def xy_exponents(exponents: Sequence[int]) -> XYExponents:
     """Exponents of up to two parameters, as exponents of x and y."""
     i, j, *_ = (*exponents, 0, 0)
     return i, j
@@ -66,7 +66,7 @@ class Polynomial:
 
     @staticmethod
     def of(terms: Iterable[tuple[Sequence[int], int]]) -> "Polynomial":
-        kept = sorted(((planar(e), c) for e, c in terms if c), key=lambda term: term[0][::-1])
+        kept = sorted(((xy_exponents(e), c) for e, c in terms if c), key=lambda term: term[0][::-1])
         common = math.gcd(*(c for _, c in kept))
         return _shared(tuple((e, c // common) for e, c in kept))
 
@@ -141,15 +141,15 @@ class Polynomial:
     def at_y(self, y: fmpq) -> fmpq_poly:
         return sum((fmpq_poly(column) * y**j for j, column in enumerate(self.columns)), fmpq_poly())
 
-    def on_unit_square(self, box: Box, degrees: Exponents) -> Float[Reals, "u v"]:
-        return rounded(shifted(self.terms, box, degrees))
+    def on_unit_square(self, box: Box, degrees: XYExponents) -> Float[Reals, "u v"]:
+        return normalised_floats(unit_square_coefficients(self.terms, box, degrees))
 
 
 _shared = lru_cache(maxsize=2**14)(Polynomial)
 
 
-def shifted(
-    terms: Iterable[tuple[Exponents, int | fmpq]], box: Box, degrees: Exponents
+def unit_square_coefficients(
+    terms: Iterable[tuple[XYExponents, int | fmpq]], box: Box, degrees: XYExponents
 ) -> list[list[fmpq]]:
     """Exact coefficients [i][j] of u^i v^j, where u and v run from 0 to 1 across the box."""
     dense = fmpq_mat(degrees[0] + 1, degrees[1] + 1)
@@ -165,7 +165,7 @@ def _shift(low: fmpq, high: fmpq, degree: int) -> fmpq_mat:
     return fmpq_mat([[power[n] for n in range(degree + 1)] for power in powers])
 
 
-def rounded(exact: Sequence[Sequence[object]]) -> Reals:
+def normalised_floats(exact: Sequence[Sequence[object]]) -> Reals:
     """Nested lists of shifted coefficients as floats, scaled so that the largest is 1.
 
     Shifting before rounding keeps a deep zoom free of cancellation.
@@ -174,6 +174,6 @@ def rounded(exact: Sequence[Sequence[object]]) -> Reals:
     return np.asarray(values / (np.abs(values).max() or 1), np.float64)
 
 
-def largest_exponents(exponents: Iterable[Exponents]) -> Exponents:
+def largest_exponents(exponents: Iterable[XYExponents]) -> XYExponents:
     listed = [(0, 0), *exponents]
     return max(i for i, _ in listed), max(j for _, j in listed)

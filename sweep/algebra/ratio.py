@@ -8,23 +8,23 @@ from fractions import Fraction
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from sweep.algebra.text import Term, fraction, rational, read_terms, write_terms
+from sweep.algebra.text import Term, read_terms, to_fmpq, to_fraction, write_terms
 
 Terms = tuple[Term, ...]
 """A polynomial as plain data: (the exponent of each variable, coefficient) pairs."""
 
 
-def ring(variables: int) -> fmpq_mpoly_ctx:
+def polynomial_ring(variables: int) -> fmpq_mpoly_ctx:
     return fmpq_mpoly_ctx.get(("x", variables))
 
 
 def from_terms(terms: Iterable[Term], variables: int) -> fmpq_mpoly:
-    return ring(variables).from_dict({e: rational(value) for e, value in terms})
+    return polynomial_ring(variables).from_dict({e: to_fmpq(value) for e, value in terms})
 
 
 def to_terms(polynomial: fmpq_mpoly) -> Terms:
     """The terms, with the last variable's power rising slowest."""
-    terms = ((tuple(map(int, e)), fraction(value)) for e, value in polynomial.terms())
+    terms = ((tuple(map(int, e)), to_fraction(value)) for e, value in polynomial.terms())
     return tuple(sorted(terms, key=lambda term: term[0][::-1]))
 
 
@@ -40,8 +40,8 @@ def value_at(terms: Iterable[Term], point: Sequence[Fraction]) -> Fraction:
 class Ratio:
     """In lowest terms, and with 1 as the leading coefficient below. Build with `of`."""
 
-    above: fmpq_mpoly
-    below: fmpq_mpoly
+    numerator: fmpq_mpoly
+    denominator: fmpq_mpoly
 
     @classmethod
     def of(cls, above: fmpq_mpoly, below: fmpq_mpoly | None = None) -> "Ratio":
@@ -55,10 +55,10 @@ class Ratio:
 
     @classmethod
     def constant(cls, value: Fraction | int, variables: int) -> "Ratio":
-        return cls.of(ring(variables).constant(rational(value)))
+        return cls.of(polynomial_ring(variables).constant(to_fmpq(value)))
 
     @classmethod
-    def composed(cls, terms: Terms, values: Sequence["Ratio"], variables: int) -> "Ratio":
+    def from_substitution(cls, terms: Terms, values: Sequence["Ratio"], variables: int) -> "Ratio":
         """A polynomial at values that are ratios in `variables` other variables."""
         total = cls.constant(0, variables)
         for exponents, coefficient in terms:
@@ -67,43 +67,46 @@ class Ratio:
         return total
 
     def __add__(self, other: "Ratio") -> "Ratio":
-        if self.below == other.below:
-            return Ratio.of(self.above + other.above, self.below)
-        above = self.above * other.below + other.above * self.below
-        return Ratio.of(above, self.below * other.below)
+        if self.denominator == other.denominator:
+            return Ratio.of(self.numerator + other.numerator, self.denominator)
+        above = self.numerator * other.denominator + other.numerator * self.denominator
+        return Ratio.of(above, self.denominator * other.denominator)
 
     def __neg__(self) -> "Ratio":
-        return Ratio(-self.above, self.below)
+        return Ratio(-self.numerator, self.denominator)
 
     def __sub__(self, other: "Ratio") -> "Ratio":
         return self + -other
 
     def __mul__(self, other: "Ratio") -> "Ratio":
-        return Ratio.of(self.above * other.above, self.below * other.below)
+        return Ratio.of(self.numerator * other.numerator, self.denominator * other.denominator)
 
     def __truediv__(self, other: "Ratio") -> "Ratio":
-        return Ratio.of(self.above * other.below, self.below * other.above)
+        return Ratio.of(self.numerator * other.denominator, self.denominator * other.numerator)
 
     def __pow__(self, power: int) -> "Ratio":
-        return Ratio(self.above**power, self.below**power)
+        return Ratio(self.numerator**power, self.denominator**power)
 
     @property
     def is_constant(self) -> bool:
-        return self.above.is_constant() and self.below.is_constant()
+        return self.numerator.is_constant() and self.denominator.is_constant()
 
     @property
     def degree(self) -> int:
-        return int(max(self.above.total_degree(), self.below.total_degree()))
+        return int(max(self.numerator.total_degree(), self.denominator.total_degree()))
 
     def at(self, point: Sequence[Fraction]) -> Fraction:
         """The value. Variables past the end of `point` are 0."""
-        values = [*map(rational, point), *[fmpq(0)] * (self.above.context().nvars() - len(point))]
-        return fraction(self.above(*values) / self.below(*values))
+        values = [
+            *map(to_fmpq, point),
+            *[fmpq(0)] * (self.numerator.context().nvars() - len(point)),
+        ]
+        return to_fraction(self.numerator(*values) / self.denominator(*values))
 
     def text(self, names: Sequence[str]) -> str:
         """A polynomial, or a fraction with integer coefficients, as in `(b - c)/(2*n)`."""
-        above, below = to_terms(self.above), to_terms(self.below)
-        if self.below.is_one():
+        above, below = to_terms(self.numerator), to_terms(self.denominator)
+        if self.denominator.is_one():
             return write_terms(above, names)
         scale = math.lcm(*(value.denominator for _, value in above + below))
         scale *= 1 if below[0][1] > 0 else -1
@@ -129,8 +132,8 @@ def read_ratio(text: str, names: Sequence[str]) -> tuple[Terms, Terms]:
 
 
 def common_denominator(ratios: Iterable[Ratio], variables: int) -> fmpq_mpoly:
-    common = ring(variables).constant(1)
+    common = polynomial_ring(variables).constant(1)
     for ratio in ratios:
-        if not ratio.below.is_one():
-            common *= ratio.below / common.gcd(ratio.below)
+        if not ratio.denominator.is_one():
+            common *= ratio.denominator / common.gcd(ratio.denominator)
     return common

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from sweep.algebra.bernstein import steady_sign
-from sweep.algebra.decide import satisfy
+from sweep.algebra.bernstein import bernstein_sign
+from sweep.algebra.decide import find_point
 from sweep.algebra.formula import FALSE, Clause, Formula, Inequality, negation
 from sweep.algebra.polynomial import RING, Box, Polynomial
 
@@ -12,7 +12,7 @@ from sweep.algebra.polynomial import RING, Box, Polynomial
 def simplify(formula: Formula, box: Box) -> Formula:
     """An equivalent formula on the box with no redundant part, in a fixed order."""
     clauses = _ordered(formula)
-    if satisfy((), clauses, box) is None:
+    if find_point((), clauses, box) is None:
         return FALSE
     clauses = _without_redundant(clauses, box)
     while (shorter := _shortened(clauses, box)) != clauses:
@@ -21,20 +21,20 @@ def simplify(formula: Formula, box: Box) -> Formula:
 
 
 @lru_cache(maxsize=2**12)
-def freed(polynomial: Polynomial, box: Box) -> Polynomial:
+def drop_fixed_sign_factors(polynomial: Polynomial, box: Box) -> Polynomial:
     """With the same sign all over the box, but without the factors that plainly keep one sign."""
-    if steady := steady_sign(polynomial, box):
+    if steady := bernstein_sign(polynomial, box):
         return Polynomial.of([((0, 0), steady)])
     sign, factors = polynomial.factored
     remainder = RING.constant(sign)
     for factor, power in factors:
-        steady = steady_sign(factor, box)
+        steady = bernstein_sign(factor, box)
         remainder *= steady**power if steady else factor.flint ** (2 - power % 2)
     return Polynomial.from_flint(remainder)
 
 
 def implies(clauses: Sequence[Clause], clause: Clause, box: Box) -> bool:
-    return satisfy(negation(clause), clauses, box) is None
+    return find_point(negation(clause), clauses, box) is None
 
 
 def _ordered(clauses: Iterable[Iterable[Inequality]]) -> list[Clause]:

@@ -15,7 +15,7 @@ def monomial_text(exponents: Sequence[int], names: Sequence[str]) -> str:
     return "*".join(name if n == 1 else f"{name}^{n}" for name, n in powers if n) or "1"
 
 
-def decimal(value: Fraction, digits: int) -> str:
+def write_decimal(value: Fraction, digits: int) -> str:
     """`value` to a number of significant digits, which may be more than a float has."""
     context = Context(prec=digits)
     rounded = context.divide(value.numerator, value.denominator).normalize(context)
@@ -34,7 +34,7 @@ def write_terms(
             continue
         size = abs(Fraction(coefficient))
         # Through FLINT, because Python will not print integers past 4,300 digits.
-        number = decimal(size, digits) if digits else str(rational(size))
+        number = write_decimal(size, digits) if digits else str(to_fmpq(size))
         factors = [factor for factor in (number, monomial_text(exponents, names)) if factor != "1"]
         sign = (" - " if text else "-") if coefficient < 0 else (" + " if text else "")
         text += sign + ("*".join(factors) or "1")
@@ -56,9 +56,9 @@ def read_terms(text: str, names: Sequence[str]) -> list[Term]:
     return terms
 
 
-def rational(value: Fraction | int) -> fmpq:
+def to_fmpq(value: Fraction | int) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
-def fraction(value: fmpq) -> Fraction:
+def to_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import NamedTuple
 
-from sweep.analysis.verification import Audit, Findings
+from sweep.analysis.verification import Findings, Verification
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
@@ -35,7 +35,7 @@ class Computation(ABC):
         """Turn its finished tasks into datasets."""
 
     @abstractmethod
-    def verify(self, verification: Audit) -> Findings:
+    def verify(self, verification: Verification) -> Findings:
         """Compare its datasets in a result with fresh computations."""
 
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:

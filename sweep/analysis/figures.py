@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 
-from sweep.drawing.canvas import Draw
-from sweep.drawing.exhibits import Family, Field
-from sweep.drawing.view import View
+from sweep.drawing.canvas import DrawFigure
+from sweep.drawing.page_data import RegionSet, StoredMap
+from sweep.drawing.view import ResultView
 from sweep.reporting.contents import Contents
 
 
@@ -15,14 +15,14 @@ class Figures(ABC):
         self.contents = contents
 
     @abstractmethod
-    def kinds(self, view: View) -> dict[str, Draw | None]:
+    def kinds(self, view: ResultView) -> dict[str, DrawFigure | None]:
         """Return every kind of figure by name, with None for those that this result lacks."""
 
     @abstractmethod
-    def page_data(self, view: View) -> list[Family | Field]:
+    def page_data(self, view: ResultView) -> list[RegionSet | StoredMap]:
         """Return the regions and maps that the HTML page shows."""
 
-    def colour_order(self, view: View) -> list[str]:
+    def colour_order(self, view: ResultView) -> list[str]:
         """Return the strategies that deserve the most distinct colours, the most prominent first.
 
         The order must not depend on which layers and strategies the view picks.
@@ -32,4 +32,4 @@ class Figures(ABC):
     @property
     def strategies_text(self) -> str:
         """Which strategies the figures are about, in words."""
-        return self.contents.job.among
+        return self.contents.job.strategies_text

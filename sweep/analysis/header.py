@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sweep.config.job import Job, rate_numbers
+from sweep.config.job import Job, error_rates_as_floats
 from sweep.engine.writer import Sink
 
 
@@ -12,7 +12,8 @@ def write_header(job: Job, sink: Sink) -> None:
     for name, text in texts.items():
         sink.table(name, [], text)
     sink.axis(
-        job.layer_axis, np.arange(1) if "epsilon" in job.swept else rate_numbers(job.epsilons)
+        job.layer_axis,
+        np.arange(1) if "epsilon" in job.swept else error_rates_as_floats(job.epsilons),
     )
     for axis in job.axes:
         scale = {} if axis.kind == "linear" else {"scale": axis.kind}

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
 
 from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.reporter import Reporter
-from sweep.config.job import Job, Variable
+from sweep.config.job import GridVariable, Job
 from sweep.inputs.section import Section
 from sweep.reporting.contents import Contents
 
@@ -52,7 +52,7 @@ class Analysis(ABC, Generic[_Settings]):
     """Its keys at the top of a config."""
     settings_type: ClassVar[type]
     """The type by which its settings are found in a job."""
-    variables: ClassVar[Mapping[str, Variable]] = {}
+    variables: ClassVar[Mapping[str, GridVariable]] = {}
     """Those of its settings that may be given under [grid]."""
     describes_unstable_strategies: ClassVar[bool] = False
     """Whether it has something to show for a strategy that is stable nowhere."""

@@ -14,7 +14,7 @@ from sweep.reporting.contents import Contents, JsonObject
 
 
 @dataclass
-class Audit:
+class Verification:
     contents: Contents
     layers: list[int]
     samples: int
@@ -41,7 +41,7 @@ class Findings:
     report: JsonObject = field(default_factory=dict)
 
 
-class Comparison:
+class DatasetComparison:
     """Takes datasets as a writer would, and notes each that the file has otherwise.
 
     Floats may differ by `tolerance`, since their last bits depend on the device. For the same
@@ -75,7 +75,7 @@ class Comparison:
         dtype: DTypeLike,
         chunks: Chunks,
         *,
-        unwritten: float,
+        fill_value: float,
         compress: bool = True,
         attributes: Mapping[str, object] | None = None,
     ) -> None:
@@ -83,7 +83,7 @@ class Comparison:
         if stored is None or stored.shape != tiling.shape:
             self.faults.append(f"{name} is missing, or has not the shape {tiling.shape}")
             return
-        with self._file.opened() as file:
+        with self._file.open_hdf5() as file:
             for tile, values in chunks:
                 window = tiling.window(tile)
                 expected = np.broadcast_to(np.asarray(values), extent(window))

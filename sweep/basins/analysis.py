@@ -7,7 +7,7 @@ from sweep.analysis.protocol import Analysis, Cost
 from sweep.analysis.reporter import Reporter
 from sweep.basins.reporter import BasinReporter
 from sweep.basins.settings import BasinSettings, basin_tiling, read_settings
-from sweep.inputs.numbers import plain
+from sweep.inputs.numbers import toml_value
 from sweep.reporting.contents import Contents
 
 if TYPE_CHECKING:
@@ -27,20 +27,22 @@ class Basins(Analysis[BasinSettings]):
 
     def config(self) -> dict[str, object]:
         settings = self.settings
-        table = vars(settings) | {"epsilon": plain(settings.epsilon)}
+        table = vars(settings) | {"epsilon": toml_value(settings.epsilon)}
         if settings.simplex is not None:
-            table["simplex"] = dict(zip(self.job.swept, map(plain, settings.simplex), strict=True))
+            table["simplex"] = dict(
+                zip(self.job.swept, map(toml_value, settings.simplex), strict=True)
+            )
         return {"basins": {key: value for key, value in table.items() if value is not None}}
 
     def cost(self) -> Cost:
         job, settings, layers = self.job, self.settings, len(self.job.epsilons)
         starts = settings.divisions**2 / 2 + 64 * settings.samples * (settings.region is None)
-        shares = layers * job.points * _TYPICAL_COEXISTING
+        shares = layers * job.point_count * _TYPICAL_COEXISTING
         return Cost(
             tiles=layers * len(basin_tiling(job)),
             memory=_RUNTIME_BYTES,
             disk=2 * 8 * shares,  # in the checkpoint, then the file
-            seconds=3 + layers * job.points * starts * _SECONDS_A_START,
+            seconds=3 + layers * job.point_count * starts * _SECONDS_A_START,
         )
 
     def computation(self) -> Computation:
@@ -52,6 +54,6 @@ class Basins(Analysis[BasinSettings]):
         return BasinReporter(contents)
 
     def figures(self, contents: Contents) -> "Figures":
-        from sweep.basins.figures import BasinFigures  # imports Matplotlib
+        from sweep.basins.figures.figure_set import BasinFigures  # imports Matplotlib
 
         return BasinFigures(contents)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sweep.analysis.computation import Computation, PointQuery
-from sweep.analysis.verification import Audit, Findings
+from sweep.analysis.verification import Findings, Verification
 from sweep.basins import datasets, tasks, verify
 from sweep.basins.reporter import who_takes_part
 from sweep.basins.settings import BasinSettings
@@ -24,7 +24,7 @@ class BasinComputation(Computation):
     def write(self, run: Run, sink: Sink) -> None:
         datasets.write(self.job, self.settings, run, sink)
 
-    def verify(self, verification: Audit) -> Findings:
+    def verify(self, verification: Verification) -> Findings:
         return verify.verify(verification, self.settings)
 
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:

@@ -9,15 +9,15 @@ from sweep.basins import starts
 from sweep.basins.replicator import UNDECIDED
 from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.tasks import coexisting
-from sweep.config.job import Job, rate_numbers
+from sweep.config.job import Job, error_rates_as_floats
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Chunks, Sink
-from sweep.stability.tasks import Layer, layers_of, residents_of
+from sweep.stability.tasks import Layer, layers_of, stable_residents
 
 
 def write(job: Job, settings: BasinSettings, run: Run, sink: Sink) -> None:
     layers, tiling = layers_of(job, run), basin_tiling(job)
-    rows = residents_of(layers)
+    rows = stable_residents(layers)
 
     def tiles() -> Iterator[tuple[int, int, Indices, Reals]]:
         for layer in layers:
@@ -33,7 +33,9 @@ def write(job: Job, settings: BasinSettings, run: Run, sink: Sink) -> None:
                 yield (layer * len(rows) + row) * len(tiling) + tile, won.get(row, nothing)
 
     attributes = {
-        "epsilon": rate_numbers([settings.play(job, layer.number).epsilon for layer in layers]),
+        "epsilon": error_rates_as_floats(
+            [settings.play(job, layer.number).epsilon for layer in layers]
+        ),
         "seed": settings.seed,
         "divisions": settings.divisions,
         "samples": settings.samples,
@@ -45,14 +47,14 @@ def write(job: Job, settings: BasinSettings, run: Run, sink: Sink) -> None:
     ):
         axes = [job.layer_axis, *inner, *job.swept]
         whole = tiling.stacked(len(layers), *inner.values())
-        sink.array(name, axes, whole, np.float64, chunks, unwritten=-1, attributes=attributes)
+        sink.array(name, axes, whole, np.float64, chunks, fill_value=-1, attributes=attributes)
     write_simplex(layers, settings, run, sink)
 
 
 def write_simplex(layers: Sequence[Layer], settings: BasinSettings, run: Run, sink: Sink) -> None:
     if settings.simplex is None:
         return
-    rows, leading = residents_of(layers), layers[0].job.layer_axis
+    rows, leading = stable_residents(layers), layers[0].job.layer_axis
     drawn = {
         layer.number: (np.searchsorted(rows, players), *run.read(layer.task_name("simplex")))
         for layer in layers

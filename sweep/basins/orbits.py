@@ -79,7 +79,7 @@ def _race(games: Reals, starts: Reals, group: int) -> Winners:
     won: Winners = np.concatenate(checked)[:count].ravel()
     waiting = np.flatnonzero(won == UNDECIDED).astype(np.int32)
 
-    width, steps = kernels.lanes(_MATRIX_ENTRIES / size**2), 2 if size <= 3 else 4
+    width, steps = kernels.block_size(_MATRIX_ENTRIES / size**2), 2 if size <= 3 else 4
     tables = kernels.on_device(games), kernels.on_device(_logs(starts))
     state = Orbits(np.zeros((size, width)), np.zeros(width))
     orbit, age, busy = np.zeros(width, np.int32), np.zeros(width, np.int32), np.zeros(width, bool)

@@ -19,7 +19,7 @@ import numpy as np
 from jax import Array
 
 from sweep.arrays import Bool, Float, Int
-from sweep.kernels import Kernel, gathered, horner, stored
+from sweep.kernels import Kernel, gather_lanes, horner, materialise
 
 UNDECIDED = -1
 TOLERANCE = 1e-5
@@ -65,9 +65,9 @@ def _exp(x: Array) -> Array:
 
 
 def _growth(game: Game, logs: Lanes) -> Lanes:
-    weights = stored(_exp(logs))
+    weights = materialise(_exp(logs))
     earned = _across(jnp.add, (game[:, n] * weight[None] for n, weight in enumerate(weights)))
-    return stored(earned / _across(jnp.add, weights)[None])
+    return materialise(earned / _across(jnp.add, weights)[None])
 
 
 def _certified(game: Array, x: Array) -> Array:
@@ -77,10 +77,10 @@ def _certified(game: Array, x: Array) -> Array:
     """
     ranks = jnp.arange(len(game), dtype=jnp.int32).reshape(-1, *[1] * (x.ndim - 1))
     if len(game) > 4:
-        most = stored(_across(jnp.maximum, x))
-        leader = stored(_across(jnp.maximum, jnp.where(x == most[None], ranks, 0)))
+        most = materialise(_across(jnp.maximum, x))
+        leader = materialise(_across(jnp.maximum, jnp.where(x == most[None], ranks, 0)))
         chosen = ranks == leader[None]
-        own = stored(_across(jnp.add, jnp.where(chosen[:, None], game, 0)))
+        own = materialise(_across(jnp.add, jnp.where(chosen[:, None], game, 0)))
         return jnp.where(_has_won(game, own, chosen, x), leader, UNDECIDED)
     winner = jnp.array(UNDECIDED, jnp.int32)
     for candidate, own in enumerate(game):
@@ -103,7 +103,7 @@ def _has_won(game: Array, own: Array, chosen: Array, x: Array) -> Array:
     )
     rate = _across(jnp.add, terms)
     falls = jnp.where(chosen, x > 1e-100, (rate > 0) | ((rate == 0) & (own > 0)))
-    return _across(jnp.logical_and, stored(falls))
+    return _across(jnp.logical_and, materialise(falls))
 
 
 def _attempt(
@@ -119,10 +119,10 @@ def _attempt(
 
     for weights in _STAGES:
         slopes.append(_growth(game, moved := logs + along(weights)))
-    moved = stored(moved)
-    moved = stored(moved - _across(jnp.maximum, moved)[None])
+    moved = materialise(moved)
+    moved = materialise(moved - _across(jnp.maximum, moved)[None])
     allowed = TOLERANCE * (1 - jnp.maximum(logs, moved))
-    excess = stored(_across(jnp.maximum, stored(jnp.abs(along(_ERROR)) / allowed)))
+    excess = materialise(_across(jnp.maximum, materialise(jnp.abs(along(_ERROR)) / allowed)))
     good = excess <= 1  # false too if the step was so long that exp overflowed
     factor = jnp.minimum(0.85 * jax.lax.rsqrt(jnp.sqrt(excess)), 8)
     step = jnp.minimum(step * jnp.where(factor > 0.1, factor, 0.1), _LONGEST_STEP)
@@ -144,17 +144,17 @@ def _advance(
     orbit:  game * number of starts + start.
     fresh:  whether to begin that orbit now.
     """
-    which = stored(jax.lax.div(orbit, np.int32(starts.shape[1])))
-    start = stored(orbit - which * starts.shape[1])
-    game = gathered(games, which)
-    logs = stored(jnp.where(fresh[None], gathered(starts, start), state.logs))
+    which = materialise(jax.lax.div(orbit, np.int32(starts.shape[1])))
+    start = materialise(orbit - which * starts.shape[1])
+    game = gather_lanes(games, which)
+    logs = materialise(jnp.where(fresh[None], gather_lanes(starts, start), state.logs))
     slope = _growth(game, logs)
     spread = _across(jnp.maximum, slope) - _across(jnp.minimum, slope)
     step = jnp.where(fresh, jnp.minimum(0.8 / spread, _LONGEST_STEP), state.step)
     logs, step, _ = jax.lax.fori_loop(
         0, steps, lambda _, carried: _attempt(game, *carried), (logs, step, slope)
     )
-    return Orbits(logs, step), _certified(game, stored(_exp(logs)))
+    return Orbits(logs, step), _certified(game, materialise(_exp(logs)))
 
 
 def _certify_starts(

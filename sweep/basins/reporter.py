@@ -9,21 +9,21 @@ from sweep.arrays import Indices, Reals
 from sweep.config.job import Job
 from sweep.reporting.contents import Contents, JsonObject, Picked
 from sweep.stability.settings import stability_of
-from sweep.stability.stored import Phases
+from sweep.stability.stored import StabilityContents
 
 
 class BasinReporter(Reporter):
     def summary(self) -> str:
         contents = self.contents
-        stored, every = Phases(contents), contents.whole_grid
+        stored, every = StabilityContents(contents), contents.whole_grid
         some, undecided, total = contents["phase_ess"].sum(axis=1) > 0, 0.0, 0
         for layer in contents.layers(None):
-            has_residents = stored.phases(layer, every, some)
+            has_residents = stored.phase_map(layer, every, some)
             shares = contents.map("basin_undecided", [layer], every)[has_residents]
             undecided, total = undecided + np.nansum(shares), total + np.isfinite(shares).sum()
         return (
             f"{100 * undecided / max(total, 1):.3g}% of starts undecided where there is "
-            f"{stored.notion.one} (only {stored.notion.plural} take part in basins)"
+            f"{stored.notion.with_article} (only {stored.notion.plural} take part in basins)"
         )
 
     def text(self, layer: int, picked: Picked) -> str:
@@ -31,7 +31,10 @@ class BasinReporter(Reporter):
 
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
         contents = self.contents
-        phase, names = Phases(contents).phases(layer, indices).item(), contents["strategy_name"]
+        phase, names = (
+            StabilityContents(contents).phase_map(layer, indices).item(),
+            contents["strategy_name"],
+        )
         return {
             "basin": {
                 names[row]: contents.map("basin", [layer, row], indices).item()
@@ -50,6 +53,6 @@ def basin_map(
     contents: Contents, strategy: object, layer: int, indices: Sequence[Indices]
 ) -> Reals:
     contents.array("basin", "basins")
-    if (row := Phases(contents).row_of(strategy)) is None:
+    if (row := StabilityContents(contents).row_of(strategy)) is None:
         return contents.map("basin_undecided", [layer], indices) * 0
     return contents.map("basin", [layer, row], indices)

@@ -9,7 +9,7 @@ from sweep.config.reader import check_play
 from sweep.grid import Tiling
 from sweep.inputs import words
 from sweep.inputs.section import Section
-from sweep.model.play import Play, Special, read_rate
+from sweep.model.play import Play, SpecialValue, read_error_rate
 from sweep.stability.settings import StabilitySettings
 
 MAX_POINTS = 2**22
@@ -44,18 +44,20 @@ def read_settings(config: Section, job: Job) -> BasinSettings | None:
     if "basins" not in config:
         return None
     table, stability = config.section("basins"), job.find(StabilitySettings)
-    table = table.keyed(("epsilon", "divisions", "samples", "seed", "region", "simplex"))
+    table = table.with_checked_keys(
+        ("epsilon", "divisions", "samples", "seed", "region", "simplex")
+    )
     if stability is None:
         fault = 'basins belong to stable strategies, and stability = "none" finds none.'
         raise table.error(None, f"{fault} Remove one.")
-    if job.points > MAX_POINTS:
+    if job.point_count > MAX_POINTS:
         raise table.error(
             None,
-            f"the grid has {job.points:,} points; with basins the limit is {MAX_POINTS:,}. "
+            f"the grid has {job.point_count:,} points; with basins the limit is {MAX_POINTS:,}. "
             "Use fewer.",
         )
-    epsilon = read_rate(table.values.get("epsilon", "0.001"), table.where("epsilon"))
-    if isinstance(epsilon, Special) or epsilon == 0:
+    epsilon = read_error_rate(table.values.get("epsilon", "0.001"), table.where("epsilon"))
+    if isinstance(epsilon, SpecialValue) or epsilon == 0:
         raise table.error("epsilon", "the dynamics need a positive error rate, such as 0.001.")
     check_play(job, job.play_with(epsilon), table.where("epsilon"))
     region = table.values.get("region")

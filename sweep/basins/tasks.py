@@ -6,12 +6,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from sweep.algebra.algebraic_numbers import rational_point
 from sweep.algebra.formula import holds, read_formula
 from sweep.algebra.polynomial import Box
-from sweep.algebra.reals import rational_point
 from sweep.analysis.computation import PointQuery
 from sweep.arrays import Flags, Float, Indices, Int, Reals
-from sweep.basins.games import Games
+from sweep.basins.payoffs import RelativePayoffs
 from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.shares import basin_shares, simplex
 from sweep.config.job import Job
@@ -19,12 +19,12 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
 from sweep.errors import InputError
 from sweep.grid import extent
-from sweep.model.play import plain_rate
+from sweep.model.play import json_error_rate
 from sweep.reporting.contents import JsonObject
-from sweep.stability.catalogue import arena_of
-from sweep.stability.search.arena import arena
+from sweep.stability.catalogue import search_of_layer
+from sweep.stability.search.stability_search import make_search
 from sweep.stability.settings import residents_in, stability_of
-from sweep.stability.tasks import Layer, labeller, layers_of
+from sweep.stability.tasks import Layer, labeller_of, layers_of
 
 
 def complete(job: Job, settings: BasinSettings, run: Run) -> None:
@@ -51,14 +51,14 @@ def tile_shares(
     """
     job, tiling = layer.job, basin_tiling(layer.job)
     window = tiling.window(tile)
-    labels = labeller(layer).label(window, tiling.block)
+    labels = labeller_of(layer).label(window, tiling.block)
     stable = labels.phases[:, 0] == 1
-    phase_at = labels.expanded(window, np.arange(len(stable)))
+    phase_at = labels.per_point(window, np.arange(len(stable)))
     wanted = np.ones(len(stable), bool)
     if settings.region is not None:
-        wanted = stability_of(job).regions[settings.region].holds(layer.strategies, labels.phases)
+        wanted = stability_of(job).regions[settings.region].holds(layer.residents, labels.phases)
     present = stable[wanted].any(axis=0)
-    residents = np.array(layer.strategies, np.int64)[present]
+    residents = np.array(layer.residents, np.int64)[present]
     shares = np.full((*extent(window), len(residents) + 1), np.nan)
     for phase in np.flatnonzero(wanted):
         here, playing = phase_at == phase, np.append(stable[phase, present], True)
@@ -77,7 +77,7 @@ def tile_shares(
 
 def coexisting(layer: Layer, point: Sequence[Fraction]) -> list[int]:
     return [
-        entry.strategy
+        entry.resident
         for entry in layer.catalogue
         if holds(read_formula(entry.condition, layer.job.swept), rational_point(point))
     ]
@@ -108,20 +108,26 @@ def _simplex(layer: Layer, settings: BasinSettings, point: Sequence[Fraction]) -
 
 
 @lru_cache(maxsize=4)
-def _games(job: Job, layer: int, settings: BasinSettings) -> Games:
-    return Games(settings.play(job, layer), job.table, arena_of(job, layer))
+def _games(job: Job, layer: int, settings: BasinSettings) -> RelativePayoffs:
+    return RelativePayoffs(
+        settings.play(job, layer), job.stage_payoffs, search_of_layer(job, layer)
+    )
 
 
 def answer(question: PointQuery, settings: BasinSettings, names: Sequence[str]) -> JsonObject:
     job, point = question.job, question.point
-    stability, play, table = stability_of(job), settings.play(job, 0).at(point), job.table.at(point)
-    search = arena(job.play(0).at(point), table, Box.of([]), stability.notion)
+    stability, play, table = (
+        stability_of(job),
+        settings.play(job, 0).at(point),
+        job.stage_payoffs.at(point),
+    )
+    search = make_search(job.play(0).at(point), table, Box.of([]), stability.notion)
     players = [residents_in(job).find(name, "") for name in names]
-    game = Games(play, table, search).at(players, ())
+    game = RelativePayoffs(play, table, search).at(players, ())
     *won, undecided = basin_shares(game[None], settings)[0].tolist()
     return {
         "basin": dict(zip(names, won, strict=True)),
         "basin_undecided": undecided,
-        "basin_epsilon": plain_rate(play.epsilon),
+        "basin_epsilon": json_error_rate(play.epsilon),
         "basin_sampling_error": settings.sampling_error if len(won) > 3 else None,
     }

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from sweep.analysis.verification import Audit, Comparison, Findings
+from sweep.analysis.verification import DatasetComparison, Findings, Verification
 from sweep.arrays import Bool, Flags, Float, Reals
 from sweep.basins.datasets import write_simplex
 from sweep.basins.settings import BasinSettings, basin_tiling
@@ -16,23 +16,23 @@ from sweep.basins.tasks import simplex_tasks, tile_shares
 from sweep.engine.tasks import Task
 from sweep.grid import indices_in
 from sweep.reporting.notation import error_rate_title
-from sweep.stability.tasks import Layer, layers_of, residents_of
+from sweep.stability.tasks import Layer, layers_of, stable_residents
 from sweep.stability.verify import sample_of_phases
 
 _ALL_ORBITS = 2048  # points
 _STRAY_STARTS = 3  # on a separatrix, which another kind of device may give to the other side
 
 
-def verify(audit: Audit, settings: BasinSettings) -> Findings:
+def verify(audit: Verification, settings: BasinSettings) -> Findings:
     job = audit.contents.job
     layers, findings = layers_of(job, audit.run), Findings()
-    rows = residents_of(layers)
+    rows = stable_residents(layers)
     if audit.contents.array("basin").shape != (len(layers), len(rows), *basin_tiling(job).shape):
         return Findings(faults=["basin does not have a row for each stable strategy"])
     for number in audit.layers:
         _layer(audit, settings, layers[number], rows, findings)
     audit.run.complete(simplex_tasks(layers, settings), "Simplex")
-    comparison = Comparison(
+    comparison = DatasetComparison(
         audit.contents, tolerance=1e-3, strays={"simplex_winner": _STRAY_STARTS}
     )
     write_simplex(layers, settings, audit.run, comparison)
@@ -41,7 +41,7 @@ def verify(audit: Audit, settings: BasinSettings) -> Findings:
 
 
 def _layer(
-    audit: Audit, settings: BasinSettings, layer: Layer, rows: list[int], findings: Findings
+    audit: Verification, settings: BasinSettings, layer: Layer, rows: list[int], findings: Findings
 ) -> None:
     contents, tiling = audit.contents, basin_tiling(layer.job)
     crowded = contents["phase_ess"].sum(axis=1) > 2

@@ -9,16 +9,16 @@ import jax
 from sweep._version import __version__
 from sweep.analyses import analyses_of, open_result, summary_of
 from sweep.analysis.header import write_header
+from sweep.commands.estimate import seconds_for
 from sweep.commands.output import already_holds
-from sweep.commands.plan import seconds_for
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
-from sweep.engine.cluster import connected
+from sweep.engine.cluster import connect_to_cluster
 from sweep.engine.devices import find_devices
 from sweep.engine.local import LocalWorkers
 from sweep.engine.tasks import Workers
-from sweep.engine.workspace import Workspace, claimed, tidy_up
-from sweep.engine.writer import writing
+from sweep.engine.workspace import Workspace, claim_workspace, remove_leftovers
+from sweep.engine.writer import open_writer
 from sweep.progress import Progress, duration
 
 _LONG_SECONDS = 600
@@ -31,12 +31,12 @@ def carry_out(
     with workers_for(device, scheduler, progress) as workers:
         if not force and already_holds(path, job):
             progress.say(f"{path} already holds this job; use --force to compute it again.")
-            tidy_up(path)
+            remove_leftovers(path)
             return
-        with claimed(path, progress) as workspace:
+        with claim_workspace(path, progress) as workspace:
             if force or not already_holds(path, job):  # another run may have ended meanwhile
                 progress.say(
-                    f"Sweeping the {job.among} of {job.game.name} on {workers.description}"
+                    f"Sweeping the {job.strategies_text} of {job.game.name} on {workers.description}"
                 )
                 if scheduler is None and (seconds := seconds_for(job)) > _LONG_SECONDS:
                     progress.warn(
@@ -57,7 +57,7 @@ def workers_for(device: str, scheduler: str | None, progress: Progress) -> Itera
             with closing(LocalWorkers(devices)) as local:
                 yield local
         else:
-            with connected(scheduler, device, progress) as remote:
+            with connect_to_cluster(scheduler, device, progress) as remote:
                 yield remote
 
 
@@ -66,7 +66,7 @@ def _compute(job: Job, workspace: Workspace, workers: Workers, progress: Progres
     computations = [analysis.computation() for analysis in analyses_of(job)]
     for computation in computations:
         computation.compute(run)
-    with writing(workspace.draft, job.format_version) as writer:
+    with open_writer(workspace.draft, job.format_version) as writer:
         versions = {"package_version": __version__, "jax_version": jax.__version__}
         writer.attributes(versions | {"device": workers.description})
         write_header(job, writer)

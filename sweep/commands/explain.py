@@ -8,15 +8,15 @@ from sweep.analyses import analyses_of, grid_variables, job_of
 from sweep.analysis.computation import PointQuery
 from sweep.commands.source import Config, read_config
 from sweep.config import domain
-from sweep.config.axes import parameter_value, within
-from sweep.config.job import Job, Variable, plain_value
+from sweep.config.axes import parameter_value, read_axis_value
+from sweep.config.job import GridVariable, Job, plain_value
 from sweep.config.overrides import Overrides, assignments
 from sweep.engine.tasks import device_kind
 from sweep.errors import InputError
 from sweep.inputs import words
-from sweep.inputs.numbers import plain
-from sweep.model.game.table import Binding
-from sweep.model.play import Special, plain_rate, read_rate
+from sweep.inputs.numbers import toml_value
+from sweep.model.game.table import ParameterBinding
+from sweep.model.play import SpecialValue, json_error_rate, read_error_rate
 from sweep.reporting import notation
 from sweep.reporting.contents import JsonObject
 
@@ -47,18 +47,18 @@ def ask(
 
     def value(name: str) -> Fraction:
         typed, where = given.pop(name), f"--at {name}"
-        for axis in (job.axes[n] for n in job.play(0).variables):
+        for axis in (job.axes[n] for n in job.play(0).chain_axes):
             if axis.name == name:  # outside the box, the chain may have another form
-                return within(axis, typed, where)
+                return read_axis_value(axis, typed, where)
         if name in job.game.parameters:
             return parameter_value(job.game, name, typed, where)
         return variables[name].read(typed, where)
 
     point, changes = tuple(map(value, job.swept)), dict[str, object]()
     if "epsilon" not in job.swept:
-        rate = read_rate(given.pop("epsilon", plain_value(job.epsilons[0])), "--epsilon")
-        changes[job.places["epsilon"]] = plain_value(rate)
-    changes |= {job.places[name]: value(name) for name in list(given)}
+        rate = read_error_rate(given.pop("epsilon", plain_value(job.epsilons[0])), "--epsilon")
+        changes[job.config_keys["epsilon"]] = plain_value(rate)
+    changes |= {job.config_keys[name]: value(name) for name in list(given)}
     job = job_of(keys, job.source, overrides={"game": job.game} | changes)
     question = PointQuery(job, point, strategy)
     domain.check_expressions(job.game, _binding(question), ())
@@ -68,7 +68,7 @@ def ask(
 
 
 def _given(
-    job: Job, variables: Mapping[str, Variable], at: Overrides, epsilon: object
+    job: Job, variables: Mapping[str, GridVariable], at: Overrides, epsilon: object
 ) -> dict[str, object]:
     """What was typed for each name."""
     given: dict[str, object] = {} if epsilon is None else {"epsilon": epsilon}
@@ -85,7 +85,7 @@ def _given(
     return given
 
 
-def _binding(question: PointQuery) -> Binding:
+def _binding(question: PointQuery) -> ParameterBinding:
     """With every axis fixed at the point."""
     swept = dict(zip(question.job.swept, question.point, strict=True))
     return replace(question.job.binding.with_fixed(swept), free=(), inside=None)
@@ -104,10 +104,10 @@ def answer(question: PointQuery, device: str) -> JsonObject:
     job, device = question.job, device_kind(device)
     play = job.play(0).at(question.point)
     report: JsonObject = {
-        "epsilon": plain_rate(play.epsilon),
-        "at": {name: plain(value) for name, value in _parameters(question).items()},
+        "epsilon": json_error_rate(play.epsilon),
+        "at": {name: toml_value(value) for name, value in _parameters(question).items()},
         "delta": plain_value(play.delta),
-        "among": job.among,
+        "among": job.strategies_text,
     }
 
     import jax
@@ -123,7 +123,7 @@ def answer(question: PointQuery, device: str) -> JsonObject:
 def explanation(question: PointQuery, report: JsonObject) -> str:
     job = question.job
     values = report["at"] | (
-        {"delta": report["delta"]} if job.delta not in (1, Special.SWEPT) else {}
+        {"delta": report["delta"]} if job.delta not in (1, SpecialValue.SWEPT) else {}
     )
     rate = "" if "epsilon" in job.swept else notation.error_rate_title(job.epsilons[0])
     parts = [", ".join(filter(None, [values and notation.point_text(values), rate]))]

@@ -32,7 +32,7 @@ def already_holds(path: Path, job: Job) -> bool:
     try:
         contents = open_result(path)
         if contents.job == job:
-            contents.file.check_arrays()
+            contents.file.check_array_digests()
             return True
     except InputError as error:
         kind = "damaged, foreign or newer result" if is_hdf5(path) else "file that is no result"

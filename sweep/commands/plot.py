@@ -14,14 +14,14 @@ from sweep.analyses import analyses_of, open_result, picked_strategies
 from sweep.analysis.figures import Figures
 from sweep.commands.show import as_csv
 from sweep.drawing import style
-from sweep.drawing.canvas import Draw
+from sweep.drawing.canvas import DrawFigure
 from sweep.drawing.panel import Panel
 from sweep.drawing.sheet import Sheet
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.files import PathLike, as_path
-from sweep.inputs.numbers import DECIMAL, integer
+from sweep.inputs.numbers import DECIMAL, read_integer
 from sweep.page.document import page
 from sweep.progress import Progress
 from sweep.reporting.contents import Contents
@@ -56,7 +56,7 @@ def plot(
     path = as_path(result, "result")
     format = words.choose(format, (*_PICTURES, "html"), "format", "--format")
     inches = None if width is None else _inches(width)
-    resolution = _DPI if dpi is None else integer(dpi, 30, 2400, "--dpi")
+    resolution = _DPI if dpi is None else read_integer(dpi, 30, 2400, "--dpi")
     view, progress = view_of(path, epsilon, strategy), Progress(quiet)
     folder = path.parent if output is None else as_path(output, "output")
     if format == "html":
@@ -100,10 +100,10 @@ def draw(
     path, given = as_path(result, "result"), np.ravel(np.asarray(ax, object)).tolist()
     if not given or not all(isinstance(each, Axes) for each in given):
         raise InputError(
-            f"ax: expected Matplotlib axes, found {words.quoted(ax)}. Use plt.subplots()."
+            f"ax: expected Matplotlib axes, found {words.quote(ax)}. Use plt.subplots()."
         )
     view = view_of(path, epsilon, strategy)
-    (draw_on,) = _chosen(_figures(view), words.text(figure, "figure"), path, "figure").values()
+    (draw_on,) = _chosen(_figures(view), words.read_line(figure, "figure"), path, "figure").values()
     with _lettering(view, Progress()):
         panel = Panel(view, given, title, legend)
         draw_on(view, panel)
@@ -111,11 +111,11 @@ def draw(
     return panel.axes
 
 
-def view_of(path: Path, epsilon: object = None, strategy: Names = None) -> View:
+def view_of(path: Path, epsilon: object = None, strategy: Names = None) -> ResultView:
     """Open a result, and return the part of it that --epsilon and --strategy pick."""
     contents = open_result(path)
     figures = _figures_of(contents)
-    return View(
+    return ResultView(
         contents,
         epsilon,
         picked_strategies(contents.job, strategy),
@@ -130,7 +130,7 @@ def _figures_of(contents: Contents) -> list[Figures]:
     return [each for each in figures if each is not None]
 
 
-def _figures(view: View) -> dict[str, Draw | None]:
+def _figures(view: ResultView) -> dict[str, DrawFigure | None]:
     """Every kind of figure, with None for those that this result lacks."""
     return {
         name: kind
@@ -140,12 +140,12 @@ def _figures(view: View) -> dict[str, Draw | None]:
 
 
 def _chosen(
-    kinds: dict[str, Draw | None], typed: Names, path: Path, option: str
-) -> dict[str, Draw]:
+    kinds: dict[str, DrawFigure | None], typed: Names, path: Path, option: str
+) -> dict[str, DrawFigure]:
     drawn = {name: kind for name, kind in kinds.items() if kind}
     names = []
     for each in (typed if isinstance(typed, list | tuple) else [typed]) if typed else drawn:
-        if (known := words.match(words.text(each, option), kinds)) and known not in drawn:
+        if (known := words.match(words.read_line(each, option), kinds)) and known not in drawn:
             raise InputError(
                 f"{option}: {path} has no figure {known!r}. Choose from: {', '.join(drawn)}."
             )
@@ -157,7 +157,7 @@ def _inches(width: object) -> float:
     found = re.fullmatch(rf"\s*({DECIMAL})\s*({'|'.join(_PER_INCH)})\s*", str(width).lower())
     if not found:
         raise InputError(
-            f"--width: {words.quoted(width)} is not a length. Give a number and one of "
+            f"--width: {words.quote(width)} is not a length. Give a number and one of "
             f"{', '.join(_PER_INCH)}, such as 86mm or 7in."
         )
     inches = float(found[1]) / _PER_INCH[found[2]]
@@ -167,7 +167,7 @@ def _inches(width: object) -> float:
 
 
 @contextmanager
-def _lettering(view: View, progress: Progress) -> Iterator[None]:
+def _lettering(view: ResultView, progress: Progress) -> Iterator[None]:
     with style.literal(view.characters), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         if missing := style.lacking(view.characters):
@@ -208,7 +208,7 @@ def _save(sheet: Sheet, path: Path, dpi: int, progress: Progress) -> None:
         progress.say(f"{path.name}: {remark}")
 
 
-def _save_page(view: View, result: Path, folder: Path) -> Path:
+def _save_page(view: ResultView, result: Path, folder: Path) -> Path:
     exhibits = [figures.page_data(view) for figures in _figures_of(view.contents)]
     text, path = page(view, exhibits, result.stem), folder / f"{result.stem}.html"
     with _writing(path):

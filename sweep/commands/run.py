@@ -1,7 +1,7 @@
 """Starting a job. Its config is checked before JAX is imported, so a refusal is quick."""
 
+from sweep.commands.estimate import JobEstimate, plan
 from sweep.commands.output import output_path
-from sweep.commands.plan import Plan, plan
 from sweep.commands.source import Config, read_job
 from sweep.config.overrides import Overrides
 from sweep.engine.tasks import device_kind
@@ -21,7 +21,7 @@ def run(
     force: bool = False,
     quiet: bool = False,
     dry_run: bool = False,
-) -> Result | Plan:
+) -> Result | JobEstimate:
     """Run the job in a config file, a dict or an earlier result, as `sweep run` does.
 
     `set` changes keys of the config, as in {"grid.d.points": 64}, and None removes one. Returns

@@ -7,13 +7,13 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from sweep.config.job import Variable
+from sweep.config.job import GridVariable
 from sweep.grid import LOG_DIGITS, Axis
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
 from sweep.model.game import expression
 from sweep.model.game.game import Game
-from sweep.model.game.table import Binding
+from sweep.model.game.table import ParameterBinding
 
 MAX_AXIS_POINTS = 2**20
 MAX_UNEVEN_POINTS = 2**16
@@ -24,17 +24,17 @@ _RANGE = "{ min = 0, max = 1, points = 256 }"
 
 class Grid(NamedTuple):
     axes: tuple[Axis, ...]
-    binding: Binding
+    binding: ParameterBinding
     labels: dict[str, str]
     pinned: dict[str, object]
     """What was typed for each variable that is not swept."""
 
 
-def read_grid(grid: Section, game: Game, variables: Mapping[str, Variable]) -> Grid:
+def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) -> Grid:
     # A game's own parameter wins, even in another letter case.
     taken = {name.casefold() for name in game.parameters if name not in grid}
     others = [name for name in variables if name not in taken]
-    grid = grid.keyed(dict.fromkeys([*game.parameters, *others]), "parameter")
+    grid = grid.with_checked_keys(dict.fromkeys([*game.parameters, *others]), "parameter")
     variables = {name: each for name, each in variables.items() if name not in game.parameters}
     for name in game.parameters:
         if name not in grid:
@@ -64,32 +64,33 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, Variable]) -> G
     inside = tuple((axis.low + axis.high) / 2 for axis in axes)
     return Grid(
         axes,
-        Binding(game.parameters, tuple(swept), fixed, tied, inside),
+        ParameterBinding(game.parameters, tuple(swept), fixed, tied, inside),
         {name: (variables.get(name) or game.parameter(name)).label for name in swept},
         {name: grid.values[name] for name in variables if name in grid and name not in swept},
     )
 
 
 def parameter_value(game: Game, name: str, typed: object, where: str) -> Fraction:
-    return game.parameter(name).check(numbers.number(typed, where), where)
+    return game.parameter(name).check(numbers.read_number(typed, where), where)
 
 
 def read_point(table: Section, axes: Sequence[Axis]) -> tuple[Fraction, ...]:
     """A point of the box, such as { d = 0.35, q = 0.2 }."""
-    table = table.keyed([axis.name for axis in axes], "swept parameter")
+    table = table.with_checked_keys([axis.name for axis in axes], "swept parameter")
     return tuple(
-        within(axis, table.required(axis.name, "0.5"), table.where(axis.name)) for axis in axes
+        read_axis_value(axis, table.required(axis.name, "0.5"), table.where(axis.name))
+        for axis in axes
     )
 
 
-def within(axis: Axis, typed: object, where: str) -> Fraction:
-    value = numbers.number(typed, where)
+def read_axis_value(axis: Axis, typed: object, where: str) -> Fraction:
+    value = numbers.read_number(typed, where)
     if axis.low < value < axis.high or value in axis.listed:
         return value
     raise Section({}, where).error(
         None,
-        f"{numbers.spell(value)} is not inside the grid. Give a value between "
-        f"{numbers.spell(axis.low)} and {numbers.spell(axis.high)}.",
+        f"{numbers.format_number(value)} is not inside the grid. Give a value between "
+        f"{numbers.format_number(axis.low)} and {numbers.format_number(axis.high)}.",
     )
 
 
@@ -102,30 +103,34 @@ def _is_tied(typed: object) -> bool:
     return bool(is_formula) and not numbers.looks_like_number(str(typed))
 
 
-def _axis(grid: Section, name: str, game: Game, variable: Variable | None) -> Axis:
+def _axis(grid: Section, name: str, game: Game, variable: GridVariable | None) -> Axis:
     def parameter(typed: object, where: str) -> Fraction:
         return parameter_value(game, name, typed, where)
 
     if not isinstance(grid.values[name], Mapping):
         return _listed(grid, name, variable.read if variable else parameter)
-    entry = grid.section(name).keyed(("min", "max", "points", "scale"))
+    entry = grid.section(name).with_checked_keys(("min", "max", "points", "scale"))
     if variable and not variable.bounds:
         raise entry.error(None, f"takes no range. List its values, as in {name} = [10, 50, 100].")
     low, high = (
-        (numbers.number if variable else parameter)(entry.required(key, example), entry.where(key))
+        (numbers.read_number if variable else parameter)(
+            entry.required(key, example), entry.where(key)
+        )
         for key, example in (("min", "0"), ("max", "1"))
     )
-    span = f"the range from {numbers.spell(low)} to {numbers.spell(high)}"
+    span = f"the range from {numbers.format_number(low)} to {numbers.format_number(high)}"
     if low >= high:
         fault = "empty" if low == high else "reversed"
         raise entry.error(None, f"{span} is {fault}. Make min less than max.")
     if variable and variable.bounds and not variable.bounds[0] <= low < high <= variable.bounds[1]:
-        least, most = map(numbers.spell, variable.bounds)
+        least, most = map(numbers.format_number, variable.bounds)
         raise entry.error(None, f"{span} is too wide. Keep {name} from {least} to {most}.")
     scale = entry.values.get("scale", "linear")
     is_log = words.choose(scale, ("linear", "log"), "scale", entry.where("scale")) == "log"
     most_points = MAX_UNEVEN_POINTS if is_log else MAX_AXIS_POINTS
-    points = numbers.integer(entry.required("points", "256"), 1, most_points, entry.where("points"))
+    points = numbers.read_integer(
+        entry.required("points", "256"), 1, most_points, entry.where("points")
+    )
     if not is_log:
         return Axis(name, low, high, points)
     if low <= 0:
@@ -138,7 +143,7 @@ def _axis(grid: Section, name: str, game: Game, variable: Variable | None) -> Ax
 
 
 def _listed(grid: Section, name: str, read: Callable[[object, str], Fraction]) -> Axis:
-    listed = grid.items(name)
+    listed = grid.as_list(name)
     if not 0 < len(listed) <= MAX_UNEVEN_POINTS:
         raise grid.error(name, f"lists {len(listed):,} values; give 1 to {MAX_UNEVEN_POINTS:,}.")
     values = [read(typed, grid.where(name)) for typed in listed]
@@ -146,7 +151,7 @@ def _listed(grid: Section, name: str, read: Callable[[object, str], Fraction]) -
         if before >= after:
             raise grid.error(
                 name,
-                f"{numbers.spell(after)} comes after {numbers.spell(before)}. List the values in "
+                f"{numbers.format_number(after)} comes after {numbers.format_number(before)}. List the values in "
                 f"increasing order, each once, or give a range such as {_RANGE}.",
             )
     return Axis.of_values(name, values)

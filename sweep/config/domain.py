@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from sweep.algebra.decide import satisfy
-from sweep.algebra.formula import Inequality, ends_of
+from sweep.algebra.algebraic_numbers import approximate
+from sweep.algebra.decide import find_point
+from sweep.algebra.formula import Inequality, within_listed_axes
 from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.ratio import Ratio, Terms, to_terms
-from sweep.algebra.reals import approximate
-from sweep.algebra.text import decimal
+from sweep.algebra.text import write_decimal
 from sweep.errors import InputError
 from sweep.grid import Axis
-from sweep.inputs.words import quoted
+from sweep.inputs.words import quote
 from sweep.model.game.game import Game
-from sweep.model.game.table import Binding, Table
+from sweep.model.game.table import CoefficientTable, ParameterBinding
 
 
-def check_expressions(game: Game, binding: Binding, axes: Sequence[Axis]) -> None:
+def check_expressions(game: Game, binding: ParameterBinding, axes: Sequence[Axis]) -> None:
     """No divisor may be zero, and no tied parameter may leave the game's bounds."""
     values, count = binding.values(), len(axes)
     remedy = "Choose a grid that keeps clear of that." if axes else "Choose others."
@@ -24,10 +24,10 @@ def check_expressions(game: Game, binding: Binding, axes: Sequence[Axis]) -> Non
     for each in (*binding.tied.values(), *game.payoffs, *game.transitions):
         for divisor in set(each.divisors) - seen:
             seen.add(divisor)
-            above = _polynomial(Ratio.composed(divisor, values, count))
+            above = _polynomial(Ratio.from_substitution(divisor, values, count))
             if place := _place(axes, Inequality(above, False), Inequality(-above, False)):
                 raise InputError(
-                    f"{each.where}: {quoted(each.text)} divides by zero{place}. {remedy}"
+                    f"{each.where}: {quote(each.text)} divides by zero{place}. {remedy}"
                 )
     for name, each in binding.tied.items():
         value, parameter = values[game.parameters.index(name)], game.parameter(name)
@@ -35,15 +35,15 @@ def check_expressions(game: Game, binding: Binding, axes: Sequence[Axis]) -> Non
             if bound is None:
                 continue
             excess = (value - Ratio.constant(bound, count)) * Ratio.constant(side, count)
-            outside = Inequality(_polynomial(Ratio.of(excess.above * excess.below)))
+            outside = Inequality(_polynomial(Ratio.of(excess.numerator * excess.denominator)))
             if place := _place(axes, outside):
                 raise InputError(
-                    f"{each.where}: {quoted(each.text)} leaves the game's bounds for "
+                    f"{each.where}: {quote(each.text)} leaves the game's bounds for "
                     f"{name}{place}. {remedy}"
                 )
 
 
-def check_transitions(game: Game, table: Table, axes: Sequence[Axis]) -> str | None:
+def check_transitions(game: Game, table: CoefficientTable, axes: Sequence[Axis]) -> str | None:
     """Chances must be chances. Says where one of them is 0 that is not 0 everywhere."""
     count, vanishing = game.environment_count, None
     if not game.environments:
@@ -55,29 +55,31 @@ def check_transitions(game: Game, table: Table, axes: Sequence[Axis]) -> str | N
             if any(row) and (zero := _place(axes, Inequality(-chance, False))):
                 if place := _place(axes, Inequality(-chance)):
                     raise InputError(
-                        f"{entry.where}: the chance {quoted(entry.text)} is negative{place}. "
+                        f"{entry.where}: the chance {quote(entry.text)} is negative{place}. "
                         "Keep every chance from 0 to 1."
                     )
-                vanishing = f"the chance {quoted(entry.text)} of {entry.where} is 0{zero}"
+                vanishing = f"the chance {quote(entry.text)} of {entry.where} is 0{zero}"
         total = {m: sum(column) for m, *column in zip(table.monomials, *rows, strict=True)}
-        if {m: value for m, value in total.items() if value} != dict(table.below):
-            given = " + ".join(entry.text for entry in entries if entry.above) or "0"
+        if {m: value for m, value in total.items() if value} != dict(table.denominator):
+            given = " + ".join(entry.text for entry in entries if entry.numerator) or "0"
             raise InputError(
                 f"{entries[0].where.removesuffix(f'.{game.environments[0]}')}: the chances "
-                f"{quoted(given)} do not sum to 1 all over the grid. Correct them."
+                f"{quote(given)} do not sum to 1 all over the grid. Correct them."
             )
     return vanishing
 
 
 def _polynomial(value: Ratio) -> Polynomial:
-    return Polynomial.of_fractions(to_terms(value.above))
+    return Polynomial.of_fractions(to_terms(value.numerator))
 
 
 def _place(axes: Sequence[Axis], *inequalities: Inequality) -> str | None:
     """A place in the box where all of them hold, as words that follow a verb."""
-    point = satisfy((*ends_of(axes), *((each,) for each in inequalities)), (), Box.of_axes(axes))
+    point = find_point(
+        (*within_listed_axes(axes), *((each,) for each in inequalities)), (), Box.of_axes(axes)
+    )
     if point is None:
         return None
     values: list[Fraction] = list(map(approximate, point))
-    named = (f"{axis.name} = {decimal(x, 6)}" for axis, x in zip(axes, values, strict=False))
+    named = (f"{axis.name} = {write_decimal(x, 6)}" for axis, x in zip(axes, values, strict=False))
     return " at " + (", ".join(named) or "these values")

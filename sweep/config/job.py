@@ -14,17 +14,17 @@ from sweep.arrays import Float, Reals
 from sweep.errors import InputError
 from sweep.grid import Axis
 from sweep.inputs import words
-from sweep.inputs.numbers import plain, spell
+from sweep.inputs.numbers import format_number, toml_value
 from sweep.model.game.game import Game
-from sweep.model.game.table import Binding, Table
-from sweep.model.play import Play, Rate, Special, read_rate
-from sweep.model.strategies.entries import Rule
+from sweep.model.game.table import CoefficientTable, ParameterBinding
+from sweep.model.play import ErrorRate, Play, SpecialValue, read_error_rate
 from sweep.model.strategies.sets import Strategies
+from sweep.model.strategies.spelling import Entries
 
 _Kind = TypeVar("_Kind")
 
 
-class Variable(NamedTuple):
+class GridVariable(NamedTuple):
     """A name that may stand in [grid] although it is no parameter of the game."""
 
     key: str
@@ -39,23 +39,23 @@ class Variable(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Job:
     strategies: Strategies
-    epsilons: tuple[Rate, ...]
+    epsilons: tuple[ErrorRate, ...]
     """One for each layer."""
-    delta: Fraction | Special
+    delta: Fraction | SpecialValue
     axes: tuple[Axis, ...]
-    binding: Binding
+    binding: ParameterBinding
     names: Mapping[str, int]
     labels: Mapping[str, str]
     """What each axis stands for, in words."""
     source: str
     """What error messages call its config."""
-    left_out: Mapping[str, Rule] = field(default_factory=dict)
+    not_playing: Mapping[str, Entries] = field(default_factory=dict)
     """What [names] defines although it is not among the strategies."""
-    pinned: Mapping[str, Fraction] = field(default_factory=dict)
+    fixed_variables: Mapping[str, Fraction] = field(default_factory=dict)
     """The values that [grid] fixes for analyses' variables."""
-    places: Mapping[str, str] = field(default_factory=dict)
+    config_keys: Mapping[str, str] = field(default_factory=dict)
     """The dotted key by which its config gives, or would give, each parameter and variable."""
-    vanishing: str | None = None
+    vanishing_probability: str | None = None
     """Where in the box a chance that is positive elsewhere is 0, if anywhere."""
     settings: tuple[object, ...] = ()
     """What the config's other tables say, each as a type of its own. See `find`."""
@@ -82,7 +82,7 @@ class Job:
         return tuple(axis.name for axis in self.axes)
 
     @property
-    def points(self) -> int:
+    def point_count(self) -> int:
         return math.prod(axis.points for axis in self.axes)
 
     @property
@@ -101,32 +101,34 @@ class Job:
     @property
     def constants(self) -> dict[str, str]:
         """Whatever is fixed or tied, apart from the error rate, as users would type it."""
-        fixed = {name: spell(value) for name, value in self.binding.fixed.items()}
+        fixed = {name: format_number(value) for name, value in self.binding.fixed.items()}
         tied = {name: each.text for name, each in self.binding.tied.items()}
         discounted = isinstance(self.delta, Fraction) and self.delta < 1
         return fixed | tied | ({"delta": str(plain_value(self.delta))} if discounted else {})
 
     @property
-    def among(self) -> str:
+    def strategies_text(self) -> str:
         """The job's strategies, in words."""
-        layout = self.strategies.layout
-        sight = ("informed " if layout.informed else "uninformed ") * bool(self.game.environments)
+        state_space = self.strategies.state_space
+        sight = ("informed " if state_space.informed else "uninformed ") * bool(
+            self.game.environments
+        )
         noun = "strategy" if self.strategies.size == 1 else "strategies"
         return f"{self.strategies.size:,} {sight}{self.strategies.kind} {noun}"
 
     @cached_property
-    def table(self) -> Table:
+    def stage_payoffs(self) -> CoefficientTable:
         """The payoffs, with the axes as its parameters."""
         return self.binding.table(self.game.payoffs)
 
     @cached_property
-    def transitions(self) -> Table:
+    def transitions(self) -> CoefficientTable:
         return self.binding.table(self.game.transitions)
 
     def play(self, layer: int) -> Play:
         return self.play_with(self.epsilons[layer])
 
-    def play_with(self, epsilon: Rate) -> Play:
+    def play_with(self, epsilon: ErrorRate) -> Play:
         return Play(self.strategies, epsilon, self.delta, self.transitions)
 
     def find(self, kind: type[_Kind]) -> _Kind | None:
@@ -145,11 +147,11 @@ class Job:
         return {index: name for name, index in self.names.items()}
 
     def find_strategy(self, typed: object, where: str = "strategy") -> int:
-        every = [*self.names, *self.left_out] if self.left_out else []
-        if isinstance(typed, str) and (name := words.match(typed, every)) in self.left_out:
+        every = [*self.names, *self.not_playing] if self.not_playing else []
+        if isinstance(typed, str) and (name := words.match(typed, every)) in self.not_playing:
             raise InputError(
                 f"{where}: {name!r} is defined under [names], but is not among the job's "
-                f'{self.among}. To have it play, list it, as in strategies = [..., "{name}"].'
+                f'{self.strategies_text}. To have it play, list it, as in strategies = [..., "{name}"].'
             )
         return self.strategies.find(typed, self.names, where)
 
@@ -161,11 +163,11 @@ class Job:
             raise InputError(
                 f"{source}: epsilon is an axis here, and there is one layer. Pick none."
             )
-        wanted = read_rate(epsilon, "epsilon")
+        wanted = read_error_rate(epsilon, "epsilon")
         if wanted in self.epsilons:
             return self.epsilons.index(wanted)
         for layer, rate in enumerate(self.epsilons):  # rates from np.linspace are a bit off
-            if math.isclose(*rate_numbers([rate, wanted]), rel_tol=1e-14):
+            if math.isclose(*error_rates_as_floats([rate, wanted]), rel_tol=1e-14):
                 return layer
         rates = ", ".join(str(plain_value(rate)) for rate in self.epsilons)
         raise InputError(
@@ -181,10 +183,12 @@ def reserve(game: Game, names: Iterable[str], feature: str, where: str) -> None:
         )
 
 
-def rate_numbers(rates: Iterable[Rate]) -> Float[Reals, " layer"]:
+def error_rates_as_floats(rates: Iterable[ErrorRate]) -> Float[Reals, " layer"]:
     """Error rates as a file holds them: 0 for the limit, and NaN for none or a swept one."""
-    return np.array([np.nan if isinstance(rate, Special) else rate for rate in rates], np.float64)
+    return np.array(
+        [np.nan if isinstance(rate, SpecialValue) else rate for rate in rates], np.float64
+    )
 
 
-def plain_value(value: Fraction | Special) -> int | float | str:
-    return plain(value) if isinstance(value, Fraction) else str(value.value)
+def plain_value(value: Fraction | SpecialValue) -> int | float | str:
+    return toml_value(value) if isinstance(value, Fraction) else str(value.value)

@@ -18,7 +18,7 @@ def assignments(given: Overrides, option: str) -> list[tuple[str, object]]:
     for typed in [given] if isinstance(given, str) else given:
         key, equals, value = str(typed).partition("=")
         if not equals or not key.strip():
-            raise InputError(f"{option}: expected KEY=VALUE, found {words.quoted(typed)}.")
+            raise InputError(f"{option}: expected KEY=VALUE, found {words.quote(typed)}.")
         pairs.append((key.strip(), _value(value.strip(), f"{option} {key}")))
     return pairs
 
@@ -28,7 +28,7 @@ def overridden(config: Mapping[str, object], overrides: Overrides) -> Mapping[st
     for key, value in assignments(overrides, "--set"):
         path = [part.strip().strip("\"'") for part in re.findall(r"\"[^\"]*\"|'[^']*'|[^.]+", key)]
         if not 0 < len(path) <= MAX_NESTING:
-            raise InputError(f"--set: {words.quoted(key)} is not a key such as grid.d.points.")
+            raise InputError(f"--set: {words.quote(key)} is not a key such as grid.d.points.")
         if value == "":
             raise InputError(f"--set {key}: the value is empty. To remove the key, give it null.")
         config = _with(config, path, value, key)
@@ -49,7 +49,7 @@ def _with(
     key = words.match(path[0], existing) or path[0]
     if value is None and key not in table:
         raise InputError(
-            f"--set {dotted}: there is no {words.quoted(key)} to remove. "
+            f"--set {dotted}: there is no {words.quote(key)} to remove. "
             f"{words.suggest(key, existing)}"
         )
     if len(path) > 1:

@@ -7,10 +7,10 @@ import tomli_w
 
 from sweep.config.job import Job, plain_value
 from sweep.grid import Axis
-from sweep.inputs.numbers import plain
-from sweep.model.play import Special
-from sweep.model.strategies.entries import as_config
+from sweep.inputs.numbers import toml_value
+from sweep.model.play import SpecialValue
 from sweep.model.strategies.sets import StrategyList
+from sweep.model.strategies.spelling import as_config
 
 
 def config_text(job: Job, other_keys: Mapping[str, object]) -> str:
@@ -25,29 +25,36 @@ def config_text(job: Job, other_keys: Mapping[str, object]) -> str:
 
 
 def _keys(job: Job) -> dict[str, object]:
-    strategies, layout = job.strategies, job.strategies.layout
-    config: dict[str, object] = {"game": job.game.name, "strategies": layout.name}
+    strategies, state_space = job.strategies, job.strategies.state_space
+    config: dict[str, object] = {"game": job.game.name, "strategies": state_space.class_name}
     if isinstance(strategies, StrategyList):
-        config["strategies"] = [as_config(rule, layout) for rule in strategies.rules]
-        config["class"] = layout.name
+        config["strategies"] = [as_config(rule, state_space) for rule in strategies.listed]
+        config["class"] = state_space.class_name
     if "epsilon" not in job.swept:
         config["epsilon"] = [plain_value(epsilon) for epsilon in job.epsilons]
-    if job.delta not in (1, Special.SWEPT):
+    if job.delta not in (1, SpecialValue.SWEPT):
         config["delta"] = plain_value(job.delta)
-    if not layout.informed:
+    if not state_space.informed:
         config["informed"] = False
     config["grid"] = (
         {axis.name: _axis(axis) for axis in job.axes}
-        | {name: plain(value) for name, value in job.binding.fixed.items()}
+        | {name: toml_value(value) for name, value in job.binding.fixed.items()}
         | {name: each.text for name, each in job.binding.tied.items()}
     )
-    named = {name: strategies.rule(index) for name, index in job.names.items()} | {**job.left_out}
-    config["names"] = {name: as_config(rule, layout) for name, rule in named.items()}
+    named = {name: strategies.entries(index) for name, index in job.names.items()} | {
+        **job.not_playing
+    }
+    config["names"] = {name: as_config(rule, state_space) for name, rule in named.items()}
     return config
 
 
 def _axis(axis: Axis) -> object:
     if axis.kind == "listed":
-        return list(map(plain, axis.listed))
+        return list(map(toml_value, axis.listed))
     scale = {"scale": "log"} if axis.kind == "log" else {}
-    return {"min": plain(axis.low), "max": plain(axis.high), "points": axis.points, **scale}
+    return {
+        "min": toml_value(axis.low),
+        "max": toml_value(axis.high),
+        "points": axis.points,
+        **scale,
+    }

@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 
 from sweep.drawing import colours, style
 from sweep.drawing.frames import formatter, frame, round_ticks
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 
 PAGE = 7.0, 8.8
 """The inches that a figure may take, if no width is given."""
@@ -38,7 +38,7 @@ class Bar(NamedTuple):
 
 
 class Canvas(ABC):
-    def __init__(self, view: View, width: float) -> None:
+    def __init__(self, view: ResultView, width: float) -> None:
         self.view, self.width = view, width
         self.axes: list[Axes] = []
         self.subject = ""
@@ -244,4 +244,4 @@ class Canvas(ABC):
             drawn.solids.set_rasterized(False)
 
 
-Draw = Callable[[View, Canvas], None]
+DrawFigure = Callable[[ResultView, Canvas], None]

@@ -18,7 +18,7 @@ from sweep.drawing.canvas import Canvas, Entry
 from sweep.drawing.frames import round_ticks, value_axis
 from sweep.drawing.geometry import Shape
 from sweep.drawing.tags import OWN_LETTERS, Tag, keyed, letters, tag_areas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 
 Values = Mapping[int, Reals]
 Doubts = Mapping[int, Flags]
@@ -44,13 +44,13 @@ def scale(limits: Limits, steps: int = 256) -> ScalarMappable:
     return ScalarMappable(Normalize(*limits), colormaps["viridis"].resampled(steps))
 
 
-def most_series(view: View, canvas: Canvas) -> int:
+def most_series(view: ResultView, canvas: Canvas) -> int:
     """How many bars, curves or heat maps a figure has room for."""
     return (MOST_BARS, MOST_CURVES, canvas.room)[view.dimensions]
 
 
 def quantity(
-    view: View,
+    view: ResultView,
     canvas: Canvas,
     values: Values,
     label: str,
@@ -81,7 +81,7 @@ def quantity(
 
 
 def series(
-    view: View,
+    view: ResultView,
     canvas: Canvas,
     values: Mapping[str, Values],
     label: str,
@@ -134,7 +134,7 @@ def series(
 
 
 def leaders(
-    view: View,
+    view: ResultView,
     canvas: Canvas,
     codes: Mapping[int, Indices],
     name_of: Callable[[int], str],
@@ -226,7 +226,7 @@ def _inside(shape: Shape) -> tuple[float, float] | None:
     return None if point.is_empty else (point.x, point.y)
 
 
-def _with_errors(view: View, values: Values, errors: Values | None) -> list[Reals]:
+def _with_errors(view: ResultView, values: Values, errors: Values | None) -> list[Reals]:
     if errors is None or view.dimensions == 2:
         return [values[layer] for layer in view.layers]
     return [
@@ -236,7 +236,7 @@ def _with_errors(view: View, values: Values, errors: Values | None) -> list[Real
     ]
 
 
-def _hatch(view: View, panels: Sequence[Mapping[int, Axes]], doubtful: Doubts | None) -> None:
+def _hatch(view: ResultView, panels: Sequence[Mapping[int, Axes]], doubtful: Doubts | None) -> None:
     if not (doubtful and view.dimensions):
         return
     for layer in view.layers:

@@ -10,12 +10,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from sweep.arrays import Reals
 from sweep.drawing import style
 from sweep.drawing.rulers import Ruler
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 
 _SMALL = 1.7  # inches: a narrower panel names its axes by their symbols alone
 
 
-def frame(view: View, axes: Axes) -> list[str]:
+def frame(view: ResultView, axes: Axes) -> list[str]:
     """Returns what the labels had no room to define, for a note."""
     size, undefined = style.extent(axes), []
     for n, ruler in enumerate(view.rulers):

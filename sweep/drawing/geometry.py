@@ -14,11 +14,11 @@ import shapely
 from contourpy import contour_generator
 from shapely.geometry.base import BaseGeometry
 
-from sweep.algebra.decide import satisfy
-from sweep.algebra.formula import FALSE, Outline, truth
-from sweep.algebra.isolation import Stretch, real_roots
+from sweep.algebra.algebraic_numbers import ExactPoint, approximate, partition_interval, sign_at
+from sweep.algebra.decide import find_point
+from sweep.algebra.formula import FALSE, SemialgebraicSet, holds_at_points
+from sweep.algebra.isolation import OpenInterval, real_roots
 from sweep.algebra.polynomial import Box, Polynomial
-from sweep.algebra.reals import Point, approximate, partition, sign_at
 from sweep.arrays import Bool, Flags, Float, Int, Reals, Signs
 from sweep.drawing import surfaces
 from sweep.drawing.rulers import Ruler
@@ -48,10 +48,10 @@ class Cells(NamedTuple):
     places: Places
     signs: CurveSigns
 
-    def within(self, region: Outline) -> Bool[Flags, " cell"]:
+    def within(self, region: SemialgebraicSet) -> Bool[Flags, " cell"]:
         count = len(self.shapes)
-        tests = [truth(formula, self.signs, count) for formula in region.inside]
-        tests += [~truth(formula, self.signs, count) for formula in region.outside]
+        tests = [holds_at_points(formula, self.signs, count) for formula in region.inside]
+        tests += [~holds_at_points(formula, self.signs, count) for formula in region.outside]
         return np.asarray(np.all([np.ones(count, bool), *tests], axis=0))
 
 
@@ -59,15 +59,15 @@ class Plane:
     def __init__(self, rulers: Sequence[Ruler]) -> None:
         self.rulers, self.box = rulers, Box.of([(ruler.low, ruler.high) for ruler in rulers])
         self._traced: dict[Polynomial, list[Shape]] = {}
-        self._phases: dict[tuple[Outline, ...], list[Phase]] = {}
+        self._phases: dict[tuple[SemialgebraicSet, ...], list[Phase]] = {}
 
-    def phases(self, regions: Sequence[Outline]) -> list[Phase]:
+    def phases(self, regions: Sequence[SemialgebraicSet]) -> list[Phase]:
         """Every combination of the regions that has an area, the largest first."""
         if (key := tuple(regions)) not in self._phases:
             self._phases[key] = self._find_phases(regions)
         return self._phases[key]
 
-    def shape(self, region: Outline) -> Shape:
+    def shape(self, region: SemialgebraicSet) -> Shape:
         found = (phase.shape for phase in self.phases([region]) if phase.members)
         return next(found, shapely.Polygon())
 
@@ -85,7 +85,7 @@ class Plane:
         """The value of a formula where nothing is swept."""
         return float(self.values(ratio, np.full((1, 2), 0.5))[0])
 
-    def _find_phases(self, regions: Sequence[Outline]) -> list[Phase]:
+    def _find_phases(self, regions: Sequence[SemialgebraicSet]) -> list[Phase]:
         distinct = {region: n for n, region in enumerate(dict.fromkeys(regions))}
         curves = list(dict.fromkeys(curve for region in distinct for curve in region.curves))
         cells = self._cut(curves) if len(self.rulers) == 2 else self._bands(curves)
@@ -114,13 +114,13 @@ class Plane:
         ]
         return sorted(found, key=lambda phase: (-round(phase.shape.area, 9), phase.members))
 
-    def _witness(self, region: Outline) -> Point | None:
+    def _witness(self, region: SemialgebraicSet) -> ExactPoint | None:
         """A point of a region that is open, and so has an area if it has a point."""
         clauses = tuple(clause for formula in region.inside for clause in formula)
         is_open = not region.outside and all(each.strict for clause in clauses for each in clause)
         if len(self.rulers) < 2 or not is_open or FALSE in region.inside:
             return None
-        return satisfy(clauses, (), self.box)
+        return find_point(clauses, (), self.box)
 
     def _cut(self, curves: Sequence[Polynomial]) -> Cells:
         lines = [
@@ -147,16 +147,16 @@ class Plane:
         return self._traced[curve]
 
     def _bands(self, curves: Sequence[Polynomial]) -> Cells:
-        side = Stretch.of(*self.box.x)
+        side = OpenInterval.of(*self.box.x)
         roots = (x for curve in curves for x in real_roots(curve.columns[0], side))
-        cuts, samples = partition(roots, self.box.x)
+        cuts, samples = partition_interval(roots, self.box.x)
         ends = [0, *(self.rulers[0].place(approximate(cut)) for cut in cuts), 1]
         bands = [shapely.box(low, 0, high, 1) for low, high in pairwise(ends)]
         middle = (self.box.y[0] + self.box.y[1]) / 2
         return self._at([(x, middle) for x in samples], curves, bands)
 
     def _at(
-        self, points: list[Point], curves: Sequence[Polynomial], shapes: Sequence[Shape]
+        self, points: list[ExactPoint], curves: Sequence[Polynomial], shapes: Sequence[Shape]
     ) -> Cells:
         places = np.full((len(points), 2), 0.5)
         for n, ruler in enumerate(self.rulers):

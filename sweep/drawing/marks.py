@@ -16,7 +16,7 @@ from sweep.arrays import Bool, Flags, Float, Reals
 from sweep.drawing import colours
 from sweep.drawing.geometry import Places, Shape, joined
 from sweep.drawing.surfaces import Quotient, on_mesh
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 
 PIXELS = 600
 """Along each side of a heat map that is computed from formulas."""
@@ -27,7 +27,7 @@ _MOST_MARKERS = 16
 _MANY_BORDERS = 40
 
 
-def fill(view: View, axes: Axes, shape: Shape, colour: str, hatch: str | None = None) -> None:
+def fill(view: ResultView, axes: Axes, shape: Shape, colour: str, hatch: str | None = None) -> None:
     """With `hatch`, lines of that colour in place of a fill."""
     rings = _rings(view, shapely.orient_polygons(shape))
     if not rings:
@@ -44,7 +44,7 @@ def fill(view: View, axes: Axes, shape: Shape, colour: str, hatch: str | None = 
     axes.add_artist(patch)
 
 
-def outline(view: View, axes: Axes, shapes: Sequence[Shape], on_scale: bool = False) -> None:
+def outline(view: ResultView, axes: Axes, shapes: Sequence[Shape], on_scale: bool = False) -> None:
     """Over a colour scale, which runs from dark to light, borders are grey.
 
     Many borders are drawn thinner, so that they do not blot out what lies between.
@@ -59,7 +59,9 @@ def outline(view: View, axes: Axes, shapes: Sequence[Shape], on_scale: bool = Fa
     axes.add_collection(lines, autolim=False)
 
 
-def cells(view: View, chosen: Bool[Flags, "*grid"], edges: list[Reals] | None = None) -> Shape:
+def cells(
+    view: ResultView, chosen: Bool[Flags, "*grid"], edges: list[Reals] | None = None
+) -> Shape:
     """The cells around some of the view's grid points, or some between other `edges`."""
     across, upward = (*(edges or view.edges), np.array([0.0, 1.0]))[:2]
     steps = np.diff(np.pad(chosen.reshape(len(across) - 1, -1), ((0, 0), (1, 1))).astype(int))
@@ -70,7 +72,7 @@ def cells(view: View, chosen: Bool[Flags, "*grid"], edges: list[Reals] | None = 
 
 
 def heat(
-    view: View,
+    view: ResultView,
     axes: Axes,
     values: Float[Reals, "x y"],
     scale: ScalarMappable,
@@ -87,7 +89,7 @@ def heat(
         axes.imshow(pixels, origin="lower", extent=extent, aspect="auto", interpolation="nearest")
 
 
-def computed(view: View, pieces: Iterable[tuple[Shape, Quotient]]) -> Float[Reals, "x y"]:
+def computed(view: ResultView, pieces: Iterable[tuple[Shape, Quotient]]) -> Float[Reals, "x y"]:
     """At each pixel, the value of the formula whose shape it lies in; elsewhere NaN."""
     values = np.full((PIXELS, PIXELS), np.nan)
     mesh = [ruler.shares(PIXEL_PLACES) for ruler in view.rulers]
@@ -109,7 +111,7 @@ def pixels_in(shape: Shape) -> Bool[Flags, "x y"]:
 
 
 def curve(
-    view: View,
+    view: ResultView,
     axes: Axes,
     values: Float[Reals, " point"],
     colour: str = colours.INK,
@@ -129,7 +131,7 @@ def curve(
 
 
 def line(
-    view: View,
+    view: ResultView,
     axes: Axes,
     places: Reals,
     values: Reals,
@@ -145,7 +147,7 @@ def bands(shape: Shape) -> list[tuple[float, float]]:
     return [band.bounds[::2] for band in shapely.get_parts(shape) if band.area]
 
 
-def along(view: View, shape: Shape, ratio: Quotient) -> tuple[Reals, Reals]:
+def along(view: ResultView, shape: Shape, ratio: Quotient) -> tuple[Reals, Reals]:
     """Places across the bands of a shape, and a formula's values there. NaN parts the bands."""
     pieces = [np.empty(0)]
     for low, high in bands(shape):
@@ -156,12 +158,12 @@ def along(view: View, shape: Shape, ratio: Quotient) -> tuple[Reals, Reals]:
     return places, np.where(np.isnan(places), np.nan, values)
 
 
-def _transform(view: View, axes: Axes) -> Transform:
+def _transform(view: ResultView, axes: Axes) -> Transform:
     """Over one swept parameter, a shape's height is a share of the panel's."""
     return axes.transData if view.dimensions == 2 else axes.get_xaxis_transform()
 
 
-def _rings(view: View, shape: Shape) -> list[Places]:
+def _rings(view: ResultView, shape: Shape) -> list[Places]:
     rings = []
     for ring in shapely.get_rings(shapely.get_parts(shape)):
         places = shapely.get_coordinates(shapely.simplify(ring, _FINEST))

@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 
 from sweep.drawing import style
 from sweep.drawing.canvas import Canvas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.errors import InputError
 
 
 class Panel(Canvas):
     """One of the user's axes is divided if need be. Several must be one for each panel."""
 
-    def __init__(self, view: View, given: Sequence[Axes], titled: bool, keyed: bool) -> None:
+    def __init__(self, view: ResultView, given: Sequence[Axes], titled: bool, keyed: bool) -> None:
         super().__init__(view, sum(style.extent(each)[0] for each in given))
         self._given, self._titled, self._keyed = list(given), titled, keyed
 

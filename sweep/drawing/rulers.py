@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from sweep.algebra.text import decimal
+from sweep.algebra.text import write_decimal
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.grid import Axis
 from sweep.inputs.numbers import MAX_DIGITS
@@ -23,7 +23,7 @@ def symbol(parameter: str) -> str:
 class Ruler:
     def __init__(self, axis: Axis) -> None:
         self.axis = axis
-        self.low, self.high = (axis.low, axis.high) if axis.low < axis.high else axis.side
+        self.low, self.high = (axis.low, axis.high) if axis.low < axis.high else axis.open_range
         self.width = self.high - self.low
         # In a deep zoom floats could not tell the values apart, so figures count from its start.
         is_deep = 0 < (axis.high - axis.low) * 10**6 < abs(axis.low)
@@ -43,7 +43,7 @@ class Ruler:
         name = symbol(self.axis.name)
         if not self.origin:
             return name
-        typed = decimal(abs(self.origin), MAX_DIGITS + 1)
+        typed = write_decimal(abs(self.origin), MAX_DIGITS + 1)
         size = typed if Fraction(typed) == abs(self.origin) else abs(self.origin)
         return f"Δ{name} = {name} {'-' if self.origin > 0 else '+'} {size}"
 
@@ -69,7 +69,7 @@ class Ruler:
     def spell(self, place: float) -> Decimal:
         """The value at a place, with as many digits as the zoom needs."""
         value = self.low + Fraction(float(self.shares(np.array(place)))) * self.width
-        return Decimal(decimal(value, self.digits))
+        return Decimal(write_decimal(value, self.digits))
 
     def centres(self, indices: Int[Indices, " point"]) -> Float[Reals, " point"]:
         """The places of grid points."""

@@ -14,7 +14,7 @@ from matplotlib.text import Text
 from sweep.arrays import Float, Reals
 from sweep.drawing import style
 from sweep.drawing.canvas import PAGE, Canvas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 
 # In inches.
 _EDGE = 0.04
@@ -38,7 +38,9 @@ class _Grid(NamedTuple):
 class Sheet(Canvas):
     """Without a width, a sheet is no wider than it needs, or than a page."""
 
-    def __init__(self, view: View, width: float | None, titled: bool, table_name: str) -> None:
+    def __init__(
+        self, view: ResultView, width: float | None, titled: bool, table_name: str
+    ) -> None:
         super().__init__(view, width or PAGE[0])
         self.figure = Figure(figsize=(self.width, PAGE[1]), dpi=200)
         self.figure.set_layout_engine("none")

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq_mat
 
-from sweep.algebra.bernstein import exact_weights
-from sweep.algebra.polynomial import Box, Exponents, Polynomial, largest_exponents
-from sweep.algebra.reals import sign_at
-from sweep.algebra.text import fraction, rational
+from sweep.algebra.algebraic_numbers import sign_at
+from sweep.algebra.bernstein import exact_bernstein_matrix
+from sweep.algebra.polynomial import Box, Polynomial, XYExponents, largest_exponents
+from sweep.algebra.text import to_fmpq, to_fraction
 from sweep.arrays import Float, Int, Reals, Signs
 
-Terms = tuple[tuple[Exponents, Fraction | int], ...]
+Terms = tuple[tuple[XYExponents, Fraction | int], ...]
 Net = Float[Reals, "x_control y_control"]
 """Bernstein coefficients."""
 Shares = Float[Reals, " point"]
@@ -68,7 +68,7 @@ def signs(curve: Polynomial, box: Box, u: Shares, v: Shares) -> Int[Signs, " poi
     found = np.sign(values).astype(np.int8)
     for n in np.flatnonzero(np.abs(values) <= errors):
         x, y = (
-            low + rational(Fraction(share[n])) * (high - low)
+            low + to_fmpq(Fraction(share[n])) * (high - low)
             for (low, high), share in zip(box, (u, v), strict=True)
         )
         found[n] = sign_at(curve, (x, y))
@@ -85,9 +85,9 @@ def _exact(terms: Terms, box: Box) -> fmpq_mat:
     across, upward = largest_exponents(exponents for exponents, _ in terms)
     powers = fmpq_mat(across + 1, upward + 1)
     for exponents, coefficient in terms:
-        powers[exponents] += rational(coefficient)
+        powers[exponents] += to_fmpq(coefficient)
     along_x, along_y = (
-        exact_weights(fraction(low), fraction(high), degree)
+        exact_bernstein_matrix(to_fraction(low), to_fraction(high), degree)
         for (low, high), degree in zip(box, (across, upward), strict=True)
     )
     return along_x.transpose() * powers * along_y

@@ -16,7 +16,7 @@ from shapely.affinity import scale
 from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.geometry import Shape
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 
 OWN_LETTERS = "Letters apply to this figure only."
 """A note for every lettered map but that of the phases."""
@@ -38,7 +38,7 @@ class Tag(NamedTuple):
     """Where to point if the shape has no room. Without it the tag is then left out."""
 
 
-def letters(view: View, count: int) -> list[str]:
+def letters(view: ResultView, count: int) -> list[str]:
     """a to z, aa and so on, without the names of parameters and strategies."""
     taken = {name.casefold() for name in view.symbols} | set(view.cast) | {"l", "as"}
     words = (

@@ -11,8 +11,8 @@ from sweep.drawing import colours
 from sweep.drawing.geometry import Plane
 from sweep.drawing.rulers import Ruler, symbol
 from sweep.errors import InputError
-from sweep.inputs.numbers import spell
-from sweep.model.strategies import entries
+from sweep.inputs.numbers import format_number
+from sweep.model.strategies import spelling
 from sweep.reporting.contents import ALL_STRATEGIES, Contents, Picked
 from sweep.reporting.notation import IN_SYMBOLS, error_rate_title
 
@@ -25,13 +25,13 @@ _FEW = 8
 _MOST_ABSENT = 4
 
 
-class View:
+class ResultView:
     def __init__(
         self,
         contents: Contents,
         epsilon: object = None,
         picked: Picked = ALL_STRATEGIES,
-        colour_orders: Sequence[Callable[["View"], list[str]]] = (),
+        colour_orders: Sequence[Callable[["ResultView"], list[str]]] = (),
         strategies_texts: Sequence[str] = (),
     ) -> None:
         """Each of `colour_orders` ranks some strategies by how prominent they are.
@@ -80,7 +80,7 @@ class View:
     @property
     def dash_key(self) -> str:
         """What a dash among a strategy's actions means, if the job's strategies have any."""
-        slots = self.job.strategies.layout.slots
+        slots = self.job.strategies.state_space.written_entries
         absent = [label for label, digit in slots.items() if digit is None]
         which = f": {', '.join(absent)}" * (len(absent) <= _MOST_ABSENT)
         return f"A dash in a strategy marks a case that cannot occur{which}." * bool(absent)
@@ -94,7 +94,7 @@ class View:
         """What else a user may type for a strategy."""
         if (index := self._index(name)) is None:
             return []
-        standard = (each for each in entries.STANDARD if self._index(each) == index)
+        standard = (each for each in spelling.STANDARD_STRATEGIES if self._index(each) == index)
         return [self.job.strategies.spell(index), f"#{index}", *standard]
 
     def _index(self, name: str) -> int | None:
@@ -124,7 +124,7 @@ class View:
     def point(self, values: Sequence[Fraction]) -> list[str]:
         """Each swept parameter with its value, unbroken."""
         pairs = zip(self.job.swept, values, strict=True)
-        return [f"{symbol(name)}\xa0=\xa0{spell(value)}" for name, value in pairs]
+        return [f"{symbol(name)}\xa0=\xa0{format_number(value)}" for name, value in pairs]
 
     def layer_title(self, layer: int) -> str:
         return error_rate_title(self.job.epsilons[layer], IN_SYMBOLS)
@@ -137,7 +137,7 @@ class View:
         facts += [self.layer_title(self.layers[0])] * (len(self.layers) == 1)
         unbroken = (fact.replace(" ", "\xa0") for fact in facts if fact)
         among = dict.fromkeys(self._strategies_texts)
-        return ", ".join([job.game.name, "; ".join(among) or job.among, *unbroken])
+        return ", ".join([job.game.name, "; ".join(among) or job.strategies_text, *unbroken])
 
     @property
     def characters(self) -> str:

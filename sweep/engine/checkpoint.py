@@ -33,22 +33,22 @@ class Run:
         self._job = hashlib.sha256(repr((__version__, identity)).encode()).digest()
         self._workers = workers
 
-    def complete(self, tasks: Sequence[Task], step: str, on_host: bool = False) -> None:
+    def complete(self, tasks: Sequence[Task], step: str, holds_gil: bool = False) -> None:
         """Run those tasks that are not finished yet, and save each as it finishes.
 
-        `on_host` marks tasks that are mostly Python and FLINT, and gain nothing from threads.
+        `holds_gil` marks tasks that are mostly Python and FLINT, and gain nothing from threads.
         """
-        remaining = [task for task in tasks if not self.finished(task.name)]
+        remaining = [task for task in tasks if not self.is_finished(task.name)]
         if kept := len(tasks) - len(remaining):
             self.progress.say(f"{step}: resuming, {kept:,} of {len(tasks):,} already done")
         if not remaining:
             return
-        finished = self._workers.run(remaining, on_host)
+        finished = self._workers.run(remaining, holds_gil)
         for name, arrays in self.progress.track(finished, len(remaining), step):
             content = _encoded(arrays)
             self._path(name).write_bytes(self._digest(name, content) + content)
 
-    def finished(self, name: str) -> bool:
+    def is_finished(self, name: str) -> bool:
         return self._content(name) is not None
 
     def discard(self, name: str) -> None:

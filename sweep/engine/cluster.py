@@ -54,7 +54,7 @@ class ClusterWorkers:
         self._progress = progress
         self._threads: int | None = None
 
-    def run(self, tasks: Sequence[Task], on_host: bool = False) -> Iterator[Finished]:
+    def run(self, tasks: Sequence[Task], holds_gil: bool = False) -> Iterator[Finished]:
         waiting, running = iter(tasks), set["Future[Finished]"]()
         finished: queue.SimpleQueue[Future[Finished]] = queue.SimpleQueue()
         for done in range(len(tasks)):
@@ -113,7 +113,7 @@ class ClusterWorkers:
 
 
 @contextmanager
-def connected(address: str, device: str, progress: Progress) -> Iterator[ClusterWorkers]:
+def connect_to_cluster(address: str, device: str, progress: Progress) -> Iterator[ClusterWorkers]:
     try:
         from distributed import Client
     except ImportError as error:

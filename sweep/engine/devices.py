@@ -40,7 +40,7 @@ def _cpu_alone() -> list[Device]:
         jax.config.update("jax_platforms", asked)
 
 
-def describe(devices: Sequence[Device]) -> str:
+def describe_devices(devices: Sequence[Device]) -> str:
     kind = str(devices[0].device_kind)
     return kind if len(devices) == 1 else f"{len(devices)} x {kind}"
 

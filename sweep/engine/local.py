@@ -10,7 +10,7 @@ from itertools import cycle, islice
 
 from sweep import kernels
 from sweep.cores import cores
-from sweep.engine.devices import describe, run_on
+from sweep.engine.devices import describe_devices, run_on
 from sweep.engine.processes import Helper
 from sweep.engine.tasks import Finished, Task
 from sweep.kernels import Device
@@ -23,7 +23,7 @@ class LocalWorkers:
     """Threads that take turns on the devices, and for work on the host, helper processes."""
 
     def __init__(self, devices: Sequence[Device]) -> None:
-        self.description = describe(devices)
+        self.description = describe_devices(devices)
         self._devices = devices
         self._helpers: list[Helper] = []
         on_cpu = devices[0].platform == "cpu"  # CPU devices all share the same cores
@@ -33,26 +33,26 @@ class LocalWorkers:
         while self._helpers:
             self._helpers.pop().close()
 
-    def run(self, tasks: Sequence[Task], on_host: bool = False) -> Iterator[Finished]:
+    def run(self, tasks: Sequence[Task], holds_gil: bool = False) -> Iterator[Finished]:
         lanes = _Lanes(tasks)
-        count = 1 if on_host else min(self._threads, len(tasks))
+        count = 1 if holds_gil else min(self._threads, len(tasks))
         for device in islice(cycle(self._devices), count):
             lanes.add(partial(self._run_here, device, max(1, self._threads // count)))
-        for helper in self._helpers if on_host else ():
+        for helper in self._helpers if holds_gil else ():
             lanes.add(helper.run)
         first_done = None  # the first task also compiles and fills caches
         try:
             for done in range(len(tasks)):
                 yield lanes.next_finished()
                 first_done = first_done or time.monotonic()
-                if on_host and (spent := time.monotonic() - first_done) > _PATIENCE:
+                if holds_gil and (spent := time.monotonic() - first_done) > _PATIENCE:
                     each = spent * (1 + len(self._helpers)) / max(done, 1)
                     self._enlist(lanes, each * len(lanes.waiting))
         finally:
             lanes.stop()
 
     def _run_here(self, device: Device, threads: int, task: Task) -> Finished:
-        with kernels.sharing(threads):
+        with kernels.thread_limit(threads):
             return run_on(device, task)
 
     def _enlist(self, lanes: "_Lanes", seconds_left: float) -> None:

@@ -67,9 +67,9 @@ class ResultFile:
         self._written = self._modified()
         self.tables: dict[str, Values] = {}
         self.arrays: dict[str, StoredArray] = {}
-        with self.opened() as file:
+        with self.open_hdf5() as file:
             if not first_heap_is_sound(self._location):
-                raise self.damaged("its text cannot be read")
+                raise self.damage_error("its text cannot be read")
             self.attributes = {
                 name: _attribute(file, name) for name in file.attrs if name.islower()
             }
@@ -84,19 +84,19 @@ class ResultFile:
                     continue
                 is_text = h5py.check_string_dtype(dataset.dtype)
                 if is_text and not heaps_are_sound(self._location, dataset):
-                    raise self.damaged(f"the text of {name!r} cannot be read")
+                    raise self.damage_error(f"the text of {name!r} cannot be read")
                 values = np.asarray(dataset.asstr()[()], object) if is_text else dataset[()]
                 self.check(name, table_digest(values) == digest)
                 values.flags.writeable = False
                 self.tables[name] = values
 
     @contextmanager
-    def opened(self) -> Iterator[h5py.File]:
+    def open_hdf5(self) -> Iterator[h5py.File]:
         try:
             with h5py.File(self._location, "r", **self._locking()) as file:
                 yield file
         except _UNREADABLE as error:
-            raise self.damaged(f"it cannot be read ({error})") from error
+            raise self.damage_error(f"it cannot be read ({error})") from error
 
     def _locking(self) -> dict[str, bool]:
         """No locks, which some file systems lack; but HDF5 wants all openers in a process alike."""
@@ -110,7 +110,7 @@ class ResultFile:
         if not intact:
             self.altered.add(name)
             if not self._tolerant:
-                raise self.damaged(f"the dataset {name!r} does not match its digest")
+                raise self.damage_error(f"the dataset {name!r} does not match its digest")
 
     def _modified(self) -> int | None:
         try:
@@ -118,7 +118,7 @@ class ResultFile:
         except OSError:
             return None
 
-    def damaged(self, fault: str) -> InputError:
+    def damage_error(self, fault: str) -> InputError:
         if self._modified() != self._written:
             return InputError(
                 f"{self.path}: was changed or removed after it was loaded. Load it again."
@@ -128,7 +128,7 @@ class ResultFile:
             "Copy it again, or repeat its job with --force."
         )
 
-    def check_arrays(self) -> None:
+    def check_array_digests(self) -> None:
         """Read every chunk of every large dataset."""
         for array in self.arrays.values():
             for _ in array.chunks(range(len(array.tiling))):
@@ -169,7 +169,7 @@ class StoredArray:
         return self.shape[0]
 
     def chunks(self, tiles: Iterator[int] | range) -> Iterator[tuple[Window, Values]]:
-        with self._file.opened() as file:
+        with self._file.open_hdf5() as file:
             dataset, digests = file[self._name], self._file.tables["chunk_digest"]
             self._file.check(self._name, math.prod(dataset.shape) == math.prod(self.shape))
             for tile in tiles:

@@ -23,8 +23,8 @@ class Task(NamedTuple):
 class Workers(Protocol):
     description: str
 
-    def run(self, tasks: Sequence[Task], on_host: bool = False) -> Iterator[Finished]:
+    def run(self, tasks: Sequence[Task], holds_gil: bool = False) -> Iterator[Finished]:
         """Each task's name and result, as it finishes.
 
-        `on_host` marks tasks that are mostly Python and FLINT, which hold the GIL.
+        `holds_gil` marks tasks that are mostly Python and FLINT, which hold the GIL.
         """

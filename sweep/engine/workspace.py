@@ -48,7 +48,7 @@ class Workspace:
 
 
 @contextmanager
-def claimed(output: Path, progress: Progress) -> Iterator[Workspace]:
+def claim_workspace(output: Path, progress: Progress) -> Iterator[Workspace]:
     """The sole right to write `output`. The system frees the lock if the process dies."""
     workspace = Workspace(Path(os.path.realpath(output)))
     try:
@@ -88,12 +88,12 @@ def claimed(output: Path, progress: Progress) -> Iterator[Workspace]:
                 workspace.folder.rmdir()
 
 
-def tidy_up(output: Path) -> None:
+def remove_leftovers(output: Path) -> None:
     """Remove what a run left behind if it was killed just after publishing its result."""
     workspace = Workspace(Path(os.path.realpath(output)))
     # A draft is there from a run's start until it publishes, and its checkpoint is still wanted.
     if os.path.isdir(workspace.folder) and not workspace.draft.exists():
-        with suppress(SweepError), claimed(output, Progress(quiet=True)):
+        with suppress(SweepError), claim_workspace(output, Progress(quiet=True)):
             workspace.drop_checkpoint()
 
 

@@ -37,7 +37,7 @@ class Sink(Protocol):
         dtype: DTypeLike,
         chunks: Chunks,
         *,
-        unwritten: float,
+        fill_value: float,
         compress: bool = True,
         attributes: Mapping[str, object] | None = None,
     ) -> None:
@@ -67,14 +67,14 @@ class Writer:
         dtype: DTypeLike,
         chunks: Chunks,
         *,
-        unwritten: float,
+        fill_value: float,
         compress: bool = True,
         attributes: Mapping[str, object] | None = None,
     ) -> None:
         level = int(compress)  # level 0 only stores, and still adds gzip's checksum
         layout = {"chunks": tiling.block, "compression": "gzip", "compression_opts": level}
         dataset = self._file.create_dataset(
-            name, tiling.shape, dtype, fillvalue=unwritten, **(layout if len(tiling) else {})
+            name, tiling.shape, dtype, fillvalue=fill_value, **(layout if len(tiling) else {})
         )
         digests = np.zeros(len(tiling), np.int64)
         uniform: dict[object, tuple[bytes, int]] = {}
@@ -119,7 +119,7 @@ class Writer:
 
 
 @contextmanager
-def writing(path: Path, version: int) -> Iterator[Writer]:
+def open_writer(path: Path, version: int) -> Iterator[Writer]:
     # HDF5's locks fail on some cluster file systems, and the run holds a lock of its own.
     # The 1.8 format is netCDF-4's, and has checksums on its metadata.
     file = h5py.File(path, "w", libver=("v108", "v108"), track_order=True, locking=False)

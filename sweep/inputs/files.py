@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 
 from sweep.errors import InputError
-from sweep.inputs.words import quoted
+from sweep.inputs.words import quote
 
 PathLike = str | os.PathLike[str]
 
@@ -40,11 +40,11 @@ _HINTS = (
 
 def as_path(given: object, what: str) -> Path:
     if not isinstance(given, str | os.PathLike) or "\0" in os.fsdecode(given):
-        raise InputError(f"{what}: expected a path, found {quoted(given)}.")
+        raise InputError(f"{what}: expected a path, found {quote(given)}.")
     return Path(os.path.expanduser(given))  # Path's own raises for an unknown user.
 
 
-def with_suffix_hint(missing: Path) -> str:
+def toml_suffix_hint(missing: Path) -> str:
     """A sentence that offers the file with .toml added, if there is one."""
     return f"Did you mean {missing.name}.toml?" if os.path.isfile(f"{missing}.toml") else ""
 
@@ -55,7 +55,7 @@ def read_text(path: Path) -> str:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
-        remedy = with_suffix_hint(path) or "Check the path, or write a config with `sweep init`."
+        remedy = toml_suffix_hint(path) or "Check the path, or write a config with `sweep init`."
         if os.path.isdir(f"{path}.partial"):
             remedy = "Its job has not finished: repeat that `sweep run` to resume it."
         raise InputError(f"{path}: no such file. {remedy}") from None

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from sweep.errors import InputError
-from sweep.inputs.words import quoted
+from sweep.inputs.words import quote
 
 MAX_DIGITS = 30
 DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -13,10 +13,10 @@ _NUMBER = re.compile(rf"([+-]?{DECIMAL})(?:\s*/\s*({DECIMAL}))?")
 _MAX_SPELLING = 2 * MAX_DIGITS + 10
 
 
-def number(value: object, where: str) -> Fraction:
+def read_number(value: object, where: str) -> Fraction:
     """The exact value of an integer, a float as it prints, a fraction, or text that spells one."""
     too_long = InputError(
-        f"{where}: {quoted(value)} has too many digits; the limit is {MAX_DIGITS} above and "
+        f"{where}: {quote(value)} has too many digits; the limit is {MAX_DIGITS} above and "
         f"below the fraction bar, so at most {MAX_DIGITS} decimal places. Round it."
     )
     try:
@@ -33,12 +33,12 @@ def number(value: object, where: str) -> Fraction:
             if re.fullmatch(r"[+-]?[0-9.]+,[0-9,.eE+\- ]+", spelled)
             else 'Write a decimal such as 0.25 or a fraction such as "1/3".'
         )
-        raise InputError(f"{where}: {quoted(value)} is not a number. {remedy}")
+        raise InputError(f"{where}: {quote(value)} is not a number. {remedy}")
     if any(abs(int(power)) > _MAX_SPELLING for power in re.findall(r"[eE]([+-]?\d+)", spelled)):
         raise too_long
     above, below = Fraction(parts[1]), Fraction(parts[2] or 1)
     if below == 0:
-        raise InputError(f"{where}: {quoted(value)} divides by zero. Give a finite number.")
+        raise InputError(f"{where}: {quote(value)} divides by zero. Give a finite number.")
     exact = above / below
     if max(abs(exact.numerator), exact.denominator) > 10**MAX_DIGITS:
         raise too_long
@@ -52,25 +52,25 @@ def looks_like_number(typed: str) -> bool:
     )
 
 
-def integer(value: object, low: int, high: int, where: str) -> int:
+def read_integer(value: object, low: int, high: int, where: str) -> int:
     """A whole number from `low` to `high`."""
-    exact = number(value, where)
+    exact = read_number(value, where)
     if exact.denominator != 1 or not low <= exact <= high:
         raise InputError(
-            f"{where}: found {spell(exact)}; give a whole number from {low:,} to {high:,}."
+            f"{where}: found {format_number(exact)}; give a whole number from {low:,} to {high:,}."
         )
     if isinstance(value, str) and re.fullmatch(r"\s*[0-9]{1,3}\.000\s*", value):
         raise InputError(f"{where}: {value} is ambiguous; write it without a thousands separator.")
     return int(exact)
 
 
-def plain(value: Fraction) -> int | float | str:
+def toml_value(value: Fraction) -> int | float | str:
     """The simplest TOML value that `number` reads back as exactly `value`."""
     if value.denominator == 1 and abs(value) < 2**63:
         return int(value)
     return float(value) if Fraction(repr(float(value))) == value else str(value)
 
 
-def spell(value: Fraction) -> str:
+def format_number(value: Fraction) -> str:
     """`value` as a user would type it."""
-    return str(plain(value))
+    return str(toml_value(value))

@@ -28,12 +28,14 @@ class Section:
     def error(self, key: str | None, message: str) -> InputError:
         return InputError(f"{self.where() if key is None else self.where(key)}: {message}")
 
-    def keyed(self, valid: Collection[str] | None = None, kind: str = "key") -> "Section":
+    def with_checked_keys(
+        self, valid: Collection[str] | None = None, kind: str = "key"
+    ) -> "Section":
         """This table with its keys tidied, and spelled as in `valid` if that is given."""
         values: dict[str, object] = {}
         for typed, value in self.values.items():
             if valid is None:
-                key = words.text(typed, self.where(typed))
+                key = words.read_line(typed, self.where(typed))
             else:
                 key = words.choose(typed, valid, kind, self.where())
             if key in values:
@@ -52,11 +54,11 @@ class Section:
         value = self.values.get(key, {})
         if not isinstance(value, Mapping):
             raise self.error(
-                key, f"expected a table {{ key = value }}, found {words.quoted(value)}."
+                key, f"expected a table {{ key = value }}, found {words.quote(value)}."
             )
         return Section(value, self.source, (*self.path, key))
 
-    def items(self, key: str) -> list[object]:
+    def as_list(self, key: str) -> list[object]:
         """The list under `key`. A lone value counts as a list of one."""
         value = self.values.get(key, [])
         if hasattr(value, "tolist"):  # a NumPy array or scalar in a config given as a dict
@@ -64,15 +66,15 @@ class Section:
         return list(value) if isinstance(value, list | tuple | range) else [value]
 
     def text(self, key: str, default: str) -> str:
-        return words.text(self.values[key], self.where(key)) if key in self else default
+        return words.read_line(self.values[key], self.where(key)) if key in self else default
 
     def flag(self, key: str, default: bool) -> bool:
         typed = self.values.get(key, default)
-        spelled = typed if isinstance(typed, str) else words.quoted(typed)
+        spelled = typed if isinstance(typed, str) else words.quote(typed)
         return words.choose(spelled, ("true", "false"), "value", self.where(key)) == "true"
 
     def number(self, key: str) -> Fraction | None:
-        return numbers.number(self.values[key], self.where(key)) if key in self else None
+        return numbers.read_number(self.values[key], self.where(key)) if key in self else None
 
     def integer(self, key: str, low: int, high: int, default: int) -> int:
-        return numbers.integer(self.values.get(key, default), low, high, self.where(key))
+        return numbers.read_integer(self.values.get(key, default), low, high, self.where(key))

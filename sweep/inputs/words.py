@@ -13,7 +13,7 @@ _repr = reprlib.Repr()
 _repr.maxstring = 70
 
 
-def quoted(value: object) -> str:
+def quote(value: object) -> str:
     """A value as an error message shows it, cut short if it is long."""
     try:
         return _repr.repr(value)
@@ -21,21 +21,21 @@ def quoted(value: object) -> str:
         return "a very long number"
 
 
-def counted(count: int, noun: str) -> str:
+def format_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def text(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
+def read_line(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
     """One line of text, trimmed. A bare integer such as 12 serves as the text "12"."""
     if isinstance(value, int) and not isinstance(value, bool) and value.bit_length() < 64:
         value = str(value)
     if not isinstance(value, str):
-        raise InputError(f"{where}: expected text in quotes, found {quoted(value)}.")
+        raise InputError(f"{where}: expected text in quotes, found {quote(value)}.")
     value = unicodedata.normalize("NFC", " ".join(value.split()))
     if not 0 < len(value) <= longest:
         raise InputError(f"{where}: has {len(value)} characters; use 1 to {longest}.")
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in value):
-        raise InputError(f"{where}: {quoted(value)} holds a control character; remove it.")
+        raise InputError(f"{where}: {quote(value)} holds a control character; remove it.")
     return value
 
 
@@ -64,8 +64,8 @@ def suggest(word: str, valid: Collection[str]) -> str:
 
 def choose(value: object, valid: Collection[str], kind: str, where: str) -> str:
     """The valid word meant, or an error that says what `kind` of word was expected."""
-    word = text(value, where)
+    word = read_line(value, where)
     found = match(word, valid)
     if found is None:
-        raise InputError(f"{where}: unknown {kind} {quoted(word)}. {suggest(word, valid)}")
+        raise InputError(f"{where}: unknown {kind} {quote(word)}. {suggest(word, valid)}")
     return found

@@ -15,13 +15,13 @@ import tomli_w
 from matplotlib.colors import to_hex
 
 from sweep._version import __version__
-from sweep.algebra.text import decimal
+from sweep.algebra.text import write_decimal
 from sweep.arrays import Indices
 from sweep.drawing import charts, colours
-from sweep.drawing.exhibits import Family, Field
+from sweep.drawing.page_data import RegionSet, StoredMap
 from sweep.drawing.rulers import Ruler
-from sweep.drawing.view import View
-from sweep.inputs.numbers import spell
+from sweep.drawing.view import ResultView
+from sweep.inputs.numbers import format_number
 from sweep.page.formulas import Formulas, Json
 from sweep.page.maps import pack_maps
 
@@ -42,13 +42,17 @@ _LIBRARIES = (
 _IMPORT = re.compile(r'^import [^;]+ from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
-def page(view: View, by_analysis: Sequence[Sequence[Family | Field]], name: str) -> str:
+def page(
+    view: ResultView, by_analysis: Sequence[Sequence[RegionSet | StoredMap]], name: str
+) -> str:
     exhibits = [each for part in by_analysis for each in part]
     formulas = Formulas(view)
-    families = [formulas.family(each) for each in exhibits if isinstance(each, Family)]
+    families = [formulas.family(each) for each in exhibits if isinstance(each, RegionSet)]
     description = {"families": families, **formulas.shared()}
-    fields = [each for each in exhibits if isinstance(each, Field)]
-    owners = [n for n, part in enumerate(by_analysis) for each in part if isinstance(each, Field)]
+    fields = [each for each in exhibits if isinstance(each, StoredMap)]
+    owners = [
+        n for n, part in enumerate(by_analysis) for each in part if isinstance(each, StoredMap)
+    ]
     maps = pack_maps(view, fields, max(_MOST_BYTES - len(_packed(description)), _LEAST_FOR_MAPS))
     description |= {
         "name": name,
@@ -101,7 +105,7 @@ def _packed(description: Mapping[str, object]) -> bytes:
     )
 
 
-def _axis(view: View, ruler: Ruler, indices: Indices, has_borders: bool) -> Json:
+def _axis(view: ResultView, ruler: Ruler, indices: Indices, has_borders: bool) -> Json:
     axis = ruler.axis
     return {
         "name": axis.name,
@@ -115,17 +119,17 @@ def _axis(view: View, ruler: Ruler, indices: Indices, has_borders: bool) -> Json
         "discrete": bool(axis.listed) and (axis.points == 1 or not has_borders),
         "centres": ruler.centres(indices).tolist(),
         "edges": ruler.edges(indices).tolist(),
-        "values": [decimal(axis.value(n), ruler.digits - 7) for n in indices.tolist()],
+        "values": [write_decimal(axis.value(n), ruler.digits - 7) for n in indices.tolist()],
     }
 
 
 def _typed(value: Fraction) -> str:
     """Exact, and a decimal if possible."""
-    written = decimal(value, 64)
-    return written if Fraction(written) == value else spell(value)
+    written = write_decimal(value, 64)
+    return written if Fraction(written) == value else format_number(value)
 
 
-def _config_around_axes(view: View) -> tuple[str, str]:
+def _config_around_axes(view: ResultView) -> tuple[str, str]:
     """The job as a config that needs no other file, cut where its axes belong."""
     config, swept = tomllib.loads(view.job.text), set(view.job.swept)
     config["game"] = tomllib.loads(view.job.game.text)

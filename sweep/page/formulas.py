@@ -5,12 +5,12 @@ from typing import Generic, TypeVar
 
 from flint import fmpz
 
-from sweep.algebra.formula import Formula, Inequality, Outline
+from sweep.algebra.formula import Formula, Inequality, SemialgebraicSet
 from sweep.algebra.polynomial import Polynomial
 from sweep.drawing import surfaces
-from sweep.drawing.atlas import Atlas
-from sweep.drawing.exhibits import Fact, Family
-from sweep.drawing.view import View
+from sweep.drawing.page_data import Fact, RegionSet
+from sweep.drawing.phase_diagram import Atlas
+from sweep.drawing.view import ResultView
 
 Json = dict[str, object]
 
@@ -28,13 +28,13 @@ class _Numbered(dict[_Item, int], Generic[_Item]):
 class Formulas:
     """Curves, regions and ratios are written once, however many members and layers share them."""
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: ResultView) -> None:
         self.view = view
         self._curves: _Numbered[Polynomial] = _Numbered()
-        self._regions: _Numbered[Outline] = _Numbered()
+        self._regions: _Numbered[SemialgebraicSet] = _Numbered()
         self._ratios: _Numbered[surfaces.Quotient] = _Numbered()
 
-    def family(self, family: Family) -> Json:
+    def family(self, family: RegionSet) -> Json:
         atlas = Atlas(self.view, family)
         return {
             **{key: getattr(family, key) for key in ("heading", "nothing", "count")},

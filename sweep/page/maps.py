@@ -10,8 +10,8 @@ import numpy as np
 from sweep.arrays import Indices, Reals
 from sweep.drawing import colours
 from sweep.drawing.charts import span
-from sweep.drawing.exhibits import Field
-from sweep.drawing.view import MOST_POINTS, View
+from sweep.drawing.page_data import StoredMap
+from sweep.drawing.view import MOST_POINTS, ResultView
 from sweep.page.formulas import Json
 
 _MOST_VALUES = 6_000_000
@@ -24,7 +24,7 @@ class Maps(NamedTuple):
     packed: bytes
 
 
-def pack_maps(view: View, fields: Sequence[Field], most_bytes: int) -> Maps:
+def pack_maps(view: ResultView, fields: Sequence[StoredMap], most_bytes: int) -> Maps:
     count = len(view.layers) * sum(1 + bool(field.error) + bool(field.who) for field in fields)
     side = MOST_POINTS if fields else 1
     while True:
@@ -38,7 +38,9 @@ def pack_maps(view: View, fields: Sequence[Field], most_bytes: int) -> Maps:
         side = max(1, max(map(len, indices), default=1) * 3 // 4)
 
 
-def _describe(view: View, field: Field, indices: list[Indices], arrays: list[Reals]) -> Json:
+def _describe(
+    view: ResultView, field: StoredMap, indices: list[Indices], arrays: list[Reals]
+) -> Json:
     """Its maps are added to `arrays`, and referred to by their place there."""
 
     def kept(values: Reals) -> int:

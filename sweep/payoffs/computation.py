@@ -10,14 +10,14 @@ from functools import partial
 import numpy as np
 
 from sweep.analysis.computation import Computation
-from sweep.analysis.verification import Audit, Comparison, Findings
+from sweep.analysis.verification import DatasetComparison, Findings, Verification
 from sweep.arrays import Float, Reals
-from sweep.config.job import Job, rate_numbers
+from sweep.config.job import Job, error_rates_as_floats
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Task
 from sweep.engine.writer import Chunks, Sink
-from sweep.model.markov.chains import Chains
-from sweep.model.markov.exact import ExactPayoffs
+from sweep.model.markov.exact_chains import ExactPayoffs
+from sweep.model.markov.float_chains import FloatChains
 from sweep.payoffs.settings import PayoffSettings
 from sweep.progress import Progress
 
@@ -37,11 +37,11 @@ class PayoffComputation(Computation):
     def write(self, run: Run, sink: Sink) -> None:
         self._write(lambda column: run.read(_task_name(column))[0], run.progress, sink)
 
-    def verify(self, verification: Audit) -> Findings:
+    def verify(self, verification: Verification) -> Findings:
         """Compute every pair again with the kernel, and a random sample with the exact solver."""
         play, stage_payoffs = self.settings.play(self.job), self.settings.stage_payoffs(self.job)
-        tolerance = float(Chains(play).payoff_error(stage_payoffs.coefficients).max())
-        comparison = Comparison(verification.contents, tolerance)
+        tolerance = float(FloatChains(play).payoff_error(stage_payoffs.coefficients).max())
+        comparison = DatasetComparison(verification.contents, tolerance)
         progress, samples = verification.run.progress, verification.samples
         self._write(lambda column: self._solve_column(column)[0], progress, comparison)
         checked = f"Pair payoffs: all computed again, and {samples} pairs solved exactly"
@@ -63,7 +63,7 @@ class PayoffComputation(Computation):
 
     def _solve_column(self, column: int) -> list[TileColumn]:
         job, settings = self.job, self.settings
-        chains, everyone = Chains(settings.play(job)), np.arange(job.strategies.size)
+        chains, everyone = FloatChains(settings.play(job)), np.arange(job.strategies.size)
         rewards = chains.rewards(settings.stage_payoffs(job).coefficients)
         opponents = everyone[settings.tiling(job).window(column)[2]]
         return [chains.tensor(rewards, everyone, opponents)]
@@ -91,9 +91,9 @@ class PayoffComputation(Computation):
             tiling,
             np.float64,
             progress.track(chunks(), len(tiling), "Assembling pair payoffs"),
-            unwritten=np.nan,
+            fill_value=np.nan,
             compress=False,
-            attributes={"epsilon": rate_numbers([settings.epsilon])[0]} | held,
+            attributes={"epsilon": error_rates_as_floats([settings.epsilon])[0]} | held,
         )
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from sweep.arrays import Float, Indices, Reals
 from sweep.engine.reader import StoredArray
 from sweep.errors import InputError
-from sweep.inputs.numbers import number
+from sweep.inputs.numbers import read_number
 from sweep.inputs.section import Section
-from sweep.model.game.table import Table
-from sweep.model.play import Play, plain_rate
+from sweep.model.game.table import CoefficientTable
+from sweep.model.play import Play, json_error_rate
 from sweep.model.strategies.sets import Strategies
 
 Subset = int | str | slice | Iterable[int | str] | None
@@ -21,7 +21,7 @@ MAX_TENSOR_BYTES = 2**34
 _ROWS_AT_ONCE = 256
 
 
-def check_tensor(table: Table, focal: int, opponents: int, where: str) -> None:
+def check_tensor(table: CoefficientTable, focal: int, opponents: int, where: str) -> None:
     if (size := 8 * len(table.monomials) * focal * opponents) > MAX_TENSOR_BYTES:
         raise InputError(
             f"{where}: {focal:,} x {opponents:,} pairs take {size / 2**30:,.0f} GiB; "
@@ -62,7 +62,7 @@ class PairPayoffs:
     def __init__(
         self,
         coefficients: Float[Reals, "monomial focal opponent"] | StoredArray,
-        table: Table,
+        table: CoefficientTable,
         play: Play,
         names: Mapping[str, int],
         sides: tuple[Indices, Indices],
@@ -70,7 +70,7 @@ class PairPayoffs:
         self.coefficients = coefficients
         self.monomials = table.monomial_names
         self.focal, self.opponents = sides
-        self.epsilon = plain_rate(play.epsilon)
+        self.epsilon = json_error_rate(play.epsilon)
         self._table = table
         self._strategies = play.strategies
         self._names = names
@@ -79,8 +79,8 @@ class PairPayoffs:
         self, /, *, focal: Subset = None, opponents: Subset = None, **point: object
     ) -> Float[Reals, "focal opponent"]:
         """The payoff matrix (focal, opponent) at a point, for all strategies held or a subset."""
-        given = Section(point, "at").keyed(self._table.parameters, "parameter")
-        values = [number(given.required(name, "0.5"), name) for name in self._table.parameters]
+        given = Section(point, "at").with_checked_keys(self._table.parameters, "parameter")
+        values = [read_number(given.required(name, "0.5"), name) for name in self._table.parameters]
         weights = np.array(self._table.monomials_at(values), np.float64)
         rows = self._places(focal, self.focal, "focal")
         columns = self._places(opponents, self.opponents, "opponents")

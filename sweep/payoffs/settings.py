@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from sweep.config.axes import within
+from sweep.config.axes import read_axis_value
 from sweep.config.job import Job
 from sweep.grid import Tiling
 from sweep.inputs.section import Section
-from sweep.model.game.table import Table
-from sweep.model.play import Play, Rate, Special, read_rate
+from sweep.model.game.table import CoefficientTable
+from sweep.model.play import ErrorRate, Play, SpecialValue, read_error_rate
 from sweep.payoffs.pairs import check_tensor
 
 _TILE_SIDE = 128
@@ -19,7 +19,7 @@ _TILE_SIDE = 128
 class PayoffSettings:
     """At which values of the Markov chain's variables the payoffs of all pairs are stored."""
 
-    epsilon: Rate
+    epsilon: ErrorRate
     held: Mapping[str, Fraction]
     """A value for each other axis that the chain depends on."""
 
@@ -27,7 +27,7 @@ class PayoffSettings:
         point = [self.held.get(axis.name, axis.value(0)) for axis in job.axes]
         return job.play_with(self.epsilon).at(point)
 
-    def stage_payoffs(self, job: Job) -> Table:
+    def stage_payoffs(self, job: Job) -> CoefficientTable:
         """Return a round's payoffs as polynomials in the swept parameters that are not held."""
         free = [name for name in job.swept if name in job.game.parameters and name not in self.held]
         binding = replace(job.binding.with_fixed(self.held), free=tuple(free), inside=None)
@@ -43,9 +43,9 @@ class PayoffSettings:
 def read_settings(config: Section, job: Job) -> PayoffSettings | None:
     if "payoffs" not in config:
         return None
-    axes = [job.axes[n] for n in job.play_with(Special.NONE).variables]
+    axes = [job.axes[n] for n in job.play_with(SpecialValue.NONE).chain_axes]
     names = [axis.name for axis in axes]
-    table = config.section("payoffs").keyed(["epsilon", *names])
+    table = config.section("payoffs").with_checked_keys(["epsilon", *names])
     required = ["epsilon", *names] if "epsilon" in job.swept else names
     for name in required:
         if name not in table:
@@ -56,9 +56,10 @@ def read_settings(config: Section, job: Job) -> PayoffSettings | None:
             )
     epsilon = job.epsilons[0]
     if "epsilon" in table:
-        epsilon = read_rate(table.values["epsilon"], table.where("epsilon"))
+        epsilon = read_error_rate(table.values["epsilon"], table.where("epsilon"))
     held = {
-        axis.name: within(axis, table.values[axis.name], table.where(axis.name)) for axis in axes
+        axis.name: read_axis_value(axis, table.values[axis.name], table.where(axis.name))
+        for axis in axes
     }
     settings, size = PayoffSettings(epsilon, held), job.strategies.size
     settings.play(job).check(table.where("epsilon"))

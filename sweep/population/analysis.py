@@ -11,7 +11,7 @@ from sweep.inputs.section import Section
 from sweep.population.methods import method_of
 from sweep.population.outcome import MOST_MEMBERS, RANKS, dataset_axes
 from sweep.population.reporter import PopulationReporter
-from sweep.population.settings import VARIABLES, Settings, read_settings
+from sweep.population.settings import VARIABLES, PopulationSettings, read_settings
 from sweep.reporting.contents import Contents
 
 if TYPE_CHECKING:
@@ -22,22 +22,22 @@ _TYPICAL_MEMBERS = 32
 _INVASION_NAMES = ("resident", "mutant", "invasion_strategy", "invasion_abundance", "fixation")
 
 
-class Population(Analysis[Settings]):
+class Population(Analysis[PopulationSettings]):
     name = "population"
     keys = ("population",)
-    settings_type = Settings
+    settings_type = PopulationSettings
     variables = VARIABLES
     describes_unstable_strategies = True
 
     @staticmethod
-    def read(config: Section, job: Job) -> Settings | None:
+    def read(config: Section, job: Job) -> PopulationSettings | None:
         if "population" not in config:
             return None
         table = config.section("population")
-        if job.points > MAX_POINTS:
+        if job.point_count > MAX_POINTS:
             raise table.error(
                 None,
-                f"the grid has {job.points:,} points; with a population the limit is "
+                f"the grid has {job.point_count:,} points; with a population the limit is "
                 f"{MAX_POINTS:,}. Use fewer.",
             )
         settings = read_settings(table, job)
@@ -61,8 +61,8 @@ class Population(Analysis[Settings]):
             tiles=tiles,
             memory=effort.shared + busy * effort.memory,
             # The values are in the checkpoint, and then in the file.
-            disk=effort.disk + 2 * 8 * layers * job.points * values,
-            seconds=cores() * (effort.startup + layers * job.points * effort.seconds / busy),
+            disk=effort.disk + 2 * 8 * layers * job.point_count * values,
+            seconds=cores() * (effort.startup + layers * job.point_count * effort.seconds / busy),
         )
 
     def computation(self) -> Computation:
@@ -74,6 +74,6 @@ class Population(Analysis[Settings]):
         return PopulationReporter(contents)
 
     def figures(self, contents: Contents) -> "Figures":
-        from sweep.population.figures.kinds import PopulationFigures  # imports Matplotlib
+        from sweep.population.figures.figure_set import PopulationFigures  # imports Matplotlib
 
         return PopulationFigures(contents)

@@ -7,22 +7,22 @@ from itertools import chain
 import numpy as np
 
 from sweep.analysis.computation import Computation, PointQuery
-from sweep.analysis.verification import Audit, Findings
+from sweep.analysis.verification import Findings, Verification
 from sweep.arrays import Indices
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
 from sweep.population import overview, tables, tasks, verify
 from sweep.population.invasion import invasions
-from sweep.population.maps import picked
+from sweep.population.maps import chosen_strategies
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS
-from sweep.population.payoffs import release_tensors
-from sweep.population.points import Points
+from sweep.population.payoffs import clear_device_cache
+from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
 from sweep.reporting.contents import JsonObject
 from sweep.stability.settings import StabilitySettings
-from sweep.stability.tasks import layers_of, residents_of
+from sweep.stability.tasks import layers_of, stable_residents
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,20 @@ class PopulationComputation(Computation):
         job = self.method.job
         tasks.write(self.method, _members(job, _stable_in_run(job, run)), run, sink)
 
-    def verify(self, verification: Audit) -> Findings:
+    def verify(self, verification: Verification) -> Findings:
         job, stable = self.method.job, verification.contents.file.tables.get("strategy", ())
         found = (job.strategies.find(each, {}, "strategy") for each in stable)
         return verify.verify(self.method, _members(job, found), verification)
 
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
         method, job, settings = self.method, self.method.job, self.method.settings
-        points = Points.at(job, settings, 0, query.point)
-        asked = [] if query.strategy is None else picked(job, [query.strategy])
+        points = PointBatch.at(job, settings, 0, query.point)
+        asked = [] if query.strategy is None else chosen_strategies(job, [query.strategy])
         members = _members(job, chain(asked, map(job.find_strategy, report.get("ess", ()))))
         try:
             outcome = solver_of(method).solve(points, members)
         finally:
-            release_tensors()
+            clear_device_cache()
         found = overview.at_point(method, members, outcome)
         found["population"] = {"method": method.description, "settings": settings.config(job)}
         if not settings.infinite:
@@ -70,4 +70,4 @@ def _members(job: Job, others: Iterable[int]) -> Indices:
 
 def _stable_in_run(job: Job, run: Run) -> Iterator[int]:
     if job.find(StabilitySettings):
-        yield from residents_of(layers_of(job, run))
+        yield from stable_residents(layers_of(job, run))

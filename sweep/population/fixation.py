@@ -19,8 +19,8 @@ import jax.numpy as jnp
 import numpy as np
 from flint import fmpq
 
-from sweep.kernels import stored
-from sweep.population.wide import Lanes, Wide, exp, exponent_of, power, two_to
+from sweep.extended_range import ExtendedFloat, Lanes, exp, exponent_of, power, two_to
+from sweep.kernels import materialise
 
 RUN = 50
 DEPTH = 36.0
@@ -50,15 +50,15 @@ class _Gains(NamedTuple):
         return self.combined(last - first, (last - first) * (last + first + 1) * 0.5)
 
 
-def both_ways(
+def fixation_probabilities(
     rr: Lanes, rm: Lanes, mr: Lanes, mm: Lanes, size: Lanes, selection: Lanes, *, long: bool = True
-) -> Wide:
+) -> ExtendedFloat:
     """The chance that one M takes over among R, and that one R does among M.
 
     They lie along a new first axis. `rm` is the payoff of R against M. Without `long`, no size
     may exceed 2 RUN.
     """
-    gains = stored(_gains(rr, rm, mr, mm, size))
+    gains = materialise(_gains(rr, rm, mr, mm, size))
     last, scale = size - 1, selection / (size - 1)
 
     # Where the largest term is. The exponent is a parabola, with its vertex at -U/V - 1/2.
@@ -66,14 +66,16 @@ def both_ways(
     hill = v > 0
     rise = -scale * jnp.add(*gains.between(0.0, last))
     vertex = jnp.floor(-(gains.u + gains.u_rest) / jnp.where(hill, v, 1.0))
-    top = stored(jnp.where(hill, jnp.clip(vertex, 0, last), jnp.where(rise > 0, last, 0)))
+    top = materialise(jnp.where(hill, jnp.clip(vertex, 0, last), jnp.where(rise > 0, last, 0)))
 
     # A term x places beyond the top is exp(-slope x - bend x^2 / 2).
-    slope, bend = stored((scale * jnp.add(*gains.combined(1.0, top + 0.5)), scale * v))
-    left, right = stored(_reach(slope, bend))
+    slope, bend = materialise((scale * jnp.add(*gains.combined(1.0, top + 0.5)), scale * v))
+    left, right = materialise(_reach(slope, bend))
     low = jnp.where(hill, jnp.maximum(top - left, 0), 0)
     high = jnp.where(hill, jnp.minimum(top + right, last), last)
-    span = stored(jnp.where(hill, high - low, jnp.minimum(last, 2 * jnp.minimum(left, right) + 1)))
+    span = materialise(
+        jnp.where(hill, high - low, jnp.minimum(last, 2 * jnp.minimum(left, right) + 1))
+    )
     step = jnp.maximum(span * (1 / (2 * RUN - 1)), 1) if long else jnp.ones_like(span)
     half = jnp.floor(span * 0.5)
 
@@ -86,11 +88,13 @@ def both_ways(
     count = jnp.where(leftmost, half[None] + 1, (span - half)[None])
     first = -scale * jnp.add(*gains.between(top, start))
     onward = jnp.where(leftmost, scale, -scale) * jnp.add(*gains.combined(1.0, start + 0.5))
-    runs = stored(_run(*stored((first, onward * step, bend * step * step, step, count)), long))
+    runs = materialise(
+        _run(*materialise((first, onward * step, bend * step * step, step, count)), long)
+    )
 
     end = jnp.where(leftmost, 0.0, jnp.broadcast_to(last, span.shape)[None])
     term = _inverse_term(gains.between(end, top), scale)
-    return stored(Wide(term.mantissa / (runs[:1] + runs[1:]), term.exponent))
+    return materialise(ExtendedFloat(term.mantissa / (runs[:1] + runs[1:]), term.exponent))
 
 
 def _gains(rr: Lanes, rm: Lanes, mr: Lanes, mm: Lanes, size: Lanes) -> _Gains:
@@ -120,13 +124,13 @@ def _reach(slope: Lanes, bend: Lanes) -> tuple[Lanes, Lanes]:
 
 def _run(first: Lanes, slope: Lanes, bend: Lanes, step: Lanes, count: Lanes, long: bool) -> Lanes:
     """What a run adds to the sum, where t steps lead to exp(first - slope t - bend t^2 / 2)."""
-    ratio, change = stored([exp(-x) for x in (slope + 0.5 * bend, bend)])
+    ratio, change = materialise([exp(-x) for x in (slope + 0.5 * bend, bend)])
 
     total, term = jnp.zeros_like(ratio), jnp.ones_like(ratio)
     for t in range(RUN):
         total = jnp.where(count > t, total + term, total)
         term, ratio = term * ratio, ratio * change
-    total = stored(total)
+    total = materialise(total)
     if long:
         total = jnp.where(step > 1, step * total + _correction(slope, bend, step), total)
     return jnp.where(first > -2 * DEPTH, total * exp(first), 0)
@@ -146,7 +150,7 @@ def _correction(slope: Lanes, bend: Lanes, step: Lanes) -> Lanes:
     return total
 
 
-def _inverse_term(gain: tuple[Lanes, Lanes], scale: Lanes) -> Wide:
+def _inverse_term(gain: tuple[Lanes, Lanes], scale: Lanes) -> ExtendedFloat:
     """exp(scale * gain), with the product formed from halves so that its leading part is exact."""
     exact, rest = gain
     bits = scale * _BITS
@@ -155,7 +159,7 @@ def _inverse_term(gain: tuple[Lanes, Lanes], scale: Lanes) -> Wide:
     whole = jnp.floor(leading)
     small = bits_half * (exact - exact_half) + (bits - bits_half) * exact + bits * rest
     term = power((leading - whole) + small)
-    return Wide(term.mantissa, term.exponent + whole)
+    return ExtendedFloat(term.mantissa, term.exponent + whole)
 
 
 def _upper_half(value: Lanes) -> Lanes:

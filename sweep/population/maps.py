@@ -15,7 +15,7 @@ from sweep.inputs import words
 from sweep.population.method import Method
 from sweep.population.methods import method_of
 from sweep.population.outcome import MOST_MEMBERS, Outcome, dataset_axes
-from sweep.population.settings import Settings
+from sweep.population.settings import PopulationSettings
 from sweep.reporting.contents import Contents
 from sweep.stability.settings import residents_in
 
@@ -24,7 +24,7 @@ _VALUES_AT_ONCE = 2**22
 
 
 @dataclass(frozen=True)
-class Maps:
+class PopulationMaps:
     contents: Contents
     method: Method
 
@@ -67,7 +67,7 @@ class Maps:
         job = self.contents.job
         if (index := job.find_strategy(strategy)) not in self.members:
             raise InputError(
-                f"{self.contents.file.path}: of {job.among}, only the named and the stable ones "
+                f"{self.contents.file.path}: of {job.strategies_text}, only the named and the stable ones "
                 f"have their abundance stored, and {job.name_of(index)} is neither. Add it to "
                 "[names] and run the job again."
             )
@@ -92,11 +92,11 @@ class Maps:
         found = words.choose(action, actions, "action", str(self.contents.file.path))
         return self.contents.map("mean_action", [layer, actions.index(found)], indices)
 
-    def leading(self, layer: int, indices: Sequence[Indices]) -> Indices:
+    def most_abundant(self, layer: int, indices: Sequence[Indices]) -> Indices:
         ranked = (self.whole(name, layer, indices) for name in ("leader", "leader_abundance"))
         return first_among_equals(*ranked)
 
-    def prominent(self, layers: Sequence[int], indices: Sequence[Indices]) -> list[int]:
+    def prominent_strategies(self, layers: Sequence[int], indices: Sequence[Indices]) -> list[int]:
         """Strategies by the area that they lead on, then by their abundance among the leaders."""
         leads, weight = np.zeros((2, self.contents.job.strategies.size))
         for layer in layers:
@@ -108,13 +108,13 @@ class Maps:
         return sorted(np.flatnonzero(weight).tolist(), key=lambda n: (-leads[n], -weight[n]))
 
 
-def maps_of(contents: Contents) -> Maps:
-    if (settings := contents.job.find(Settings)) is None:
+def maps_of(contents: Contents) -> PopulationMaps:
+    if (settings := contents.job.find(PopulationSettings)) is None:
         raise InputError(
             f"{contents.file.path}: holds no population. Run its job with a table [population], "
             "such as size = 100."
         )
-    return Maps(contents, method_of(contents.job, settings))
+    return PopulationMaps(contents, method_of(contents.job, settings))
 
 
 def first_among_equals(
@@ -124,7 +124,7 @@ def first_among_equals(
     return np.asarray(np.where(shares >= shares[0] * (1 - _TIE), leaders, leaders[0]).min(axis=0))
 
 
-def picked(job: Job, typed: Sequence[object]) -> list[int]:
+def chosen_strategies(job: Job, typed: Sequence[object]) -> list[int]:
     """The strategies that --strategy names. A stable mixture stands for its members."""
     residents = residents_in(job)
     found = (residents.members(residents.find(each, "--strategy")) for each in typed)

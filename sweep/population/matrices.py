@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from sweep import kernels
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
+from sweep.extended_range import ExtendedFloat
 from sweep.inputs import numbers
 from sweep.population.finite.elimination import stationary
 from sweep.population.finite.large import SIDE, large_shares
-from sweep.population.fixation import both_ways
+from sweep.population.fixation import fixation_probabilities
 from sweep.population.payoffs import padded
 from sweep.population.settings import MAX_AT_ONCE, MAX_SIZE
-from sweep.population.wide import Wide
 
 _STRONGEST = 1e15  # selection times size times the range of payoffs
 _MOST_ELIMINATED = 512
@@ -85,9 +85,11 @@ def _checked(matrix: ArrayLike, size: object, selection: object) -> tuple[Reals,
     low, high = float(payoffs.min()), float(payoffs.max())
     if not math.isfinite(high - low):
         raise InputError("matrix: holds NaN or an infinite payoff. Give finite numbers.")
-    population = numbers.integer(size, 2, MAX_SIZE, "size")
+    population = numbers.read_integer(size, 2, MAX_SIZE, "size")
     beta = (
-        selection if isinstance(selection, float) else float(numbers.number(selection, "selection"))
+        selection
+        if isinstance(selection, float)
+        else float(numbers.read_number(selection, "selection"))
     )
     if not (beta >= 0 and beta * population * (high - low) <= _STRONGEST):
         raise InputError(
@@ -114,20 +116,20 @@ def _all_pairs(payoffs: Reals, size: int, selection: float) -> Float[Reals, "2 r
 def _chances(
     payoffs: Float[Reals, "4 pair"], size: int, selection: float
 ) -> Float[Reals, "2 direction pair"]:
-    width, count = kernels.lanes(_PAIRS_AT_ONCE), payoffs.shape[1]
+    width, count = kernels.block_size(_PAIRS_AT_ONCE), payoffs.shape[1]
 
     def block(start: int) -> Reals:
         lanes = np.zeros((4, width))
         lanes[:, : count - start] = payoffs[:, start : start + width]
         return np.array(_both_ways(*lanes, float(size), float(selection)))
 
-    blocks = [block(0), *kernels.overlapped(block, range(width, count, width))]
+    blocks = [block(0), *kernels.concurrent_map(block, range(width, count, width))]
     return np.concatenate(blocks, axis=-1)[..., :count]
 
 
 def _shares(rates: Float[Array, "2 resident mutant 1"]) -> Float[Array, "strategy 1"]:
-    return stationary(Wide(*rates).tidy()).shares()
+    return stationary(ExtendedFloat(*rates).tidy()).shares()
 
 
-_both_ways = kernels.Kernel(both_ways)
+_both_ways = kernels.Kernel(fixation_probabilities)
 _stationary = kernels.Kernel(_shares)

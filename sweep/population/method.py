@@ -9,15 +9,15 @@ from sweep.arrays import Values
 from sweep.config.job import Job
 from sweep.grid import Tiling
 from sweep.population.outcome import Mark
-from sweep.population.settings import Settings
+from sweep.population.settings import PopulationSettings
 
 _LEAST_SQUARE = 256
 
-Saved = dict[str, Values]
+SavedState = dict[str, Values]
 """How far a long computation has come."""
 
 
-class Effort(NamedTuple):
+class MethodCost(NamedTuple):
     seconds: float
     """For each point, on one CPU core."""
     memory: float = 0
@@ -33,11 +33,11 @@ class Effort(NamedTuple):
 @dataclass(frozen=True)
 class Method(ABC):
     job: Job
-    settings: Settings
+    settings: PopulationSettings
 
     marks: ClassVar[tuple[Mark, ...]]
     """Those that it can set."""
-    repeatable: ClassVar[float | None] = None
+    repeat_tolerance: ClassVar[float | None] = None
     """How closely `solve` repeats itself on any device, as a share of 1 or of the payoffs."""
 
     @property
@@ -47,28 +47,32 @@ class Method(ABC):
 
     @property
     @abstractmethod
-    def checked(self) -> str:
+    def verify_description(self) -> str:
         """How `check` recomputes a point, as a phrase that begins with "by"."""
 
     @abstractmethod
-    def cost(self) -> Effort: ...
+    def cost(self) -> MethodCost: ...
 
     @abstractmethod
-    def tile_points(self) -> int:
+    def points_per_tile(self) -> int:
         """How many points make a task. It may not depend on the machine."""
 
     @abstractmethod
-    def samples(self) -> int:
+    def verify_samples(self) -> int:
         """How many points `check` can afford."""
 
     def tiling(self) -> Tiling:
         """Small tiles lie along the axis that changes least: not the chains, and few powers."""
-        job, room = self.job, self.tile_points()
-        if not (variables := job.play(0).variables) and room >= _LEAST_SQUARE:
+        job, room = self.job, self.points_per_tile()
+        if not (variables := job.play(0).chain_axes) and room >= _LEAST_SQUARE:
             return Tiling.of_grid(job.axes, math.isqrt(room))
 
         def change(axis: int) -> tuple[bool, int, int]:
-            return axis in variables, len({each[axis] for each in job.table.monomials}), -axis
+            return (
+                axis in variables,
+                len({each[axis] for each in job.stage_payoffs.monomials}),
+                -axis,
+            )
 
         shape = tuple(axis.points for axis in job.axes)
         block = list(shape)
@@ -77,7 +81,7 @@ class Method(ABC):
             room //= block[axis]
         return Tiling(shape, tuple(block))
 
-    def rounds(self) -> int:
+    def stages(self) -> int:
         """In how many tasks a tile is computed. All but the last call `advance`."""
         return 1
 

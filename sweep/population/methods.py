@@ -4,11 +4,11 @@ from sweep.config.job import Job
 from sweep.population.finite.method import ExactChain
 from sweep.population.method import Method
 from sweep.population.replicator.method import Replicator
-from sweep.population.settings import Settings
+from sweep.population.settings import PopulationSettings
 from sweep.population.simulation.method import Simulation
 
 
-def method_of(job: Job, settings: Settings) -> Method:
+def method_of(job: Job, settings: PopulationSettings) -> Method:
     if settings.infinite:
         return Replicator(job, settings)
     if settings.steps:

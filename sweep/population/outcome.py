@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.arrays import Flags, Float, Indices, Int, Reals, UInt8, Values
 from sweep.config.job import Job
-from sweep.population.settings import Settings
+from sweep.population.settings import PopulationSettings
 
 RANKS = 8
 MOST_MEMBERS = 512
@@ -28,7 +28,7 @@ class Mark(IntEnum):
     SENSITIVE = 5
 
 
-MEANINGS = {
+MARK_MEANINGS = {
     Mark.ROUNDING: (
         "the rounding of the payoffs moves an abundance by more than 1e-9",
         "Lower selection or size.",
@@ -66,7 +66,7 @@ class Outcome:
     mean_strategy_error: Float[Reals, "entry action point"] | None = None
 
     @classmethod
-    def from_shares(
+    def from_abundances(
         cls,
         shares: Float[Reals, "strategy point"],
         means: Float[Reals, "column point"],
@@ -87,7 +87,7 @@ class Outcome:
         )
 
     @classmethod
-    def joined(cls, parts: Sequence[tuple[Indices, "Outcome"]]) -> Self:
+    def concatenate(cls, parts: Sequence[tuple[Indices, "Outcome"]]) -> Self:
         """From the outcomes of some places of a batch each, which together are all of them."""
         order = np.argsort(np.concatenate([places for places, _ in parts]))
         each = [part.datasets for _, part in parts]
@@ -98,7 +98,7 @@ class Outcome:
         return {name: values for name, values in vars(self).items() if values is not None}
 
 
-def dataset_axes(job: Job, settings: Settings) -> dict[str, tuple[str, ...]]:
+def dataset_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ...]]:
     """The fields that a job fills, each with its axes between the layer and the grid."""
     means: dict[str, tuple[str, ...]] = {"mean_payoff": (), "mean_action": ("action",)}
     if job.game.environments:
@@ -110,10 +110,10 @@ def dataset_axes(job: Job, settings: Settings) -> dict[str, tuple[str, ...]]:
     return means | errors | {"abundance": ("member",), **ranked, "population_mark": ()}
 
 
-def labels_of(job: Job, axis: str) -> Sequence[str]:
+def axis_labels(job: Job, axis: str) -> Sequence[str]:
     """Along an axis of the means."""
     if axis == "entry":
-        return job.strategies.layout.labels
+        return job.strategies.state_space.entry_labels
     return job.game.actions if axis == "action" else job.game.environments
 
 

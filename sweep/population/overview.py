@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from sweep.arrays import Indices, Values
-from sweep.population.maps import Maps, first_among_equals, picked
+from sweep.population.maps import PopulationMaps, chosen_strategies, first_among_equals
 from sweep.population.method import Method
-from sweep.population.outcome import MEANINGS, Mark, Outcome, dataset_axes, labels_of
+from sweep.population.outcome import MARK_MEANINGS, Mark, Outcome, axis_labels, dataset_axes
 from sweep.reporting.contents import JsonObject
 
 SPAN = ("lowest", "average", "highest")
@@ -36,7 +36,7 @@ def at_point(method: Method, members: Indices, outcome: Outcome) -> JsonObject:
     }
 
 
-def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> JsonObject:
+def over_layer(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> JsonObject:
     """Each mean's range over the grid, the strategies that matter, and the marks."""
     method, job, members = maps.method, maps.contents.job, maps.members
     axes = {k: v for k, v in dataset_axes(job, method.settings).items() if k.startswith("mean")}
@@ -53,15 +53,15 @@ def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> JsonObject:
         totals += piece.abundance.sum(axis=1)
         marks += np.bincount(piece.population_mark, minlength=256)
 
-    average = dict(zip(members.tolist(), (totals / job.points).tolist(), strict=True))
-    listed = picked(job, chosen) or sorted(
+    average = dict(zip(members.tolist(), (totals / job.point_count).tolist(), strict=True))
+    listed = chosen_strategies(job, chosen) or sorted(
         np.flatnonzero((leads > 0) | (highest >= _RARE)).tolist(),
         key=lambda n: (-leads[n], -highest[n], n),
     )
     report: JsonObject = {"method": method.description, "settings": method.settings.config(job)}
     for name, found in spans.items():
         low, total, high = np.moveaxis(np.array(found), -1, 0)
-        span = np.stack([low.min(0), total.sum(0) / job.points, high.max(0)], axis=-1)
+        span = np.stack([low.min(0), total.sum(0) / job.point_count, high.max(0)], axis=-1)
         report[name] = _labelled(method, (*axes[name], "span"), span.tolist())
     return report | {
         "strategies": [
@@ -69,13 +69,13 @@ def over_layer(maps: Maps, layer: int, chosen: Sequence[str]) -> JsonObject:
                 "name": job.name_of(n),
                 "strategy": job.strategies.spell(n),
                 "index": n,
-                "leads": leads[n].item() / job.points,
+                "leads": leads[n].item() / job.point_count,
                 "average": average.get(n),
                 "highest": None if math.isnan(highest[n]) else highest[n].item(),
             }
             for n in listed
         ],
-        "marks": {mark.name.lower(): int(marks[mark]) for mark in MEANINGS if marks[mark]},
+        "marks": {mark.name.lower(): int(marks[mark]) for mark in MARK_MEANINGS if marks[mark]},
     }
 
 
@@ -83,7 +83,7 @@ def _labelled(method: Method, axes: Sequence[str], values: object) -> object:
     """Nested lists as nested dicts."""
     if not axes:
         return values
-    labels = SPAN if axes[0] == "span" else labels_of(method.job, axes[0])
+    labels = SPAN if axes[0] == "span" else axis_labels(method.job, axes[0])
     assert isinstance(values, list)
     pairs = zip(labels, values, strict=True)
     return {label: _labelled(method, axes[1:], each) for label, each in pairs}

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from sweep.analysis.reporter import Reporter
 from sweep.arrays import Indices
-from sweep.model.play import plain_rate
+from sweep.model.play import json_error_rate
 from sweep.population import overview, tables
+from sweep.population.csv_table import sheet
 from sweep.population.maps import maps_of
-from sweep.population.sheet import sheet
 from sweep.reporting.contents import Contents, JsonObject, Picked
 
 
@@ -27,7 +27,7 @@ class PopulationReporter(Reporter):
 
     def records(self, layer: int, picked: Picked) -> list[JsonObject]:
         population = overview.over_layer(self.maps, layer, picked.strategies)
-        epsilon = plain_rate(self.contents.job.epsilons[layer])
+        epsilon = json_error_rate(self.contents.job.epsilons[layer])
         return [{"epsilon": epsilon, "population": population}]
 
     def csv_rows(self, layers: Sequence[int], picked: Picked) -> list[list[object]]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from sweep.config.axes import read_point
-from sweep.config.job import Job, Variable
+from sweep.config.job import GridVariable, Job
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
@@ -24,8 +24,8 @@ def read_size(value: object, where: str) -> Fraction:
     if _is_infinite(value):
         raise InputError(f'{where}: "infinite" cannot stand here. Give it as population.size.')
     if isinstance(value, str) and not numbers.looks_like_number(value):
-        raise InputError(f'{where}: {words.quoted(value)} is no size. Give a number or "infinite".')
-    return Fraction(numbers.integer(value, 2, MAX_SIZE, where))
+        raise InputError(f'{where}: {words.quote(value)} is no size. Give a number or "infinite".')
+    return Fraction(numbers.read_integer(value, 2, MAX_SIZE, where))
 
 
 def read_selection(value: object, where: str) -> Fraction:
@@ -33,8 +33,8 @@ def read_selection(value: object, where: str) -> Fraction:
 
 
 VARIABLES = {
-    "size": Variable("population.size", "population size", read_size, None),
-    "selection": Variable(
+    "size": GridVariable("population.size", "population size", read_size, None),
+    "selection": GridVariable(
         "population.selection",
         "strength of selection",
         read_selection,
@@ -44,7 +44,7 @@ VARIABLES = {
 
 
 @dataclass(frozen=True)
-class Settings:
+class PopulationSettings:
     size: Fraction | None = None
     """None if it is swept, or infinite."""
     selection: Fraction | None = None
@@ -58,7 +58,11 @@ class Settings:
     mutation: Fraction = Fraction(0)
 
     def among(self, job: Job) -> str:
-        return f"probabilistic {job.strategies.kind} strategies" if self.continuous else job.among
+        return (
+            f"probabilistic {job.strategies.kind} strategies"
+            if self.continuous
+            else job.strategies_text
+        )
 
     @property
     def continuous(self) -> bool:
@@ -68,7 +72,7 @@ class Settings:
         return int(self.size or job.axes[job.swept.index("size")].high)
 
     def config(self, job: Job) -> dict[str, object]:
-        plain = numbers.plain
+        plain = numbers.toml_value
         if self.infinite:
             return {"size": "infinite", "time": plain(self.time), "mutation": plain(self.mutation)}
         fixed = {"size": self.size, "selection": self.selection}
@@ -80,9 +84,9 @@ class Settings:
         return table
 
 
-def read_settings(table: Section, job: Job) -> Settings:
-    table = table.keyed(("size", *_FINITE, *_INFINITE))
-    in_grid = {*job.swept, *job.pinned} & set(VARIABLES) - set(job.game.parameters)
+def read_settings(table: Section, job: Job) -> PopulationSettings:
+    table = table.with_checked_keys(("size", *_FINITE, *_INFINITE))
+    in_grid = {*job.swept, *job.fixed_variables} & set(VARIABLES) - set(job.game.parameters)
     for name in sorted(in_grid & set(table)):
         raise table.error(name, "stands under [grid] too. Remove one; with --set, give it null.")
     for name in VARIABLES:
@@ -94,7 +98,7 @@ def read_settings(table: Section, job: Job) -> Settings:
 
     def fixed(name: str) -> Fraction | None:
         if name in in_grid:
-            return job.pinned.get(name)
+            return job.fixed_variables.get(name)
         return VARIABLES[name].read(table.values.get(name, 1), table.where(name))
 
     size, selection = fixed("size"), fixed("selection")
@@ -104,7 +108,7 @@ def read_settings(table: Section, job: Job) -> Settings:
     if "steps" not in table:
         _refuse(table, _SIMULATED, "only applies to a simulation. Add steps, as in steps = 1e6.")
         _check_count(table, job, "the exact chain")
-        return Settings(size, selection, invasion if job.axes else ())
+        return PopulationSettings(size, selection, invasion if job.axes else ())
 
     kinds, where = ("pure", "uniform", "arcsine"), table.where("mutants")
     mutants = words.choose(table.values.get("mutants", "pure"), kinds, "kind of mutants", where)
@@ -117,28 +121,28 @@ def read_settings(table: Section, job: Job) -> Settings:
                 'as in strategies = "memory-one".',
             )
     steps, seed = table.integer("steps", 100, 10**13, 0), table.integer("seed", 0, 2**63 - 1, 0)
-    return Settings(size, selection, invasion, steps, mutants, seed)
+    return PopulationSettings(size, selection, invasion, steps, mutants, seed)
 
 
-def _infinite(table: Section, job: Job, in_grid: set[str]) -> Settings:
+def _infinite(table: Section, job: Job, in_grid: set[str]) -> PopulationSettings:
     _refuse(table, _FINITE, 'does not apply with size = "infinite". Remove it, or give a size.')
     if in_grid:
         raise table.error(
             "size", 'an "infinite" population has no selection. Remove that from [grid].'
         )
     _check_count(table, job, "an infinite population")
-    time = _between(table.values.get("time", Settings.time), 10**9, table.where("time"))
+    time = _between(table.values.get("time", PopulationSettings.time), 10**9, table.where("time"))
     if time == 0:
         raise table.error("time", "is 0. Give a positive time, such as 1000.")
     mutation = _between(table.values.get("mutation", 0), 10**6, table.where("mutation"))
-    return Settings(infinite=True, time=time, mutation=mutation)
+    return PopulationSettings(infinite=True, time=time, mutation=mutation)
 
 
 def _check_count(table: Section, job: Job, method: str) -> None:
     if job.strategies.size > MAX_AT_ONCE:
         raise table.error(
             None,
-            f"{job.among} are too many for {method}; the limit is {MAX_AT_ONCE:,}. Simulate a "
+            f"{job.strategies_text} are too many for {method}; the limit is {MAX_AT_ONCE:,}. Simulate a "
             "finite population instead, as in size = 100 and steps = 1e6, or list some strategies.",
         )
 
@@ -154,7 +158,7 @@ def _is_infinite(value: object) -> bool:
 
 
 def _between(value: object, most: int, where: str) -> Fraction:
-    number = numbers.number(value, where)
+    number = numbers.read_number(value, where)
     if not 0 <= number <= most:
-        raise InputError(f"{where}: found {numbers.spell(number)}; give 0 to {most:,}.")
+        raise InputError(f"{where}: found {numbers.format_number(number)}; give 0 to {most:,}.")
     return number

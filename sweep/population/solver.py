@@ -3,20 +3,22 @@
 from abc import ABC, abstractmethod
 
 from sweep.arrays import Indices
-from sweep.population.method import Saved
+from sweep.population.method import SavedState
 from sweep.population.outcome import Outcome
-from sweep.population.points import Points
+from sweep.population.points import PointBatch
 
 
 class Solver(ABC):
-    def advance(self, points: Points, round: int, saved: Saved | None) -> Saved:
+    def advance(self, points: PointBatch, round: int, saved: SavedState | None) -> SavedState:
         """Do one round of a method that takes several, and return how far it has come."""
         raise NotImplementedError
 
     @abstractmethod
-    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
+    def solve(
+        self, points: PointBatch, members: Indices, saved: SavedState | None = None
+    ) -> Outcome:
         """Go on from `saved`, or from the start, to the end."""
 
     @abstractmethod
-    def verify(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
+    def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
         """Recompute by another method, and give a sentence for each disagreement."""

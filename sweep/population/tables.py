@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sweep.config.job import Job
-from sweep.inputs.words import counted
+from sweep.inputs.words import format_count
 from sweep.population import overview
-from sweep.population.maps import Maps, picked
+from sweep.population.maps import PopulationMaps, chosen_strategies
 from sweep.population.method import Method
-from sweep.population.outcome import MEANINGS, RANKS, Mark
+from sweep.population.outcome import MARK_MEANINGS, RANKS, Mark
 from sweep.reporting import latex
 from sweep.reporting.contents import JsonObject
 from sweep.reporting.notation import wrapped
@@ -19,7 +19,7 @@ from sweep.reporting.notation import wrapped
 Table = list[list[str]]
 """Headings first."""
 
-ROUNDED = "A probabilistic strategy counts for the pure one with its likeliest actions."
+NEAREST_PURE_NOTE = "A probabilistic strategy counts for the pure one with its likeliest actions."
 
 _MOST_ROWS = 24
 _VANISHING = 1e-9  # an abundance within its error bound of 0
@@ -35,23 +35,23 @@ def settings_text(method: Method) -> list[str]:
 
 
 def mark_text(mark: Mark, where: str) -> str:
-    meaning, cure = MEANINGS[mark]
+    meaning, cure = MARK_MEANINGS[mark]
     return f"{where}, {meaning}. {cure}"
 
 
-def summary(maps: Maps) -> str:
+def summary(maps: PopulationMaps) -> str:
     job = maps.contents.job
     leads, marks = np.zeros(job.strategies.size, np.int64), np.zeros(256, np.int64)
     for layer in maps.contents.layers(None):
         every = maps.contents.whole_grid
-        np.add.at(leads, maps.leading(layer, every), 1)
+        np.add.at(leads, maps.most_abundant(layer, every), 1)
         np.add.at(marks, maps.whole("population_mark", layer, every), 1)
     share = (
         "" if leads.sum() == leads.max() else f" at {_percent(leads.max() / leads.sum())} of points"
     )
     warnings = [
-        mark_text(mark, f"at {counted(int(marks[mark]), 'point')}").removesuffix(".")
-        for mark in MEANINGS
+        mark_text(mark, f"at {format_count(int(marks[mark]), 'point')}").removesuffix(".")
+        for mark in MARK_MEANINGS
         if marks[mark]
     ]
     rounded = "rounded to pure strategies, " * maps.method.settings.continuous
@@ -59,13 +59,13 @@ def summary(maps: Maps) -> str:
     return "; ".join([leader, *warnings])
 
 
-def text(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
+def text(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> str:
     tables, notes = _layer(maps, layer, chosen)
     lines = [*_heading(maps.method), *(line for table in tables for line in ["", *_aligned(table)])]
     return "\n".join([*lines, *(wrapped("", note) for note in notes)])
 
 
-def latex_tables(maps: Maps, layer: int, chosen: Sequence[str]) -> str:
+def latex_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> str:
     def cell(words: str) -> str:
         if re.fullmatch(r"-?[\d.]+(e[+-]\d+)?", words):
             return latex.mathematics(words)
@@ -103,16 +103,18 @@ def _heading(method: Method) -> list[str]:
     sentences = [
         f"A population of {method.settings.among(method.job)}{': ' * bool(settings)}{settings}.",
         f"{method.description[0].upper()}{method.description[1:]}.",
-        *[ROUNDED] * method.settings.continuous,
+        *[NEAREST_PURE_NOTE] * method.settings.continuous,
     ]
     return [wrapped("", sentence) for sentence in sentences]
 
 
-def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], list[str]]:
+def _layer(
+    maps: PopulationMaps, layer: int, chosen: Sequence[str]
+) -> tuple[list[Table], list[str]]:
     job = maps.contents.job
     if not job.axes:
         report = overview.at_point(maps.method, maps.members, maps.outcome(layer, []))
-        names = [job.name_of(each) for each in picked(job, chosen)]
+        names = [job.name_of(each) for each in chosen_strategies(job, chosen)]
         return _point(job, report, names, 0 if names else _MOST_ROWS)
 
     report = overview.over_layer(maps, layer, chosen)
@@ -130,7 +132,7 @@ def _layer(maps: Maps, layer: int, chosen: Sequence[str]) -> tuple[list[Table], 
         shares = ("not stored" if each[key] is None else f"{each[key]:.4g}" for key in spans[1:])
         strategies.append([each["name"], _percent(each["leads"]), *shares])
     notes = [
-        mark_text(Mark[name.upper()], f"At {count:,} of {counted(job.points, 'point')}")
+        mark_text(Mark[name.upper()], f"At {count:,} of {format_count(job.point_count, 'point')}")
         for name, count in report["marks"].items()
     ]
     if left := len(report["strategies"]) - len(listed):
@@ -163,7 +165,9 @@ def _means(job: Job, report: JsonObject) -> Iterator[tuple[str, Any, Any]]:
         for label, value in report.get(name, {}).items():
             yield f"{verb} {label}", value, report.get(f"{name}_error", {}).get(label)
     entries = report.get("mean_strategy", {}).items()
-    for (entry, chances), occasion in zip(entries, job.strategies.layout.occasions, strict=False):
+    for (entry, chances), occasion in zip(
+        entries, job.strategies.state_space.entry_phrases, strict=False
+    ):
         for action in list(chances)[: 1 if len(chances) == 2 else None]:
             error = report["mean_strategy_error"][entry][action]
             yield f"chance of {action} {occasion}".rstrip(), chances[action], error

@@ -12,10 +12,10 @@ from sweep.engine.tasks import Arrays, Task
 from sweep.engine.writer import Sink
 from sweep.grid import Tiling, Window, extent
 from sweep.population.invasion import diagram
-from sweep.population.method import Method, Saved
+from sweep.population.method import Method, SavedState
 from sweep.population.outcome import RANKS, Mark, dataset_axes
-from sweep.population.payoffs import release_tensors
-from sweep.population.points import Points
+from sweep.population.payoffs import clear_device_cache
+from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
 
 _LEAST_IN_CHUNK = 256  # points, below which a chunk holds every member or rank
@@ -36,7 +36,7 @@ def compute(method: Method, members: Indices, run: Run) -> None:
             title = "Population" + f", part {n + 1:,} of {len(starts):,}" * (len(starts) > 1)
             _complete(method, members, run, tiles[start : start + step], diagrams * (not n), title)
     finally:
-        release_tensors()
+        clear_device_cache()
 
 
 def _complete(
@@ -48,10 +48,10 @@ def _complete(
     title: str,
 ) -> None:
     """Every round of these tiles, each as (layer, tile), and other tasks `beside` the last."""
-    tiling, rounds = method.tiling(), method.rounds()
+    tiling, rounds = method.tiling(), method.stages()
     # A tile's earlier rounds are dropped, so it goes on from the last that is there.
     reached = {
-        each: next((n for n in range(rounds - 1, 0, -1) if run.finished(_name(*each, n))), 0)
+        each: next((n for n in range(rounds - 1, 0, -1) if run.is_finished(_name(*each, n))), 0)
         for each in tiles
     }
     for n in range(min(reached.values()), rounds):
@@ -59,7 +59,7 @@ def _complete(
         tasks = []
         for layer, tile in due:
             name = _name(layer, tile, n)
-            saved = run.read(_name(layer, tile, n - 1)) if n and not run.finished(name) else ()
+            saved = run.read(_name(layer, tile, n - 1)) if n and not run.is_finished(name) else ()
             work = partial(_round, method, layer, tiling.window(tile), members, n, saved)
             tasks.append(Task(name, work))
         step = title + f", round {n + 1:,} of {rounds:,}" * (rounds > 1)
@@ -70,7 +70,7 @@ def _complete(
 
 def write(method: Method, members: Indices, run: Run, sink: Sink) -> None:
     job, settings, tiling = method.job, method.settings, method.tiling()
-    layers, last = len(job.epsilons), method.rounds() - 1
+    layers, last = len(job.epsilons), method.stages() - 1
     labels = write_labels(method, members, sink)
 
     def chunks(name: str, stacked: Tiling) -> Iterator[tuple[int, Values]]:
@@ -88,14 +88,14 @@ def write(method: Method, members: Indices, run: Run, sink: Sink) -> None:
         whole = math.prod(tiling.block) < _LEAST_IN_CHUNK
         block = tuple(max(1, count * whole) for count in inner)
         stacked = Tiling((layers, *inner, *tiling.shape), (1, *block, *tiling.block))
-        dtype, unwritten = _KINDS.get(name, (np.float64, np.nan))
+        dtype, fill_value = _KINDS.get(name, (np.float64, np.nan))
         sink.array(
             name,
             [job.layer_axis, *axes, *job.swept],
             stacked,
             dtype,
             chunks(name, stacked) if len(stacked) else (),
-            unwritten=unwritten,
+            fill_value=fill_value,
             compress=name in _KINDS,
             attributes=_FLAGS if name == "population_mark" else None,
         )
@@ -120,7 +120,7 @@ def write_labels(method: Method, members: Indices, sink: Sink) -> dict[str, int]
     if job.game.environments:
         labels["environment"] = np.array(job.game.environments, object)
     if method.settings.continuous:
-        labels["entry"] = np.array(job.strategies.layout.labels, object)
+        labels["entry"] = np.array(job.strategies.state_space.entry_labels, object)
     for name, values in labels.items():
         sink.axis(name, values)
     sink.table("member_name", ["member"], np.array([job.name_of(n) for n in chosen], object))
@@ -141,14 +141,14 @@ def _name(layer: int, tile: int, round: int) -> str:
 def _round(
     method: Method, layer: int, window: Window, members: Indices, round: int, saved: Arrays
 ) -> Arrays:
-    points = Points.of_window(method.job, method.settings, layer, window)
+    points = PointBatch.of_window(method.job, method.settings, layer, window)
     before = _unpacked(saved) if saved else None
-    if round < method.rounds() - 1:
+    if round < method.stages() - 1:
         found = solver_of(method).advance(points, round, before)
     else:
         found = solver_of(method).solve(points, members, before).datasets
     return [np.array(list(found)), *map(np.asarray, found.values())]
 
 
-def _unpacked(arrays: Arrays) -> Saved:
+def _unpacked(arrays: Arrays) -> SavedState:
     return dict(zip(arrays[0].tolist(), arrays[1:], strict=True))

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sweep.analysis.verification import Audit, Comparison, Findings
+from sweep.analysis.verification import DatasetComparison, Findings, Verification
 from sweep.arrays import Indices, Values
-from sweep.inputs.numbers import spell
-from sweep.inputs.words import counted
+from sweep.inputs.numbers import format_number
+from sweep.inputs.words import format_count
 from sweep.population import payoffs
 from sweep.population.finite.verify import fixation_faults
 from sweep.population.invasion import diagram, payoffs_among
-from sweep.population.maps import Maps
+from sweep.population.maps import PopulationMaps
 from sweep.population.method import Method
 from sweep.population.outcome import Mark, Outcome, disagreements
-from sweep.population.points import Points
+from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
 from sweep.population.tasks import write_labels
 
@@ -23,37 +23,37 @@ _SECONDS_TO_REPEAT = 10
 _SIMULATED = 0.05  # how closely a simulated abundance repeats on another device
 
 
-def verify(method: Method, members: Indices, audit: Audit) -> Findings:
-    job, maps = method.job, Maps(audit.contents, method)
-    labels = Comparison(audit.contents)
+def verify(method: Method, members: Indices, audit: Verification) -> Findings:
+    job, maps = method.job, PopulationMaps(audit.contents, method)
+    labels = DatasetComparison(audit.contents)
     write_labels(method, members, labels)
     found = Findings(faults=labels.faults)
     if found.faults:
         return found
 
-    seconds = method.cost().seconds * job.points * len(audit.layers)
-    repeat = method.repeatable if seconds < _SECONDS_TO_REPEAT else None
+    seconds = method.cost().seconds * job.point_count * len(audit.layers)
+    repeat = method.repeat_tolerance if seconds < _SECONDS_TO_REPEAT else None
     sampled = 0
     try:
         for layer in audit.layers:
             for window, stored in maps.pieces(layer):
                 found.faults += _inconsistencies(method, members, stored)
                 if repeat:
-                    points = Points.of_window(job, method.settings, layer, window)
+                    points = PointBatch.of_window(job, method.settings, layer, window)
                     found.faults += _repeated(method, points, members, stored, repeat)
-            for index in audit.random_points(min(audit.samples, method.samples())):
+            for index in audit.random_points(min(audit.samples, method.verify_samples())):
                 found.faults += _recomputed(maps, layer, index)
                 sampled += 1
             if method.settings.invasion is not None:
                 found.faults += _invasion(maps, layer)
     finally:
-        payoffs.release_tensors()
+        payoffs.clear_device_cache()
 
     found.faults = list(dict.fromkeys(found.faults))
     found.checked = [
         "population: at every point, shares and rates add up and the leaders agree with them",
         *["population: every point solved again"] * bool(repeat),
-        f"population: {counted(sampled, 'point')} recomputed {method.checked}",
+        f"population: {format_count(sampled, 'point')} recomputed {method.verify_description}",
     ]
     return found
 
@@ -83,7 +83,7 @@ def _inconsistencies(method: Method, members: Indices, stored: Outcome) -> Itera
 
 
 def _repeated(
-    method: Method, points: Points, members: Indices, stored: Outcome, closely: float
+    method: Method, points: PointBatch, members: Indices, stored: Outcome, closely: float
 ) -> list[str]:
     again = solver_of(method).solve(points, members)
     allowed: Values = np.where(again.population_mark & stored.population_mark, np.inf, closely)
@@ -92,21 +92,22 @@ def _repeated(
     return disagreements(stored, again, tolerances)
 
 
-def _recomputed(maps: Maps, layer: int, index: Sequence[int]) -> list[str]:
+def _recomputed(maps: PopulationMaps, layer: int, index: Sequence[int]) -> list[str]:
     method, indices = maps.method, [np.array([n]) for n in index]
     picked = np.array(index, np.int64).reshape(-1, 1)
-    points = Points.of_grid(method.job, method.settings, layer, picked)
+    points = PointBatch.of_grid(method.job, method.settings, layer, picked)
     place = ", ".join(
-        f"{name} = {spell(x)}" for name, x in zip(method.job.swept, points.exact(0), strict=True)
+        f"{name} = {format_number(x)}"
+        for name, x in zip(method.job.swept, points.exact_point(0), strict=True)
     )
     faults = solver_of(method).verify(points, maps.members, maps.outcome(layer, indices))
     return [f"at {place}: " * bool(place) + fault for fault in faults]
 
 
-def _invasion(maps: Maps, layer: int) -> list[str]:
+def _invasion(maps: PopulationMaps, layer: int) -> list[str]:
     method, contents = maps.method, maps.contents
     strategies, shares = (contents[f"invasion_{x}"][layer] for x in ("strategy", "abundance"))
-    points = Points.at(method.job, method.settings, layer, method.settings.invasion or ())
+    points = PointBatch.at(method.job, method.settings, layer, method.settings.invasion or ())
     right, right_shares, _ = diagram(method, layer, maps.members)
     known = dict(zip(right.tolist(), right_shares, strict=True))
     # Strategies as rare as the rarest may have been left out in its favour.
@@ -115,6 +116,6 @@ def _invasion(maps: Maps, layer: int) -> list[str]:
     if not valid or len(strategies) != len(right):
         return ["invasion_strategy does not hold the most abundant strategies"]
     faults = fixation_faults(points, payoffs_among(points, strategies), contents["fixation"][layer])
-    if not np.abs(shares - expected).max() <= (method.repeatable or _SIMULATED):
+    if not np.abs(shares - expected).max() <= (method.repeat_tolerance or _SIMULATED):
         faults.append("invasion_abundance does not hold the abundances of invasion_strategy")
     return faults

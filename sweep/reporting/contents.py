@@ -31,7 +31,7 @@ class Contents:
 
     def __getitem__(self, name: str) -> Values:
         if name not in self.file.tables:
-            raise self.file.damaged(f"the dataset {name!r} is missing")
+            raise self.file.damage_error(f"the dataset {name!r} is missing")
         return self.file.tables[name]
 
     def array(self, name: str, section: str = "grid") -> StoredArray:

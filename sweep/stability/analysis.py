@@ -6,7 +6,7 @@ from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.protocol import Analysis, Cost
 from sweep.analysis.reporter import Reporter
 from sweep.reporting.contents import Contents
-from sweep.stability import reach
+from sweep.stability import cost
 from sweep.stability.reporter import StabilityReporter
 from sweep.stability.settings import StabilitySettings, label_tiling, read_settings, residents_in
 
@@ -30,9 +30,11 @@ class Stability(Analysis[StabilitySettings]):
         layers, strategies = range(len(job.epsilons)), job.strategies
         return Cost(
             tiles=len(layers) * len(label_tiling(job)),
-            memory=32 * strategies.size * strategies.layout.length,
-            disk=len(layers) * job.points / 50,
-            seconds=sum(reach.search_seconds(job.play(n)) + job.points * 1.5e-8 for n in layers),
+            memory=32 * strategies.size * strategies.state_space.entry_count,
+            disk=len(layers) * job.point_count / 50,
+            seconds=sum(
+                cost.search_seconds(job.play(n)) + job.point_count * 1.5e-8 for n in layers
+            ),
         )
 
     def check_query(self, query: PointQuery) -> None:
@@ -48,6 +50,6 @@ class Stability(Analysis[StabilitySettings]):
         return StabilityReporter(contents)
 
     def figures(self, contents: Contents) -> "Figures":
-        from sweep.stability.figures.hooks import StabilityFigures  # imports Matplotlib
+        from sweep.stability.figures.figure_set import StabilityFigures  # imports Matplotlib
 
         return StabilityFigures(contents)

@@ -11,14 +11,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from sweep.algebra.decide import satisfy
-from sweep.algebra.formula import FALSE, ends_of, read_formula, write_formula
+from sweep.algebra.decide import find_point
+from sweep.algebra.formula import FALSE, read_formula, within_listed_axes, write_formula
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
-from sweep.reporting.notation import variables
-from sweep.stability.search.arena import Arena, arena
+from sweep.reporting.notation import formula_variables
 from sweep.stability.search.efficiency import FEW_RIVALS, Efficiency, Role
+from sweep.stability.search.stability_search import StabilitySearch, make_search
 from sweep.stability.settings import stability_of
 
 _SCREENED_AT_ONCE = 2**15
@@ -31,10 +31,10 @@ _Field = tuple[tuple[int, str], ...]
 """Residents with their conditions."""
 
 
-class Entry(NamedTuple):
+class StableResident(NamedTuple):
     """One resident in one layer. Conditions are text, which is also how they travel and rest."""
 
-    strategy: int
+    resident: int
     condition: str
     efficient_condition: str
 
@@ -54,8 +54,8 @@ class _Found(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def arena_of(job: Job, layer: int) -> Arena:
-    return arena(job.play(layer), job.table, job.box, stability_of(job).notion)
+def search_of_layer(job: Job, layer: int) -> StabilitySearch:
+    return make_search(job.play(layer), job.stage_payoffs, job.box, stability_of(job).notion)
 
 
 class Catalogues:
@@ -82,7 +82,7 @@ class Catalogues:
             ("Self-play", self._playing),
         ):
             every = [task for layer in self._layers for task in tasks(layer)]
-            self._run.complete(every, step, on_host=True)
+            self._run.complete(every, step, holds_gil=True)
 
     @property
     def residents(self) -> list[int]:
@@ -93,11 +93,11 @@ class Catalogues:
         rows = self._read(self._playing(layer))
         return {int(resident): SelfPlay(*json.loads(facts)) for resident, facts in rows}
 
-    def _entries(self, layer: int) -> tuple[Entry, ...]:
+    def _entries(self, layer: int) -> tuple[StableResident, ...]:
         efficient = {int(resident): text for resident, text in self._read(self._comparing(layer))}
         first, nowhere = self._firsts(layer), write_formula(FALSE, ())
         return tuple(
-            Entry(resident, condition, efficient.get(first[condition, kind], nowhere))
+            StableResident(resident, condition, efficient.get(first[condition, kind], nowhere))
             for resident, condition, kind in self._found(layer)
         )
 
@@ -114,7 +114,9 @@ class Catalogues:
 
     def _screening(self, layer: int) -> list[Task]:
         everyone = range(self._job.strategies.size)
-        step = min(_SCREENED_AT_ONCE, _SCREENED_STEPS // self._job.strategies.layout.nodes**3)
+        step = min(
+            _SCREENED_AT_ONCE, _SCREENED_STEPS // self._job.strategies.state_space.node_count**3
+        )
         parts = [everyone[start : start + step] for start in everyone[::step]]
         return self._tasks("screen", _screen, layer, parts)
 
@@ -165,24 +167,24 @@ def _as_arrays(
 
 
 def _screen(job: Job, layer: int, strategies: range) -> Rows:
-    found = arena_of(job, layer).candidates(strategies)
+    found = search_of_layer(job, layer).candidates(strategies)
     return [[str(resident), json.dumps(bounds)] for resident, bounds in found.items()]
 
 
 def _search(job: Job, layer: int, candidates: Sequence[list[str]]) -> Rows:
-    search, ends = arena_of(job, layer), ends_of(job.axes)
+    search, ends = search_of_layer(job, layer), within_listed_axes(job.axes)
     return [
         [resident, write_formula(region, job.swept), search.payoff_kind(int(resident))]
         for resident, bounds in candidates
         if (region := search.region(int(resident), json.loads(bounds))) is not None
-        and (not ends or satisfy(ends, region, job.box) is not None)
+        and (not ends or find_point(ends, region, job.box) is not None)
     ]
 
 
 @lru_cache(maxsize=2)
 def _efficiency(job: Job, layer: int, field: _Field) -> Efficiency:
     regions = {resident: read_formula(text, job.swept) for resident, text in field}
-    return Efficiency(arena_of(job, layer), regions)
+    return Efficiency(search_of_layer(job, layer), regions)
 
 
 def _cast(field: _Field, job: Job, layer: int, residents: Sequence[int]) -> Rows:
@@ -201,7 +203,7 @@ def _compare(
 
 
 def _play(job: Job, layer: int, residents: Sequence[int]) -> Rows:
-    search, names = arena_of(job, layer), variables(job.swept)
+    search, names = search_of_layer(job, layer), formula_variables(job.swept)
 
     def facts(resident: int) -> SelfPlay:
         return SelfPlay(

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from sweep.analysis.computation import Computation, PointQuery
-from sweep.analysis.verification import Audit, Findings
+from sweep.analysis.verification import Findings, Verification
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
 from sweep.reporting.contents import JsonObject
-from sweep.stability import datasets, inquiry, tasks, verdicts, verify
+from sweep.stability import datasets, explanation, point_query, tasks, verify
 from sweep.stability.settings import stability_of
 
 
@@ -22,11 +22,11 @@ class StabilityComputation(Computation):
     def write(self, run: Run, sink: Sink) -> None:
         datasets.write(self.job, run, sink)
 
-    def verify(self, verification: Audit) -> Findings:
+    def verify(self, verification: Verification) -> Findings:
         return verify.verify(verification)
 
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
-        return {"stability": stability_of(self.job).notion.key} | inquiry.answer(query)
+        return {"stability": stability_of(self.job).notion.key} | point_query.answer(query)
 
     def explanation(self, report: JsonObject) -> list[str]:
-        return verdicts.explanation(self.job, report)
+        return explanation.explanation(self.job, report)

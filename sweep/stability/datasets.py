@@ -9,18 +9,18 @@ from sweep.arrays import Indices
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Chunks, Sink
-from sweep.reporting.notation import variables
+from sweep.reporting.notation import formula_variables
 from sweep.stability.labels import Labels
 from sweep.stability.settings import has_formulas, label_tiling, residents_in, stability_of
 from sweep.stability.stored import SHARES_JOINED_BY
-from sweep.stability.tasks import Layer, catalogues_of, layers_of, residents_of
+from sweep.stability.tasks import Layer, catalogues_of, layers_of, stable_residents
 
 
 def write(job: Job, run: Run, sink: Sink) -> None:
     if job.format_version > 1:
         sink.attributes({"stability": stability_of(job).notion.key})
     layers = layers_of(job, run)
-    rows = residents_of(layers)
+    rows = stable_residents(layers)
     _catalogue(layers, rows, run, sink)
     _phases(layers, rows, run, sink)
 
@@ -56,7 +56,7 @@ def _catalogue(layers: Sequence[Layer], rows: list[int], run: Run, sink: Sink) -
 
 def _number(formula: str, job: Job) -> float:
     """NaN unless the formula is a constant."""
-    above, below = read_ratio(formula, variables(job.swept))
+    above, below = read_ratio(formula, formula_variables(job.swept))
     is_constant = formula and not any(any(exponents) for exponents, _ in above + below)
     return float(above[0][1]) if is_constant else np.nan
 
@@ -66,7 +66,7 @@ def _label_tiles(
 ) -> Iterator[tuple[int, list[bytes], Labels]]:
     """Each tile's layer, its phases spelled out over all rows, and its labels."""
     for layer in layers:
-        own = np.searchsorted(rows, layer.strategies)
+        own = np.searchsorted(rows, layer.residents)
         for tile in range(len(label_tiling(layer.job))):
             labels = Labels(*run.read(layer.task_name("labels", tile)))
             wide = np.zeros((len(labels.phases), 2, len(rows)), np.int8)
@@ -100,8 +100,8 @@ def _phases(layers: Sequence[Layer], rows: list[int], run: Run, sink: Sink) -> N
         for chunk, (_, keys, labels) in enumerate(_label_tiles(layers, rows, run)):
             ids = np.array([number[key] for key in keys], dtype)
             window = tiling.window(chunk % len(tiling))
-            yield chunk, ids if len(ids) == 1 else labels.expanded(window, ids)
+            yield chunk, ids if len(ids) == 1 else labels.per_point(window, ids)
 
     whole = tiling.stacked(len(layers))
     shown = run.progress.track(chunks(), len(whole), "Assembling labels")
-    sink.array("phase", job.map_axes, whole, dtype, shown, unwritten=-1)
+    sink.array("phase", job.map_axes, whole, dtype, shown, fill_value=-1)

@@ -10,14 +10,14 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from sweep.algebra.bernstein import bernstein_weights, rounding
-from sweep.algebra.formula import factors_of, read_formula, truth
+from sweep.algebra.algebraic_numbers import rational_point, sign_at
+from sweep.algebra.bernstein import bernstein_matrix_2d, relative_rounding_bound
+from sweep.algebra.formula import holds_at_points, irreducible_factors, read_formula
 from sweep.algebra.polynomial import Box, largest_exponents
-from sweep.algebra.reals import rational_point, sign_at
 from sweep.arrays import Float, Indices, Int, Signs, UInt8, Values
 from sweep.grid import Axis, Window, extent, point_at
 from sweep.kernels import Kernel, horner
-from sweep.stability.catalogue import Entry
+from sweep.stability.catalogue import StableResident
 
 _CURVES_PER_CALL = 4  # two bits each, in one byte
 _UNSURE = 1  # the code between those for negative and positive
@@ -31,7 +31,7 @@ class Labels(NamedTuple):
     run_phase: Int[NDArray[np.int32], " run"]
     run_length: Int[NDArray[np.int32], " run"]
 
-    def expanded(self, window: Window, ids: Values) -> Values:
+    def per_point(self, window: Window, ids: Values) -> Values:
         """For each point, the entry of `ids` for its row of `phases`."""
         return np.repeat(ids[self.run_phase], self.run_length).reshape(extent(window))
 
@@ -62,7 +62,7 @@ def compile_for(degrees: Sequence[int], block: Sequence[int]) -> None:
 
 
 class Labeller:
-    def __init__(self, catalogue: Sequence[Entry], axes: Sequence[Axis]) -> None:
+    def __init__(self, catalogue: Sequence[StableResident], axes: Sequence[Axis]) -> None:
         names = [axis.name for axis in axes]
         self._axes = axes
         texts = [entry.condition for entry in catalogue]
@@ -70,14 +70,14 @@ class Labeller:
         place = {text: n for n, text in enumerate(dict.fromkeys(texts))}
         self._formulas = [read_formula(text, names) for text in place]
         self._formula_of = np.array([place[text] for text in texts], np.int64).reshape(2, -1)
-        self._curves = factors_of(chain(*chain(*self._formulas)))
+        self._curves = irreducible_factors(chain(*chain(*self._formulas)))
         degrees = largest_exponents(curve.degrees for curve in self._curves)
         box = Box.of_axes(axes)
         rounded = [curve.on_unit_square(box, degrees) for curve in self._curves]
         self._coefficients = np.reshape(rounded, (len(rounded), degrees[0] + 1, degrees[1] + 1))
-        self._bounds = rounding(self._coefficients.shape[1:]) * np.abs(self._coefficients).sum(
-            axis=(1, 2)
-        )
+        self._bounds = relative_rounding_bound(self._coefficients.shape[1:]) * np.abs(
+            self._coefficients
+        ).sum(axis=(1, 2))
         self._known: dict[bytes, Signs] = {}
 
     def label(self, window: Window, block: Sequence[int]) -> Labels:
@@ -97,8 +97,11 @@ class Labeller:
         if not self._curves:
             return np.zeros(0, np.int8)
         parts = zip(self._axes, window, strict=True)
-        spans = [(axis.share(part.start), axis.share(part.stop - 1)) for axis, part in parts]
-        weights = bernstein_weights(spans[0], spans[-1], self._coefficients.shape[1:])
+        spans = [
+            (axis.relative_position(part.start), axis.relative_position(part.stop - 1))
+            for axis, part in parts
+        ]
+        weights = bernstein_matrix_2d(spans[0], spans[-1], self._coefficients.shape[1:])
         controls = self._coefficients.reshape(-1, len(weights)) @ weights
         above, below = controls.min(axis=1) > self._bounds, controls.max(axis=1) < -self._bounds
         return np.asarray(above.astype(np.int8) - below, np.int8)
@@ -111,7 +114,9 @@ class Labeller:
         if not len(crossing):
             return np.zeros(1, np.intp), np.zeros((1, 0), np.int8)
         shares = [
-            axis.shares(np.minimum(np.arange(part.start, part.start + size), part.stop - 1))
+            axis.relative_positions(
+                np.minimum(np.arange(part.start, part.start + size), part.stop - 1)
+            )
             for axis, part, size in zip(self._axes, window, block, strict=True)
         ]
         u, v = (*shares, np.zeros(1))[:2]
@@ -141,7 +146,7 @@ class Labeller:
         keys = [row.tobytes() for row in signs]
         if new := [n for n, key in enumerate(keys) if key not in self._known]:
             by_curve = dict(zip(self._curves, signs[new].T, strict=True))
-            flags = [truth(each, by_curve, len(new)) for each in self._formulas]
+            flags = [holds_at_points(each, by_curve, len(new)) for each in self._formulas]
             phases = np.array(flags, np.int8).reshape(len(flags), len(new))[self._formula_of]
             self._known.update(zip((keys[n] for n in new), np.moveaxis(phases, 2, 0), strict=True))
         return np.array([self._known[key] for key in keys])

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sweep.inputs.words import counted
+from sweep.inputs.words import format_count
 
 MAX_MIXED = 10
 
@@ -16,11 +16,11 @@ class Notion(NamedTuple):
     meaning: str
 
     @property
-    def one(self) -> str:
+    def with_article(self) -> str:
         return f"{'an' if self.noun.startswith('E') else 'a'} {self.noun}"
 
     def counted(self, count: int) -> str:
-        return counted(count, self.noun) if count == 1 else f"{count:,} {self.plural}"
+        return format_count(count, self.noun) if count == 1 else f"{count:,} {self.plural}"
 
     @property
     def none_found(self) -> str:

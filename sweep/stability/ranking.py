@@ -11,12 +11,12 @@ from sweep.arrays import Indices
 from sweep.model.markov.averages import order_of
 from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.search import screen
-from sweep.stability.search.arena import MixedArena
-from sweep.stability.search.contest import Contest
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.deviations import Deviations
 from sweep.stability.search.estimates import Estimates
 from sweep.stability.search.hull import Hull
 from sweep.stability.search.mutants import rivals
+from sweep.stability.search.stability_search import MixedStabilitySearch
 
 SHOWN = 5
 
@@ -39,7 +39,7 @@ class Standing(NamedTuple):
         return side, -side * (self.condition or 0), -side * self.order, self.margin, self.mutant
 
 
-def standing(contest: Contest, resident: int, mutant: int) -> Standing:
+def standing(contest: EssConditions, resident: int, mutant: int) -> Standing:
     """`contest` has every parameter filled in."""
     if (margin := contest.margin(resident, mutant)) is None:
         return Standing(mutant, None, 0, Fraction(0))
@@ -47,12 +47,12 @@ def standing(contest: Contest, resident: int, mutant: int) -> Standing:
     return _leading(contest, mutant, margin.condition, contest.exact.value(difference))
 
 
-def _leading(contest: Contest, mutant: int, condition: int, margin: Ratio) -> Standing:
-    order = order_of(margin.above) - order_of(margin.below)
+def _leading(contest: EssConditions, mutant: int, condition: int, margin: Ratio) -> Standing:
+    order = order_of(margin.numerator) - order_of(margin.denominator)
     return Standing(mutant, condition, order, contest.exact.series(margin, order + 1)[order].at(()))
 
 
-def most_threatening(contest: Contest, resident: int) -> list[Standing]:
+def most_threatening(contest: EssConditions, resident: int) -> list[Standing]:
     """The first few mutants by threat. Floats choose whom to solve, but only beyond their error."""
     found: list[Standing] = []
     for mutants in _shortlists(contest, resident):
@@ -63,13 +63,13 @@ def most_threatening(contest: Contest, resident: int) -> list[Standing]:
     return found
 
 
-def _shortlists(contest: Contest, resident: int) -> Iterator[Indices]:
+def _shortlists(contest: EssConditions, resident: int) -> Iterator[Indices]:
     """Mutants worth solving, in groups. Invaders in a later group are weaker."""
     strategies, everyone = contest.strategies, np.arange(contest.strategies.size)
     if not isinstance(strategies, StrategyClass) or strategies.size <= screen.FEW:
         yield np.delete(everyone, resident)
         return
-    if contest.table.is_constant:
+    if contest.table.rows_are_equal:
         yield strategies.neighbours(resident)[:SHOWN]
         return
     chains, payoffs = contest.chains, contest.table.coefficients
@@ -79,7 +79,7 @@ def _shortlists(contest: Contest, resident: int) -> Iterator[Indices]:
     gains = earned - earned[resident]
     clear = np.abs(gains) > chains.payoff_error(payoffs)
     yield everyone[clear][np.argsort(-gains[clear], kind="stable")[:SHOWN]]
-    if not contest.play.visits_all:
+    if not contest.play.visits_every_node:
         close = np.setdiff1d(everyone[~clear], [resident])
         yield np.intersect1d(close, list(rivals(contest, resident))) if contest.nash else close
         return
@@ -119,7 +119,9 @@ def status(standings: list[Standing], nash: bool) -> str:
     return "strict Nash" if worst.condition == 1 else "ESS by the second condition"
 
 
-def of_support(search: MixedArena, resident: int, stands: bool) -> tuple[str, list[Standing]]:
+def of_support(
+    search: MixedStabilitySearch, resident: int, stands: bool
+) -> tuple[str, list[Standing]]:
     """A support's verdict, and how the outsiders that do not tie fare against its mixture."""
     contest, support = search.contest, search.support(resident)
     if not search.mixtures.is_definite(support):
@@ -133,7 +135,7 @@ def of_support(search: MixedArena, resident: int, stands: bool) -> tuple[str, li
         return sum(map(Ratio.__mul__, shares, payoffs), Ratio.constant(0, 3))
 
     margins = {n: earns(support[0]) - earns(n) for n in range(contest.strategies.size)}
-    found = [_leading(contest, n, 1, x) for n, x in margins.items() if not x.above.is_zero()]
+    found = [_leading(contest, n, 1, x) for n, x in margins.items() if not x.numerator.is_zero()]
     found = sorted(found, key=lambda each: each.threat)[:SHOWN]
     if stands or (found and found[0].margin < 0):
         return "mixed ESS" if stands else "invaded", found

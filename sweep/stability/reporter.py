@@ -6,7 +6,7 @@ from sweep.analysis.reporter import Reporter
 from sweep.arrays import Indices
 from sweep.reporting.contents import JsonObject, Picked
 from sweep.stability import tables
-from sweep.stability.stored import Phases
+from sweep.stability.stored import StabilityContents
 
 
 class StabilityReporter(Reporter):
@@ -26,4 +26,4 @@ class StabilityReporter(Reporter):
         return tables.sheet(self.contents, layers, picked)
 
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
-        return Phases(self.contents).at(layer, indices)
+        return StabilityContents(self.contents).at(layer, indices)

@@ -8,9 +8,9 @@ from sweep.errors import InputError
 from sweep.grid import Tiling
 from sweep.inputs import words
 from sweep.inputs.section import Section
-from sweep.stability import reach
+from sweep.stability import cost
+from sweep.stability.named_regions import NamedRegion, read_regions
 from sweep.stability.notions import NOTIONS, Notion
-from sweep.stability.regions import NamedRegion, read_regions
 from sweep.stability.residents import Residents
 
 NO_SEARCH = "none"
@@ -35,7 +35,7 @@ def read_settings(config: Section, job: Job) -> StabilitySettings | None:
     if (key := notion_key(config)) == NO_SEARCH:
         return None
     notion, where = NOTIONS[key], config.where("stability")
-    reach.check_reach(job, notion, where)
+    cost.check_feasible(job, notion, where)
     if key == "mixed":
         job.reserve(["mix"], 'stability = "mixed"', where)
     if has_formulas(job, notion):
@@ -68,4 +68,4 @@ def label_tiling(job: Job) -> Tiling:
 
 def has_formulas(job: Job, notion: Notion) -> bool:
     """Whether how often a resident plays each action can depend on the point."""
-    return bool(job.play(0).variables) or (notion.key == "mixed" and bool(job.axes))
+    return bool(job.play(0).chain_axes) or (notion.key == "mixed" and bool(job.axes))

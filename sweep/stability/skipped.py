@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.protocol import Analysis
-from sweep.analysis.verification import Audit, Comparison, Findings
+from sweep.analysis.verification import DatasetComparison, Findings, Verification
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
@@ -51,8 +51,8 @@ class _RecordOfNoSearch(Computation):
     def write(self, run: Run, sink: Sink) -> None:
         sink.attributes({"stability": NO_SEARCH})
 
-    def verify(self, verification: Audit) -> Findings:
-        comparison = Comparison(verification.contents)
+    def verify(self, verification: Verification) -> Findings:
+        comparison = DatasetComparison(verification.contents)
         self.write(verification.run, comparison)
         return Findings(faults=comparison.faults, report={"layers": []})
 

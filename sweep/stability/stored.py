@@ -17,7 +17,7 @@ from sweep.stability.settings import residents_in, stability_of
 SHARES_JOINED_BY = "; "
 
 
-class Phases(Contents):
+class StabilityContents(Contents):
     """A row is a place along the dataset `strategy`."""
 
     def __init__(self, contents: Contents) -> None:
@@ -27,14 +27,14 @@ class Phases(Contents):
         self.residents = residents_in(self.job)
 
     @cached_property
-    def catalogue(self) -> list[int]:
+    def row_residents(self) -> list[int]:
         """The resident of each row."""
         return [self.residents.find(each, str(self.file.path)) for each in self["strategy"]]
 
     def row_of(self, strategy: object) -> int | None:
         """None for one of the job's strategies that stands nowhere."""
         index = self.residents.find(strategy, f"{self.file.path}: strategy")
-        return self.catalogue.index(index) if index in self.catalogue else None
+        return self.row_residents.index(index) if index in self.row_residents else None
 
     def rows_of(self, strategies: str | Sequence[str] | None, strict: bool = True) -> list[int]:
         """The rows of the chosen strategies, or of all. If `strict`, each must have one."""
@@ -46,22 +46,22 @@ class Phases(Contents):
                 rows.append(row)
             elif strict:
                 raise InputError(
-                    f"{self.file.path}: the strategy {typed!r} is {self.notion.one} nowhere in "
+                    f"{self.file.path}: the strategy {typed!r} is {self.notion.with_article} nowhere in "
                     "this result. `sweep explain` with --strategy shows who invades it."
                 )
         return list(dict.fromkeys(rows))
 
-    def listed(self, rows: Sequence[int]) -> list[int]:
+    def in_display_order(self, rows: Sequence[int]) -> list[int]:
         """Rows in the order for people: named strategies first, as in the config."""
         place = {index: n for n, index in enumerate(self.job.names.values())}
-        return sorted(rows, key=lambda row: place.get(self.catalogue[row], len(place)))
+        return sorted(rows, key=lambda row: place.get(self.row_residents[row], len(place)))
 
     def formula(self, name: str, layer: int, row: int) -> Formula:
         return read_formula(self[name][layer, row], self.job.swept)
 
     def mix(self, layer: int, row: int) -> dict[str, str]:
         """Each member's share as a formula. Empty in a layer where the support is no ESS."""
-        names = map(self.job.name_of, self.residents.members(self.catalogue[row]))
+        names = map(self.job.name_of, self.residents.members(self.row_residents[row]))
         shares = self["mix"][layer, row]
         return dict(zip(names, shares.split(SHARES_JOINED_BY), strict=True)) if shares else {}
 
@@ -70,7 +70,7 @@ class Phases(Contents):
         above, below = read_ratio(text, [*self.job.swept, "epsilon"])
         return value_at(above, [*point, Fraction(0)]) / value_at(below, [*point, Fraction(0)])
 
-    def phases(
+    def phase_map(
         self, layer: int, indices: Sequence[Indices], lookup: Values | None = None
     ) -> Values:
         return self.map("phase", [layer], indices, lookup)
@@ -78,14 +78,14 @@ class Phases(Contents):
     def mask(self, table: str, column: int | None, layer: int, indices: Sequence[Indices]) -> Flags:
         flags = self[table]
         lookup = np.zeros(len(flags), bool) if column is None else flags[:, column] == 1
-        return self.phases(layer, indices, lookup)
+        return self.phase_map(layer, indices, lookup)
 
     def shares(self, layer: int) -> Float[Reals, " phase"]:
         """The share of a layer's grid points in each phase."""
         return np.asarray(self["phase_points"][layer] / self["phase_points"][layer].sum())
 
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
-        phase, names = self.phases(layer, indices).item(), self["strategy_name"]
+        phase, names = self.phase_map(layer, indices).item(), self["strategy_name"]
         stable = np.flatnonzero(self["phase_ess"][phase]).tolist()
         stored: JsonObject = {
             "phase": phase,

@@ -6,18 +6,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from sweep.config.job import Job
-from sweep.inputs.words import counted
-from sweep.model.play import plain_rate
+from sweep.inputs.words import format_count
+from sweep.model.play import json_error_rate
 from sweep.reporting import latex, notation
 from sweep.reporting.contents import Contents, JsonObject, Picked
-from sweep.reporting.notation import Shown, wrapped
+from sweep.reporting.notation import DisplayText, wrapped
 from sweep.stability.notions import MAX_MIXED, Notion
-from sweep.stability.series import Remainders
 from sweep.stability.settings import stability_of
-from sweep.stability.stored import Phases
+from sweep.stability.stored import StabilityContents
+from sweep.stability.truncation import PayoffTruncation
 
 if TYPE_CHECKING:
-    from sweep.stability.crutches import Errorless
+    from sweep.stability.without_errors import Errorless
 
 OWED = 'It owes its place to errors: with epsilon = "none" it does not stand'
 
@@ -31,15 +31,15 @@ def summary(contents: Contents) -> str:
     if not stable.shape[1]:
         return none_found(contents.job, notion)
     phases = len({row.tobytes() for row in stable})
-    where = f" in {counted(phases, 'combination')} on the grid" * bool(contents.job.axes)
+    where = f" in {format_count(phases, 'combination')} on the grid" * bool(contents.job.axes)
     return notion.counted(stable.shape[1]) + where
 
 
 def none_found(job: Job, notion: Notion) -> str:
-    return f"{notion.none_found} among {job.among}{pointer(job, notion, '; ')}"
+    return f"{notion.none_found} among {job.strategies_text}{mixed_ess_hint(job, notion, '; ')}"
 
 
-def pointer(job: Job, notion: Notion, before: str) -> str:
+def mixed_ess_hint(job: Job, notion: Notion, before: str) -> str:
     """Where to look next if there is no ESS."""
     few = f" of a list of up to {MAX_MIXED}" * (job.strategies.size > MAX_MIXED)
     return f'{before}stability = "mixed" finds stable mixtures{few}' * (notion.key == "ess")
@@ -65,7 +65,7 @@ class Listing:
     """One layer's residents. One that was asked for is listed even where it does not stand."""
 
     def __init__(self, contents: Contents, layer: int, picked: Picked) -> None:
-        self.stored = stored = Phases(contents)
+        self.stored = stored = StabilityContents(contents)
         self.job = contents.job
         self.layer = layer
         self.stands = stored["condition"][layer] != "false"
@@ -77,18 +77,24 @@ class Listing:
 
     def text(self) -> str:
         job, stored, notion = self.job, self.stored, self.stored.notion
-        total, layout = int(self.stands.sum()), job.strategies.layout
-        lines = [f"{notion.counted(total) if total else notion.none_found} among {job.among}"]
-        lines += [notion.meaning] if total else filter(None, [pointer(job, notion, "Hint: ")])
+        total, state_space = int(self.stands.sum()), job.strategies.state_space
+        lines = [
+            f"{notion.counted(total) if total else notion.none_found} among {job.strategies_text}"
+        ]
+        lines += (
+            [notion.meaning] if total else filter(None, [mixed_ess_hint(job, notion, "Hint: ")])
+        )
         lines += ["It is efficient where none that stands beside it earns more."] * bool(total)
-        if total and job.play(self.layer).in_limit:
+        if total and job.play(self.layer).in_rare_error_limit:
             lines.append("Where payoffs tie without errors, their terms in epsilon decide.")
-        if (layout.memory or layout.sees_environment) and self.rows:
-            order = "opening | " * layout.opens + " ".join(layout.slots)
+        if (state_space.memory or state_space.sees_environment) and self.rows:
+            order = "opening | " * state_space.has_opening + " ".join(state_space.written_entries)
             lines.append(wrapped("Actions follow ", order))
-            lines += ["A - stands for what cannot occur."] * (None in layout.slots.values())
-        for row in stored.listed(self.rows):
-            resident = stored.catalogue[row]
+            lines += ["A - stands for what cannot occur."] * (
+                None in state_space.written_entries.values()
+            )
+        for row in stored.in_display_order(self.rows):
+            resident = stored.row_residents[row]
             index = f"  (#{resident})" * (resident < job.strategies.size)
             lines += ["", self._title(row) + index]
             tags = [self._region_name(name, row) for name in _TEXT_COLUMNS[2:4]]
@@ -107,7 +113,7 @@ class Listing:
             "Plays": 0.12,
         }
         cells, rounded, owed = [], False, False
-        for row in self.stored.listed(self.rows):
+        for row in self.stored.in_display_order(self.rows):
             facts, owes = self._facts(row), self._owes(row)
             texts = [latex.mathematics(facts[key].text) for key in list(facts)[:3]]
             texts.append(self._latex_pairs(self._rates(row)))
@@ -119,7 +125,9 @@ class Listing:
             rounded |= any(fact.rounded for fact in facts.values())
             owed |= owes
             cells.append([title, *(text + mark for text, mark in zip(texts, marks, strict=True))])
-        parts = [rf"\noindent {self.stored.notion.heading} among {latex.escape(self.job.among)}"]
+        parts = [
+            rf"\noindent {self.stored.notion.heading} among {latex.escape(self.job.strategies_text)}"
+        ]
         for start in range(0, max(len(cells), 1), _LATEX_ROWS):
             parts.append(latex.tabular(list(shares.items()), cells[start : start + _LATEX_ROWS]))
         parts += [r"\noindent $^\dagger$Rounded."] * rounded
@@ -130,21 +138,23 @@ class Listing:
         return "Nash" if self.stored.notion.key == "nash" else "ESS"
 
     @cached_property
-    def _remainders(self) -> Remainders:
-        return Remainders(self.job.play(self.layer), self.job.table)
+    def _remainders(self) -> PayoffTruncation:
+        return PayoffTruncation(self.job.play(self.layer), self.job.stage_payoffs)
 
     @cached_property
     def _errorless(self) -> "Errorless":
-        from sweep.stability.crutches import Errorless  # the whole search, which is slow to import
+        from sweep.stability.without_errors import (
+            Errorless,  # the whole search, which is slow to import
+        )
 
         job = self.job
-        return Errorless(job.play(self.layer), job.table, job.box, self.stored.notion)
+        return Errorless(job.play(self.layer), job.stage_payoffs, job.box, self.stored.notion)
 
     def _owes(self, row: int) -> bool:
-        if self.job.strategies.layout.nodes > 1 or not self.stands[row]:
+        if self.job.strategies.state_space.node_count > 1 or not self.stands[row]:
             return False
         region = self.stored.formula("condition", self.layer, row)
-        return self._errorless.is_missed(self.stored.catalogue[row], region)
+        return self._errorless.is_missed(self.stored.row_residents[row], region)
 
     def _title(self, row: int) -> str:
         name, actions = self.stored["strategy_name"][row], self.stored["strategy"][row]
@@ -153,7 +163,7 @@ class Listing:
     def _record(self, row: int) -> JsonObject:
         stored, place = self.stored, (self.layer, row)
         numbers = [None if math.isnan(x) else x for x in stored["action_frequency"][place].tolist()]
-        record: JsonObject = {"epsilon": plain_rate(self.job.epsilons[self.layer])}
+        record: JsonObject = {"epsilon": json_error_rate(self.job.epsilons[self.layer])}
         record |= {name: stored[name][place[2 - stored[name].ndim :]] for name in _TEXT_COLUMNS}
         record["action_frequency"] = dict(zip(stored["action"], numbers, strict=True))
         if "action_formula" in stored.file.tables:
@@ -163,9 +173,9 @@ class Listing:
             record["mix"] = stored.mix(*place)
         return record | {"stability": stored.notion.key, "owed_to_errors": self._owes(row)}
 
-    def _facts(self, row: int) -> dict[str, Shown]:
+    def _facts(self, row: int) -> dict[str, DisplayText]:
         stored, job, place = self.stored, self.job, (self.layer, row)
-        is_series = self._remainders.has_remainder(stored.catalogue[row])
+        is_series = self._remainders.is_truncated(stored.row_residents[row])
         facts = {
             self._heading: notation.condition(stored["condition"][place], job.axes),
             "efficient": notation.condition(stored["efficient_condition"][place], job.axes),
@@ -174,7 +184,7 @@ class Listing:
         }
         return facts | ({"shares": _joined(shares)} if len(shares := self._shares(row)) > 1 else {})
 
-    def _rates(self, row: int) -> dict[str, Shown]:
+    def _rates(self, row: int) -> dict[str, DisplayText]:
         stored, rates = self.stored, {}
         numbers = stored["action_frequency"][self.layer, row].tolist()
         for n, (action, rate) in enumerate(zip(stored["action"], numbers, strict=True)):
@@ -183,15 +193,17 @@ class Listing:
             elif "action_formula" in stored.file.tables:
                 text = stored["action_formula"][self.layer, row, n]
                 fits = len(text) <= _LONGEST_RATES
-                rates[action] = notation.formula(text, self.job.swept) if fits else Shown("varies")
+                rates[action] = (
+                    notation.formula(text, self.job.swept) if fits else DisplayText("varies")
+                )
         return {action: rate for action, rate in rates.items() if rate.text not in ("", "0")}
 
-    def _shares(self, row: int) -> dict[str, Shown]:
+    def _shares(self, row: int) -> dict[str, DisplayText]:
         mix = self.stored.mix(self.layer, row) if self.stored.residents.mixed else {}
         return {name: notation.formula(share, self.job.swept) for name, share in mix.items()}
 
     @staticmethod
-    def _latex_pairs(values: dict[str, Shown]) -> str:
+    def _latex_pairs(values: dict[str, DisplayText]) -> str:
         return ", ".join(
             f"{latex.escape(k)} {latex.mathematics(x.text)}" for k, x in values.items()
         )
@@ -203,9 +215,9 @@ class Listing:
         for name, region in stored.settings.regions.items():
             defining = region.ess + region.efficient
             single = len(defining) == 1 and not region.not_ess + region.not_efficient
-            if single and text != "false" and defining[0] in stored.catalogue:
+            if single and text != "false" and defining[0] in stored.row_residents:
                 their_column = "condition" if region.ess else "efficient_condition"
-                their_row = stored.catalogue.index(defining[0])
+                their_row = stored.row_residents.index(defining[0])
                 if (their_column, their_row) == (column, row):
                     return f"({name}) "
                 # In a zoom, unrelated regions may both fill the box.
@@ -214,6 +226,6 @@ class Listing:
         return alike[0] if len(alike) == 1 else ""
 
 
-def _joined(values: dict[str, Shown]) -> Shown:
+def _joined(values: dict[str, DisplayText]) -> DisplayText:
     text = ", ".join(f"{name} {value.text}" for name, value in values.items())
-    return Shown(text, any(value.rounded for value in values.values()))
+    return DisplayText(text, any(value.rounded for value in values.values()))

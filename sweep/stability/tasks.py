@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from sweep.algebra.polynomial import largest_exponents, planar
+from sweep.algebra.polynomial import largest_exponents, xy_exponents
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
-from sweep.kernels import meanwhile
-from sweep.stability.catalogue import Catalogues, Entry
+from sweep.kernels import in_background
+from sweep.stability.catalogue import Catalogues, StableResident
 from sweep.stability.labels import Labeller, compile_for
 from sweep.stability.settings import label_tiling
 
@@ -19,11 +19,11 @@ class Layer(NamedTuple):
 
     job: Job
     number: int
-    catalogue: tuple[Entry, ...]
+    catalogue: tuple[StableResident, ...]
 
     @property
-    def strategies(self) -> list[int]:
-        return [entry.strategy for entry in self.catalogue]
+    def residents(self) -> list[int]:
+        return [entry.resident for entry in self.catalogue]
 
     def task_name(self, kind: str, tile: int = 0) -> str:
         return f"{kind}-{self.number}-{tile}"
@@ -40,17 +40,17 @@ def layers_of(job: Job, run: Run) -> list[Layer]:
     return [Layer(job, number, catalogues.entries(number)) for number in range(len(job.epsilons))]
 
 
-def residents_of(layers: Sequence[Layer]) -> list[int]:
+def stable_residents(layers: Sequence[Layer]) -> list[int]:
     """The rows of the dataset `strategy`."""
-    return sorted({resident for layer in layers for resident in layer.strategies})
+    return sorted({resident for layer in layers for resident in layer.residents})
 
 
 def complete(job: Job, run: Run) -> None:
     catalogues = catalogues_of(job, run)
     catalogues.screen()
     # The search leaves a core idle at first, and most regions have the degrees of the payoffs.
-    degrees = largest_exponents(map(planar, job.table.monomials))
-    with meanwhile(partial(compile_for, degrees, label_tiling(job).block or (1,))):
+    degrees = largest_exponents(map(xy_exponents, job.stage_payoffs.monomials))
+    with in_background(partial(compile_for, degrees, label_tiling(job).block or (1,))):
         catalogues.complete()
     tasks = [
         Task(layer.task_name("labels", tile), partial(_labels, layer, tile))
@@ -61,10 +61,10 @@ def complete(job: Job, run: Run) -> None:
 
 
 @lru_cache(maxsize=4)
-def labeller(layer: Layer) -> Labeller:
+def labeller_of(layer: Layer) -> Labeller:
     return Labeller(layer.catalogue, layer.job.axes)
 
 
 def _labels(layer: Layer, tile: int) -> Arrays:
     tiling = label_tiling(layer.job)
-    return labeller(layer).label(tiling.window(tile), tiling.block)
+    return labeller_of(layer).label(tiling.window(tile), tiling.block)

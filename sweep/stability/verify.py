@@ -9,27 +9,27 @@ from fractions import Fraction
 
 import numpy as np
 
+from sweep.algebra.algebraic_numbers import rational_point
 from sweep.algebra.formula import holds
-from sweep.algebra.reals import rational_point
-from sweep.analysis.verification import Audit, Comparison, Findings
+from sweep.analysis.verification import DatasetComparison, Findings, Verification
 from sweep.arrays import Bool, Flags, Indices
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.grid import point_at
-from sweep.inputs.numbers import plain
-from sweep.inputs.words import counted
-from sweep.model.play import Play, plain_rate
+from sweep.inputs.numbers import toml_value
+from sweep.inputs.words import format_count
+from sweep.model.play import Play, json_error_rate
 from sweep.model.strategies.sets import StrategyClass
 from sweep.reporting.contents import JsonObject
-from sweep.reporting.notation import error_rate_title, listing, point_text
+from sweep.reporting.notation import comma_list, error_rate_title, point_text
 from sweep.stability import datasets, tasks
-from sweep.stability.catalogue import arena_of
-from sweep.stability.definition import stable_supports
+from sweep.stability.brute_force import Tournament
+from sweep.stability.brute_force_mixed import stable_supports
+from sweep.stability.catalogue import search_of_layer
 from sweep.stability.residents import support_number
-from sweep.stability.search.arena import Arena
 from sweep.stability.search.screen import consistent
-from sweep.stability.stored import Phases
-from sweep.stability.tournament import Tournament
+from sweep.stability.search.stability_search import StabilitySearch
+from sweep.stability.stored import StabilityContents
 
 MAX_ALL_PAIRS = 2**13
 
@@ -41,15 +41,15 @@ Label = dict[str, list[int]]
 """The residents that stand, under "ess", and the "efficient" ones."""
 
 
-def verify(audit: Audit) -> Findings:
-    job, comparison = audit.contents.job, Comparison(audit.contents)
+def verify(audit: Verification) -> Findings:
+    job, comparison = audit.contents.job, DatasetComparison(audit.contents)
     tasks.complete(job, audit.run)
     datasets.write(job, audit.run, comparison)
     findings = Findings(faults=comparison.faults, report={"layers": []})
     findings.checked.append("Every condition, payoff and label: derived again")
-    stored = Phases(audit.contents)
+    stored = StabilityContents(audit.contents)
     try:
-        known = stored.catalogue
+        known = stored.row_residents
     except InputError as error:
         findings.faults.append(str(error))
         return findings
@@ -58,16 +58,18 @@ def verify(audit: Audit) -> Findings:
         findings.report["layers"].append(report)
         findings.checked.append(
             f"{error_rate_title(job.epsilons[layer])}: {len(report['mismatches'])} mismatched of "
-            f"{counted(report['points'], 'point')} in {counted(report['phases'], 'phase')}, "
+            f"{format_count(report['points'], 'point')} in {format_count(report['phases'], 'phase')}, "
             f"from {method}"
         )
         findings.faults += map(_mismatch_text, report["mismatches"][:_MISMATCHES_SHOWN])
     return findings
 
 
-def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[JsonObject, str]:
+def _layer(
+    audit: Verification, stored: StabilityContents, layer: int, known: list[int]
+) -> tuple[JsonObject, str]:
     job, name = stored.job, stored.residents.name
-    search, size = arena_of(job, layer), job.strategies.size
+    search, size = search_of_layer(job, layer), job.strategies.size
     sample = sample_of_phases(audit, layer)
     points = [point_at(job.axes, index) for index in sample]
     labels = [_stored(stored, known, phase) for phase in sample.values()]
@@ -91,27 +93,27 @@ def _layer(audit: Audit, stored: Phases, layer: int, known: list[int]) -> tuple[
         if found != label:
             sides = {"stored": label, "computed": found}
             mismatches.append(
-                {"at": dict(zip(job.swept, map(plain, point), strict=True))}
+                {"at": dict(zip(job.swept, map(toml_value, point), strict=True))}
                 | {
                     side: {k: list(map(name, x)) for k, x in flags.items()}
                     for side, flags in sides.items()
                 }
             )
     report = {
-        "epsilon": plain_rate(job.epsilons[layer]),
+        "epsilon": json_error_rate(job.epsilons[layer]),
         "points": len(sample),
         "phases": len(set(sample.values())),
         "strategies": size,
         "residents": 2**size - 1 if stored.residents.mixed else size,
         "sampled_mutants": None
         if size <= MAX_ALL_PAIRS
-        else job.strategies.layout.length * (len(job.game.actions) - 1),
+        else job.strategies.state_space.entry_count * (len(job.game.actions) - 1),
         "mismatches": mismatches,
     }
     return report, method
 
 
-def _label(search: Arena, stable: list[int], point: list[Fraction]) -> Label:
+def _label(search: StabilitySearch, stable: list[int], point: list[Fraction]) -> Label:
     return {"ess": stable, "efficient": search.efficient_at(stable, rational_point(point))}
 
 
@@ -122,20 +124,20 @@ def _of_mixtures(job: Job, layer: int, point: list[Fraction], stored: Label) -> 
     """
     if (found := _by_definition(job, layer, point)) == stored:
         return found
-    search, steps = arena_of(job, layer), zip(point, job.axes, _ASIDE, strict=False)
-    beside = [x + step * (axis.side[1] - x) for x, axis, step in steps]
+    search, steps = search_of_layer(job, layer), zip(point, job.axes, _ASIDE, strict=False)
+    beside = [x + step * (axis.open_range[1] - x) for x, axis, step in steps]
     mapped, aside = _by_conditions(search, [point, beside])
     on_border = set(mapped["ess"]) <= set(found["ess"])
     return mapped if on_border and aside == _by_definition(job, layer, beside) else found
 
 
 def _by_definition(job: Job, layer: int, point: list[Fraction]) -> Label:
-    supports = stable_supports(job.play(layer).at(point), job.table.at(point))
+    supports = stable_supports(job.play(layer).at(point), job.stage_payoffs.at(point))
     efficient = {support_number(each, job.strategies.size): supports[each] for each in supports}
     return {"ess": sorted(efficient), "efficient": sorted(filter(efficient.get, efficient))}
 
 
-def _by_conditions(search: Arena, points: list[list[Fraction]]) -> Iterator[Label]:
+def _by_conditions(search: StabilitySearch, points: list[list[Fraction]]) -> Iterator[Label]:
     residents = search.candidates(range(search.contest.strategies.size))
     formulas = {n: formula for n in residents if (formula := search.conditions(n)) is not None}
     for point in points:
@@ -144,7 +146,7 @@ def _by_conditions(search: Arena, points: list[list[Fraction]]) -> Iterator[Labe
 
 
 def _by_pairs(
-    audit: Audit, search: Arena, points: list[list[Fraction]], labels: list[Label]
+    audit: Verification, search: StabilitySearch, points: list[list[Fraction]], labels: list[Label]
 ) -> tuple[Indices, Bool[Flags, "resident point"]]:
     contest, strategies = search.contest, search.contest.strategies
     residents = np.arange(strategies.size)
@@ -176,7 +178,7 @@ def _by_pairs(
     return residents, stands
 
 
-def sample_of_phases(audit: Audit, layer: int) -> dict[Index, int]:
+def sample_of_phases(audit: Verification, layer: int) -> dict[Index, int]:
     """Grid indices with their stored phases: a random point of each phase, and random others."""
     array, random = audit.contents.array("phase"), audit.random
     chosen: dict[int, Index] = {}
@@ -198,7 +200,7 @@ def sample_of_phases(audit: Audit, layer: int) -> dict[Index, int]:
     }
 
 
-def _stored(stored: Phases, known: list[int], phase: int) -> Label:
+def _stored(stored: StabilityContents, known: list[int], phase: int) -> Label:
     """The residents that a label claims; nothing if it is no valid label."""
     tables = {key: stored[f"phase_{key}"] for key in ("ess", "efficient")}
     if not all(0 <= phase < len(each) and each.shape[1] == len(known) for each in tables.values()):
@@ -212,6 +214,9 @@ def _mismatch_text(mismatch: JsonObject) -> str:
     lines = [f"mismatch at {point_text(mismatch['at'])}"]
     for side in ("stored", "computed"):
         flags = mismatch[side]
-        label = flags and f"stable {listing(flags['ess'])}; efficient {listing(flags['efficient'])}"
+        label = (
+            flags
+            and f"stable {comma_list(flags['ess'])}; efficient {comma_list(flags['efficient'])}"
+        )
         lines.append(f"    {side + ':':<9} {label or 'an invalid label'}")
     return "\n".join(lines)

@@ -7,12 +7,12 @@ from flint import ctx, fmpq, fmpz_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sweep.algebra.decide import satisfy
+from sweep.algebra.algebraic_numbers import approximate
+from sweep.algebra.decide import find_point
 from sweep.algebra.formula import Inequality, holds, read_formula, write_formula
-from sweep.algebra.intervals import intervals
-from sweep.algebra.isolation import Root, Stretch, real_roots, scaled_root
+from sweep.algebra.intervals import solution_intervals
+from sweep.algebra.isolation import OpenInterval, Root, real_roots, scaled_root
 from sweep.algebra.polynomial import RING, Box, Polynomial
-from sweep.algebra.reals import approximate
 from sweep.algebra.simplify import simplify
 from sweep.stability.search.hull import Hull
 
@@ -44,7 +44,7 @@ def test_a_lone_point_between_the_mesh_points_is_found(thousandths, through):
     curves = [sum(c * x**i * y**j for c, (i, j) in zip(v, MONOMIALS, strict=True)) for v in through]
     sides = [-(x**2) - y**2, *(p - v[0] for p, v in zip(curves, through, strict=True))]
     formula = [(Inequality(Polynomial.from_flint(each), False),) for each in sides if each]
-    assert satisfy((), formula, BOX) == tuple(fmpq(n, 1000) for n in thousandths)
+    assert find_point((), formula, BOX) == tuple(fmpq(n, 1000) for n in thousandths)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_lone_point_between_the_mesh_points_is_found(thousandths, through):
     ],
 )
 def test_thin_sets_are_decided_exactly(text, possible):
-    assert (satisfy(read_formula(text, "xy"), (), BOX) is not None) == possible
+    assert (find_point(read_formula(text, "xy"), (), BOX) is not None) == possible
 
 
 @given(st.lists(st.tuples(*[st.integers(-(10**40), 10**40)] * 3).filter(any), max_size=3))
@@ -88,7 +88,7 @@ def test_intervals_with_irrational_ends_and_a_hole():
     formula = read_formula("2 - x^2 >= 0 and x^2 > 0", "x")
     found = [
         (float(approximate(a)), float(approximate(b)), *closed)
-        for a, b, *closed in intervals(formula, BOX)
+        for a, b, *closed in solution_intervals(formula, BOX)
     ]
     assert found == [(-(2**0.5), 0, True, False), (0, 2**0.5, False, True)]
 
@@ -115,7 +115,7 @@ def test_real_roots_agree_with_flints_complex_ones(coefficients, closeness):
     with ctx.workprec(1000):
         balls = [z.real for z, _ in polynomial.complex_roots() if z.imag.is_zero()]
         inside = [int((x.mid() * 2**700).floor().unique_fmpz()) for x in balls if -7 / 2 < x < 9]
-    roots = real_roots(polynomial, Stretch(-7, 18, 2))
+    roots = real_roots(polynomial, OpenInterval(-7, 18, 2))
     found = sorted(scaled_root(root, 700) for root in roots if isinstance(root, Root))
     assert len(found) == len(inside)
     assert all(abs(x - y) <= 3 for x, y in zip(found, sorted(inside), strict=True))

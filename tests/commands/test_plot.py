@@ -135,7 +135,7 @@ def test_every_region_is_in_the_legend_and_no_letter_is_a_parameter(run, capsys)
 
 
 def test_a_legend_that_is_too_long_gives_way_to_a_table(everything, monkeypatch):
-    monkeypatch.setattr("sweep.drawing.atlas._MOST_LINES", 5)
+    monkeypatch.setattr("sweep.drawing.phase_diagram._MOST_LINES", 5)
     figures = drawn(everything, figure=["phases", "areas"])
     assert all(float(each.get("width").removesuffix("pt")) <= 7 * 72 for each in figures.values())
     assert "listed in result-phases.csv" in words(figures["phases"])

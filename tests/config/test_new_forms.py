@@ -199,8 +199,8 @@ def test_a_name_that_the_list_leaves_out_still_overrides_a_standard_one():
     ],
 )
 def test_each_entry_of_a_strategy_is_put_in_words(keys, first, last):
-    layout = read_job(JOB, keys).strategies.layout
-    assert layout.occasions[:: layout.length - 1] == [first, last]
+    layout = read_job(JOB, keys).strategies.state_space
+    assert layout.entry_phrases[:: layout.entry_count - 1] == [first, last]
 
 
 def test_standard_names_label_only_a_list_and_give_way_to_names(run):

@@ -1,17 +1,17 @@
 from itertools import combinations
 
-from sweep.algebra.formula import Outline, read_formula
+from sweep.algebra.formula import SemialgebraicSet, read_formula
 from sweep.commands.plot import view_of
-from sweep.drawing.atlas import Atlas
-from sweep.drawing.exhibits import Family
+from sweep.drawing.page_data import RegionSet
+from sweep.drawing.phase_diagram import Atlas
 from sweep.drawing.sheet import Sheet
 
 
 def test_hundreds_of_phases_differ_from_their_neighbours_and_are_all_listed(paper):
     view = view_of(paper.path)
     texts = [f"15*{name} - {n} > 0" for name in "dq" for n in range(1, 15)]
-    regions = [Outline((read_formula(text, "dq"),)) for text in texts]
-    atlas = Atlas(view, Family("Lines", texts, {0: regions}, "none"))
+    regions = [SemialgebraicSet((read_formula(text, "dq"),)) for text in texts]
+    atlas = Atlas(view, RegionSet("Lines", texts, {0: regions}, "none"))
     assert len(set(atlas.letters.values()) - {"d", "q"}) == 15 * 15 - 1
     for one, other in combinations(atlas.fills, 2):
         if len(set(one) ^ set(other)) == 1:

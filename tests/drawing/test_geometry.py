@@ -7,7 +7,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sweep.algebra.formula import Inequality, Outline, read_formula
+from sweep.algebra.formula import Inequality, SemialgebraicSet, read_formula
 from sweep.algebra.polynomial import Polynomial
 from sweep.drawing.geometry import Plane
 from sweep.drawing.rulers import Ruler
@@ -22,7 +22,7 @@ def plane(*axes):
 
 
 def region(text):
-    return Outline((read_formula(text, "xy"),))
+    return SemialgebraicSet((read_formula(text, "xy"),))
 
 
 def areas(on, *texts):
@@ -73,7 +73,7 @@ def test_a_zoom_beyond_floats_keeps_its_shape():
 def test_degree_seventy_suffers_no_cancellation():
     # y < (2x - 1)^70, whose coefficients reach 1e32.
     terms = [((n, 0), math.comb(70, n) * (-2) ** n) for n in range(71)]
-    below = Outline((((Inequality(Polynomial.of([*terms, ((0, 1), -1)])),),),))
+    below = SemialgebraicSet((((Inequality(Polynomial.of([*terms, ((0, 1), -1)])),),),))
     assert plane(*UNIT).shape(below).area == pytest.approx(1 / 71, rel=1e-2)
     value = plane(*UNIT).values(Quotient(tuple(terms)), np.array([[0.99, 0.5]]))
     assert value == pytest.approx(0.98**70)
@@ -94,7 +94,9 @@ def test_every_point_lies_in_the_phase_that_its_formulas_give(drawn):
         powers = [x**i * y**j for i, j in POWERS]
         return all(any(np.dot(conic, powers) > 0 for conic in clause) for clause in formula)
 
-    regions = [Outline((tuple(tuple(map(inequality, c)) for c in each),)) for each in drawn]
+    regions = [
+        SemialgebraicSet((tuple(tuple(map(inequality, c)) for c in each),)) for each in drawn
+    ]
     square = [Axis(name, Fraction(-1), Fraction(1), 3) for name in "xy"]
     phases = plane(*square).phases(regions)
     assert sum(phase.shape.area for phase in phases) == pytest.approx(1)

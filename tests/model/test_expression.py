@@ -16,7 +16,7 @@ def value(expression):
         return sum(c * math.prod(x**n for x, n in zip(POINT, e, strict=True)) for e, c in terms)
 
     parsed = parse(expression, ["a", "b"], "here")
-    return at_point(parsed.above) / at_point(parsed.below)
+    return at_point(parsed.numerator) / at_point(parsed.denominator)
 
 
 def combined(children):
@@ -44,7 +44,7 @@ PIECES = [*"ab019.e+-*/^() ,_", "**", "99", "1e30", "é", "²", "٣", "\0", "\ud
 @given(st.lists(st.sampled_from(PIECES), max_size=14).map("".join) | st.text(max_size=20))
 def test_any_text_is_parsed_or_refused_by_name(text):
     try:
-        terms = parse(text, ["a", "b"], "here").above
+        terms = parse(text, ["a", "b"], "here").numerator
     except InputError as error:
         assert str(error).startswith("here: ")
     else:

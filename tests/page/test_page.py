@@ -9,7 +9,7 @@ import pytest
 
 import sweep
 from sweep.commands.plot import view_of
-from sweep.drawing.exhibits import Field
+from sweep.drawing.page_data import StoredMap
 from sweep.page.document import page
 
 BASINS = "Basins among the ESSs"
@@ -237,14 +237,14 @@ def test_maps_too_large_for_the_page_are_thinned(paper):
         return random.random([len(each) for each in indices])
 
     random = np.random.default_rng(0)
-    path = written(paper, [Field("Noise", str(n), noise) for n in range(3)])
+    path = written(paper, [StoredMap("Noise", str(n), noise) for n in range(3)])
     assert 4e6 < path.stat().st_size < 8e6
 
 
 def test_values_beyond_float32_keep_their_digits(visit, everything):
     values = {"huge": -1.234e300, "tiny": 5.678e-300}
     fields = [
-        Field("A", name, lambda _, at, value=value: np.full(list(map(len, at)), value))
+        StoredMap("A", name, lambda _, at, value=value: np.full(list(map(len, at)), value))
         for name, value in values.items()
     ]
     shown = visit(written(everything, fields)).readout()["A"]
@@ -258,8 +258,11 @@ def test_only_the_maps_of_an_analysis_with_warnings_are_hatched(visit, everythin
     def flat(layer, indices):
         return 0 * right_half(layer, indices)
 
-    fields = [Field("A", "flat", flat), Field("A", "mark", right_half, words={1: "Too short."})]
-    reader = visit(written(everything, fields, [Field("B", "flat", flat)]), "#at=2.1~0")
+    fields = [
+        StoredMap("A", "flat", flat),
+        StoredMap("A", "mark", right_half, words={1: "Too short."}),
+    ]
+    reader = visit(written(everything, fields, [StoredMap("B", "flat", flat)]), "#at=2.1~0")
     left, right = ([(x + n / 400, 0.5) for n in range(40)] for x in (0.1, 0.7))
     assert "Too short." in reader.readout()["A"]
     assert len(set(reader.colours(left))) == 1 < len(set(reader.colours(right)))

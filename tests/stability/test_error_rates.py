@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.algebra.algebraic_numbers import rational_point
 from sweep.algebra.formula import holds, read_formula
-from sweep.algebra.reals import rational_point
 from tests.helpers import CONFIGS, centres, texts
 from tests.paper_facts import CROWDSOURCING, ESSS, actions_of
 from tests.slow_solver import SlowSolver

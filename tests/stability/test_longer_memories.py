@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.algebra.algebraic_numbers import approximate
 from sweep.algebra.formula import read_formula
-from sweep.algebra.intervals import intervals
+from sweep.algebra.intervals import solution_intervals
 from sweep.algebra.polynomial import Box
-from sweep.algebra.reals import approximate
 from tests.helpers import texts
 
 
@@ -17,7 +17,7 @@ def benefits(result):
     for actions, text in zip(
         texts(result.path, "strategy"), texts(result.path, "condition")[0], strict=True
     ):
-        (interval,) = intervals(read_formula(text, "b"), Box.of([(1, 6)]))
+        (interval,) = solution_intervals(read_formula(text, "b"), Box.of([(1, 6)]))
         found[actions] = pytest.approx(
             (approximate(interval.low), approximate(interval.high)), abs=5e-6
         )

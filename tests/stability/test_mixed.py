@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mat
 
 import sweep
 from sweep.analyses import job_of
-from sweep.stability.definition import stable_supports
+from sweep.stability.brute_force_mixed import stable_supports
 from sweep.stability.search.mixed import Mixtures
 from tests.helpers import centres
 from tests.slow_solver import exact
@@ -82,7 +82,7 @@ def job(payoffs, **keys):
 def by_definition(config):
     """What `verify` takes for the truth."""
     read = job_of(config, "config")
-    supports = stable_supports(read.play(0), read.table)
+    supports = stable_supports(read.play(0), read.stage_payoffs)
     return {" + ".join(map(read.name_of, each)) for each in supports}
 
 

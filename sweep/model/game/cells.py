@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sweep.algebra.ratio import Ratio, ring
+from sweep.algebra.ratio import Ratio, polynomial_ring
 from sweep.inputs import words
 from sweep.inputs.section import Section
 from sweep.model.game import expression
@@ -59,14 +59,16 @@ def transitions(holder: Section, key: str, frame: Frame) -> dict[State, list[Exp
 
 def _values(chances: Sequence[Expression], frame: Frame) -> list[Ratio]:
     count = len(frame.parameters)
-    variables = [Ratio.of(each) for each in ring(count).gens()]
-    return [each.composed(variables, count) for each in chances]
+    variables = [Ratio.of(each) for each in polynomial_ring(count).gens()]
+    return [each.substitute(variables, count) for each in chances]
 
 
 def _chances(cell: _Cell, frame: Frame) -> list[Expression]:
     typed, where = cell.row.values[cell.key], cell.row.where(cell.key)
     if isinstance(typed, Mapping):
-        given = cell.row.section(cell.key).keyed(frame.environments, "environment").values
+        given = (
+            cell.row.section(cell.key).with_checked_keys(frame.environments, "environment").values
+        )
     else:
         given = {words.choose(typed, frame.environments, "environment", where): 1}
     return [frame.parsed(given.get(name, 0), f"{where}.{name}") for name in frame.environments]
@@ -74,10 +76,10 @@ def _chances(cell: _Cell, frame: Frame) -> list[Expression]:
 
 def _cells(holder: Section, key: str, frame: Frame, kind: str) -> dict[State, _Cell]:
     table = _matrix(holder, key, frame) if is_matrix(holder, key) else holder.section(key)
-    table = table.keyed(frame.signals, "signal")
+    table = table.with_checked_keys(frame.signals, "signal")
     cells = {}
     for own in frame.signals:
-        row = table.section(own).keyed(frame.signals, "signal")
+        row = table.section(own).with_checked_keys(frame.signals, "signal")
         for other in row:
             if (own, other) not in frame.states:
                 raise row.error(
@@ -99,19 +101,19 @@ def is_matrix(holder: Section, key: str) -> bool:
 
 def _matrix(holder: Section, key: str, frame: Frame) -> Section:
     """A matrix over the actions, as the table that it stands for."""
-    actions, rows = frame.actions, holder.items(key)
+    actions, rows = frame.actions, holder.as_list(key)
     if set(frame.states) != {(own, other) for own in actions for other in actions}:
         raise holder.error(
             key, "a matrix needs every action to be seen. With [shows], give a table of signals."
         )
     shape = f"Give {len(actions)} rows of {len(actions)}, in the order {', '.join(actions)}."
     if len(rows) != len(actions):
-        raise holder.error(key, f"the matrix has {words.counted(len(rows), 'row')}. {shape}")
+        raise holder.error(key, f"the matrix has {words.format_count(len(rows), 'row')}. {shape}")
     table = {}
     for action in actions:
-        row = Section(dict(zip(actions, rows, strict=True)), holder.source).items(action)
+        row = Section(dict(zip(actions, rows, strict=True)), holder.source).as_list(action)
         if len(row) != len(actions):
-            found = words.counted(len(row), "value")
+            found = words.format_count(len(row), "value")
             raise holder.error(key, f"the matrix's row for {action} has {found}. {shape}")
         table[action] = dict(zip(actions, row, strict=True))
     return Section(table, holder.source, (*holder.path, key))

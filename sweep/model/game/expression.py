@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from sweep.algebra.ratio import Ratio, Terms, ring, to_terms
+from sweep.algebra.ratio import Ratio, Terms, polynomial_ring, to_terms
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
 
@@ -32,8 +32,8 @@ _MAY_CONTAIN = "only numbers, parameters, + - * /, whole powers with ^, and roun
 class Expression:
     """above / below, in the parameters that it was parsed with."""
 
-    above: Terms
-    below: Terms
+    numerator: Terms
+    denominator: Terms
     divisors: tuple[Terms, ...]
     """Whatever it divides by, even where that cancels."""
     text: str = field(compare=False)
@@ -42,22 +42,25 @@ class Expression:
     @property
     def uses(self) -> set[int]:
         """The places of the parameters that it depends on."""
-        parts = (self.above, self.below, *self.divisors)
+        parts = (self.numerator, self.denominator, *self.divisors)
         return {
             n for terms in parts for exponents, _ in terms for n, e in enumerate(exponents) if e
         }
 
-    def composed(self, values: Sequence[Ratio], variables: int) -> Ratio:
+    def substitute(self, values: Sequence[Ratio], variables: int) -> Ratio:
         """Its value when the parameters are these ratios in `variables` other variables."""
-        above = Ratio.composed(self.above, values, variables)
+        above = Ratio.from_substitution(self.numerator, values, variables)
         if not self.divisors:
             return above
-        if any(Ratio.composed(each, values, variables).above.is_zero() for each in self.divisors):
+        if any(
+            Ratio.from_substitution(each, values, variables).numerator.is_zero()
+            for each in self.divisors
+        ):
             raise InputError(
-                f"{self.where}: {words.quoted(self.text)} divides by zero at these values of the "
+                f"{self.where}: {words.quote(self.text)} divides by zero at these values of the "
                 "parameters. Choose others."
             )
-        return above / Ratio.composed(self.below, values, variables)
+        return above / Ratio.from_substitution(self.denominator, values, variables)
 
 
 def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
@@ -71,7 +74,9 @@ def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
     value = parser.sum(depth=0)
     parser.expect("")
     divisors = tuple(dict.fromkeys(parser.divisors))
-    return Expression(to_terms(value.above), to_terms(value.below), divisors, expression, where)
+    return Expression(
+        to_terms(value.numerator), to_terms(value.denominator), divisors, expression, where
+    )
 
 
 def tokens(expression: str) -> list[str]:
@@ -82,12 +87,12 @@ def tokens(expression: str) -> list[str]:
 def as_text(value: object, where: str) -> str:
     """An expression as it is stored, from text or a number."""
     if isinstance(value, list | tuple):
-        value = ", ".join(map(words.quoted, value))
+        value = ", ".join(map(words.quote, value))
     elif not isinstance(value, str):
-        value = str(numbers.number(value, where))
+        value = str(numbers.read_number(value, where))
     if "," in value and "(" not in value.partition(",")[0].rpartition(")")[2]:
         raise InputError(
-            f"{where}: {words.quoted(value)} holds a comma. If these are both players' payoffs, "
+            f"{where}: {words.quote(value)} holds a comma. If these are both players' payoffs, "
             "give only the first: the game is symmetric. If it is a decimal comma, write a point."
         )
     return " ".join(value.split())
@@ -140,7 +145,7 @@ class _Parser:
             if re.match(r"[\w.]", token)
             else f"An expression may contain {_MAY_CONTAIN}."
         )
-        raise self.error(f"unexpected {words.quoted(token)}. {remedy}")
+        raise self.error(f"unexpected {words.quote(token)}. {remedy}")
 
     def sum(self, depth: int) -> Ratio:
         total = self.product(depth)
@@ -156,10 +161,10 @@ class _Parser:
             if operator == "*":
                 total = self.checked(total * factor)
                 continue
-            if factor.above.is_zero():
+            if factor.numerator.is_zero():
                 raise self.error("division by zero. Correct the divisor.")
-            if not factor.above.is_constant():
-                self.divisors.append(to_terms(factor.above))
+            if not factor.numerator.is_constant():
+                self.divisors.append(to_terms(factor.numerator))
             total = self.checked(total / factor)
         return total
 
@@ -204,13 +209,13 @@ class _Parser:
             self.expect(")")
             return inside
         if re.fullmatch(numbers.DECIMAL, token):
-            return Ratio.constant(numbers.number(token, self.where), len(self.parameters))
+            return Ratio.constant(numbers.read_number(token, self.where), len(self.parameters))
         if not re.fullmatch(NAME, token):
-            found = words.quoted(token) if token else "the end of the expression"
+            found = words.quote(token) if token else "the end of the expression"
             raise self.error(f"expected a number, a parameter or '(', found {found}.")
         if (name := words.match(token, self.parameters)) is None:
-            raise self.error(f"unknown symbol {words.quoted(token)}. {self.remedy(token)}")
-        return Ratio.of(ring(len(self.parameters)).gen(self.parameters.index(name)))
+            raise self.error(f"unknown symbol {words.quote(token)}. {self.remedy(token)}")
+        return Ratio.of(polynomial_ring(len(self.parameters)).gen(self.parameters.index(name)))
 
     def remedy(self, unknown: str) -> str:
         if re.search("[²³⁴⁵⁶]", unknown):
@@ -232,7 +237,7 @@ class _Parser:
     def checked(self, value: Ratio) -> Ratio:
         """Applied to every intermediate result, so that none can grow out of hand."""
         self.check_degree(value.degree)
-        for side in (value.above, value.below):
+        for side in (value.numerator, value.denominator):
             if len(side) > MAX_TERMS:
                 raise self.error(
                     f"the expression has {len(side):,} terms; the limit is {MAX_TERMS}."

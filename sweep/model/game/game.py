@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from sweep.errors import InputError
-from sweep.inputs.numbers import spell
+from sweep.inputs.numbers import format_number
 from sweep.inputs.section import Section
 from sweep.model.game.expression import Expression
 
@@ -20,13 +20,13 @@ class Parameter:
     def check(self, value: Fraction, where: str) -> Fraction:
         """`value`, if the game's bounds allow it."""
         if self.low is not None and value < self.low:
-            bound = f"at least {spell(self.low)}"
+            bound = f"at least {format_number(self.low)}"
         elif self.high is not None and value > self.high:
-            bound = f"at most {spell(self.high)}"
+            bound = f"at most {format_number(self.high)}"
         else:
             return value
         raise InputError(
-            f"{where}: {spell(value)} is outside the game's bounds. {self.name} must be {bound}."
+            f"{where}: {format_number(value)} is outside the game's bounds. {self.name} must be {bound}."
         )
 
 

@@ -14,7 +14,7 @@ import tomli_w
 
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
-from sweep.inputs.files import parse_toml, read_text, with_suffix_hint
+from sweep.inputs.files import parse_toml, read_text, toml_suffix_hint
 from sweep.inputs.section import Section
 from sweep.model.game import cells, expression
 from sweep.model.game.expression import Expression
@@ -52,7 +52,7 @@ def given_game(holder: Section, folder: Path) -> Game:
         name = Path(holder.source).stem if holder.source.lower().endswith(".toml") else "game"
         return _read(holder.section("game"), name)
     if not isinstance(game, str | os.PathLike):
-        found = words.quoted(game)
+        found = words.quote(game)
         raise holder.error("game", f"expected a name, a path or a table, found {found}.")
     return _find(os.fspath(game), folder, holder.where("game"))
 
@@ -70,9 +70,9 @@ def _find(name: str, folder: Path, where: str) -> Game:
     paths = [folder / os.path.expanduser(spelling) for spelling in spellings]
     for path in filter(os.path.isfile, paths):
         return parse_game(read_text(path), str(path))
-    remedy = with_suffix_hint(paths[0]) or words.suggest(name, bundled)
+    remedy = toml_suffix_hint(paths[0]) or words.suggest(name, bundled)
     raise InputError(
-        f"{where}: {words.quoted(name)} is neither a bundled game nor a file (looked for "
+        f"{where}: {words.quote(name)} is neither a bundled game nor a file (looked for "
         f"{str(paths[0])[:300]}). {remedy}"
     )
 
@@ -82,8 +82,8 @@ def parse_game(content: str, source: str) -> Game:
 
 
 def _read(file: Section, default_name: str) -> Game:
-    file = file.keyed(_KEYS)
-    name = words.text(file.values.get("name", default_name), file.where("name"))
+    file = file.with_checked_keys(_KEYS)
+    name = words.read_line(file.values.get("name", default_name), file.where("name"))
     choices = _choices(file)
     joined = list(map("".join, itertools.product(*choices)))
     actions = _distinct(file, "actions" if "actions" in file else "choices", "action", joined)
@@ -93,7 +93,7 @@ def _read(file: Section, default_name: str) -> Game:
     states = tuple(state for state in itertools.product(signals, repeat=2) if state in reached)
     if isinstance(file.values.get("parameters"), list | tuple):
         raise file.error("parameters", "is a list. Give a table, as in { b = {}, c = {} }.")
-    parameters = _parameters(file.section("parameters").keyed())
+    parameters = _parameters(file.section("parameters").with_checked_keys())
     names = tuple(parameter.name for parameter in parameters)
     frame = cells.Frame(actions, signals, states, _environments(file), names)
     payoffs, transitions, tables = _tables(file, frame)
@@ -136,14 +136,14 @@ def _tables(
 
     def chances(row: list[Expression]) -> dict[str, str]:
         named = zip(frame.environments, row, strict=True)
-        return {name: each.text for name, each in named if each.above}
+        return {name: each.text for name, each in named if each.numerator}
 
     if not frame.environments:
         table = cells.payoffs(file, "payoffs", frame)
         stay = [frame.parsed(1, file.where())] * len(frame.states)
         return list(table.values()), stay, {"payoffs": texts(table)}
     holders = {
-        key: file.section(key).keyed(frame.environments, "environment")
+        key: file.section(key).with_checked_keys(frame.environments, "environment")
         for key in ("payoffs", "transitions")
     }
     paid = {name: cells.payoffs(holders["payoffs"], name, frame) for name in frame.environments}
@@ -176,11 +176,11 @@ def _environments(file: Section) -> tuple[str, ...]:
 
 
 def _words(file: Section, key: str, kind: str) -> tuple[str, ...]:
-    return _distinct(file, key, kind, [_word(each, file.where(key)) for each in file.items(key)])
+    return _distinct(file, key, kind, [_word(each, file.where(key)) for each in file.as_list(key)])
 
 
 def _word(value: object, where: str, longest: int = words.MAX_TEXT_LENGTH) -> str:
-    word = words.text(value, where, longest)
+    word = words.read_line(value, where, longest)
     if re.search(r"[ ,]", word):
         raise InputError(
             f"{where}: {word!r} holds a space or a comma, which separate a strategy's actions. "
@@ -203,7 +203,7 @@ def _choices(file: Section) -> list[list[str]]:
         key, example = "actions", 'a list of two or more actions, as in ["C", "D"]'
     elif "actions" in file:
         raise file.error("actions", "stands for a single choice. Give it or choices, not both.")
-    given = [file.items(key)] if key == "actions" else file.items(key)
+    given = [file.as_list(key)] if key == "actions" else file.as_list(key)
     listed = [choice for choice in given if isinstance(choice, list | tuple) and len(choice) >= 2]
     if not listed or len(listed) < len(given):
         raise file.error(key, f"give {example}.")
@@ -211,7 +211,7 @@ def _choices(file: Section) -> list[list[str]]:
     if count > MAX_ACTIONS:
         raise file.error(
             key,
-            f"these make {words.quoted(count)} actions; the limit is {MAX_ACTIONS}. Remove some.",
+            f"these make {words.quote(count)} actions; the limit is {MAX_ACTIONS}. Remove some.",
         )
     return [
         [_word(option, file.where(key), MAX_OPTION_LENGTH) for option in choice]
@@ -222,10 +222,10 @@ def _choices(file: Section) -> list[list[str]]:
 def _shows(
     file: Section, actions: Sequence[str], signals: Sequence[str]
 ) -> dict[str, dict[str, str]]:
-    table = file.section("shows").keyed(actions, "action")
+    table = file.section("shows").with_checked_keys(actions, "action")
     shows: dict[str, dict[str, str]] = {}
     for own in actions:
-        row = table.section(own).keyed(actions, "action")
+        row = table.section(own).with_checked_keys(actions, "action")
         if own not in signals and len(row.values) < len(actions):
             raise file.error(
                 "signals",
@@ -254,7 +254,7 @@ def _parameters(table: Section) -> tuple[Parameter, ...]:
             raise table.error(name, "a name is a letter followed by letters, digits or _.")
         if name in RESERVED_NAMES:
             raise table.error(name, "collides with a dataset or keyword of results. Rename it.")
-        entry = table.section(name).keyed(("label", "min", "max"))
+        entry = table.section(name).with_checked_keys(("label", "min", "max"))
         low, high = entry.number("min"), entry.number("max")
         if low is not None and high is not None and low >= high:
             raise entry.error("min", "must be less than max.")
@@ -264,5 +264,5 @@ def _parameters(table: Section) -> tuple[Parameter, ...]:
 
 def _declaration(parameter: Parameter) -> dict[str, object]:
     bounds: dict[str, Fraction | None] = {"min": parameter.low, "max": parameter.high}
-    given = {key: numbers.plain(value) for key, value in bounds.items() if value is not None}
+    given = {key: numbers.toml_value(value) for key, value in bounds.items() if value is not None}
     return {"label": parameter.label, **given}

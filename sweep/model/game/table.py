@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.algebra import ratio
 from sweep.algebra.ratio import Ratio, Terms
-from sweep.algebra.text import monomial_text, rational, write_terms
+from sweep.algebra.text import monomial_text, to_fmpq, write_terms
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
 from sweep.model.game.expression import Expression, in_order
@@ -20,7 +20,7 @@ Exponents = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Table:
+class CoefficientTable:
     """Rows of coefficients. A row's value is the sum of coefficient times monomial, over `below`.
 
     `below` is positive in the box, so the rows alone decide which of two values is greater.
@@ -29,49 +29,53 @@ class Table:
     parameters: tuple[str, ...]
     monomials: tuple[Exponents, ...]
     rows: tuple[tuple[Fraction, ...], ...]
-    below: Terms
+    denominator: Terms
 
     @property
-    def divides(self) -> bool:
-        return any(any(exponents) for exponents, _ in self.below)
+    def has_denominator(self) -> bool:
+        return any(any(exponents) for exponents, _ in self.denominator)
 
     @property
     def varies(self) -> bool:
         """Whether any value depends on the point."""
-        return self.divides or any(map(any, self.monomials))
+        return self.has_denominator or any(map(any, self.monomials))
 
     @property
-    def is_constant(self) -> bool:
+    def rows_are_equal(self) -> bool:
         """Whether all rows are the same. If they are payoffs, all strategies then tie."""
         return len(set(self.rows)) == 1
 
     @property
     def monomial_names(self) -> list[str]:
-        over = f"/({write_terms(self.below, self.parameters)})" if self.divides else ""
+        over = (
+            f"/({write_terms(self.denominator, self.parameters)})" if self.has_denominator else ""
+        )
         return [monomial_text(exponents, self.parameters) + over for exponents in self.monomials]
 
     @property
     def coefficients(self) -> Float[Reals, "row monomial"]:
         return np.array(self.rows, np.float64)
 
-    def completed(self) -> "Table":
+    def with_all_divisors(self) -> "CoefficientTable":
         """The same values over a list of monomials that holds every divisor of each."""
         ranges = ([range(power + 1) for power in exponents] for exponents in self.monomials)
         divisors = {divisor for powers in ranges for divisor in itertools.product(*powers)}
         rows = [dict(zip(self.monomials, row, strict=True)) for row in self.rows]
-        return _table(self.parameters, divisors, rows, self.below)
+        return _table(self.parameters, divisors, rows, self.denominator)
 
     def monomials_at(self, point: Sequence[Fraction]) -> list[Fraction]:
         """What each coefficient is multiplied by at a point, with the division done."""
-        if (below := ratio.value_at(self.below, point)) == 0:
+        if (below := ratio.value_at(self.denominator, point)) == 0:
             raise InputError("a payoff divides by zero at this point. Choose another.")
         return [ratio.monomial_at(point, exponents) / below for exponents in self.monomials]
 
-    def at(self, point: Sequence[Fraction]) -> "Table":
+    def at(self, point: Sequence[Fraction]) -> "CoefficientTable":
         """The values at a point, as a table with no parameters."""
         weights = self.monomials_at(point)
         rows = [sum(x * y for x, y in zip(row, weights, strict=True)) for row in self.rows]
-        return Table((), ((),), tuple((Fraction(row),) for row in rows), (((), Fraction(1)),))
+        return CoefficientTable(
+            (), ((),), tuple((Fraction(row),) for row in rows), (((), Fraction(1)),)
+        )
 
 
 def _table(
@@ -79,14 +83,14 @@ def _table(
     used: set[Exponents],
     rows: list[dict[Exponents, Fraction]],
     below: Terms,
-) -> Table:
+) -> CoefficientTable:
     monomials = tuple(sorted(used, key=lambda exponents: exponents[::-1]))
     dense = tuple(tuple(row.get(kept, Fraction(0)) for kept in monomials) for row in rows)
-    return Table(parameters, monomials, dense, below)
+    return CoefficientTable(parameters, monomials, dense, below)
 
 
 @dataclass(frozen=True)
-class Binding:
+class ParameterBinding:
     """What each of a game's parameters is: free, fixed, or tied to the others.
 
     `free` may also name variables that the game does not know, such as epsilon.
@@ -103,28 +107,30 @@ class Binding:
         """Each parameter as a function of the free variables."""
         count = len(self.free)
         known = {name: Ratio.constant(self.fixed.get(name, 0), count) for name in self.parameters}
-        known |= {name: Ratio.of(ratio.ring(count).gen(n)) for n, name in enumerate(self.free)}
+        known |= {
+            name: Ratio.of(ratio.polynomial_ring(count).gen(n)) for n, name in enumerate(self.free)
+        }
         for name in in_order(self.tied, self.parameters):
-            value = self.tied[name].composed([known[each] for each in self.parameters], count)
+            value = self.tied[name].substitute([known[each] for each in self.parameters], count)
             known[name] = _checked(value, self.tied[name])
         return [known[name] for name in self.parameters]
 
-    def with_fixed(self, values: Mapping[str, Fraction]) -> "Binding":
+    def with_fixed(self, values: Mapping[str, Fraction]) -> "ParameterBinding":
         """The same, but for these parameters. Tied ones follow, unless they are given too."""
         tied = {name: each for name, each in self.tied.items() if name not in values}
         return replace(self, fixed={**self.fixed, **values}, tied=tied)
 
-    def table(self, expressions: Sequence[Expression]) -> Table:
+    def table(self, expressions: Sequence[Expression]) -> CoefficientTable:
         count, values = len(self.free), self.values()
-        ratios = {each: each.composed(values, count) for each in dict.fromkeys(expressions)}
-        below = ratio.ring(count).constant(1)
+        ratios = {each: each.substitute(values, count) for each in dict.fromkeys(expressions)}
+        below = ratio.polynomial_ring(count).constant(1)
         for each, value in ratios.items():
             common = Ratio.of(ratio.common_denominator([Ratio(below, below), value], count))
-            below = _checked(common, each).above
-        if self.inside and below(*map(rational, self.inside)) < 0:
+            below = _checked(common, each).numerator
+        if self.inside and below(*map(to_fmpq, self.inside)) < 0:
             below = -below
         above = {
-            each: dict(ratio.to_terms(_checked(value * Ratio.of(below), each).above))
+            each: dict(ratio.to_terms(_checked(value * Ratio.of(below), each).numerator))
             for each, value in ratios.items()
         }
         used = {(0,) * count, *itertools.chain(*above.values())}

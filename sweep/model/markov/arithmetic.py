@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from sweep.model.markov.leading import NEVER, Leading
+from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 
 PRIME = 2**26 - 5
 
@@ -36,7 +36,7 @@ class Arithmetic(Protocol[Number]):
 
 
 @dataclass(frozen=True)
-class Floats:
+class FloatArithmetic:
     """float64, for a positive error rate."""
 
     def total(self, row: Array, keep: Array | NDArray[np.bool_]) -> Array:
@@ -56,42 +56,42 @@ class Floats:
 
 
 @dataclass(frozen=True)
-class LeadingTerms:
+class LeadingTermArithmetic:
     """The limit of rare errors. Nothing is subtracted, so no first term can cancel."""
 
-    def total(self, row: Leading[Array], keep: Array | NDArray[np.bool_]) -> Leading[Array]:
-        orders = _columns(row.order, keep, NEVER)
+    def total(self, row: LeadingTerm[Array], keep: Array | NDArray[np.bool_]) -> LeadingTerm[Array]:
+        orders = _columns(row.order, keep, ORDER_OF_ZERO)
         order = jax.tree.reduce(jnp.minimum, orders)
         terms = zip(orders, _columns(row.coefficient, keep, 0.0), strict=True)
-        return Leading(order, _sum([jnp.where(own == order, value, 0) for own, value in terms]))
+        return LeadingTerm(order, _sum([jnp.where(own == order, value, 0) for own, value in terms]))
 
-    def plus(self, first: Leading[Array], second: Leading[Array]) -> Leading[Array]:
-        return Leading(
+    def plus(self, first: LeadingTerm[Array], second: LeadingTerm[Array]) -> LeadingTerm[Array]:
+        return LeadingTerm(
             jnp.minimum(first.order, second.order),
             jnp.where(first.order <= second.order, first.coefficient, 0)
             + jnp.where(second.order <= first.order, second.coefficient, 0),
         )
 
-    def times(self, first: Leading[Array], second: Leading[Array]) -> Leading[Array]:
-        return Leading(first.order + second.order, first.coefficient * second.coefficient)
+    def times(self, first: LeadingTerm[Array], second: LeadingTerm[Array]) -> LeadingTerm[Array]:
+        return LeadingTerm(first.order + second.order, first.coefficient * second.coefficient)
 
     def fold(
         self,
-        rows: Leading[Array],
-        inflow: Leading[Array],
-        pivot: Leading[Array],
-        outflow: Leading[Array],
-    ) -> Leading[Array]:
-        onward = Leading(pivot.order - outflow.order, pivot.coefficient / outflow.coefficient)
+        rows: LeadingTerm[Array],
+        inflow: LeadingTerm[Array],
+        pivot: LeadingTerm[Array],
+        outflow: LeadingTerm[Array],
+    ) -> LeadingTerm[Array]:
+        onward = LeadingTerm(pivot.order - outflow.order, pivot.coefficient / outflow.coefficient)
         return self.plus(rows, self.times(inflow, onward))
 
-    def finish(self, row: Leading[Array]) -> Leading[Array]:
+    def finish(self, row: LeadingTerm[Array]) -> LeadingTerm[Array]:
         order = row.order[..., :-1, :] - row.order[..., -1:, :]
-        return Leading(order, Floats().finish(row.coefficient))
+        return LeadingTerm(order, FloatArithmetic().finish(row.coefficient))
 
 
 @dataclass(frozen=True)
-class Residues:
+class ModularArithmetic:
     """Integers modulo PRIME, held in float64.
 
     Every value is below 2^26 in size, so a sum of two products is below 2^53 and exact, whether
@@ -99,7 +99,7 @@ class Residues:
     """
 
     def total(self, row: Array, keep: Array | NDArray[np.bool_]) -> Array:
-        return _reduced(Floats().total(row, keep))
+        return _reduced(FloatArithmetic().total(row, keep))
 
     def plus(self, first: Array, second: Array) -> Array:
         return _reduced(first + second)

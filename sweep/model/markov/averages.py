@@ -17,21 +17,21 @@ RING = fmpz_mpoly_ctx.get(("x", 3))
 Vector = tuple[int, ...]
 
 
-class Lead(NamedTuple):
+class ExactLeadingTerm(NamedTuple):
     """The lowest-order term of a non-zero quantity: one coefficient per monomial, times t^order."""
 
     order: int
-    vector: Vector
+    coefficients: Vector
 
 
-class Term(NamedTuple):
+class SeriesTerm(NamedTuple):
     """One coefficient per monomial, over a positive scale, in lowest terms."""
 
     vector: Vector
     scale: int
 
 
-def divided_series(above: Sequence[Sequence[int]], below: Sequence[int]) -> list[Term]:
+def divided_series(above: Sequence[Sequence[int]], below: Sequence[int]) -> list[SeriesTerm]:
     """The first terms of a quotient, from as many on each side. below[0] must be positive."""
     known: list[Sequence[int]] = []  # the kth is over below[0]^(k + 1)
     for k, row in enumerate(above):
@@ -41,7 +41,7 @@ def divided_series(above: Sequence[Sequence[int]], below: Sequence[int]) -> list
             term = [x - weight * y for x, y in zip(term, earlier, strict=True)]
         known.append(term)
     reduced = (primitive([*term, below[0] ** (k + 1)]) for k, term in enumerate(known))
-    return [Term(each[:-1], each[-1]) for each in reduced]
+    return [SeriesTerm(each[:-1], each[-1]) for each in reduced]
 
 
 def primitive(vector: Sequence[int]) -> Vector:
@@ -50,7 +50,7 @@ def primitive(vector: Sequence[int]) -> Vector:
 
 
 @dataclass(frozen=True)
-class Average:
+class ExactAverage:
     """A numerator for each column of the rewards, over a denominator that is positive in the box.
 
     In the limit, so is the denominator's lowest coefficient.
@@ -59,9 +59,9 @@ class Average:
     numerators: tuple[fmpz_mpoly, ...]
     denominator: fmpz_mpoly
 
-    def __sub__(self, other: "Average") -> "Average":
+    def __sub__(self, other: "ExactAverage") -> "ExactAverage":
         pairs = zip(self.numerators, other.numerators, strict=True)
-        return Average(
+        return ExactAverage(
             tuple(own * other.denominator - theirs * self.denominator for own, theirs in pairs),
             self.denominator * other.denominator,
         )
@@ -71,7 +71,9 @@ class Average:
 
 
 def as_ratio(above: fmpz_mpoly, below: fmpz_mpoly) -> Ratio:
-    return Ratio.of(fmpq_mpoly(above, ratio.ring(3)), fmpq_mpoly(below, ratio.ring(3)))
+    return Ratio.of(
+        fmpq_mpoly(above, ratio.polynomial_ring(3)), fmpq_mpoly(below, ratio.polynomial_ring(3))
+    )
 
 
 def order_of(polynomial: fmpz_mpoly | fmpq_mpoly) -> int:
@@ -79,7 +81,7 @@ def order_of(polynomial: fmpz_mpoly | fmpq_mpoly) -> int:
     return int(polynomial.term_content().degrees()[2])
 
 
-def lowest(polynomial: fmpz_mpoly) -> fmpz_mpoly:
+def lowest_coefficient(polynomial: fmpz_mpoly) -> fmpz_mpoly:
     """The coefficient of the lowest power of t."""
     if polynomial.degrees()[2] <= 0:
         return polynomial
@@ -101,7 +103,7 @@ def series(value: Ratio, slip_scale: int, terms: int) -> list[Ratio]:
         )
         return [Ratio.of(each) for each in (by_t[0], *higher)]
 
-    above, below = in_epsilon(value.above), in_epsilon(value.below)
+    above, below = in_epsilon(value.numerator), in_epsilon(value.denominator)
     quotient: list[Ratio] = []
     for n, remainder in enumerate(above):
         for k, known in enumerate(quotient):
@@ -112,7 +114,7 @@ def series(value: Ratio, slip_scale: int, terms: int) -> list[Ratio]:
 
 def truncated(value: Ratio, slip_scale: int, terms: int) -> Ratio:
     """The first terms of the series, summed, with epsilon as the third variable."""
-    epsilon, total = Ratio.of(ratio.ring(3).gen(2)), Ratio.constant(Fraction(0), 3)
+    epsilon, total = Ratio.of(ratio.polynomial_ring(3).gen(2)), Ratio.constant(Fraction(0), 3)
     for power, coefficient in enumerate(series(value, slip_scale, terms)):
         total += coefficient * epsilon**power
     return total

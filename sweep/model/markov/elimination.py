@@ -19,15 +19,15 @@ import numpy as np
 from jax import Array
 
 from sweep.arrays import Int
-from sweep.kernels import Kernel, stored
+from sweep.kernels import Kernel, materialise
 from sweep.model.markov.arithmetic import Arithmetic, Number
 
 
-class Wiring(NamedTuple):
+class NodeEntries(NamedTuple):
     """Which action of each strategy applies at each node, with the nodes in elimination order."""
 
-    focal_sees: tuple[int, ...]
-    opponent_sees: tuple[int, ...]
+    focal: tuple[int, ...]
+    opponent: tuple[int, ...]
     actions: int
 
 
@@ -48,7 +48,7 @@ def _long_run(
     opponent: Int[Array, "digit lane"],
     *,
     kind: Arithmetic[Number],
-    wiring: Wiring,
+    node_entries: NodeEntries,
 ) -> Number:
     """Averages (reward, completion of the prefix, lane).
 
@@ -56,28 +56,30 @@ def _long_run(
     prefix:   (digit, lane), the focal strategy's first actions, or all of them.
     opponent: (digit, lane).
     """
-    nodes, actions = len(wiring.focal_sees), wiring.actions
-    fixed = sum(digit < len(prefix) for digit in wiring.focal_sees)
+    nodes, actions = len(node_entries.focal), node_entries.actions
+    fixed = sum(digit < len(prefix) for digit in node_entries.focal)
 
     # One row for each node that the prefix settles, and one per action for each of the others.
     owner = np.r_[:fixed, np.repeat(np.arange(fixed, nodes), actions)].astype(np.int32)
     options = np.tile(np.arange(actions, dtype=np.int32), nodes - fixed)
     own = jnp.concatenate(
         [
-            prefix[np.array(wiring.focal_sees[:fixed], np.int32)],
+            prefix[np.array(node_entries.focal[:fixed], np.int32)],
             jnp.broadcast_to(options[:, None], (len(options), opponent.shape[1])),
         ]
     )
     entry = (owner[:, None] * actions + own) * actions
-    entry += opponent[np.array(wiring.opponent_sees)[owner]]
-    rows = each(table, lambda x: x.reshape(-1, x.shape[-1])[entry].swapaxes(1, 2))
-    rows = eliminated(rows, min(fixed, nodes - 1), nodes, kind, run=nodes)
+    entry += opponent[np.array(node_entries.opponent)[owner]]
+    rows = map_arrays(table, lambda x: x.reshape(-1, x.shape[-1])[entry].swapaxes(1, 2))
+    rows = eliminate_nodes(rows, min(fixed, nodes - 1), nodes, kind, run=nodes)
     if fixed < nodes:
-        rows = _tree(rows, kind, wiring.focal_sees[fixed:], actions)
-    return averages(rows, kind)
+        rows = _tree(rows, kind, node_entries.focal[fixed:], actions)
+    return averages_of_last_row(rows, kind)
 
 
-def eliminated(rows: Number, steps: int, nodes: int, kind: Arithmetic[Number], run: int) -> Number:
+def eliminate_nodes(
+    rows: Number, steps: int, nodes: int, kind: Arithmetic[Number], run: int
+) -> Number:
     """What is left of rows (row, column, lane) after the first `steps` nodes.
 
     Each `run` nodes go in a loop, in which spent rows and columns ride along unused. So long runs
@@ -85,24 +87,26 @@ def eliminated(rows: Number, steps: int, nodes: int, kind: Arithmetic[Number], r
     """
 
     def eliminate(node: Array | int, rows: Number) -> Number:
-        pivot = each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 0))
-        inflow = each(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 1))
+        pivot = map_arrays(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 0))
+        inflow = map_arrays(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 1))
         if not isinstance(node, int):
-            pivot, inflow = stored((pivot, inflow))
-        return kind.fold(rows, inflow, pivot, stored(kind.total(pivot, np.arange(nodes) > node)))
+            pivot, inflow = materialise((pivot, inflow))
+        return kind.fold(
+            rows, inflow, pivot, materialise(kind.total(pivot, np.arange(nodes) > node))
+        )
 
     if not steps:
         return rows
     count = min(run, steps)
     rows = eliminate(0, rows) if count == 1 else jax.lax.fori_loop(0, count, eliminate, rows)
-    rows = each(rows, lambda x: x[count:, count:])
-    return eliminated(
-        stored(rows) if count < steps else rows, steps - count, nodes - count, kind, run
+    rows = map_arrays(rows, lambda x: x[count:, count:])
+    return eliminate_nodes(
+        materialise(rows) if count < steps else rows, steps - count, nodes - count, kind, run
     )
 
 
-def averages(rows: Number, kind: Arithmetic[Number]) -> Number:
-    return each(kind.finish(each(rows, lambda x: x[:, 1:])), lambda x: x.swapaxes(0, 1))
+def averages_of_last_row(rows: Number, kind: Arithmetic[Number]) -> Number:
+    return map_arrays(kind.finish(map_arrays(rows, lambda x: x[:, 1:])), lambda x: x.swapaxes(0, 1))
 
 
 def _tree(rows: Number, kind: Arithmetic[Number], sees: tuple[int, ...], actions: int) -> Number:
@@ -110,32 +114,34 @@ def _tree(rows: Number, kind: Arithmetic[Number], sees: tuple[int, ...], actions
     # Axes: (branch so far, action, column, lane). Once a digit has branched, its nodes' rows hold
     # different actions in different branches, and their action axis has length one.
     by_node = [
-        each(rows, lambda x, n=n: x[None, n * actions : (n + 1) * actions])  # type: ignore[misc]
+        map_arrays(rows, lambda x, n=n: x[None, n * actions : (n + 1) * actions])  # type: ignore[misc]
         for n in range(len(sees))
     ]
     for node, digit in enumerate(sees):
         branches = node == 0 or sees[node - 1] != digit
         # Insert the axis of the new branch: the digit's own rows vary along it, and no other.
         by_node = [
-            each(row, _as_branch if branches and seen == digit else _across_branches)
+            map_arrays(row, _as_branch if branches and seen == digit else _across_branches)
             for row, seen in zip(by_node, sees[node:], strict=True)
         ]
         pivot, *others = by_node
         if not others:
             break
-        outflow = stored(kind.total(pivot, np.arange(len(by_node)) > 0))
-        onward = each(pivot, _other_columns)
+        outflow = materialise(kind.total(pivot, np.arange(len(by_node)) > 0))
+        onward = map_arrays(pivot, _other_columns)
         folded = (
-            kind.fold(each(row, _other_columns), each(row, _first_column), onward, outflow)
+            kind.fold(
+                map_arrays(row, _other_columns), map_arrays(row, _first_column), onward, outflow
+            )
             for row in others
         )
-        by_node = [each(row, lambda x: x.reshape(-1, *x.shape[2:])) for row in folded]
+        by_node = [map_arrays(row, lambda x: x.reshape(-1, *x.shape[2:])) for row in folded]
         if len(by_node) > 1:  # the last row is the largest, and is better fused into the result
-            by_node = stored(by_node)
-    return each(pivot, lambda x: x.reshape(-1, *x.shape[3:]))
+            by_node = materialise(by_node)
+    return map_arrays(pivot, lambda x: x.reshape(-1, *x.shape[3:]))
 
 
-def each(number: Number, change: Callable[[Array], Array]) -> Number:
+def map_arrays(number: Number, change: Callable[[Array], Array]) -> Number:
     """Reshape or slice every array that makes up a number."""
     changed: Number = jax.tree.map(change, number)
     return changed
@@ -157,4 +163,4 @@ def _other_columns(x: Array) -> Array:
     return x[..., 1:, :]
 
 
-long_run = Kernel(_long_run, static=("kind", "wiring"))
+pure_averages = Kernel(_long_run, static=("kind", "node_entries"))

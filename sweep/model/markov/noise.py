@@ -17,21 +17,21 @@ from sweep.arrays import Indices, Int, Integers, Shaped, Values
 from sweep.model.game.game import Game
 
 
-def slip_scale(game: Game) -> int:
+def error_scale(game: Game) -> int:
     """L."""
     return math.lcm(*(count - 1 for count in game.options))
 
 
 def odds(game: Game, epsilon: Fraction) -> Fraction:
     """t."""
-    return epsilon / ((1 - epsilon) * slip_scale(game))
+    return epsilon / ((1 - epsilon) * error_scale(game))
 
 
 @lru_cache(maxsize=8)
 def action_pair_weights(game: Game) -> Int[Indices, "a b played_a played_b power"]:
     """The coefficient of each power of t in the weight of what is played when (a, b) is meant."""
     actions = list(itertools.product(*map(range, game.options)))
-    per_slip = np.array([slip_scale(game) // (count - 1) for count in game.options])
+    per_slip = np.array([error_scale(game) // (count - 1) for count in game.options])
     slipped = np.array(actions)[:, None] != np.array(actions)[None, :]
     order, weight = slipped.sum(-1), np.where(slipped, per_slip, 1).prod(-1)
     pair_order = order[:, None, :, None] + order[None, :, None, :]

@@ -10,11 +10,11 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from sweep.arrays import Float, Reals
 from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.errors import InputError
 from sweep.population.figures.notes import note_settings
-from sweep.population.maps import Maps, picked
-from sweep.population.points import Points
+from sweep.population.maps import PopulationMaps, chosen_strategies
+from sweep.population.points import PointBatch
 
 _NODES, _MOST_PICKED = 5, 10
 _NEUTRAL = 0.01  # how near to 1/N a chance must be to pass for drift
@@ -22,10 +22,10 @@ _RADIUS = 0.2
 _GAP = 0.035  # between the two arrows of a pair and the line through their nodes
 
 
-def draw_invasion(maps: Maps, view: View, canvas: Canvas) -> None:
+def draw_invasion(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> None:
     job, settings = view.job, maps.method.settings
     point = settings.invasion or ()
-    size = Points.at(job, settings, 0, point).size[0]
+    size = PointBatch.at(job, settings, 0, point).size[0]
     place = view.point(point)
     canvas.title("Who invades whom" + " at " * bool(place) + ", ".join(place))
     shown = 0
@@ -49,10 +49,10 @@ def draw_invasion(maps: Maps, view: View, canvas: Canvas) -> None:
     canvas.shown(shown, job.strategies.size, "strategies")
 
 
-def _rows(view: View, strategies: list[int], shares: Float[Reals, " resident"]) -> list[int]:
+def _rows(view: ResultView, strategies: list[int], shares: Float[Reals, " resident"]) -> list[int]:
     if not view.chosen:
         return sorted(range(len(shares)), key=lambda row: -shares[row])[:_NODES]
-    chosen = picked(view.job, view.chosen)[:_MOST_PICKED]
+    chosen = chosen_strategies(view.job, view.chosen)[:_MOST_PICKED]
     if rare := [each for each in chosen if each not in strategies]:
         raise InputError(
             f"--strategy: {view.job.name_of(rare[0])} is too rare at population.invasion for "
@@ -62,7 +62,7 @@ def _rows(view: View, strategies: list[int], shares: Float[Reals, " resident"]) 
 
 
 def _diagram(
-    view: View,
+    view: ResultView,
     axes: Axes,
     names: list[str],
     shares: Float[Reals, " node"],

@@ -10,13 +10,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from sweep.arrays import Float, Int
-from sweep.kernels import Kernel, stored
+from sweep.extended_range import ExtendedFloat, widened
+from sweep.kernels import Kernel, materialise
 from sweep.population import fixation
 from sweep.population.finite import mild
 from sweep.population.finite.bounded import Chain, Scalar, Shares, fixed_point
 from sweep.population.finite.elimination import last_states
 from sweep.population.finite.pairs import Block, Contest, Four, fill
-from sweep.population.wide import Wide, widened
 
 BAND = 128
 """Long sums go band by band, which keeps the bound on their rounding small."""
@@ -53,7 +53,7 @@ def _rates(spare: Rates, contest: Contest, side: int, small_size: int | None) ->
     def general(payoffs: Four) -> tuple[Block, Block]:
         long = small_size is None or small_size > 2 * fixation.RUN
         chances = contest.chances(payoffs, long=long)
-        return chances.each(lambda x: x[0]).floats(), chances.each(lambda x: x[1]).floats()
+        return chances.each(lambda x: x[0]).to_float(), chances.each(lambda x: x[1]).to_float()
 
     def solve(payoffs: Four) -> tuple[Block, Block]:
         if small_size is None:
@@ -77,20 +77,20 @@ def _shares(rates: Rates, contest: Contest) -> tuple[Shares, Scalar]:
 
     chances = contest.chances(contest.against_all(traps))
     outward, inward = chances.each(lambda x: x[0]), chances.each(lambda x: x[1])
-    onward, scale = stored(outward.only(free[None]).scaled(1))
+    onward, scale = materialise(outward.only(free[None]).scaled(1))
     totals = _row_sums(onward)
-    leaving = Wide(totals[None], scale.T).tidy()
+    leaving = ExtendedFloat(totals[None], scale.T).tidy()
     ends = last_states(outward.each(lambda x: x[:, traps]), leaving)
-    releases = stored(ends.floats() / totals[None])
-    stays = stored(jnp.where(free, 1 / exits, 0))
+    releases = materialise(ends.to_float() / totals[None])
+    stays = materialise(jnp.where(free, 1 / exits, 0))
 
     def released(arrivals: Shares) -> Shares:
         return jnp.where(free, arrivals + arrivals[traps] @ releases @ onward, 0)
 
     def jump(jumps: Shares) -> Shares:
-        bands = stored(jumps * stays).reshape(-1, BAND)
+        bands = materialise(jumps * stays).reshape(-1, BAND)
         arrivals = jnp.einsum("bi,bij->bj", bands, rates.reshape(*bands.shape, -1))
-        return released(jnp.ones(len(bands)) @ stored(arrivals))
+        return released(jnp.ones(len(bands)) @ materialise(arrivals))
 
     rounding = 2 * (BAND + len(free) // BAND + 2 * _TRAPS) * 2.0**-53
     chain = Chain(jump, free, rounding, _UNDERFLOW * (1 + stays.max()))
@@ -99,15 +99,15 @@ def _shares(rates: Rates, contest: Contest) -> tuple[Shares, Scalar]:
     jumps, bound = fixed_point(chain, hub, released(rates[hub] * stays[hub]))
 
     entries, scale = inward.only(free[None]).scaled(1)
-    inflow = Wide((entries @ (jumps * stays))[:, None], scale).tidy()
+    inflow = ExtendedFloat((entries @ (jumps * stays))[:, None], scale).tidy()
     trapped = inflow.times(ends).sum(0).over(leaving)
     whole = zip(widened(jumps * stays), trapped, strict=True)
-    return Wide(*(others.at[traps].set(part[0]) for others, part in whole)).shares(), bound
+    return ExtendedFloat(*(others.at[traps].set(part[0]) for others, part in whole)).shares(), bound
 
 
 def _row_sums(matrix: Float[Array, "row column"]) -> Float[Array, " row"]:
-    bands = stored(matrix.reshape(-1, BAND) @ stored(jnp.ones(BAND)))
-    return bands.reshape(len(matrix), -1) @ stored(jnp.ones(matrix.shape[1] // BAND))
+    bands = materialise(matrix.reshape(-1, BAND) @ materialise(jnp.ones(BAND)))
+    return bands.reshape(len(matrix), -1) @ materialise(jnp.ones(matrix.shape[1] // BAND))
 
 
 iterated_shares = Kernel(_iterated, static=("side", "small_size"))

@@ -52,6 +52,6 @@ def large_shares(
 def _block_side(padded: int) -> int:
     """The largest that suits the device and divides the matrix."""
     side = SIDE
-    while padded % (2 * side) == 0 and (2 * side) ** 2 <= kernels.lanes(SIDE**2):
+    while padded % (2 * side) == 0 and (2 * side) ** 2 <= kernels.block_size(SIDE**2):
         side *= 2
     return side

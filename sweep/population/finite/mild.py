@@ -11,8 +11,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from sweep.arrays import Bool, Float
-from sweep.kernels import horner, stored
-from sweep.population.wide import Lanes, exp
+from sweep.extended_range import Lanes, exp
+from sweep.kernels import horner, materialise
 
 LARGEST_SIZE = 200
 STRONGEST = 1e5
@@ -25,7 +25,7 @@ def slopes(
     """beta (pi_M - pi_R) with one mutant, and with one resident left."""
     first = (mr - rr) - (rm - rr) * (1 / (size - 1))
     last = (mm - rm) + (mr - mm) * (1 / (size - 1))
-    return stored((selection * first, selection * last))
+    return materialise((selection * first, selection * last))
 
 
 def is_mild(
@@ -34,7 +34,7 @@ def is_mild(
     """Whether no term, and no power of a ratio, can pass exp(600)."""
     steep = jnp.maximum(jnp.abs(first), jnp.abs(last)) > min(24, 2400 / size)
     # XLA's products are several times faster than its reductions.
-    return (jnp.ones(len(steep)) @ stored(jnp.where(steep, 1.0, 0))).sum() == 0
+    return (jnp.ones(len(steep)) @ materialise(jnp.where(steep, 1.0, 0))).sum() == 0
 
 
 def both_ways(first: Lanes, last: Lanes, size: int) -> tuple[Lanes, Lanes]:
@@ -43,7 +43,7 @@ def both_ways(first: Lanes, last: Lanes, size: int) -> tuple[Lanes, Lanes]:
     likelier = first + last >= 0
     bend = (last - first) * (1 / max(size - 2, 1))
     width = math.isqrt(size - 1) + 1
-    ratio, change = stored((exp(jnp.where(likelier, -first, last)), exp(-bend)))
+    ratio, change = materialise((exp(jnp.where(likelier, -first, last)), exp(-bend)))
 
     coefficients = [jnp.ones_like(ratio), ratio]
     for _ in range(width - 1):
@@ -56,6 +56,6 @@ def both_ways(first: Lanes, last: Lanes, size: int) -> tuple[Lanes, Lanes]:
         total += head * horner(coefficients[: min(width, size - start)], place)
         head, stride, place = head * stride, stride * leap**width, place * leap
 
-    chance = stored(1 / total)
-    rarer = stored(chance * exp(-0.5 * (size - 1) * jnp.abs(first + last)))
+    chance = materialise(1 / total)
+    rarer = materialise(chance * exp(-0.5 * (size - 1) * jnp.abs(first + last)))
     return jnp.where(likelier, chance, rarer), jnp.where(likelier, rarer, chance)

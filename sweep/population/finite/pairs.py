@@ -10,9 +10,9 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from sweep.arrays import Float, Int, Reals
-from sweep.kernels import stored
-from sweep.population.fixation import both_ways
-from sweep.population.wide import Wide
+from sweep.extended_range import ExtendedFloat
+from sweep.kernels import materialise
+from sweep.population.fixation import fixation_probabilities
 
 Rates = TypeVar("Rates")
 Block = Float[Array, "#resident #mutant"]
@@ -41,14 +41,16 @@ class Contest(NamedTuple):
         each = self.weights, self.nudges, self.size, self.selection
         return Contest(self.coefficients, self.strategies, *jax.tree.map(lambda x: x[point], each))
 
-    def chances(self, payoffs: Four, long: bool = True) -> Wide:
-        return both_ways(*payoffs, jnp.asarray(self.size), jnp.asarray(self.selection), long=long)
+    def chances(self, payoffs: Four, long: bool = True) -> ExtendedFloat:
+        return fixation_probabilities(
+            *payoffs, jnp.asarray(self.size), jnp.asarray(self.selection), long=long
+        )
 
     def weighted(self, parts: Iterable[Array]) -> Array:
         terms: list[Array] = [
             weight * part for weight, part in zip(self.weights, parts, strict=True)
         ]
-        return stored(sum(terms[1:], terms[0]))
+        return materialise(sum(terms[1:], terms[0]))
 
     def self_payoffs(self) -> Float[Array, " strategy"]:
         everyone = np.arange(self.padded)
@@ -58,9 +60,11 @@ class Contest(NamedTuple):
         """With every strategy as the mutant."""
         # Plain indexing would walk down each column, with a cache miss at every step.
         rows = jnp.arange(0, self.coefficients.size, self.padded).reshape(-1, self.padded, 1)
-        columns = stored(self.coefficients.ravel()[rows + residents.astype(jnp.int64)[None, None]])
+        columns = materialise(
+            self.coefficients.ravel()[rows + residents.astype(jnp.int64)[None, None]]
+        )
         own, rm = self.self_payoffs(), self.weighted(self.coefficients[:, residents])
-        return stored((own[residents, None], rm, self.weighted(columns).T, own[None]))
+        return materialise((own[residents, None], rm, self.weighted(columns).T, own[None]))
 
 
 def fill(
@@ -88,16 +92,16 @@ def fill(
         possible = (residents != mutants) & (mutants < contest.strategies)
         # XLA does not vectorise what it fuses into an update.
         return jax.lax.dynamic_update_slice(
-            whole, stored(jnp.where(possible, part, zero)), (top, left)
+            whole, materialise(jnp.where(possible, part, zero)), (top, left)
         )
 
     def visit(rates: Rates, corner: Array) -> tuple[Rates, None]:
         top, left = corner
-        rr, mm = stored([jax.lax.dynamic_slice_in_dim(own, at, side) for at in (top, left)])
-        payoffs = rr[:, None], block(top, left), stored(block(left, top).T), mm[None]
+        rr, mm = materialise([jax.lax.dynamic_slice_in_dim(own, at, side) for at in (top, left)])
+        payoffs = rr[:, None], block(top, left), materialise(block(left, top).T), mm[None]
 
         def both(whole: Array, forward: Block, backward: Block, zero: float) -> Array:
-            whole = write(whole, stored(backward).T, zero, left, top)
+            whole = write(whole, materialise(backward).T, zero, left, top)
             return write(whole, forward, zero, top, left)
 
         return jax.tree.map(both, rates, *solve(payoffs), nothing), None

@@ -7,10 +7,10 @@ import numpy as np
 from jax import Array
 
 from sweep.arrays import Float
-from sweep.kernels import Kernel, stored
+from sweep.extended_range import Lanes
+from sweep.kernels import Kernel, materialise
 from sweep.population.finite.elimination import stationary
-from sweep.population.fixation import both_ways
-from sweep.population.wide import Lanes
+from sweep.population.fixation import fixation_probabilities
 
 LONG_ROWS = 64
 """From this many strategies on, a matrix's rows fill the vectors better than the lanes do."""
@@ -27,7 +27,7 @@ def _shares(
     entries, solve = matrices.reshape(len(matrices), -1), partial(_solve, count, long)
     if count >= LONG_ROWS:
         return jax.vmap(solve)(entries, size, selection)
-    return solve(stored(entries.T), size, selection).T
+    return solve(materialise(entries.T), size, selection).T
 
 
 def _solve(
@@ -35,8 +35,8 @@ def _solve(
 ) -> Float[Array, "strategy *lane"]:
     one, other = np.triu_indices(count, 1)
     sides = (one, one), (one, other), (other, one), (other, other)
-    rr, rm, mr, mm = stored([entries[focal * count + opponent] for focal, opponent in sides])
-    chances = both_ways(rr, rm, mr, mm, size[None], selection[None], long=long)
+    rr, rm, mr, mm = materialise([entries[focal * count + opponent] for focal, opponent in sides])
+    chances = fixation_probabilities(rr, rm, mr, mm, size[None], selection[None], long=long)
 
     source = np.zeros((count, count), np.int32)
     source[one, other], source[other, one] = np.arange(2 * len(one)).reshape(2, -1)

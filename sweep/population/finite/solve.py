@@ -13,7 +13,7 @@ from sweep.population.finite.method import ACCURACY, FEW
 from sweep.population.finite.small import small_shares
 from sweep.population.fixation import RUN
 from sweep.population.outcome import Mark, Outcome
-from sweep.population.points import Points
+from sweep.population.points import PointBatch
 
 _ROUNDING = 2.0**-51  # of a payoff, as a share of its scale: a few times what occurs
 _HOPELESS = 1e-2  # a leverage at which one nudge no longer shows what rounding can do
@@ -24,7 +24,7 @@ Shares = Callable[[Indices, Float[Reals, " point"]], Float[Reals, "point strateg
 """For some places of the batch, with each strategy's own payoff nudged by about so much."""
 
 
-def solve(points: Points, members: Indices) -> Outcome:
+def solve(points: PointBatch, members: Indices) -> Outcome:
     job = points.job
     few = job.strategies.size <= FEW
     shares, own = _few(points) if few else _many(points)
@@ -39,17 +39,17 @@ def solve(points: Points, members: Indices) -> Outcome:
         marked[unsure] = np.abs(nudged - found[unsure]).max(axis=1) > ACCURACY / 2
 
     columns = np.array([(found * column).sum(axis=1) for column in own])
-    means = payoffs.means(columns, payoffs.weights(job, points))
+    means = payoffs.combine_monomials(columns, payoffs.monomial_values(job, points))
     marks = np.where(marked, Mark.ROUNDING, Mark.NONE)
-    return Outcome.from_shares(found.T, means, members, marks, len(job.game.actions))
+    return Outcome.from_abundances(found.T, means, members, marks, len(job.game.actions))
 
 
-def leverage(points: Points) -> Float[Reals, " point"]:
+def leverage(points: PointBatch) -> Float[Reals, " point"]:
     """About how far the rounding of the payoffs can move a fixation probability, relatively."""
     return points.selection * points.size * _ROUNDING * payoffs.payoff_scale(points.job, points)
 
 
-def bounded_selection(points: Points) -> Float[Reals, " point"]:
+def bounded_selection(points: PointBatch) -> Float[Reals, " point"]:
     """It differs from the selection only at points that are marked anyway."""
     scale = points.size * payoffs.payoff_scale(points.job, points)
     return np.minimum(points.selection, _STRONGEST / np.maximum(scale, 1))
@@ -64,19 +64,23 @@ def _compile(count: int, width: int, long: bool) -> None:
     small_shares(np.zeros((width, count, count)), np.full(width, 2.0), np.ones(width), long=long)
 
 
-def _few(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]]:
+def _few(points: PointBatch) -> tuple[Shares, Float[Reals, "column point strategy"]]:
     """The solver, and each strategy's averages in self-play."""
     job, count = points.job, points.job.strategies.size
-    width = kernels.lanes(min(max(_ENTRIES_AT_ONCE / count**2, 8), 512))
+    width = kernels.block_size(min(max(_ENTRIES_AT_ONCE / count**2, 8), 512))
     width = min(width, 4096 if count <= 32 else 256)  # no more than a tile, on a GPU
-    weights, size, selection = payoffs.weights(job, points), points.size, bounded_selection(points)
+    weights, size, selection = (
+        payoffs.monomial_values(job, points),
+        points.size,
+        bounded_selection(points),
+    )
     long = max(points.settings.largest_size(job), int(size.max())) > 2 * RUN
 
     everyone, chain, found = np.arange(count), np.zeros(len(points), np.int64), []
-    with kernels.meanwhile(partial(_compile, count, width, long)):
-        for n, (places, chains) in enumerate(payoffs.by_chain(job, points)):
+    with kernels.in_background(partial(_compile, count, width, long)):
+        for n, (places, chains) in enumerate(payoffs.group_by_chains(job, points)):
             chain[places] = n
-            found.append(chains.tensor(payoffs.observed(job, chains), everyone, everyone))
+            found.append(chains.tensor(payoffs.observable_rewards(job, chains), everyone, everyone))
     tensors = np.stack(found, axis=1)
 
     def shares(places: Indices, nudges: Reals) -> Reals:
@@ -84,20 +88,24 @@ def _few(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]]
             lanes = np.resize(places[start : start + width], width)
             moved = np.resize(nudges[start : start + width], width)
             own = tensors[: len(weights), chain[lanes if len(found) > 1 else lanes[:1]]]
-            matrices = payoffs.weighted(own, weights[:, lanes, None, None])
+            matrices = payoffs.weighted_sum(own, weights[:, lanes, None, None])
             matrices[:, everyone, everyone] += moved[:, None] * _pattern(count)
             return np.asarray(small_shares(matrices, size[lanes], selection[lanes], long=long))
 
-        blocks = kernels.overlapped(block, range(0, len(places), width))
+        blocks = kernels.concurrent_map(block, range(0, len(places), width))
         return np.concatenate(list(blocks))[: len(places)]
 
     return shares, tensors[:, :, everyone, everyone][:, chain]
 
 
-def _many(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]]:
+def _many(points: PointBatch) -> tuple[Shares, Float[Reals, "column point strategy"]]:
     job, count = points.job, points.job.strategies.size
-    everyone, groups = np.arange(count), list(payoffs.by_chain(job, points))
-    weights, size, selection = payoffs.weights(job, points), points.size, bounded_selection(points)
+    everyone, groups = np.arange(count), list(payoffs.group_by_chains(job, points))
+    weights, size, selection = (
+        payoffs.monomial_values(job, points),
+        points.size,
+        bounded_selection(points),
+    )
 
     def shares(places: Indices, nudges: Reals) -> Reals:
         found = np.empty((len(places), count))
@@ -116,6 +124,6 @@ def _many(points: Points) -> tuple[Shares, Float[Reals, "column point strategy"]
 
     own: dict[int, Reals] = {}
     for group, chains in groups:
-        averages = chains.averages(payoffs.observed(job, chains), everyone, everyone)
+        averages = chains.averages(payoffs.observable_rewards(job, chains), everyone, everyone)
         own |= dict.fromkeys(group.tolist(), averages.T)
     return shares, np.stack([own[n] for n in range(len(points))], axis=1)

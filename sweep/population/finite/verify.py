@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sweep import kernels
 from sweep.arrays import Float, Indices, Reals
-from sweep.model.markov.chains import Chains
+from sweep.model.markov.float_chains import FloatChains
 from sweep.population import payoffs
 from sweep.population.finite.blocked import eliminated_shares
 from sweep.population.finite.large import SIDE
@@ -14,7 +14,7 @@ from sweep.population.finite.pairs import Contest
 from sweep.population.finite.solve import bounded_selection, leverage
 from sweep.population.matrices import log_fixation
 from sweep.population.outcome import Outcome, disagreements
-from sweep.population.points import Points
+from sweep.population.points import PointBatch
 
 Logs = NDArray[np.longdouble]
 
@@ -23,13 +23,13 @@ _MOST_IN_NUMPY = 256
 _TERMS_AT_ONCE = 2**20
 
 
-def recheck(points: Points, members: Indices, stored: Outcome) -> list[str]:
+def recheck(points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
     job, everyone = points.job, np.arange(points.job.strategies.size)
     selection, allowed = bounded_selection(points), 2 * ACCURACY + 4 * leverage(points)
     shares, means, faults = np.empty((len(everyone), len(points))), {}, []
-    for places, chains in payoffs.by_chain(job, points):
+    for places, chains in payoffs.group_by_chains(job, points):
         for n in places.tolist():
-            paid = chains.rewards(job.table.at(points.exact(n)).coefficients)
+            paid = chains.rewards(job.stage_payoffs.at(points.exact_point(n)).coefficients)
             matrix = chains.tensor(paid, everyone, everyone)[0]
             size = int(points.size[n])
             if len(matrix) <= _MOST_IN_NUMPY and matrix.size * size <= _MOST_TERMS:
@@ -42,7 +42,7 @@ def recheck(points: Points, members: Indices, stored: Outcome) -> list[str]:
             means[n] = shares[:, n] @ _self_play(points, chains, matrix)
 
     columns = np.stack([means[n] for n in range(len(points))], axis=1)
-    again = Outcome.from_shares(
+    again = Outcome.from_abundances(
         shares, columns, members, stored.population_mark, len(job.game.actions)
     )
     tolerances = dict.fromkeys(again.datasets, allowed)
@@ -52,7 +52,7 @@ def recheck(points: Points, members: Indices, stored: Outcome) -> list[str]:
     return faults + disagreements(stored, again, tolerances)
 
 
-def fixation_faults(points: Points, matrix: Reals, stored: Reals) -> list[str]:
+def fixation_faults(points: PointBatch, matrix: Reals, stored: Reals) -> list[str]:
     """For stored fixation probabilities (resident, mutant) at one point."""
     size, selection = int(points.size[0]), bounded_selection(points)[0]
     pairs = np.random.default_rng(0).permutation(matrix.size)[: max(1, int(_MOST_TERMS / size))]
@@ -63,9 +63,11 @@ def fixation_faults(points: Points, matrix: Reals, stored: Reals) -> list[str]:
     return ["fixation holds a probability that differs from its sum"]
 
 
-def _self_play(points: Points, chains: Chains, matrix: Reals) -> Float[Reals, "strategy column"]:
+def _self_play(
+    points: PointBatch, chains: FloatChains, matrix: Reals
+) -> Float[Reals, "strategy column"]:
     job, everyone = points.job, np.arange(len(matrix))
-    others = payoffs.observed(job, chains)[..., len(job.table.monomials) :]
+    others = payoffs.observable_rewards(job, chains)[..., len(job.stage_payoffs.monomials) :]
     return np.column_stack([matrix.diagonal(), chains.averages(others, everyone, everyone)])
 
 

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from sweep.arrays import Float, Indices, Int, Shaped, Values
-from sweep.kernels import Kernel, stored
+from sweep.kernels import Kernel, materialise
 
 FIXED_POINT = 2**32 - 1
 """What stands for 1 in a matrix of integers."""
@@ -67,10 +67,10 @@ def among(equation: Equation[Array], kept: Int[Array, " kept"]) -> Equation[Arra
 
 def rates(equation: Equation[Array], logs: Float[Array, "n lane"]) -> Rates:
     """The logarithms may be off by a common shift, as long as exp does not overflow."""
-    weights = stored(jnp.exp(logs))
-    shares = stored(weights * (1 / weights.sum(0, keepdims=True)))
-    earned = stored(fitness(equation, shares))
-    payoff = stored((shares * earned).sum(0))
+    weights = materialise(jnp.exp(logs))
+    shares = materialise(weights * (1 / weights.sum(0, keepdims=True)))
+    earned = materialise(fitness(equation, shares))
+    payoff = materialise((shares * earned).sum(0))
     growth = earned - payoff[None] + (inflow(equation, shares) - equation.mutation)
     return Rates(growth, shares, payoff)
 

@@ -97,7 +97,7 @@ class Course:
             inputs = course.equation, course.leg, taken(orbits, lanes), np.int64(attempts)
             return own, advance(*inputs, stepper=stepper, room=room)
 
-        for own, moved in kernels.overlapped(block, range(0, len(chosen), width)):
+        for own, moved in kernels.concurrent_map(block, range(0, len(chosen), width)):
             _put(orbits, own, moved)
 
     def _apart(self, orbits: Orbits[Values], implicit: Flags) -> None:
@@ -105,7 +105,7 @@ class Course:
             return lane, self._alone(orbits, lane, implicit)
 
         going = np.flatnonzero(orbits.time < self.leg.duration).tolist()
-        for lane, orbit in kernels.overlapped(alone, going):
+        for lane, orbit in kernels.concurrent_map(alone, going):
             _put(orbits, np.array([lane]), orbit)
 
     def _alone(self, orbits: Orbits[Values], lane: int, implicit: Flags) -> Orbits[Values]:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from sweep.arrays import Indices
-from sweep.population.method import Saved
+from sweep.population.method import SavedState
 from sweep.population.outcome import Outcome
-from sweep.population.points import Points
+from sweep.population.points import PointBatch
 from sweep.population.replicator.method import Replicator
 from sweep.population.replicator.solve import solve
 from sweep.population.replicator.verify import recheck
@@ -16,8 +16,10 @@ from sweep.population.solver import Solver
 class ReplicatorSolver(Solver):
     method: Replicator
 
-    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
+    def solve(
+        self, points: PointBatch, members: Indices, saved: SavedState | None = None
+    ) -> Outcome:
         return solve(self.method, points, members)
 
-    def verify(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
+    def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
         return recheck(points, members, stored)

@@ -15,7 +15,7 @@ from jax.scipy.linalg import lu_factor, lu_solve
 from scipy.integrate import DOP853
 
 from sweep.arrays import Bool, Float, Reals
-from sweep.kernels import stored
+from sweep.kernels import materialise
 from sweep.population.replicator.equation import (
     Equation,
     Rates,
@@ -85,7 +85,7 @@ def _explicit(
 
     def stage(index: Array, stages: Rates) -> Rates:
         weights = jnp.asarray(_STAGES)[index]
-        moved = stored(logs + step[None] * _combined(weights, stages.growth))
+        moved = materialise(logs + step[None] * _combined(weights, stages.growth))
         parts = zip(stages, rates(equation, moved), strict=True)
         return Rates(*(old.at[index].set(new) for old, new in parts))
 

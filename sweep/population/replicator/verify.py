@@ -8,38 +8,40 @@ from scipy.special import softmax
 
 from sweep.arrays import Float, Indices, Reals
 from sweep.errors import RunError
-from sweep.model.markov.chains import Chains
+from sweep.model.markov.float_chains import FloatChains
 from sweep.population import payoffs
 from sweep.population.outcome import Mark, Outcome, disagreements
-from sweep.population.points import Points
+from sweep.population.points import PointBatch
 from sweep.population.replicator.method import ACCURACY, LARGE
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
-def recheck(points: Points, members: Indices, stored: Outcome) -> list[str]:
+def recheck(points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
     job = points.job
     found = [_means(points, point) for point in range(len(points))]
     shares, means = (np.transpose(part) for part in zip(*found, strict=True))
     marks = stored.population_mark
-    again = Outcome.from_shares(shares, means, members, marks, len(job.game.actions))
+    again = Outcome.from_abundances(shares, means, members, marks, len(job.game.actions))
     allowed = np.where(marks == Mark.SENSITIVE, np.inf, 2 * ACCURACY)
     scale = np.maximum(payoffs.payoff_scale(job, points), 1)
     tolerance = dict.fromkeys(stored.datasets, allowed) | {"mean_payoff": allowed * scale}
     return disagreements(stored, again, tolerance)
 
 
-def _means(points: Points, point: int) -> tuple[Float[Reals, " n"], Float[Reals, " column"]]:
-    job, exact = points.job, points.exact(point)
-    chains, everyone = Chains(job.play(points.layer).at(exact)), np.arange(job.strategies.size)
-    paid = chains.rewards(job.table.at(exact).coefficients)
+def _means(points: PointBatch, point: int) -> tuple[Float[Reals, " n"], Float[Reals, " column"]]:
+    job, exact = points.job, points.exact_point(point)
+    chains, everyone = FloatChains(job.play(points.layer).at(exact)), np.arange(job.strategies.size)
+    paid = chains.rewards(job.stage_payoffs.at(exact).coefficients)
     (matrix,) = chains.tensor(paid, everyone, everyone)
     shares, weights = _orbit(matrix, float(points.settings.time), float(points.settings.mutation))
 
     def mean(pairs: Float[Reals, "n n"]) -> float:
         return float(((pairs @ shares) * shares).sum(0) @ weights)
 
-    others = np.moveaxis(payoffs.observed(job, chains)[..., len(job.table.monomials) :], -1, 0)
+    others = np.moveaxis(
+        payoffs.observable_rewards(job, chains)[..., len(job.stage_payoffs.monomials) :], -1, 0
+    )
     rates = [mean(chains.tensor(each[..., None], everyone, everyone)[0]) for each in others]
     return shares @ weights, np.array([mean(matrix), *rates])
 

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 
 from sweep.arrays import Float, Int
-from sweep.kernels import horner, stored
+from sweep.kernels import horner, materialise
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 _PARITY = np.uint32(0x1BD11BDA)
@@ -69,7 +69,7 @@ def draw(
 ) -> Draw:
     blocks = np.arange(1 + -(-source.words // 2), dtype=np.uint64)[:, None, None]
     counters = (steps.astype(jnp.uint64) * np.uint64(_BLOCKS_A_STEP))[None] + blocks
-    bits = stored(threefry(key[:, None, None], counters))
+    bits = materialise(threefry(key[:, None, None], counters))
     luck = _fraction(bits[0] >> 12, 52)
     halves = bits[1:, None] >> np.array([0, 32], np.uint64)[None, :, None, None]
     uniform = _fraction(halves & np.uint64(2**32 - 1), 32).reshape(-1, *steps.shape)[: source.words]
@@ -101,7 +101,7 @@ def _chances(
     gammas = -jnp.log(parts[0])
     if source.mutants == "arcsine":
         gammas *= _arcsine(parts[1])
-    gammas = stored(gammas)
+    gammas = materialise(gammas)
     return gammas / gammas.sum(1, keepdims=True)
 
 

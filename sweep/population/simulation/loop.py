@@ -15,17 +15,17 @@ import numpy as np
 from jax import Array
 
 from sweep.arrays import Bool, Float, Int, Values
-from sweep.kernels import Kernel, stored
-from sweep.model.markov.arithmetic import Arithmetic, LeadingTerms
-from sweep.model.markov.elimination import Wiring, each
-from sweep.model.markov.leading import NEVER, Leading
-from sweep.model.markov.mixed import against, facing
-from sweep.population.fixation import both_ways
+from sweep.kernels import Kernel, materialise
+from sweep.model.markov.arithmetic import Arithmetic, LeadingTermArithmetic
+from sweep.model.markov.elimination import NodeEntries, map_arrays
+from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
+from sweep.model.markov.probabilistic import averages_of_focal, mix_opponent
+from sweep.population.fixation import fixation_probabilities
 from sweep.population.simulation.draws import Source, draw
 
 _WINDOWS = 4
 
-_Number = Array | Leading[Array]
+_Number = Array | LeadingTerm[Array]
 _Array = TypeVar("_Array", Array, Values)
 
 
@@ -33,7 +33,7 @@ class Plan(NamedTuple):
     """What shapes the kernel."""
 
     kind: Arithmetic[Any]
-    wiring: Wiring
+    node_entries: NodeEntries
     source: Source
     ahead: int
 
@@ -41,7 +41,7 @@ class Plan(NamedTuple):
 class World(NamedTuple, Generic[_Array]):
     """What the chains live in. Those of one grid point are adjacent."""
 
-    table: _Array | Leading[_Array]
+    table: _Array | LeadingTerm[_Array]
     """(node, a, b, column, lane). The rewards are own payoff, the opponent's, then any others."""
     size: Float[_Array, " lane"]
     selection: Float[_Array, " lane"]
@@ -107,23 +107,31 @@ def _walk(
     plan: Plan,
 ) -> Walk[Array]:
     """On to step `until`. At the `end`, the last residents are counted too."""
-    kind, wiring, source, ahead = plan
-    nodes, size = len(wiring.focal_sees), world.size
-    rivalry = each(
+    kind, node_entries, source, ahead = plan
+    nodes, size = len(node_entries.focal), world.size
+    rivalry = map_arrays(
         world.table, lambda x: jnp.concatenate([x[..., : nodes + 2, :], x[..., -1:, :]], -2)
     )
     payoffs = _plain(world.table)[..., nodes : nodes + 2, :]
     # No strategy earns more against itself than the best mean of two players in one round.
     best = payoffs.mean(-2).max((0, 1, 2))
     margin = 1e-3 + 1e-12 * world.selection * size * jnp.abs(payoffs).max((0, 1, 2, 3))
-    rivalry, best, margin, bounds = stored((rivalry, best, margin, _bounds(size, world.selection)))
+    rivalry, best, margin, bounds = materialise(
+        (rivalry, best, margin, _bounds(size, world.selection))
+    )
 
     def number(chances: Array) -> _Number:
-        in_limit = isinstance(kind, LeadingTerms)
-        return Leading(jnp.where(chances > 0, 0.0, NEVER), chances) if in_limit else chances
+        in_limit = isinstance(kind, LeadingTermArithmetic)
+        return (
+            LeadingTerm(jnp.where(chances > 0, 0.0, ORDER_OF_ZERO), chances)
+            if in_limit
+            else chances
+        )
 
     def meet(rows: _Number, chances: Array) -> Float[Array, "reward lane"]:
-        return stored(_plain(against(rows, number(chances), kind, wiring))[:, 0])
+        return materialise(
+            _plain(averages_of_focal(rows, number(chances), kind, node_entries))[:, 0]
+        )
 
     def hopeful(rr: Array, earned: Float[Array, "2 lane"], luck: Array) -> Bool[Array, " lane"]:
         mr, rm = earned
@@ -134,23 +142,23 @@ def _walk(
     def onward(walk: Walk[Array]) -> Walk[Array]:
         fresh, rr = walk.step < 0, walk.means[0]
         offsets = jnp.arange(ahead)[:, None]
-        mutants = stored(draw(source, world.listed, world.key, walk.step[None] + offsets))
-        rows = facing(rivalry, number(walk.chances), kind, wiring)
+        mutants = materialise(draw(source, world.listed, world.key, walk.step[None] + offsets))
+        rows = mix_opponent(rivalry, number(walk.chances), kind, node_entries)
         earned = jax.vmap(meet, (None, 2), 1)(rows, mutants.chances)
-        hopes = stored(jax.vmap(hopeful, (None, 1, 0))(rr, earned, mutants.luck))
-        first = stored(jnp.where(fresh, 0, jnp.where(hopes, offsets, ahead - 1).min(0)))
+        hopes = materialise(jax.vmap(hopeful, (None, 1, 0))(rr, earned, mutants.luck))
+        first = materialise(jnp.where(fresh, 0, jnp.where(hopes, offsets, ahead - 1).min(0)))
 
         def chosen(x: Array) -> Array:
             return jnp.take_along_axis(
                 x, first.reshape(*[1] * (x.ndim - 1), -1), -2, mode="promise_in_bounds"
             )[..., 0, :]
 
-        (mr, rm), (chances, luck, member) = stored(jax.tree.map(chosen, (earned, mutants)))
-        chances = stored(jnp.where(fresh[None, None], walk.chances, chances))
-        means = meet(facing(world.table, number(chances), kind, wiring), chances)
-        rho = both_ways(rr, rm, mr, means[0], size, world.selection).floats()[0]
+        (mr, rm), (chances, luck, member) = materialise(jax.tree.map(chosen, (earned, mutants)))
+        chances = materialise(jnp.where(fresh[None, None], walk.chances, chances))
+        means = meet(mix_opponent(world.table, number(chances), kind, node_entries), chances)
+        rho = fixation_probabilities(rr, rm, mr, means[0], size, world.selection).to_float()[0]
         step = walk.step + first + 1
-        wins = stored(fresh | ((luck < rho) & (step <= until)))
+        wins = materialise(fresh | ((luck < rho) & (step <= until)))
         if source.mutants != "listed":
             places = source.actions ** np.arange(source.entries - 1, -1, -1)
             member = (chances.argmax(1) * places[:, None]).sum(0)
@@ -167,7 +175,7 @@ def _walk(
 
 def _plain(number: _Number) -> Array:
     """Rewards and their averages are of order 0."""
-    return number.coefficient if isinstance(number, Leading) else number
+    return number.coefficient if isinstance(number, LeadingTerm) else number
 
 
 advance = Kernel(_walk, static=("plan",))

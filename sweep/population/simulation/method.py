@@ -2,7 +2,7 @@
 
 import math
 
-from sweep.population.method import Effort, Method
+from sweep.population.method import Method, MethodCost
 from sweep.population.outcome import Mark
 
 CHAINS = 32
@@ -32,7 +32,7 @@ class Simulation(Method):
         )
 
     @property
-    def checked(self) -> str:
+    def verify_description(self) -> str:
         if self.affordable_steps < self.length * CHAINS:
             return f"by a shorter run from another seed, to {ERRORS_APART} standard errors"
         return "by replaying it one mutant at a time, each with its exact fixation probability"
@@ -43,11 +43,11 @@ class Simulation(Method):
 
     @property
     def _seconds_a_mutant(self) -> float:
-        layout, actions = self.job.strategies.layout, len(self.job.game.actions)
-        nodes = layout.nodes
+        state_space, actions = self.job.strategies.state_space, len(self.job.game.actions)
+        nodes = state_space.node_count
         solving = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
         solving *= 2.5 if any(epsilon == 0 for epsilon in self.job.epsilons) else 1
-        drawing = layout.length * (
+        drawing = state_space.entry_count * (
             2e-8 * actions if actions > 2 and self.settings.continuous else 4e-9
         )
         return (1.5e-8 + solving + drawing) * (1 + 10 / self.smallest_size)
@@ -56,27 +56,29 @@ class Simulation(Method):
     def affordable_steps(self) -> float:
         return _CHECK_SECONDS / (UNSCREENED_COST * self._seconds_a_mutant)
 
-    def cost(self) -> Effort:
+    def cost(self) -> MethodCost:
         job = self.job
-        counting = 5e-4 + 1e-7 * job.strategies.size + 1e-3 * bool(job.play(0).variables)
+        counting = 5e-4 + 1e-7 * job.strategies.size + 1e-3 * bool(job.play(0).chain_axes)
         seconds = counting + self.length * CHAINS * self._seconds_a_mutant
-        counts = job.strategies.size * job.points * len(job.epsilons)
+        counts = job.strategies.size * job.point_count * len(job.epsilons)
         held = 8 * min(counts, _MOST_HELD) * (64 * seconds > _TASK_SECONDS)
-        return Effort(seconds, 1e8, held, 3 + 0.15 * job.strategies.layout.nodes, disk=2 * held)
+        return MethodCost(
+            seconds, 1e8, held, 3 + 0.15 * job.strategies.state_space.node_count, disk=2 * held
+        )
 
-    def tile_points(self) -> int:
+    def points_per_tile(self) -> int:
         # Even long points go several to a task, which a GPU needs, once there are tasks enough.
-        points = max(_TASK_SECONDS / 8 / self.cost().seconds, min(64, self.job.points / 64), 1)
+        points = max(_TASK_SECONDS / 8 / self.cost().seconds, min(64, self.job.point_count / 64), 1)
         points = min(points, 1024, _MOST_COUNTS / self.job.strategies.size)
         return 1 << int(points).bit_length() - 1
 
-    def rounds(self) -> int:
-        seconds = self.tile_points() * self.cost().seconds
+    def stages(self) -> int:
+        seconds = self.points_per_tile() * self.cost().seconds
         return min(math.ceil(seconds / _TASK_SECONDS), _MOST_ROUNDS, self.length)
 
     def tiles_at_once(self) -> int | None:
-        counts = self.job.strategies.size * self.tile_points()
-        return _MOST_HELD // counts if self.rounds() > 1 else None
+        counts = self.job.strategies.size * self.points_per_tile()
+        return _MOST_HELD // counts if self.stages() > 1 else None
 
-    def samples(self) -> int:
+    def verify_samples(self) -> int:
         return max(1, min(16, int(self.affordable_steps / (self.length * CHAINS))))

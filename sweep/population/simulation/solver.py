@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.arrays import Indices
-from sweep.population.method import Saved
+from sweep.population.method import SavedState
 from sweep.population.outcome import Outcome, disagreements
-from sweep.population.points import Points
+from sweep.population.points import PointBatch
 from sweep.population.simulation.ensemble import Ensemble
 from sweep.population.simulation.method import CHAINS, ERRORS_APART, UNSCREENED_COST, Simulation
 from sweep.population.solver import Solver
@@ -18,14 +18,16 @@ from sweep.population.solver import Solver
 class SimulationSolver(Solver):
     method: Simulation
 
-    def advance(self, points: Points, round: int, saved: Saved | None) -> Saved:
-        until = self.method.length * (round + 1) // self.method.rounds()
+    def advance(self, points: PointBatch, round: int, saved: SavedState | None) -> SavedState:
+        until = self.method.length * (round + 1) // self.method.stages()
         return Ensemble(self.method, points).advanced(saved, until)
 
-    def solve(self, points: Points, members: Indices, saved: Saved | None = None) -> Outcome:
+    def solve(
+        self, points: PointBatch, members: Indices, saved: SavedState | None = None
+    ) -> Outcome:
         return Ensemble(self.method, points).outcome(saved, members)
 
-    def verify(self, points: Points, members: Indices, stored: Outcome) -> list[str]:
+    def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
         method = self.method
         if method.affordable_steps >= method.length * CHAINS:
             again = Ensemble(method, points, screened=False).outcome(None, members)

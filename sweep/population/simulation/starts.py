@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from sweep.arrays import Indices, Int
 from sweep.config.job import Job
 from sweep.errors import InputError
-from sweep.model.strategies import entries
-from sweep.population.points import Points
+from sweep.model.strategies import spelling
+from sweep.population.points import PointBatch
 from sweep.population.simulation.method import CHAINS
 
 
 def starts(
-    points: Points, places: Indices, seed: int
+    points: PointBatch, places: Indices, seed: int
 ) -> tuple[Int[NDArray[np.uint32], "2 lane"], Int[Indices, " lane"]]:
     """Keys and strategies, which depend on nothing but the seed, layer, point and chain.
 
@@ -24,7 +24,7 @@ def starts(
     """
     seeds = (
         np.random.SeedSequence(seed, spawn_key=(points.layer, key))
-        for key in points.keys[places].tolist()
+        for key in points.flat_indices[places].tolist()
     )
     words = np.array([each.generate_state(3 * CHAINS) for each in seeds]).reshape(-1, CHAINS, 3)
     size = points.job.strategies.size
@@ -37,11 +37,13 @@ def starts(
 
 @lru_cache(maxsize=4)
 def _well_known(job: Job) -> tuple[int, ...]:
-    layout, actions = job.strategies.layout, len(job.game.actions)
-    rules = [(entries.certain(action, actions),) * layout.length for action in range(actions)]
-    for name in entries.STANDARD:
+    state_space, actions = job.strategies.state_space, len(job.game.actions)
+    rules = [
+        (spelling.certain(action, actions),) * state_space.entry_count for action in range(actions)
+    ]
+    for name in spelling.STANDARD_STRATEGIES:
         with suppress(InputError):  # the class cannot express it
-            rules.append(entries.standard(name, layout, name))
+            rules.append(spelling.standard(name, state_space, name))
     known = []
     for rule in rules:
         with suppress(InputError):  # the list does not hold it

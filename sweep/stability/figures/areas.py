@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from sweep.algebra.formula import Outline
+from sweep.algebra.formula import SemialgebraicSet
 from sweep.drawing import charts, colours, style
 from sweep.drawing.canvas import Canvas, Entry
 from sweep.drawing.frames import formatter
-from sweep.drawing.view import View
-from sweep.model.play import Rate
+from sweep.drawing.view import ResultView
+from sweep.model.play import ErrorRate
 from sweep.stability.figures.rows import rows_of
 
 _MOST_LINES = 16
@@ -23,14 +23,14 @@ _SMALLEST = 1e-8  # Tracing says no more of a smaller area than that it exists.
 
 class _Line(NamedTuple):
     label: str
-    regions: Sequence[Outline]
+    regions: Sequence[SemialgebraicSet]
     colour: str
 
 
-def area_chart(view: View, canvas: Canvas) -> None:
+def area_chart(view: ResultView, canvas: Canvas) -> None:
     rows = rows_of(view)
     layers = sorted(view.layers, key=lambda layer: _rate(view.job.epsilons[layer]))
-    alike: dict[tuple[Outline, ...], list[int]] = {}
+    alike: dict[tuple[SemialgebraicSet, ...], list[int]] = {}
     for row in rows.present(rows.chosen):
         alike.setdefault(tuple(rows.region(layer, row) for layer in layers), []).append(row)
     groups = {
@@ -64,12 +64,12 @@ def area_chart(view: View, canvas: Canvas) -> None:
     canvas.shown(len(shown), len(groups), f"different regions of {rows.notion.plural}")
 
 
-def _rate(epsilon: Rate) -> Fraction:
+def _rate(epsilon: ErrorRate) -> Fraction:
     """Play without errors comes before the limit."""
     return epsilon if isinstance(epsilon, Fraction) else Fraction(-1)
 
 
-def _draw_lines(view: View, axes: Axes, lines: Sequence[_Line]) -> list[Entry]:
+def _draw_lines(view: ResultView, axes: Axes, lines: Sequence[_Line]) -> list[Entry]:
     areas = np.array([[_area(view, region) for region in line.regions] for line in lines])
     entries: list[Entry] = []
     for n, line in enumerate(lines):
@@ -86,7 +86,7 @@ def _draw_lines(view: View, axes: Axes, lines: Sequence[_Line]) -> list[Entry]:
     return entries
 
 
-def _area(view: View, region: Outline) -> float:
+def _area(view: ResultView, region: SemialgebraicSet) -> float:
     found = (
         max(phase.shape.area, _SMALLEST) for phase in view.plane.phases([region]) if phase.members
     )

@@ -9,7 +9,7 @@ from sweep.drawing.canvas import Canvas, Entry
 from sweep.drawing.frames import value_axis
 from sweep.drawing.geometry import Shape
 from sweep.drawing.surfaces import Quotient
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.stability.figures.rows import rows_of
 
 _SHARE = "share in the mixture"
@@ -21,7 +21,7 @@ class _Share:
     pieces: dict[int, list[tuple[Shape, Quotient]]] = field(default_factory=dict)
 
 
-def mix_figure(view: View, canvas: Canvas) -> None:
+def mix_figure(view: ResultView, canvas: Canvas) -> None:
     rows, shares = rows_of(view), _shares(view)
     labels = list(shares)[: charts.most_series(view, canvas)]
     shown = {label: shares[label] for label in labels}
@@ -30,7 +30,7 @@ def mix_figure(view: View, canvas: Canvas) -> None:
     canvas.shown(len(shown), len(shares), "shares")
 
 
-def _shares(view: View) -> dict[str, _Share]:
+def _shares(view: ResultView) -> dict[str, _Share]:
     """One for each strategy if mixtures never coexist, and else for each member of each mixture."""
     rows = rows_of(view)
     present, regions = rows.present(rows.chosen), rows.stable(rows.chosen).regions
@@ -60,7 +60,7 @@ def _shares(view: View) -> dict[str, _Share]:
     return shares
 
 
-def _maps(view: View, canvas: Canvas, shares: dict[str, _Share]) -> None:
+def _maps(view: ResultView, canvas: Canvas, shares: dict[str, _Share]) -> None:
     scale, blank = charts.scale((0, 1)), False
     for share, by_layer in zip(shares.values(), canvas.item_panels(list(shares)), strict=True):
         for layer, axes in by_layer.items():
@@ -73,7 +73,7 @@ def _maps(view: View, canvas: Canvas, shares: dict[str, _Share]) -> None:
         canvas.note("White: no such mixture is stable.")
 
 
-def _curves(view: View, canvas: Canvas, shares: dict[str, _Share]) -> None:
+def _curves(view: ResultView, canvas: Canvas, shares: dict[str, _Share]) -> None:
     entries: dict[str, Entry] = {}
     for layer, axes in canvas.layer_panels().items():
         for n, (label, share) in enumerate(shares.items()):
@@ -84,7 +84,7 @@ def _curves(view: View, canvas: Canvas, shares: dict[str, _Share]) -> None:
     canvas.legend(list(entries.values()))
 
 
-def _bars(view: View, canvas: Canvas, shares: dict[str, _Share]) -> None:
+def _bars(view: ResultView, canvas: Canvas, shares: dict[str, _Share]) -> None:
     fills = [view.colour(share.member) for share in shares.values()]
     for layer, axes in canvas.layer_panels(charts.bar_aspect(canvas, len(shares))).items():
         lengths = [

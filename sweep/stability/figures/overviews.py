@@ -11,13 +11,13 @@ from sweep.drawing.canvas import Canvas
 from sweep.drawing.frames import value_axis
 from sweep.drawing.geometry import Shape
 from sweep.drawing.surfaces import Quotient
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.stability.figures.rows import rows_of
 
 _PAYOFF = "payoff per round"
 
 
-def count_map(view: View, canvas: Canvas) -> None:
+def count_map(view: ResultView, canvas: Canvas) -> None:
     rows = rows_of(view)
     family, label = rows.stable(rows.every), f"number of {rows.notion.plural}"
     phases = {layer: view.plane.phases(family.regions[layer]) for layer in view.layers}
@@ -44,7 +44,7 @@ def count_map(view: View, canvas: Canvas) -> None:
     canvas.title(f"How many {rows.notion.plural} coexist")
 
 
-def payoff_map(view: View, canvas: Canvas) -> None:
+def payoff_map(view: ResultView, canvas: Canvas) -> None:
     rows, panels = rows_of(view), canvas.layer_panels()
     pieces = {layer: list(_best_payoffs(view, layer)) for layer in view.layers}
     if view.dimensions == 2:
@@ -68,7 +68,7 @@ def payoff_map(view: View, canvas: Canvas) -> None:
     canvas.title(f"The best self-play payoff of any {rows.notion.noun}")
 
 
-def _best_payoffs(view: View, layer: int) -> Iterator[tuple[Shape, Quotient]]:
+def _best_payoffs(view: ResultView, layer: int) -> Iterator[tuple[Shape, Quotient]]:
     """Efficient strategies that coexist earn the same, so any of them gives the best payoff."""
     rows = rows_of(view)
     for phase in view.plane.phases(rows.efficient(rows.every).regions[layer]):
@@ -76,7 +76,7 @@ def _best_payoffs(view: View, layer: int) -> Iterator[tuple[Shape, Quotient]]:
             yield phase.shape, rows.payoff(layer, rows.every[phase.members[0]])
 
 
-def payoff_bars(view: View, canvas: Canvas) -> None:
+def payoff_bars(view: ResultView, canvas: Canvas) -> None:
     """With nothing swept: what is stable, and what it earns against itself."""
     rows = rows_of(view)
     present = rows.present(rows.chosen)

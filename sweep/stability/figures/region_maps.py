@@ -2,16 +2,16 @@
 
 from matplotlib.axes import Axes
 
-from sweep.algebra.formula import Outline
+from sweep.algebra.formula import SemialgebraicSet
 from sweep.drawing import colours, marks
 from sweep.drawing.canvas import Canvas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.stability.figures.rows import rows_of
 
 _HAIRLINE = 0.008  # of the panel's side: a region thinner than this is ringed
 
 
-def strategy_panels(view: View, canvas: Canvas) -> None:
+def strategy_panels(view: ResultView, canvas: Canvas) -> None:
     """Strategies with the same regions share a panel."""
     rows = rows_of(view)
     alike: dict[tuple[str, ...], list[int]] = {}
@@ -36,7 +36,7 @@ def strategy_panels(view: View, canvas: Canvas) -> None:
     canvas.shown(len(shown), len(groups), "different regions")
 
 
-def region_panels(view: View, canvas: Canvas) -> None:
+def region_panels(view: ResultView, canvas: Canvas) -> None:
     rows = rows_of(view)
     names = list(rows.stored.settings.regions)[: canvas.most]
     panels = canvas.item_panels(
@@ -54,7 +54,7 @@ def region_panels(view: View, canvas: Canvas) -> None:
     canvas.shown(len(names), len(rows.stored.settings.regions), "regions")
 
 
-def _draw_region(view: View, axes: Axes, region: Outline, colour: str) -> bool:
+def _draw_region(view: ResultView, axes: Axes, region: SemialgebraicSet, colour: str) -> bool:
     """Whether it was so thin that it got a ring."""
     for phase in view.plane.phases([region]):
         if phase.members:

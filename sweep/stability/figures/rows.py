@@ -5,28 +5,32 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from sweep.algebra.formula import FALSE, Formula, Outline
-from sweep.algebra.polynomial import planar
+from sweep.algebra.formula import FALSE, Formula, SemialgebraicSet
+from sweep.algebra.polynomial import xy_exponents
 from sweep.algebra.ratio import read_ratio
 from sweep.arrays import Float, Reals
-from sweep.drawing.exhibits import Fact, Family
+from sweep.drawing.page_data import Fact, RegionSet
 from sweep.drawing.surfaces import Quotient
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.reporting import notation
-from sweep.stability.series import Remainders
-from sweep.stability.stored import Phases
+from sweep.stability.stored import StabilityContents
+from sweep.stability.truncation import PayoffTruncation
 
 PAYOFF = "self-play payoff"
 
 
 class Rows:
-    def __init__(self, view: View) -> None:
-        self.view, self.stored = view, Phases(view.contents)
+    def __init__(self, view: ResultView) -> None:
+        self.view, self.stored = view, StabilityContents(view.contents)
         self.notion = self.stored.notion
         self.names: list[str] = list(self.stored["strategy_name"])
-        self.every = self.stored.listed(self.stored.rows_of(None))
-        self.chosen = self.stored.listed(self.stored.rows_of(view.chosen, view.must_be_stable))
-        self._remainders = cache(lambda layer: Remainders(view.job.play(layer), view.job.table))
+        self.every = self.stored.in_display_order(self.stored.rows_of(None))
+        self.chosen = self.stored.in_display_order(
+            self.stored.rows_of(view.chosen, view.must_be_stable)
+        )
+        self._remainders = cache(
+            lambda layer: PayoffTruncation(view.job.play(layer), view.job.stage_payoffs)
+        )
         self._formulas: dict[str, Formula] = {}
 
     def formula(self, dataset: str, layer: int, row: int) -> Formula:
@@ -34,8 +38,8 @@ class Rows:
             self._formulas[text] = self.stored.formula(dataset, layer, row)
         return self._formulas[text]
 
-    def region(self, layer: int, row: int, dataset: str = "condition") -> Outline:
-        return Outline((self.formula(dataset, layer, row),))
+    def region(self, layer: int, row: int, dataset: str = "condition") -> SemialgebraicSet:
+        return SemialgebraicSet((self.formula(dataset, layer, row),))
 
     def stands(self, layer: int, row: int) -> bool:
         """Anywhere in the layer."""
@@ -44,11 +48,11 @@ class Rows:
     def present(self, rows: Sequence[int]) -> list[int]:
         return [row for row in rows if any(self.stands(layer, row) for layer in self.view.layers)]
 
-    def stable(self, rows: Sequence[int]) -> Family:
+    def stable(self, rows: Sequence[int]) -> RegionSet:
         plural = self.notion.plural
         return self._family(plural[0].upper() + plural[1:], "condition", rows)
 
-    def efficient(self, rows: Sequence[int]) -> Family:
+    def efficient(self, rows: Sequence[int]) -> RegionSet:
         return self._family(f"Efficient {self.notion.plural}", "efficient_condition", rows)
 
     def nothing(self, rows: Sequence[int]) -> str:
@@ -59,8 +63,8 @@ class Rows:
             else "none of those chosen"
         )
 
-    def _family(self, heading: str, dataset: str, rows: Sequence[int]) -> Family:
-        return Family(
+    def _family(self, heading: str, dataset: str, rows: Sequence[int]) -> RegionSet:
+        return RegionSet(
             heading,
             [self.names[row] for row in rows],
             {
@@ -71,8 +75,8 @@ class Rows:
             are_strategies=True,
         )
 
-    def named_region(self, layer: int, name: str) -> Outline:
-        rows = {resident: row for row, resident in enumerate(self.stored.catalogue)}
+    def named_region(self, layer: int, name: str) -> SemialgebraicSet:
+        rows = {resident: row for row, resident in enumerate(self.stored.row_residents)}
 
         def formulas(dataset: str, residents: Sequence[int]) -> tuple[Formula, ...]:
             return tuple(
@@ -81,7 +85,7 @@ class Rows:
             )
 
         region = self.stored.settings.regions[name]
-        return Outline(
+        return SemialgebraicSet(
             formulas("condition", region.ess) + formulas("efficient_condition", region.efficient),
             formulas("condition", region.not_ess)
             + formulas("efficient_condition", region.not_efficient),
@@ -108,9 +112,9 @@ class Rows:
 
     def quotient(self, text: str) -> Quotient:
         """A stored payoff or share. A series in epsilon is taken at its limit."""
-        sides = read_ratio(text, notation.variables(self.view.job.swept))
+        sides = read_ratio(text, notation.formula_variables(self.view.job.swept))
         return Quotient(
-            *(tuple((planar(e), value) for e, value in side if not e[2]) for side in sides)
+            *(tuple((xy_exponents(e), value) for e, value in side if not e[2]) for side in sides)
         )
 
     def payoff(self, layer: int, row: int) -> Quotient:
@@ -125,7 +129,7 @@ class Rows:
             shown = notation.formula(text, job.swept, is_series)
             return Fact(label, shown.text + " (rounded)" * shown.rounded, self.quotient(text))
 
-        is_series = self._remainders(layer).has_remainder(stored.catalogue[row])
+        is_series = self._remainders(layer).is_truncated(stored.row_residents[row])
         where = notation.condition(stored["condition"][layer, row], job.axes)
         spelling, mix = (
             stored["strategy"][row],

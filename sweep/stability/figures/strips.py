@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from sweep.algebra.intervals import intervals
-from sweep.algebra.reals import approximate
+from sweep.algebra.algebraic_numbers import approximate
+from sweep.algebra.intervals import solution_intervals
 from sweep.drawing import charts, colours, style
 from sweep.drawing.canvas import Canvas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.stability.figures.rows import rows_of
 
 _MOST_STRIPS = 44
 
 
-def strip_plot(view: View, canvas: Canvas) -> None:
+def strip_plot(view: ResultView, canvas: Canvas) -> None:
     rows, (ruler,) = rows_of(view), view.rulers
     present = rows.present(rows.chosen)
     most = _MOST_STRIPS // int(
@@ -27,7 +27,7 @@ def strip_plot(view: View, canvas: Canvas) -> None:
                 ("efficient_condition", "black", 0.2),
             )
             for dataset, fill, thickness in bars:
-                found = intervals(rows.formula(dataset, layer, row), view.plane.box)
+                found = solution_intervals(rows.formula(dataset, layer, row), view.plane.box)
                 ends = [(approximate(each.low), approximate(each.high)) for each in found]
                 axes.broken_barh(
                     [(float(low - ruler.origin), float(high - low)) for low, high in ends],

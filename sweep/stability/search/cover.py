@@ -9,7 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from sweep.algebra.bernstein import Span, bernstein_weights, rounding, weights_along
+from sweep.algebra.bernstein import (
+    UnitSubinterval,
+    bernstein_matrix,
+    bernstein_matrix_2d,
+    relative_rounding_bound,
+)
 from sweep.arrays import Float, Indices, Reals
 from sweep.model.markov.averages import Vector
 from sweep.stability.search.region import HullRegion
@@ -33,16 +38,17 @@ def lower_bounds(
     coefficients = region.contest.on_unit_square(vectors)
     flat = coefficients.reshape(len(vectors), -1)
     error = (
-        rounding(coefficients.shape[1:]) * np.abs(flat).sum(axis=1, keepdims=True) + NO_UNDERFLOW
+        relative_rounding_bound(coefficients.shape[1:]) * np.abs(flat).sum(axis=1, keepdims=True)
+        + NO_UNDERFLOW
     )
     positive = np.array([region.assures(vector) for vector in vectors])
     for x, y in _rectangles(region):
-        lower = flat @ bernstein_weights(x, y, coefficients.shape[1:]) - error
+        lower = flat @ bernstein_matrix_2d(x, y, coefficients.shape[1:]) - error
         lower[positive & (lower.min(axis=1) < 0)] = 0
         yield lower
 
 
-def _rectangles(region: HullRegion) -> list[tuple[Span, Span]]:
+def _rectangles(region: HullRegion) -> list[tuple[UnitSubinterval, UnitSubinterval]]:
     conditions = [each.polynomial for (each,) in region.conditions]
     rounded = [each.on_unit_square(region.contest.box, each.degrees) for each in conditions]
 
@@ -54,13 +60,16 @@ def _rectangles(region: HullRegion) -> list[tuple[Span, Span]]:
             for n in np.unique(cells).tolist()
         }
         along = {
-            size: np.array([weights_along(*span, size - 1) for span in spans.values()])
+            size: np.array([bernstein_matrix(*span, size - 1) for span in spans.values()])
             for size in {size for each in rounded for size in each.shape}
         }
         for each in rounded:
             i, j = np.searchsorted(list(spans), cells).T
             controls = along[each.shape[0]][i].swapaxes(1, 2) @ each @ along[each.shape[1]][j]
-            cells = cells[controls.max(axis=(1, 2)) >= -rounding(each.shape) * np.abs(each).sum()]
+            cells = cells[
+                controls.max(axis=(1, 2))
+                >= -relative_rounding_bound(each.shape) * np.abs(each).sum()
+            ]
         if not 0 < len(cells) < _ENOUGH_RECTANGLES:
             break
     return [(spans[i], spans[j]) for i, j in cells.tolist()]

@@ -7,7 +7,7 @@ import numpy as np
 from sweep.arrays import Indices
 from sweep.model.markov.averages import Vector, primitive
 from sweep.model.strategies.sets import StrategyClass
-from sweep.stability.search.contest import Contest
+from sweep.stability.search.conditions import EssConditions
 
 Deviation = tuple[int, int]
 """(digit, action)"""
@@ -17,23 +17,25 @@ _FIRST_BATCH = 2**9
 
 
 class Deviations:
-    def __init__(self, contest: Contest, strategies: StrategyClass, resident: int) -> None:
+    def __init__(self, contest: EssConditions, strategies: StrategyClass, resident: int) -> None:
         self.strategies = strategies
         self.resident = resident
-        self.losses = contest.exact.losses(resident)
-        self._own: list[int] = strategies.digits(resident).tolist()
+        self.losses = contest.exact.deviation_losses(resident)
+        self._own: list[int] = strategies.actions(resident).tolist()
         self.directions: dict[Deviation, list[Vector]] = {}
         """The distinct losses that a deviation meets at its nodes, up to scale. Empty for a tie."""
-        for digit, nodes in enumerate(strategies.layout.nodes_of_digit):
+        for digit, nodes in enumerate(strategies.state_space.nodes_of_entry):
             for action in range(len(strategies.game.actions)):
                 if action != self._own[digit]:
                     leads = {self.losses[node][action] for node in nodes}
-                    vectors = {primitive(lead.vector) for lead in leads if lead}
+                    vectors = {primitive(lead.coefficients) for lead in leads if lead}
                     self.directions[digit, action] = sorted(vectors)
 
     def neighbour(self, deviation: Deviation) -> int:
         digit, action = deviation
-        return self.resident + (action - self._own[digit]) * int(self.strategies.places[digit])
+        return self.resident + (action - self._own[digit]) * int(
+            self.strategies.place_values[digit]
+        )
 
     @property
     def tied(self) -> list[Deviation]:
@@ -42,7 +44,7 @@ class Deviations:
     def made_of(self, deviations: Sequence[Deviation]) -> Indices:
         """The resident, and every mutant that makes no deviation but these."""
         made = np.array([self.resident])
-        for digit in range(self.strategies.layout.length):
+        for digit in range(self.strategies.state_space.entry_count):
             steps = [
                 self.neighbour(each) - self.resident for each in deviations if each[0] == digit
             ]
@@ -62,7 +64,7 @@ class Deviations:
         """
         if len(mutants) > _FIRST_BATCH * 4:
             strategies = self.strategies
-            constant = np.arange(len(strategies.game.actions)) * strategies.places.sum()
+            constant = np.arange(len(strategies.game.actions)) * strategies.place_values.sum()
             early = np.isin(mutants, strategies.neighbours(constant))
             early[np.random.default_rng(0).choice(len(mutants), _FIRST_BATCH, replace=False)] = True
             yield mutants[early]

@@ -12,12 +12,12 @@ from itertools import product
 
 from flint import fmpq
 
-from sweep.algebra.decide import satisfy
-from sweep.algebra.formula import FALSE, Clause, Formula, Inequality, holds_with
+from sweep.algebra.algebraic_numbers import ExactPoint, sign_at
+from sweep.algebra.decide import find_point
+from sweep.algebra.formula import FALSE, Clause, Formula, Inequality, holds_with_signs
 from sweep.algebra.polynomial import Polynomial
-from sweep.algebra.reals import Point, sign_at
 from sweep.algebra.simplify import implies
-from sweep.stability.search.arena import Arena
+from sweep.stability.search.stability_search import StabilitySearch
 
 FEW_RIVALS = 32
 
@@ -33,7 +33,7 @@ class Role(StrEnum):
 
 
 class Efficiency:
-    def __init__(self, arena: Arena, regions: Mapping[int, Formula]) -> None:
+    def __init__(self, arena: StabilitySearch, regions: Mapping[int, Formula]) -> None:
         """`regions` holds the simplified region of every resident that has one."""
         self._arena = arena
         self._regions = regions
@@ -71,7 +71,7 @@ class Efficiency:
 
         If `hasty`, it gives up at an irrational point, where ties are dear to prove.
         """
-        while point := satisfy((), [*within, *clauses], self._arena.box):
+        while point := find_point((), [*within, *clauses], self._arena.box):
             if hasty and not all(isinstance(x, fmpq) for x in point):
                 return False
             if (best := self._best_at(point, resident)) == resident:
@@ -82,14 +82,14 @@ class Efficiency:
             clauses[:0] = escapes
         return True
 
-    def _best_at(self, point: Point, resident: int) -> int:
+    def _best_at(self, point: ExactPoint, resident: int) -> int:
         """The resident, or one that beats it. The better that is, the more it takes around it."""
         sign = cache(partial(sign_at, point=point))
 
         def best_of(rivals: Iterable[int]) -> int:
             best = resident
             for rival in rivals:
-                if holds_with(self._regions[rival], sign):
+                if holds_with_signs(self._regions[rival], sign):
                     lead = self._arena.superiority(rival, best)
                     best = rival if lead and sign(lead) > 0 else best
             return best

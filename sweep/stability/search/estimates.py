@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.arrays import Bool, Flags, Float, Indices, Reals
-from sweep.model.markov.averages import Lead, Vector
-from sweep.model.markov.leading import NEVER, Leading
-from sweep.stability.search.contest import Contest
+from sweep.model.markov.averages import ExactLeadingTerm, Vector
+from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.cover import NO_UNDERFLOW, lower_bounds
 from sweep.stability.search.deviations import Deviations
 from sweep.stability.search.hull import Hull
@@ -35,55 +35,70 @@ class Estimates:
 
     @classmethod
     def first_condition(
-        cls, contest: Contest, deviations: Deviations, mutants: Indices
+        cls, contest: EssConditions, deviations: Deviations, mutants: Indices
     ) -> "Estimates":
-        strategies, layout = deviations.strategies, contest.play.layout
-        played = strategies.digits(mutants)[:, layout.focal_sees]
-        terms = np.arange(layout.nodes) * len(strategies.game.actions) + played
+        strategies, state_space = deviations.strategies, contest.play.state_space
+        played = strategies.actions(mutants)[:, state_space.focal_entry]
+        terms = np.arange(state_space.node_count) * len(strategies.game.actions) + played
         leads = [loss for at_node in deviations.losses for loss in at_node]
-        return cls._of(contest, contest.chains.visits(mutants, deviations.resident), terms, leads)
+        return cls._of(
+            contest,
+            contest.chains.stationary_distribution(mutants, deviations.resident),
+            terms,
+            leads,
+        )
 
     @classmethod
     def second_condition(
-        cls, contest: Contest, deviations: Deviations, mutants: Indices
+        cls, contest: EssConditions, deviations: Deviations, mutants: Indices
     ) -> "Estimates":
         return cls.against(contest, deviations, mutants, mutants)
 
     @classmethod
     def against(
-        cls, contest: Contest, deviations: Deviations, mutants: Indices, opponents: Indices
+        cls, contest: EssConditions, deviations: Deviations, mutants: Indices, opponents: Indices
     ) -> "Estimates":
         """What the resident earns against the opponents less what the mutants do, from payoffs."""
-        strategies, rewards = deviations.strategies, contest.exact.reward_leads
-        negated = [lead and Lead(lead.order, tuple(-x for x in lead.vector)) for lead in rewards]
+        strategies, rewards = deviations.strategies, contest.exact.reward_leading_terms
+        negated = [
+            lead and ExactLeadingTerm(lead.order, tuple(-x for x in lead.coefficients))
+            for lead in rewards
+        ]
         pairs = len(strategies.game.actions) ** 2
-        firsts = np.array([node.environment * pairs for node in contest.play.layout.places])
+        firsts = np.array([node.environment * pairs for node in contest.play.state_space.nodes])
         sides = []
         for focal, offset in ((np.array(deviations.resident), 0), (mutants, len(rewards))):
-            side = offset + firsts + strategies.intentions(focal, opponents)
-            parts = side, *contest.chains.visits(focal, opponents)
+            side = offset + firsts + strategies.intended_actions(focal, opponents)
+            parts = side, *contest.chains.stationary_distribution(focal, opponents)
             sides.append([np.broadcast_to(each, (len(mutants), len(firsts))) for each in parts])
         terms, order, shares = map(np.hstack, zip(*sides, strict=True))
-        return cls._of(contest, Leading(order, shares), terms, rewards + negated)
+        return cls._of(contest, LeadingTerm(order, shares), terms, rewards + negated)
 
     def of_some(self, which: Flags) -> "Estimates":
         return replace(self, order=self.order[which], weights=self.weights[which])
 
     @classmethod
     def _of(
-        cls, contest: Contest, visits: Leading[Reals], terms: Indices, leads: Sequence[Lead | None]
+        cls,
+        contest: EssConditions,
+        visits: LeadingTerm[Reals],
+        terms: Indices,
+        leads: Sequence[ExactLeadingTerm | None],
     ) -> "Estimates":
         """Sum over columns of visits * leads[terms]."""
-        distinct = list(dict.fromkeys(lead.vector for lead in leads if lead))
+        distinct = list(dict.fromkeys(lead.coefficients for lead in leads if lead))
         place = {vector: n for n, vector in enumerate(distinct)}
-        places = np.array([place[lead.vector] if lead else len(place) for lead in leads])
-        orders = visits.order + np.array([lead.order if lead else NEVER for lead in leads])[terms]
+        places = np.array([place[lead.coefficients] if lead else len(place) for lead in leads])
+        orders = (
+            visits.order
+            + np.array([lead.order if lead else ORDER_OF_ZERO for lead in leads])[terms]
+        )
         lowest = orders.min(axis=1)
         shares = np.where(orders == lowest[:, None], visits.coefficient, 0)
         cells = np.arange(len(terms))[:, None] * (len(place) + 1) + places[terms]
         summed = np.bincount(cells.ravel(), shares.ravel(), len(terms) * (len(place) + 1))
         weights = summed.reshape(len(terms), -1)[:, :-1]
-        return cls(lowest, np.asarray(weights, np.float64), distinct, contest.chains.error)
+        return cls(lowest, np.asarray(weights, np.float64), distinct, contest.chains.relative_error)
 
     def on(
         self, hull: Hull, which: Indices

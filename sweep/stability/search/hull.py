@@ -13,7 +13,7 @@ from operator import mul
 
 from flint import fmpq, fmpq_poly, fmpz_mat
 
-from sweep.algebra.polynomial import Box, Exponents, largest_exponents, shifted
+from sweep.algebra.polynomial import Box, XYExponents, largest_exponents, unit_square_coefficients
 from sweep.model.markov.averages import Vector, primitive
 
 _MOST_WORK = 2**12
@@ -29,11 +29,13 @@ class Hull:
     dimension: int
 
     @classmethod
-    def around(cls, box: Box, monomials: Sequence[Exponents]) -> "Hull":
+    def around(cls, box: Box, monomials: Sequence[XYExponents]) -> "Hull":
         """A cone around the whole box. `monomials` must hold every divisor of each."""
         # Measured from the box's corner every monomial is positive, which gives a first cone.
         degrees = largest_exponents(monomials)
-        expansions = [shifted([(monomial, 1)], box, degrees) for monomial in monomials]
+        expansions = [
+            unit_square_coefficients([(monomial, 1)], box, degrees) for monomial in monomials
+        ]
         rays = tuple(integral([each[i][j] for each in expansions]) for i, j in monomials)
         every = (1 << len(rays)) - 1
         hull = cls(rays, tuple(every ^ (1 << n) for n in range(len(rays))), len(rays), len(rays))
@@ -45,7 +47,7 @@ class Hull:
 
     @classmethod
     def for_payoffs(
-        cls, box: Box, monomials: Sequence[Exponents], payoffs: Sequence[Vector]
+        cls, box: Box, monomials: Sequence[XYExponents], payoffs: Sequence[Vector]
     ) -> "Hull":
         """A cone for conditions that are sums of these payoffs. The first monomial must be 1.
 

@@ -17,13 +17,13 @@ from typing import NamedTuple
 
 from flint import fmpz_mpoly
 
-from sweep.algebra.decide import satisfy
+from sweep.algebra.decide import find_point
 from sweep.algebra.formula import Clause, Formula, Inequality
 from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.ratio import Ratio
-from sweep.algebra.simplify import freed
-from sweep.model.markov.averages import RING, as_ratio, lowest
-from sweep.stability.search.contest import Contest
+from sweep.algebra.simplify import drop_fixed_sign_factors
+from sweep.model.markov.averages import RING, as_ratio, lowest_coefficient
+from sweep.stability.search.conditions import EssConditions
 
 Support = tuple[int, ...]
 Matrix = list[list[fmpz_mpoly]]
@@ -37,7 +37,7 @@ class Quotient(NamedTuple):
 
 
 class Mixtures:
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: EssConditions) -> None:
         self.contest = contest
         self._payoff = cache(self._reduced_payoff)
         self._definite = cache(self._definite_on)
@@ -60,7 +60,7 @@ class Mixtures:
         if any(each.is_zero() for each in needed):
             return None
         formula = (*definite, *((self._positive(each),) for each in needed))
-        if tied and satisfy((), formula, self.contest.box) is None:
+        if tied and find_point((), formula, self.contest.box) is None:
             return None
         return (*formula, *self._copositive(support, tied))
 
@@ -73,7 +73,7 @@ class Mixtures:
         if any(each.is_zero() for each in self.weights(support)):
             return False
         positive = [(self._positive(each),) for each in self.weights(support)]
-        return satisfy((), positive, self.contest.box) is not None
+        return find_point((), positive, self.contest.box) is not None
 
     def shares(self, support: Support) -> list[Ratio]:
         weights = self.weights(support)
@@ -107,7 +107,7 @@ class Mixtures:
         if (minor := _determinant(self._curvature(support))).is_zero():
             return None
         formula = (*(self._definite(support[:-1]) or ()), (self._positive(minor),))
-        return None if satisfy((), formula, self.contest.box) is None else formula
+        return None if find_point((), formula, self.contest.box) is None else formula
 
     def _copositive(self, support: Support, tied: Sequence[int]) -> Iterator[Clause]:
         """Condition 4, by Motzkin's test of strict copositivity on what is left of the matrix.
@@ -133,11 +133,15 @@ class Mixtures:
                     yield (*positive, *map(self._not_positive, cofactors))
 
     def _positive(self, value: fmpz_mpoly) -> Inequality:
-        return Inequality(freed(Polynomial.from_flint(lowest(value)), self.contest.box))
+        return Inequality(
+            drop_fixed_sign_factors(
+                Polynomial.from_flint(lowest_coefficient(value)), self.contest.box
+            )
+        )
 
     def _not_positive(self, value: fmpz_mpoly) -> Inequality:
         # Where the lowest coefficient is 0 a later one would decide, unless they all vanish too.
-        vanish_together = (value % lowest(value).primitive()[1]).is_zero()
+        vanish_together = (value % lowest_coefficient(value).primitive()[1]).is_zero()
         return self._positive(-value)._replace(strict=not vanish_together)
 
     def _curvature(self, members: Support) -> Matrix:
@@ -159,14 +163,18 @@ class Mixtures:
 
     def _reduced_payoff(self, focal: int, opponent: int) -> Quotient:
         average = self.contest.exact.average(focal, opponent)
-        above = self.contest.exact.summed(average.numerators)
+        above = self.contest.exact.combine_columns(average.numerators)
         common = above.gcd(average.denominator)
         common *= self._sign(common)
         return Quotient(above / common, average.denominator / common)
 
     def _sign(self, factor: fmpz_mpoly) -> int:
         """Of a factor of denominators, which has one all over the box."""
-        return 1 if as_ratio(lowest(factor), RING.constant(1)).at(self.contest.inside) > 0 else -1
+        return (
+            1
+            if as_ratio(lowest_coefficient(factor), RING.constant(1)).at(self.contest.inside) > 0
+            else -1
+        )
 
 
 def _dot(first: Sequence[fmpz_mpoly], second: Sequence[fmpz_mpoly]) -> fmpz_mpoly:

@@ -1,12 +1,12 @@
 """A resident's region while its conditions are being collected."""
 
-from sweep.algebra.bernstein import steady_sign
-from sweep.algebra.decide import satisfy
+from sweep.algebra.algebraic_numbers import ExactPoint
+from sweep.algebra.bernstein import bernstein_sign
+from sweep.algebra.decide import find_point
 from sweep.algebra.formula import Clause, Inequality, holds
-from sweep.algebra.reals import Point
 from sweep.algebra.simplify import implies
 from sweep.model.markov.averages import Vector
-from sweep.stability.search.contest import Contest
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.hull import Hull
 
 
@@ -16,15 +16,15 @@ class Region:
     This is for chains that depend on an axis, whose conditions have any monomials at all.
     """
 
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: EssConditions) -> None:
         self.contest = contest
         self.conditions: list[Clause] = []
         self._assured: set[Clause] = set()
-        self._point: Point | None = None
+        self._point: ExactPoint | None = None
 
     def plainly_assures(self, vector: Vector) -> bool:
         """A quick test of `assures`, which never wrongly says yes."""
-        return steady_sign(self.contest.polynomial(vector, tidy=False), self.contest.box) > 0
+        return bernstein_sign(self.contest.polynomial(vector, tidy=False), self.contest.box) > 0
 
     def require(self, vector: Vector) -> bool:
         """Keep only the part where `vector` is positive. False if plainly nothing is left."""
@@ -35,7 +35,7 @@ class Region:
 
     def has_area(self) -> bool:
         if self._point is None:
-            self._point = satisfy((), self.conditions, self.contest.box)
+            self._point = find_point((), self.conditions, self.contest.box)
         return self._point is not None
 
     def narrow(self, vector: Vector) -> bool:
@@ -70,7 +70,7 @@ class Region:
 class HullRegion(Region):
     """Where conditions share the payoffs' few monomials, a cone settles most of them."""
 
-    def __init__(self, contest: Contest, hull: Hull) -> None:
+    def __init__(self, contest: EssConditions, hull: Hull) -> None:
         super().__init__(contest)
         self.hull = hull
         self._required: dict[Clause, Vector] | None = {}

@@ -9,7 +9,7 @@ from sweep.algebra.formula import Formula
 from sweep.arrays import Indices
 from sweep.model.markov.averages import Vector
 from sweep.model.strategies.sets import StrategyClass
-from sweep.stability.search.contest import Contest
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.deviations import Deviations
 from sweep.stability.search.estimates import Estimates
 from sweep.stability.search.hull import Hull
@@ -20,7 +20,7 @@ _SOLVES_BEFORE_A_COVER = 32
 _HASTY_MUTANTS = 32
 
 
-def stable_region(contest: Contest, hull: Hull | None, resident: int) -> Formula | None:
+def stable_region(contest: EssConditions, hull: Hull | None, resident: int) -> Formula | None:
     """Conditions, not yet simplified, that hold just where the resident stands; or None.
 
     `hull` surrounds the contest's box, unless the chain depends on an axis.
@@ -29,7 +29,7 @@ def stable_region(contest: Contest, hull: Hull | None, resident: int) -> Formula
     strategies = contest.strategies
     # Losses settle a mutant only if its shares of time are positive, and lead to mutants that
     # exist only if the strategies are closed under changes of one action.
-    if isinstance(strategies, StrategyClass) and contest.play.visits_all:
+    if isinstance(strategies, StrategyClass) and contest.play.visits_every_node:
         stands = _by_losses(region, Deviations(contest, strategies, resident))
     else:
         mutants = rivals(contest, resident)
@@ -42,11 +42,11 @@ def stable_region(contest: Contest, hull: Hull | None, resident: int) -> Formula
 
 
 def _meet(
-    contest: Contest, resident: int, mutants: Iterable[int], keep: Callable[[Vector], bool]
+    contest: EssConditions, resident: int, mutants: Iterable[int], keep: Callable[[Vector], bool]
 ) -> bool:
     """Cut the region by each mutant's exact margin. False once nothing is left."""
     margins = (contest.margin(resident, mutant) for mutant in mutants)
-    return all(contest.nash if each is None else keep(each.lead.vector) for each in margins)
+    return all(contest.nash if each is None else keep(each.lead.coefficients) for each in margins)
 
 
 def _by_losses(region: Region, deviations: Deviations) -> bool:

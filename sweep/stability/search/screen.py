@@ -6,12 +6,12 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
-from sweep.algebra.bernstein import bernstein_weights
-from sweep.algebra.polynomial import largest_exponents, planar, shifted
+from sweep.algebra.bernstein import bernstein_matrix_2d
+from sweep.algebra.polynomial import largest_exponents, unit_square_coefficients, xy_exponents
 from sweep.arrays import Indices
 from sweep.model.play import integer_rows
 from sweep.model.strategies.sets import StrategyClass
-from sweep.stability.search.contest import Contest
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.hull import Hull, integral
 
 Bounds = list[list[int]]
@@ -25,21 +25,23 @@ _BATCH_PAIRS = 2**14
 FEW = 64  # strategies, which are solved exactly before a kernel could be compiled
 
 
-def candidates(contest: Contest, among: range) -> dict[int, Bounds]:
+def candidates(contest: EssConditions, among: range) -> dict[int, Bounds]:
     """Those of these strategies that may stand somewhere in the box, in order.
 
     Where exact solves are dear, each comes with what floats have shown of its neighbours.
     """
     strategies = contest.strategies
-    if contest.table.is_constant and not contest.nash:
+    if contest.table.rows_are_equal and not contest.nash:
         return {}
     if not isinstance(strategies, StrategyClass) or strategies.size <= FEW:
         return {resident: [] for resident in among}
     from sweep import kernels
 
-    if contest.play.variables:  # floats at one point prove nothing about the others
+    if contest.play.chain_axes:  # floats at one point prove nothing about the others
         return {each: [] for each in consistent(contest, strategies, np.array(among)).tolist()}
-    with kernels.meanwhile(lambda: contest.chains.visits(0, 0)):  # compiles the next step's kernel
+    with kernels.in_background(
+        lambda: contest.chains.stationary_distribution(0, 0)
+    ):  # compiles the next step's kernel
         residents = consistent(contest, strategies, np.array(among))
     per_resident = strategies.neighbours(0).size + 1
     batches = np.array_split(residents, 1 + len(residents) * per_resident // _BATCH_PAIRS)
@@ -47,33 +49,33 @@ def candidates(contest: Contest, among: range) -> dict[int, Bounds]:
     return {resident: bounds for batch in kept for resident, bounds in batch.items()}
 
 
-def consistent(contest: Contest, strategies: StrategyClass, residents: Indices) -> Indices:
+def consistent(contest: EssConditions, strategies: StrategyClass, residents: Indices) -> Indices:
     """Drop residents that act differently on two observations that lead on alike.
 
     Swapping either action for the other changes the payoff with opposite signs, so one of the two
     mutants invades, unless both tie. One non-zero residue rules out the tie. This holds at every
     point at once, but only if both observations occur.
     """
-    if not contest.play.visits_all:
+    if not contest.play.visits_every_node:
         return residents
     from sweep.model.markov.arithmetic import PRIME
-    from sweep.model.markov.chains import ANYWHERE
+    from sweep.model.markov.float_chains import IDENTITY_TEST_POINT
 
-    layout, (_, x, y) = strategies.layout, ANYWHERE
-    powers = [x**i * y**j % PRIME for i, j in map(planar, contest.table.monomials)]
+    state_space, (_, x, y) = strategies.state_space, IDENTITY_TEST_POINT
+    powers = [x**i * y**j % PRIME for i, j in map(xy_exponents, contest.table.monomials)]
     payoffs = integer_rows(contest.table)[0] @ np.array(powers, object)
-    digits = strategies.digits(residents).astype(np.int8)
-    for first, second in combinations(range(layout.length), 2):
-        nodes = layout.nodes_of_digit[first] + layout.nodes_of_digit[second]
-        if len({layout.outlooks[node] for node in nodes}) > 1:
+    digits = strategies.actions(residents).astype(np.int8)
+    for first, second in combinations(range(state_space.entry_count), 2):
+        nodes = state_space.nodes_of_entry[first] + state_space.nodes_of_entry[second]
+        if len({state_space.lump_of[node] for node in nodes}) > 1:
             continue
-        replies = digits[:, [layout.opponent_sees[node] for node in nodes]]
+        replies = digits[:, [state_space.opponent_entry[node] for node in nodes]]
         step = digits[:, second] - digits[:, first]
         suspect = np.flatnonzero((step != 0) & (replies == replies[:, :1]).all(axis=1))
         if not len(suspect):
             continue
         suspects = residents[suspect]
-        mutants = suspects + step[suspect] * strategies.places[first]
+        mutants = suspects + step[suspect] * strategies.place_values[first]
         both = contest.chains.payoff_residues(payoffs, np.stack([suspects, mutants]), suspects)
         own, theirs = np.split(both, 2)
         beaten = suspect[(own[:, 0] * theirs[:, 1] - own[:, 1] * theirs[:, 0]) % PRIME != 0]
@@ -82,17 +84,17 @@ def consistent(contest: Contest, strategies: StrategyClass, residents: Indices) 
 
 
 def _not_plainly_invaded(
-    contest: Contest, strategies: StrategyClass, residents: Indices
+    contest: EssConditions, strategies: StrategyClass, residents: Indices
 ) -> dict[int, Bounds]:
     """Drop residents for which each part of the box has a neighbour that invades all over it.
 
     In the limit this sees order zero alone, which is the lead wherever it is not zero.
     """
     chains = contest.chains
-    if not (contest.play.visits_all or contest.nash):
+    if not (contest.play.visits_every_node or contest.nash):
         # An action that self-play never calls for can be changed by a neutral mutant.
-        visited = chains.visits(residents, residents).coefficient > 0
-        used = [visited[:, nodes].any(axis=1) for nodes in strategies.layout.nodes_of_digit]
+        visited = chains.stationary_distribution(residents, residents).coefficient > 0
+        used = [visited[:, nodes].any(axis=1) for nodes in strategies.state_space.nodes_of_entry]
         residents = residents[np.all(used, axis=0)]
     payoffs = contest.on_unit_square(integer_rows(contest.table)[0].tolist())
     players = np.hstack([residents[:, None], strategies.neighbours(residents)])
@@ -104,10 +106,14 @@ def _not_plainly_invaded(
     spans = list(pairwise(Fraction(n, _PARTS) for n in range(_PARTS + 1)))
     lost = np.ones(len(residents), bool)
     for x, y in product(spans, spans):
-        least = (bernstein_weights(x, y, payoffs.shape[1:]).T @ gains.T).min(axis=0)
+        least = (bernstein_matrix_2d(x, y, payoffs.shape[1:]).T @ gains.T).min(axis=0)
         lost &= (least > error).reshape(len(residents), players.shape[1] - 1).any(axis=1)
     kept = residents[~lost].tolist()
-    if not (kept and contest.play.in_limit and contest.play.layout.nodes > _DEAR_NODES):
+    if not (
+        kept
+        and contest.play.in_rare_error_limit
+        and contest.play.state_space.node_count > _DEAR_NODES
+    ):
         return {resident: [] for resident in kept}
     along_u, along_v = zip(*contest.monomials, strict=True)
     margins = -gains.reshape(len(residents), -1, *payoffs.shape[1:])[~lost][..., along_u, along_v]
@@ -120,7 +126,9 @@ def _not_plainly_invaded(
     }
 
 
-def falls_to_neighbours(contest: Contest, unit_hull: Hull, resident: int, bounds: Bounds) -> bool:
+def falls_to_neighbours(
+    contest: EssConditions, unit_hull: Hull, resident: int, bounds: Bounds
+) -> bool:
     """Whether the bounds, and the exact margins of the neighbours that have none, leave no room.
 
     `unit_hull` surrounds the unit square.
@@ -139,8 +147,8 @@ def falls_to_neighbours(contest: Contest, unit_hull: Hull, resident: int, bounds
             if contest.nash:
                 continue
             return True
-        lead = shifted(
-            zip(contest.monomials, margin.lead.vector, strict=True), contest.box, degrees
+        lead = unit_square_coefficients(
+            zip(contest.monomials, margin.lead.coefficients, strict=True), contest.box, degrees
         )
         if not (hull := hull.cut(integral([lead[i][j] for i, j in contest.monomials]))).rays:
             return True

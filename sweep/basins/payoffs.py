@@ -11,24 +11,24 @@ import numpy as np
 from flint import fmpq_mpoly
 from numpy.polynomial.polynomial import polyval2d
 
-from sweep.algebra.bernstein import rounding
-from sweep.algebra.polynomial import Box, largest_exponents, planar, shifted
+from sweep.algebra.bernstein import relative_rounding_bound
+from sweep.algebra.polynomial import Box, largest_exponents, unit_square_coefficients, xy_exponents
 from sweep.algebra.ratio import Ratio
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.grid import Axis, point_at
-from sweep.model.game.table import Table
-from sweep.model.markov.exact import ExactPayoffs
+from sweep.model.game.table import CoefficientTable
+from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.play import Play
 from sweep.stability.residents import members_of
-from sweep.stability.search.arena import Arena
+from sweep.stability.search.stability_search import StabilitySearch
 
 _RELATIVE_ACCURACY = 1e-9
 
 
-class Games:
+class RelativePayoffs:
     """Matrices G[i, j] = payoff(i, j) - payoff(j, j), for play that is not in the limit."""
 
-    def __init__(self, play: Play, table: Table, search: Arena) -> None:
+    def __init__(self, play: Play, table: CoefficientTable, search: StabilitySearch) -> None:
         """`search` is that of the layer, and gives each mixture's shares."""
         self._exact = ExactPayoffs(play, table)
         self._search = search
@@ -43,7 +43,9 @@ class Games:
     def on_grid(
         self, players: Sequence[int], axes: tuple[Axis, ...], indices: Int[Indices, "point axis"]
     ) -> Float[Reals, "point i j"]:
-        shares = [axis.shares(along) for axis, along in zip(axes, indices.T, strict=True)]
+        shares = [
+            axis.relative_positions(along) for axis, along in zip(axes, indices.T, strict=True)
+        ]
         u, v = (*shares, *np.zeros((2, len(indices))))[:2]
         games = np.zeros((len(indices), len(players), len(players)))
         for (i, j), _ in np.ndenumerate(games[0]):
@@ -51,7 +53,7 @@ class Games:
             above, below = (polyval2d(u, v, side) for side in sides)
             unsure = np.zeros(len(indices), bool)
             for side, values in zip(sides, (above, below), strict=True):
-                error = rounding(side.shape) * np.abs(side).sum()
+                error = relative_rounding_bound(side.shape) * np.abs(side).sum()
                 unsure |= np.abs(values) * _RELATIVE_ACCURACY < error
             games[~unsure, i, j] = above[~unsure] / below[~unsure]
             for n in np.flatnonzero(unsure):
@@ -74,9 +76,9 @@ class Games:
 
     def _on_unit_square(self, focal: int, opponent: int, axes: tuple[Axis, ...]) -> list[Reals]:
         def coefficients(polynomial: fmpq_mpoly) -> Reals:
-            terms = [(planar(list(map(int, e))), value) for e, value in polynomial.terms()]
+            terms = [(xy_exponents(list(map(int, e))), value) for e, value in polynomial.terms()]
             degrees = largest_exponents(exponents for exponents, _ in terms)
-            return np.array(shifted(terms, Box.of_axes(axes), degrees), np.float64)
+            return np.array(unit_square_coefficients(terms, Box.of_axes(axes), degrees), np.float64)
 
         difference = self._difference(focal, opponent)
-        return [coefficients(difference.above), coefficients(difference.below)]
+        return [coefficients(difference.numerator), coefficients(difference.denominator)]

@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from sweep.algebra.reals import rational_point, sign_at
+from sweep.algebra.algebraic_numbers import rational_point, sign_at
 from sweep.arrays import Bool, Flags, Float, Indices, Reals
-from sweep.model.markov.chains import Chains
+from sweep.model.markov.float_chains import FloatChains
 from sweep.model.strategies.sets import StrategyClass
-from sweep.stability.search.contest import Contest
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.mutants import rivals
 
 Stands = Bool[Flags, " point"]
@@ -22,10 +22,10 @@ _GAINS_AT_ONCE = 2**22
 class Tournament:
     """The points must share one chain."""
 
-    def __init__(self, contest: Contest, points: Sequence[Sequence[Fraction]]) -> None:
+    def __init__(self, contest: EssConditions, points: Sequence[Sequence[Fraction]]) -> None:
         self.contest = contest
         self._points = [rational_point(point) for point in points]
-        self._chains = Chains(contest.play.at(points[0]))
+        self._chains = FloatChains(contest.play.at(points[0]))
         payoffs = contest.table.coefficients
         self._rewards = self._chains.rewards(payoffs)
         self._monomials = np.array([contest.table.monomials_at(p) for p in points], np.float64)
@@ -66,14 +66,16 @@ class Tournament:
             return stands
         contest = self.contest
         close[:, mutants == resident] = False
-        if contest.nash and not contest.play.visits_all:  # the others play just like one of these
+        if (
+            contest.nash and not contest.play.visits_every_node
+        ):  # the others play just like one of these
             close[:, ~np.isin(mutants, list(rivals(contest, resident)))] = False
-        tied, chances = np.flatnonzero(close.any(axis=0)), contest.strategies.chances
+        tied, chances = np.flatnonzero(close.any(axis=0)), contest.strategies.probabilities
         distance = np.abs(chances(mutants[tied]) - chances(resident)).sum(axis=(1, 2))
         for column in tied[np.argsort(distance, kind="stable")]:  # near ones invade most often
             if len(open_points := np.flatnonzero(close[:, column] & stands)):
                 if margin := contest.margin(resident, int(mutants[column])):
-                    lead = contest.polynomial(margin.lead.vector, tidy=False)
+                    lead = contest.polynomial(margin.lead.coefficients, tidy=False)
                     stands[open_points] = [self._sign(lead, n) > 0 for n in open_points]
                 elif not contest.nash:
                     stands[open_points] = False

@@ -5,19 +5,19 @@ from dataclasses import replace
 from sweep.algebra.formula import Formula
 from sweep.algebra.polynomial import Box
 from sweep.algebra.simplify import implies
-from sweep.model.game.table import Table
-from sweep.model.play import Play, Special
+from sweep.model.game.table import CoefficientTable
+from sweep.model.play import Play, SpecialValue
 from sweep.stability.notions import Notion
-from sweep.stability.search.arena import arena
+from sweep.stability.search.stability_search import make_search
 
 
 class Errorless:
     """The same job with epsilon = "none", where there is one."""
 
-    def __init__(self, play: Play, table: Table, box: Box, notion: Notion) -> None:
-        is_matrix = play.in_limit and play.layout.nodes == 1
-        plain = replace(play, epsilon=Special.NONE)
-        self._arena = arena(plain, table, box, notion) if is_matrix else None
+    def __init__(self, play: Play, table: CoefficientTable, box: Box, notion: Notion) -> None:
+        is_matrix = play.in_rare_error_limit and play.state_space.node_count == 1
+        plain = replace(play, epsilon=SpecialValue.NONE)
+        self._arena = make_search(plain, table, box, notion) if is_matrix else None
 
     def is_missed(self, resident: int, region: Formula) -> bool:
         """Whether the resident owes some of this region to errors."""

@@ -3,35 +3,35 @@
 from collections.abc import Sequence
 from functools import cache, cached_property
 
+from sweep.algebra.algebraic_numbers import ExactPoint, sign_at
 from sweep.algebra.formula import FALSE, Formula
 from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.ratio import Ratio
-from sweep.algebra.reals import Point, sign_at
 from sweep.algebra.simplify import simplify
-from sweep.model.game.table import Table
+from sweep.model.game.table import CoefficientTable
 from sweep.model.markov import averages, noise
-from sweep.model.markov.exact import ExactChains
+from sweep.model.markov.exact_chains import ExactChains
 from sweep.model.play import Play, integer_rows
 from sweep.reporting.notation import SERIES_TERMS
 from sweep.stability.notions import Notion
 from sweep.stability.residents import members_of, support_number
 from sweep.stability.search import screen
-from sweep.stability.search.contest import Contest
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.hull import Hull
 from sweep.stability.search.mixed import Mixtures
 from sweep.stability.search.resident import stable_region
 from sweep.stability.search.screen import Bounds
 
 
-def arena(play: Play, table: Table, box: Box, notion: Notion) -> "Arena":
-    contest = Contest(play, table, box, nash=notion.key == "nash")
-    return MixedArena(contest) if notion.key == "mixed" else Arena(contest)
+def make_search(play: Play, table: CoefficientTable, box: Box, notion: Notion) -> "StabilitySearch":
+    contest = EssConditions(play, table, box, nash=notion.key == "nash")
+    return MixedStabilitySearch(contest) if notion.key == "mixed" else StabilitySearch(contest)
 
 
-class Arena:
+class StabilitySearch:
     """Residents are single strategies."""
 
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: EssConditions) -> None:
         self.contest = contest
         self.box = contest.box
         self.simplified = cache(lambda clauses: simplify(tuple(clauses), contest.box))
@@ -60,7 +60,7 @@ class Arena:
         """Positive where the first earns more in self-play. None if they tie always."""
         return self.contest.superiority(first, second)
 
-    def efficient_at(self, stable: Sequence[int], point: Point) -> list[int]:
+    def efficient_at(self, stable: Sequence[int], point: ExactPoint) -> list[int]:
         """Those of the residents that stand at a point which no other one beats in self-play."""
 
         def beats(rival: int, resident: int) -> bool:
@@ -77,11 +77,11 @@ class Arena:
     def payoff_kind(self, resident: int) -> str:
         """The same for residents that `superiority` cannot tell apart."""
         payoff = self._payoff(resident)
-        return f"{payoff.above} / {payoff.below}"
+        return f"{payoff.numerator} / {payoff.denominator}"
 
     def self_payoff(self, resident: int) -> Ratio:
         """Exact, but in the limit the first SERIES_TERMS terms of a series in epsilon."""
-        scale = noise.slip_scale(self.contest.play.game)
+        scale = noise.error_scale(self.contest.play.game)
         return averages.truncated(self._payoff(resident), scale, SERIES_TERMS)
 
     def action_rates(self, resident: int) -> list[Ratio]:
@@ -109,17 +109,17 @@ class Arena:
     def _hull(self) -> Hull | None:
         return (
             None
-            if self.contest.play.variables
+            if self.contest.play.chain_axes
             else Hull.for_payoffs(
                 self.box, self.contest.monomials, integer_rows(self.contest.table)[0].tolist()
             )
         )
 
 
-class MixedArena(Arena):
+class MixedStabilitySearch(StabilitySearch):
     """Residents are supports."""
 
-    def __init__(self, contest: Contest) -> None:
+    def __init__(self, contest: EssConditions) -> None:
         super().__init__(contest)
         self.mixtures = Mixtures(contest)
         self._size = contest.strategies.size
@@ -158,4 +158,4 @@ class MixedArena(Arena):
 
     def _payoff(self, resident: int) -> Ratio:
         quotient = self.mixtures.self_payoff(self.support(resident))
-        return self.contest.exact.divided(averages.as_ratio(*quotient))
+        return self.contest.exact.over_denominator(averages.as_ratio(*quotient))

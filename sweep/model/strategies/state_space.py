@@ -15,7 +15,7 @@ from typing import NamedTuple
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.model.game.game import Game
-from sweep.model.game.table import Table
+from sweep.model.game.table import CoefficientTable
 
 MAX_NODES = 36
 
@@ -35,12 +35,12 @@ class Node(NamedTuple):
     """Empty at the opening."""
 
 
-View = tuple[int, tuple[int, ...]]
+Observation = tuple[int, tuple[int, ...]]
 """What a player sees of a node: the environment (0 if uninformed), and states or signals."""
 
 
-def class_name(typed: object, where: str) -> str:
-    spelled = re.sub("[ _]", "-", words.text(typed, where))
+def read_class_name(typed: object, where: str) -> str:
+    spelled = re.sub("[ _]", "-", words.read_line(typed, where))
     spelled = re.sub("-?1$", "-one", re.sub("-?2$", "-two", spelled))
     return words.choose(spelled, _CLASSES, "strategy class", where)
 
@@ -53,13 +53,13 @@ def reachable(starts: Iterable[int], onward: Callable[[int], Iterable[int]]) -> 
     return found
 
 
-def common_ends(edges: Sequence[Iterable[int]]) -> set[int]:
+def recurrent_class(edges: Sequence[Iterable[int]]) -> set[int]:
     """The nodes that every node leads to. There is none if play can be trapped in several ways."""
     reached = (reachable([node], edges.__getitem__) for node in range(len(edges)))
     return set(range(len(edges))).intersection(*reached)
 
 
-def possible_moves(game: Game, transitions: Table) -> tuple[tuple[int, ...], ...]:
+def possible_moves(game: Game, transitions: CoefficientTable) -> tuple[tuple[int, ...], ...]:
     """For each environment and state, the environments that can follow."""
     count, rows = game.environment_count, transitions.rows
     return tuple(
@@ -69,9 +69,9 @@ def possible_moves(game: Game, transitions: Table) -> tuple[tuple[int, ...], ...
 
 
 @dataclass(frozen=True)
-class Layout:
+class StateSpace:
     game: Game
-    name: str
+    class_name: str
     moves: tuple[tuple[int, ...], ...]
     """See `possible_moves`."""
     discounted: bool = False
@@ -80,21 +80,23 @@ class Layout:
     def check(self, where: str) -> None:
         """Refuse chains that are too large, or whose long run depends on luck."""
         game, fewest = self.game, self.fewest_nodes
-        if fewest <= MAX_NODES and not self.places:
+        if fewest <= MAX_NODES and not self.nodes:
             raise InputError(
                 f"{where}: the environments of {game.name!r} can trap play in more than one way, "
                 "so the long run depends on luck. Give a delta below 1, such as delta = 0.99."
             )
-        if (size := fewest if fewest > MAX_NODES else self.nodes - self.opens) > MAX_NODES:
+        if (
+            size := fewest if fewest > MAX_NODES else self.node_count - self.has_opening
+        ) > MAX_NODES:
             raise InputError(
-                f"{where}: {self.name} is too large for the game {game.name!r}: it has Markov "
+                f"{where}: {self.class_name} is too large for the game {game.name!r}: it has Markov "
                 f"chains of {size:,} states; the limit is {MAX_NODES}. Choose a class with less "
                 "memory."
             )
 
     @property
     def memory(self) -> int:
-        return _CLASSES[self.name][0]
+        return _CLASSES[self.class_name][0]
 
     @property
     def fewest_nodes(self) -> int:
@@ -102,7 +104,7 @@ class Layout:
         return int(len(self.game.states) ** self.memory)
 
     @property
-    def opens(self) -> bool:
+    def has_opening(self) -> bool:
         """Whether strategies have an opening move."""
         return self.discounted and self.memory > 0
 
@@ -116,7 +118,7 @@ class Layout:
         return int(len(self._seen) ** self.memory)
 
     @cached_property
-    def places(self) -> tuple[Node, ...]:
+    def nodes(self) -> tuple[Node, ...]:
         """The nodes that can occur, errors included. Without discounting, in the long run."""
         found, waiting = {Node(0, ())}, [Node(0, ())]
         while waiting:
@@ -129,7 +131,7 @@ class Layout:
             return tuple(nodes[bool(self.memory) :])
         number = {node: n for n, node in enumerate(nodes)}
         edges = [{number[after] for after in self._following(node).values()} for node in nodes]
-        return tuple(nodes[n] for n in sorted(common_ends(edges)))
+        return tuple(nodes[n] for n in sorted(recurrent_class(edges)))
 
     def _following(self, node: Node) -> dict[tuple[int, int], Node]:
         states = len(self.game.states)
@@ -141,70 +143,74 @@ class Layout:
         }
 
     @property
-    def nodes(self) -> int:
-        return len(self.places)
+    def node_count(self) -> int:
+        return len(self.nodes)
 
     @cached_property
     def successors(self) -> tuple[dict[tuple[int, int], int], ...]:
         """For each node, the node that follows each (state, next environment) that can occur."""
-        number = {node: n for n, node in enumerate(self.places)}
+        number = {node: n for n, node in enumerate(self.nodes)}
         return tuple(
             {event: number[after] for event, after in self._following(node).items()}
-            for node in self.places
+            for node in self.nodes
         )
 
     @cached_property
-    def outlooks(self) -> tuple[int, ...]:
+    def lump_of(self) -> tuple[int, ...]:
         """For each node, the first that pays and leads on alike for the same actions."""
         keys = [
             (node.environment, onward)
-            for node, onward in zip(self.places, self.successors, strict=True)
+            for node, onward in zip(self.nodes, self.successors, strict=True)
         ]
         return tuple(map(keys.index, keys))
 
-    def _view(self, node: Node, mirrored: bool) -> View:
+    def _view(self, node: Node, mirrored: bool) -> Observation:
         game = self.game
         states = [game.states[state][:: -1 if mirrored else 1] for state in node.history]
-        if _CLASSES[self.name][1]:
+        if _CLASSES[self.class_name][1]:
             seen = tuple(map(game.states.index, states))
         else:
             seen = tuple(game.signals.index(other) for _, other in states)
         return node.environment * self.informed, seen
 
     @cached_property
-    def views(self) -> list[View]:
+    def observations(self) -> list[Observation]:
         """What a player has seen, for each digit."""
-        return sorted({self._view(node, mirrored=False) for node in self.places})
+        return sorted({self._view(node, mirrored=False) for node in self.nodes})
 
     @property
-    def length(self) -> int:
-        return len(self.views)
+    def entry_count(self) -> int:
+        return len(self.observations)
 
     @cached_property
-    def focal_sees(self) -> tuple[int, ...]:
+    def focal_entry(self) -> tuple[int, ...]:
         """For each node, the digit that gives the focal player's next action."""
-        return tuple(self.views.index(self._view(node, mirrored=False)) for node in self.places)
+        return tuple(
+            self.observations.index(self._view(node, mirrored=False)) for node in self.nodes
+        )
 
     @cached_property
-    def opponent_sees(self) -> tuple[int, ...]:
-        return tuple(self.views.index(self._view(node, mirrored=True)) for node in self.places)
+    def opponent_entry(self) -> tuple[int, ...]:
+        return tuple(
+            self.observations.index(self._view(node, mirrored=True)) for node in self.nodes
+        )
 
     @cached_property
-    def nodes_of_digit(self) -> list[list[int]]:
+    def nodes_of_entry(self) -> list[list[int]]:
         return [
-            [node for node, seen in enumerate(self.focal_sees) if seen == digit]
-            for digit in range(self.length)
+            [node for node, seen in enumerate(self.focal_entry) if seen == digit]
+            for digit in range(self.entry_count)
         ]
 
     @cached_property
     def _seen(self) -> list[str]:
         """Whatever the class can see of one round."""
-        if _CLASSES[self.name][1]:
+        if _CLASSES[self.class_name][1]:
             return [f"({own},{other})" for own, other in self.game.states]
         return list(self.game.signals)
 
     @cached_property
-    def slots(self) -> dict[str, int | None]:
+    def written_entries(self) -> dict[str, int | None]:
         """What each written entry after the opening answers, and its digit if it can occur."""
         game, seen = self.game, self._seen
         environments = game.environments if self.sees_environment else [""]
@@ -214,26 +220,32 @@ class Layout:
         ):
             label = ":".join(filter(None, [environment, ">".join(seen[k] for k in history)]))
             label += "'" * len(slots) * (label in slots)  # signals may hold these very marks
-            slots[label] = self.views.index((n, history)) if (n, history) in self.views else None
+            slots[label] = (
+                self.observations.index((n, history)) if (n, history) in self.observations else None
+            )
         return slots
 
     @property
-    def labels(self) -> list[str]:
+    def entry_labels(self) -> list[str]:
         """What each digit answers, in words."""
-        occurring = [label or "always" for label, digit in self.slots.items() if digit is not None]
-        return ["opening"] * self.opens + occurring
+        occurring = [
+            label or "always" for label, digit in self.written_entries.items() if digit is not None
+        ]
+        return ["opening"] * self.has_opening + occurring
 
     @property
-    def occasions(self) -> list[str]:
+    def entry_phrases(self) -> list[str]:
         """The same as a phrase that follows an action, such as "in rich after C then D"."""
         phrases = []
-        for environment, history in self.views[self.opens :]:
+        for environment, history in self.observations[self.has_opening :]:
             place = [f"in {self.game.environments[environment]}"] if self.sees_environment else []
             past = ["after " + " then ".join(self._seen[n] for n in history)] * bool(history)
             phrases.append(" ".join(place + past))
-        return ["at the opening"] * self.opens + phrases
+        return ["at the opening"] * self.has_opening + phrases
 
     def written(self, entries: Sequence[str]) -> str:
         """A strategy's text, from that of each digit."""
-        then = " ".join("-" if digit is None else entries[digit] for digit in self.slots.values())
-        return f"{entries[0]} | {then}" if self.opens else then
+        then = " ".join(
+            "-" if digit is None else entries[digit] for digit in self.written_entries.values()
+        )
+        return f"{entries[0]} | {then}" if self.has_opening else then

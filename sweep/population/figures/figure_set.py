@@ -8,14 +8,14 @@ import numpy as np
 from sweep.analysis.figures import Figures
 from sweep.arrays import Flags, Indices, Reals
 from sweep.drawing import charts, marks
-from sweep.drawing.canvas import Canvas, Draw
-from sweep.drawing.exhibits import Family, Field
-from sweep.drawing.view import View
+from sweep.drawing.canvas import Canvas, DrawFigure
+from sweep.drawing.page_data import RegionSet, StoredMap
+from sweep.drawing.view import ResultView
 from sweep.population.figures.invasion import draw_invasion
 from sweep.population.figures.notes import note_settings
-from sweep.population.maps import Maps, maps_of, picked
-from sweep.population.outcome import MEANINGS, Mark, dataset_axes, labels_of
-from sweep.population.tables import ROUNDED, mark_text
+from sweep.population.maps import PopulationMaps, chosen_strategies, maps_of
+from sweep.population.outcome import MARK_MEANINGS, Mark, axis_labels, dataset_axes
+from sweep.population.tables import NEAREST_PURE_NOTE, mark_text
 from sweep.stability.figures.rows import rows_of
 from sweep.stability.settings import StabilitySettings
 
@@ -31,13 +31,13 @@ _WORDS = {
 
 
 class PopulationFigures(Figures):
-    def kinds(self, view: View) -> dict[str, Draw | None]:
+    def kinds(self, view: ResultView) -> dict[str, DrawFigure | None]:
         return _kinds(maps_of(self.contents))
 
-    def page_data(self, view: View) -> list[Family | Field]:
+    def page_data(self, view: ResultView) -> list[RegionSet | StoredMap]:
         return [*_page_data(maps_of(self.contents), view)]
 
-    def colour_order(self, view: View) -> list[str]:
+    def colour_order(self, view: ResultView) -> list[str]:
         return _colour_order(maps_of(self.contents), view)
 
     @property
@@ -45,9 +45,9 @@ class PopulationFigures(Figures):
         return maps_of(self.contents).method.settings.among(self.contents.job)
 
 
-def _kinds(maps: Maps) -> dict[str, Draw | None]:
+def _kinds(maps: PopulationMaps) -> dict[str, DrawFigure | None]:
     held = dataset_axes(maps.contents.job, maps.method.settings)
-    kinds: dict[str, Draw | None] = {
+    kinds: dict[str, DrawFigure | None] = {
         name.replace("_", "-"): partial(_rates, maps, name) if name in held else None
         for name in _WORDS
     }
@@ -59,30 +59,30 @@ def _kinds(maps: Maps) -> dict[str, Draw | None]:
     }
 
 
-def _colour_order(maps: Maps, view: View) -> list[str]:
-    prominent = maps.prominent(maps.contents.layers(None), view.indices)
+def _colour_order(maps: PopulationMaps, view: ResultView) -> list[str]:
+    prominent = maps.prominent_strategies(maps.contents.layers(None), view.indices)
     return list(map(view.job.name_of, prominent[:_MOST_ON_PAGE]))
 
 
-def _page_data(maps: Maps, view: View) -> list[Field]:
+def _page_data(maps: PopulationMaps, view: ResultView) -> list[StoredMap]:
     job, simulated = view.job, bool(maps.method.settings.steps)
 
     def reader(name: str, *leading: int) -> Callable[[int, Sequence[Indices]], Reals]:
         return lambda layer, indices: maps.contents.map(name, [layer, *leading], indices)
 
-    def mean(label: str, name: str, *leading: int) -> Field:
+    def mean(label: str, name: str, *leading: int) -> StoredMap:
         error = reader(f"{name}_error", *leading) if simulated else None
         limits = None if name == "mean_payoff" else (0, 1)
-        return Field("Population", label, reader(name, *leading), limits, error)
+        return StoredMap("Population", label, reader(name, *leading), limits, error)
 
     fields = [mean("mean payoff", "mean_payoff")]
     for name in _WORDS:
         if name in dataset_axes(job, maps.method.settings):
             fields += [mean(label, name, *index) for label, index in _series(maps, name).items()]
     words = {int(mark): mark_text(mark, "Here") for mark in maps.method.marks}
-    fields.append(Field("Population", "warning", reader("population_mark"), words=words))
+    fields.append(StoredMap("Population", "warning", reader("population_mark"), words=words))
     fields += [
-        Field(
+        StoredMap(
             "Abundance",
             label,
             reader("leader_abundance", rank),
@@ -93,39 +93,41 @@ def _page_data(maps: Maps, view: View) -> list[Field]:
         for rank, label in enumerate(_RANKS[: job.strategies.size])
     ]
     members = maps.members.tolist()
-    ordered = dict.fromkeys([*maps.prominent(view.layers, view.indices), *members])
+    ordered = dict.fromkeys([*maps.prominent_strategies(view.layers, view.indices), *members])
     for each in [each for each in ordered if each in members][:_MOST_ON_PAGE]:
         read = reader("abundance", members.index(each))
-        fields.append(Field("Abundance", job.name_of(each), read, (0, 1), sparse=True))
+        fields.append(StoredMap("Abundance", job.name_of(each), read, (0, 1), sparse=True))
     return fields
 
 
-def _series(maps: Maps, name: str) -> dict[str, tuple[int, ...]]:
+def _series(maps: PopulationMaps, name: str) -> dict[str, tuple[int, ...]]:
     """The parts of a dataset of rates that are worth showing. The second of two adds nothing."""
     job = maps.contents.job
-    labels = labels_of(job, "environment" if name == "mean_environment" else "action")
+    labels = axis_labels(job, "environment" if name == "mean_environment" else "action")
     labels = labels[: 1 if len(labels) == 2 else None]
     if name == "mean_strategy":
         return {
             f"{action} {occasion}".strip(): (e, a)
-            for e, occasion in enumerate(job.strategies.layout.occasions)
+            for e, occasion in enumerate(job.strategies.state_space.entry_phrases)
             for a, action in enumerate(labels)
         }
     verb = "plays" if name == "mean_action" else "time in"
     return {f"{verb} {label}": (n,) for n, label in enumerate(labels)}
 
 
-def _read(maps: Maps, view: View, name: str, *leading: int) -> dict[int, Reals]:
+def _read(maps: PopulationMaps, view: ResultView, name: str, *leading: int) -> dict[int, Reals]:
     return {n: maps.contents.map(name, [n, *leading], view.indices) for n in view.layers}
 
 
-def _errors(maps: Maps, view: View, name: str, *leading: int) -> dict[int, Reals] | None:
+def _errors(
+    maps: PopulationMaps, view: ResultView, name: str, *leading: int
+) -> dict[int, Reals] | None:
     return _read(maps, view, f"{name}_error", *leading) if maps.method.settings.steps else None
 
 
 def _caption(
-    maps: Maps,
-    view: View,
+    maps: PopulationMaps,
+    view: ResultView,
     canvas: Canvas,
     subject: str,
     errors: Sequence[charts.Values | None] = (),
@@ -137,24 +139,24 @@ def _caption(
         shown = ("Lines are one standard error.", "Bands are one standard error.")
         canvas.note((*shown, f"Standard errors are up to {max(spreads):.2g}.")[view.dimensions])
     codes = _read(maps, view, "population_mark")
-    for mark in MEANINGS:
+    for mark in MARK_MEANINGS:
         if any(np.any(each == mark) for each in codes.values()):
             canvas.note(mark_text(mark, "Where hatched" if view.dimensions else "Here"))
     return {layer: each != Mark.NONE for layer, each in codes.items()}
 
 
-def _note_rounding(maps: Maps, canvas: Canvas) -> None:
+def _note_rounding(maps: PopulationMaps, canvas: Canvas) -> None:
     if maps.method.settings.continuous:
-        canvas.note(ROUNDED)
+        canvas.note(NEAREST_PURE_NOTE)
 
 
-def _payoff(maps: Maps, view: View, canvas: Canvas) -> None:
+def _payoff(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> None:
     values, errors = _read(maps, view, "mean_payoff"), _errors(maps, view, "mean_payoff")
     doubtful = _caption(maps, view, canvas, "Mean payoff", [errors])
     charts.quantity(view, canvas, values, "mean payoff", None, errors, doubtful)
 
 
-def _rates(maps: Maps, name: str, view: View, canvas: Canvas) -> None:
+def _rates(maps: PopulationMaps, name: str, view: ResultView, canvas: Canvas) -> None:
     (subject, unit), parts = _WORDS[name], _series(maps, name)
     values = {label: _read(maps, view, name, *index) for label, index in parts.items()}
     errors = {k: x for k, index in parts.items() if (x := _errors(maps, view, name, *index))}
@@ -170,10 +172,10 @@ def _rates(maps: Maps, name: str, view: View, canvas: Canvas) -> None:
         )
 
 
-def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
+def _leader(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> None:
     doubtful = _caption(maps, view, canvas, "The most abundant strategy")
     _note_rounding(maps, canvas)
-    codes = {n: maps.leading(n, view.indices) for n in view.layers}
+    codes = {n: maps.most_abundant(n, view.indices) for n in view.layers}
     panels = charts.leaders(view, canvas, codes, view.job.name_of, "most abundant", doubtful)
     stability = view.job.find(StabilitySettings)
     if stability and view.dimensions == 2:
@@ -184,10 +186,10 @@ def _leader(maps: Maps, view: View, canvas: Canvas) -> None:
             marks.outline(view, panels[layer], shapes)
 
 
-def _abundance(maps: Maps, view: View, canvas: Canvas) -> None:
+def _abundance(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> None:
     job = view.job
-    chosen = picked(job, view.chosen)
-    likely = maps.prominent(view.layers, view.indices)[: charts.MOST_BARS]
+    chosen = chosen_strategies(job, view.chosen)
+    likely = maps.prominent_strategies(view.layers, view.indices)[: charts.MOST_BARS]
     values: dict[str, dict[int, Reals]] = {}
     for each in chosen or dict.fromkeys([*likely, *list(job.names.values())[: charts.MOST_BARS]]):
         shares = {n: maps.known_abundance(each, n, view.indices) for n in view.layers}

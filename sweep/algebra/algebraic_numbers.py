@@ -6,34 +6,36 @@ from itertools import pairwise
 
 from flint import fmpq, fmpq_poly
 
-from sweep.algebra.isolation import FLOAT_BITS, Real, Root, scaled_root
+from sweep.algebra.isolation import FLOAT_BITS, AlgebraicNumber, Root, scaled_root
 from sweep.algebra.polynomial import Polynomial
-from sweep.algebra.text import fraction, rational
+from sweep.algebra.text import to_fmpq, to_fraction
 
-Point = tuple[Real, Real]
+ExactPoint = tuple[AlgebraicNumber, AlgebraicNumber]
 
 
-def rational_point(values: Sequence[Fraction]) -> Point:
+def rational_point(values: Sequence[Fraction]) -> ExactPoint:
     """The point of up to two parameter values."""
-    x, y, *_ = (*map(rational, values), fmpq(1, 2), fmpq(1, 2))
+    x, y, *_ = (*map(to_fmpq, values), fmpq(1, 2), fmpq(1, 2))
     return x, y
 
 
-def _scaled(number: Real, bits: int) -> int:
+def _scaled(number: AlgebraicNumber, bits: int) -> int:
     """`number` times 2^bits, to within 2."""
     if isinstance(number, Root):
         return scaled_root(number, bits)
     return int((number.p << bits) // number.q)
 
 
-def approximate(number: Real) -> Fraction:
+def approximate(number: AlgebraicNumber) -> Fraction:
     """A rational number itself, and an irrational one to within 2^-255."""
     if isinstance(number, Root):
         return Fraction(_scaled(number, 256), 1 << 256)
-    return fraction(number)
+    return to_fraction(number)
 
 
-def partition(numbers: Iterable[Real], side: tuple[fmpq, fmpq]) -> tuple[list[Real], list[fmpq]]:
+def partition_interval(
+    numbers: Iterable[AlgebraicNumber], side: tuple[fmpq, fmpq]
+) -> tuple[list[AlgebraicNumber], list[fmpq]]:
     """The numbers strictly inside `side`, in order, and a rational in each gap they leave."""
     distinct = list({_identity(number): number for number in (*numbers, *side)}.values())
     bits = FLOAT_BITS
@@ -52,12 +54,12 @@ def partition(numbers: Iterable[Real], side: tuple[fmpq, fmpq]) -> tuple[list[Re
     return [distinct[n] for _, n in near[1:-1]], samples
 
 
-def _identity(number: Real) -> object:
+def _identity(number: AlgebraicNumber) -> object:
     # Hashing an fmpq goes through Fraction, which is far slower than hashing its parts.
     return number if isinstance(number, Root) else (number.p, number.q)
 
 
-def sign_at(polynomial: Polynomial, point: Point) -> int:
+def sign_at(polynomial: Polynomial, point: ExactPoint) -> int:
     """The exact sign, -1, 0 or 1."""
     x, y = point
     if isinstance(x, fmpq) and isinstance(y, fmpq):
@@ -76,13 +78,13 @@ def sign_at(polynomial: Polynomial, point: Point) -> int:
         bits *= 2
 
 
-def rough_sign(polynomial: Polynomial, point: Point) -> int:
+def rough_sign(polynomial: Polynomial, point: ExactPoint) -> int:
     """The sign if a short approximation proves it, and otherwise 0."""
     value, error = _enclosure(polynomial, point, 64)
     return sign(value) if abs(value) > error else 0
 
 
-def _enclosure(polynomial: Polynomial, point: Point, bits: int) -> tuple[fmpq, fmpq]:
+def _enclosure(polynomial: Polynomial, point: ExactPoint, bits: int) -> tuple[fmpq, fmpq]:
     """The value at a nearby rational point, and how far off it can be by the mean value theorem."""
     near, degree = [_scaled(coordinate, bits) for coordinate in point], sum(polynomial.degrees)
     reach = (max(map(abs, near)) >> bits) + 2
@@ -98,7 +100,7 @@ def _vanishes(polynomial: fmpq_poly, root: Root) -> bool:
     return (polynomial % fmpq_poly(list(root.coefficients))).is_zero()
 
 
-def _liouville_bits(polynomial: Polynomial, point: Point) -> int:
+def _liouville_bits(polynomial: Polynomial, point: ExactPoint) -> int:
     """Liouville's inequality: at `point` the polynomial is 0, or at least 2^-bits in size."""
     first, second = (
         number.coefficients if isinstance(number, Root) else (int(number.p), int(number.q))

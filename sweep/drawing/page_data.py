@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sweep.algebra.formula import Outline
+from sweep.algebra.formula import SemialgebraicSet
 from sweep.arrays import Indices, Reals
 from sweep.drawing.surfaces import Quotient
 
@@ -29,12 +29,12 @@ class Height(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class RegionSet:
     """Members that each have a region. The places with the same members make a phase."""
 
     heading: str
     names: Sequence[str]
-    regions: Mapping[int, Sequence[Outline]]
+    regions: Mapping[int, Sequence[SemialgebraicSet]]
     """For each layer, in the order of the names."""
     nothing: str
     """What a place with no member is called."""
@@ -48,7 +48,7 @@ class Family:
 
 
 @dataclass(frozen=True)
-class Field:
+class StoredMap:
     """A stored map. NaN is a point where nothing was computed."""
 
     group: str

@@ -11,27 +11,30 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpz, fmpz_mat, fmpz_mpoly
 
-from sweep.algebra.polynomial import largest_exponents, planar
+from sweep.algebra.polynomial import largest_exponents, xy_exponents
 from sweep.arrays import Integers, Shaped
 from sweep.model.markov import noise
-from sweep.model.markov.averages import RING, Lead, Vector
-from sweep.model.play import Play, Special
+from sweep.model.markov.averages import RING, ExactLeadingTerm, Vector
+from sweep.model.play import Play, SpecialValue
 
-Intention = tuple[tuple[int, int], ...]
+IntendedActions = tuple[tuple[int, int], ...]
 """The weight of each a * actions + b that a pair may mean to play at a node."""
 
 
 def round_degrees(play: Play) -> tuple[int, int, int]:
     """The degree in x, y and t of a round's weights."""
     slips, names = 2 * len(play.game.options), play.transitions.parameters
-    degrees = [*largest_exponents(map(planar, play.transitions.monomials)), slips * play.in_limit]
+    degrees = [
+        *largest_exponents(map(xy_exponents, play.transitions.monomials)),
+        slips * play.in_rare_error_limit,
+    ]
     for name, value, degree in (("epsilon", play.epsilon, slips), ("delta", play.delta, 1)):
-        if value is Special.SWEPT:
+        if value is SpecialValue.SWEPT:
             degrees[names.index(name)] += degree
     return degrees[0], degrees[1], degrees[2]
 
 
-class Packing:
+class KroneckerSubstitution:
     """For chains of up to `size` unknowns whose rows are scaled by at most 2^`scale_bits`."""
 
     def __init__(
@@ -49,7 +52,7 @@ class Packing:
             (i, j, k) for k, j, i in itertools.product(range(depth), range(height), range(width))
         ]
         x, y, t = (1 << self.bits * stride for stride in (1, width, width * height))
-        slips, onward = play.slips(t, x, y), play.onward(x, y)
+        slips, onward = play.error_weights(t, x, y), play.continuation_weights(x, y)
         pairs = len(play.game.actions) ** 2
         states = noise.evaluate(noise.state_weights(play.game), *slips).reshape(pairs, -1)
         self.noise_total: int = states[0].sum()
@@ -60,16 +63,16 @@ class Packing:
         self.columns = paid.shape[-1]
         self.rows: dict[int, list[list[fmpz]]] = {}
         """[outlook][a * actions + b]: the weight of each next node, and then the rewards."""
-        for node in set(play.layout.outlooks):
+        for node in set(play.state_space.lump_of):
             moves, earned = (
-                states @ play.routes(node, onward),
-                paid[play.layout.places[node].environment],
+                states @ play.next_node_weights(node, onward),
+                paid[play.state_space.nodes[node].environment],
             )
             self.rows[node] = fmpz_mat(
                 np.hstack([moves, earned.reshape(pairs, -1)]).tolist()
             ).tolist()
 
-    def row(self, outlook: int, intention: Intention) -> list[fmpz]:
+    def row(self, outlook: int, intention: IntendedActions) -> list[fmpz]:
         rows = self.rows[outlook]
         if len(intention) == 1 and intention[0][1] == 1:
             return rows[intention[0][0]]
@@ -86,12 +89,12 @@ class Packing:
         digits = zip(self._monomials, np.frombuffer(raw, f"V{size}").tolist()[::-1], strict=False)
         return RING.from_dict({e: int.from_bytes(x) - half for e, x in digits if x != zero})
 
-    def lead(self, values: Sequence[int]) -> Lead | None:
+    def lead(self, values: Sequence[int]) -> ExactLeadingTerm | None:
         """Without unpacking, for a chain that depends on no axis. So is `first_digits`."""
         if not any(values):
             return None
         order = self.order(values)
-        return Lead(order, self.first_digits(values, order, 1)[0])
+        return ExactLeadingTerm(order, self.first_digits(values, order, 1)[0])
 
     def order(self, values: Sequence[int]) -> int:
         """The lowest power of t in values that are not all zero."""
@@ -115,8 +118,8 @@ def _room(play: Play, rewards: Integers, size: int, scale_bits: int) -> int:
     The coefficients in a row of the matrix sum to at most `row` in size, so those of a minor of k
     rows sum to at most row^k. Cramer's rule does the rest.
     """
-    slips = play.slips(1, 1, 1, sizes=True)
+    slips = play.error_weights(1, 1, 1, sizes=True)
     states = noise.evaluate(noise.state_weights(play.game)[0, 0], *slips).sum()
-    row = (2 * states * play.onward(1, 1, sizes=True).sum(-1).max() + 1) << scale_bits
+    row = (2 * states * play.continuation_weights(1, 1, sizes=True).sum(-1).max() + 1) << scale_bits
     reward = max(1, noise.evaluate(np.abs(rewards), *slips).max()) << scale_bits
     return -(-(int((size + 2) * reward * row**size).bit_length() + 2) // 8) * 8

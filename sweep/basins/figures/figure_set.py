@@ -7,31 +7,31 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.ndimage import distance_transform_edt
 
-from sweep.algebra.formula import Outline
+from sweep.algebra.formula import SemialgebraicSet
 from sweep.analysis.figures import Figures
 from sweep.arrays import Flags, Indices, Reals
+from sweep.basins.figures.simplex import dynamics_note, simplex_figure, simplex_layers
 from sweep.basins.settings import BasinSettings
-from sweep.basins.simplex_figure import dynamics_note, simplex_figure, simplex_layers
 from sweep.drawing import charts, colours, marks
-from sweep.drawing.canvas import Canvas, Draw
-from sweep.drawing.exhibits import Family, Field
+from sweep.drawing.canvas import Canvas, DrawFigure
 from sweep.drawing.geometry import Phase
+from sweep.drawing.page_data import RegionSet, StoredMap
 from sweep.drawing.tags import Tag, tag_areas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 from sweep.stability.figures.rows import rows_of
 
 _SHARE = "share of starts won"
 
 
 class BasinFigures(Figures):
-    def kinds(self, view: View) -> dict[str, Draw | None]:
+    def kinds(self, view: ResultView) -> dict[str, DrawFigure | None]:
         return _kinds(view)
 
-    def page_data(self, view: View) -> list[Family | Field]:
+    def page_data(self, view: ResultView) -> list[RegionSet | StoredMap]:
         return _page_data(view)
 
 
-def _kinds(view: View) -> dict[str, Draw | None]:
+def _kinds(view: ResultView) -> dict[str, DrawFigure | None]:
     drawn = rows_of(view).chosen
     return {
         "basins": basin_panels if drawn else None,
@@ -40,7 +40,7 @@ def _kinds(view: View) -> dict[str, Draw | None]:
     }
 
 
-def _page_data(view: View) -> list[Family | Field]:
+def _page_data(view: ResultView) -> list[RegionSet | StoredMap]:
     rows, contents = rows_of(view), view.contents
 
     def read(row: int, layer: int, indices: Sequence[Indices]) -> Reals:
@@ -52,18 +52,18 @@ def _page_data(view: View) -> list[Family | Field]:
     group = f"Basins among the {rows.notion.plural}"
     return [
         *(
-            Field(group, rows.names[row], partial(read, row), (0, 1), sparse=True)
+            StoredMap(group, rows.names[row], partial(read, row), (0, 1), sparse=True)
             for row in _competing(view, rows.chosen)
         ),
-        Field(group, "undecided", undecided, (0, 1), sparse=True),
+        StoredMap(group, "undecided", undecided, (0, 1), sparse=True),
     ]
 
 
-def _basin(view: View, layer: int, row: int) -> Reals:
+def _basin(view: ResultView, layer: int, row: int) -> Reals:
     return view.contents.map("basin", [layer, row], view.indices)
 
 
-def _covered(view: View) -> Flags:
+def _covered(view: ResultView) -> Flags:
     """Whether basins were computed in each stored phase."""
     settings, inside = view.job.find(BasinSettings), view.contents["phase_region"]
     if settings is None or settings.region is None:
@@ -73,29 +73,31 @@ def _covered(view: View) -> Flags:
     )
 
 
-def _competing(view: View, rows: Sequence[int]) -> list[int]:
+def _competing(view: ResultView, rows: Sequence[int]) -> list[int]:
     drawn = view.contents["phase_points"][view.layers].any(axis=0)
     stable = view.contents["phase_ess"][_covered(view) & drawn].sum(axis=0)
     return [row for row in rows if stable[row]]
 
 
-def _phases(view: View, layer: int) -> list[Phase]:
+def _phases(view: ResultView, layer: int) -> list[Phase]:
     """Those where basins were computed, with rows as their members."""
     rows, settings = rows_of(view), view.job.find(BasinSettings)
     within = (
-        rows.named_region(layer, settings.region) if settings and settings.region else Outline()
+        rows.named_region(layer, settings.region)
+        if settings and settings.region
+        else SemialgebraicSet()
     )
     count = len(rows.names)
     found = view.plane.phases([*(rows.region(layer, row) for row in range(count)), within])
     return [phase._replace(members=phase.members[:-1]) for phase in found if count in phase.members]
 
 
-def _sources(view: View, layer: int) -> Indices:
+def _sources(view: ResultView, layer: int) -> Indices:
     """For each pixel, the nearest grid point of its own phase, or -1.
 
     Basins jump at borders, and this puts the jumps where the formulas do.
     """
-    stored, flags = rows_of(view).stored.phases(layer, view.indices), view.contents["phase_ess"]
+    stored, flags = rows_of(view).stored.phase_map(layer, view.indices), view.contents["phase_ess"]
     cell = np.ix_(*(np.searchsorted(edges, marks.PIXEL_PLACES) - 1 for edges in view.edges))
     sources = np.full((marks.PIXELS, marks.PIXELS), -1)
     for phase in _phases(view, layer):
@@ -109,7 +111,7 @@ def _sources(view: View, layer: int) -> Indices:
     return sources
 
 
-def basin_panels(view: View, canvas: Canvas) -> None:
+def basin_panels(view: ResultView, canvas: Canvas) -> None:
     """On a map: the named subregions, then a heat map for each strategy."""
     rows = rows_of(view)
     competing = _competing(view, rows.chosen) or rows.chosen
@@ -140,7 +142,7 @@ def basin_panels(view: View, canvas: Canvas) -> None:
     canvas.shown(len(shown), len(competing), rows.notion.plural)
 
 
-def _subregions(view: View) -> list[str]:
+def _subregions(view: ResultView) -> list[str]:
     """Named regions that lie within the covered part and do not overlap, the smallest first."""
     inside, free = view.contents["phase_region"].T == 1, _covered(view)
     points, chosen = view.contents["phase_points"][view.layers].sum(axis=0), []
@@ -154,7 +156,7 @@ def _subregions(view: View) -> list[str]:
 
 
 def _draw_subregions(
-    view: View, canvas: Canvas, axes: Axes, layer: int, names: Sequence[str]
+    view: ResultView, canvas: Canvas, axes: Axes, layer: int, names: Sequence[str]
 ) -> None:
     tags = []
     for n, name in enumerate(names):
@@ -168,7 +170,7 @@ def _draw_subregions(
     tag_areas(canvas, axes, tags)
 
 
-def largest_basin_map(view: View, canvas: Canvas) -> None:
+def largest_basin_map(view: ResultView, canvas: Canvas) -> None:
     rows, leaders = rows_of(view), {}
     for layer in view.layers:
         best = np.zeros([len(each) for each in view.indices])

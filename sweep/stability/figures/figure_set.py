@@ -3,33 +3,33 @@
 from dataclasses import replace
 
 from sweep.analysis.figures import Figures
-from sweep.drawing.canvas import Draw
-from sweep.drawing.exhibits import Family, Field, Height
-from sweep.drawing.view import View
+from sweep.drawing.canvas import DrawFigure
+from sweep.drawing.page_data import Height, RegionSet, StoredMap
+from sweep.drawing.view import ResultView
 from sweep.stability.figures import areas, mixes, overviews, phase_maps, region_maps, strips
 from sweep.stability.figures.rows import PAYOFF, rows_of
 
 
 class StabilityFigures(Figures):
-    def kinds(self, view: View) -> dict[str, Draw | None]:
+    def kinds(self, view: ResultView) -> dict[str, DrawFigure | None]:
         return _kinds(view)
 
-    def page_data(self, view: View) -> list[Family | Field]:
+    def page_data(self, view: ResultView) -> list[RegionSet | StoredMap]:
         return _page_data(view)
 
-    def colour_order(self, view: View) -> list[str]:
+    def colour_order(self, view: ResultView) -> list[str]:
         return _colour_order(view)
 
 
-def _kinds(view: View) -> dict[str, Draw | None]:
+def _kinds(view: ResultView) -> dict[str, DrawFigure | None]:
     rows, has_axes = rows_of(view), view.dimensions > 0
     present, size = rows.present(rows.chosen), view.job.strategies.size
     phases = (overviews.payoff_bars, strips.strip_plot, phase_maps.phase_map)[view.dimensions]
-    wanted: dict[str, tuple[Draw, object]] = {
+    wanted: dict[str, tuple[DrawFigure, object]] = {
         "phases": (phases if present else phase_maps.nothing, True),
         "efficiency": (phase_maps.efficiency_map, present and view.dimensions == 2),
         "strategies": (region_maps.strategy_panels, present and view.dimensions == 2),
-        "mix": (mixes.mix_figure, any(rows.stored.catalogue[row] >= size for row in present)),
+        "mix": (mixes.mix_figure, any(rows.stored.row_residents[row] >= size for row in present)),
         "count": (overviews.count_map, rows.every and has_axes),
         "payoff": (overviews.payoff_map, rows.every and has_axes),
         "regions": (
@@ -41,7 +41,7 @@ def _kinds(view: View) -> dict[str, Draw | None]:
     return {name: draw if applies else None for name, (draw, applies) in wanted.items()}
 
 
-def _page_data(view: View) -> list[Family | Field]:
+def _page_data(view: ResultView) -> list[RegionSet | StoredMap]:
     rows = rows_of(view)
     stable = replace(
         rows.stable(rows.chosen),
@@ -55,17 +55,17 @@ def _page_data(view: View) -> list[Family | Field]:
     return [
         stable,
         efficient,
-        *[Family("Named regions", names, named, "none")] * bool(names),
+        *[RegionSet("Named regions", names, named, "none")] * bool(names),
     ]
 
 
-def _colour_order(view: View) -> list[str]:
+def _colour_order(view: ResultView) -> list[str]:
     """Each row, and then any strategy that stands only as part of a mixture."""
     rows = rows_of(view)
     members = (
         each
         for row in rows.every
-        for each in rows.stored.residents.members(rows.stored.catalogue[row])
+        for each in rows.stored.residents.members(rows.stored.row_residents[row])
     )
     return [
         *(rows.names[row] for row in rows.every),

@@ -10,19 +10,19 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, permutations
 
+from sweep.algebra.algebraic_numbers import rational_point, sign_at
 from sweep.algebra.formula import Formula, holds
 from sweep.algebra.polynomial import Box
-from sweep.algebra.reals import rational_point, sign_at
 from sweep.analysis.computation import PointQuery
 from sweep.reporting.contents import JsonObject
-from sweep.reporting.notation import variables
+from sweep.reporting.notation import formula_variables
 from sweep.stability import ranking
-from sweep.stability.crutches import Errorless
 from sweep.stability.notions import NOTIONS
 from sweep.stability.ranking import Standing
 from sweep.stability.search import screen
-from sweep.stability.search.arena import MixedArena, arena
+from sweep.stability.search.stability_search import MixedStabilitySearch, make_search
 from sweep.stability.settings import residents_in, stability_of
+from sweep.stability.without_errors import Errorless
 
 _REACH = Fraction(1, 2**40)
 
@@ -43,8 +43,8 @@ class _Inquiry:
         self.point = rational_point(values)
         play, table = job.play(0), replace(job.binding, inside=values).table(job.game.payoffs)
         around = Box.of([(value - _REACH, value + _REACH) for value in values])
-        self.here = arena(play.at(values), table.at(values), Box.of([]), self.notion)
-        self.near = arena(play, table, around, self.notion)
+        self.here = make_search(play.at(values), table.at(values), Box.of([]), self.notion)
+        self.near = make_search(play, table, around, self.notion)
         self.stable = list(self.here.regions())
 
     def _names(self, residents: list[int]) -> list[str]:
@@ -52,13 +52,13 @@ class _Inquiry:
 
     def _nearby_regions(self) -> dict[int, Formula]:
         play, here = self.job.play(0), self.here.contest
-        if not play.variables or play.strategies.size <= screen.FEW:
+        if not play.chain_axes or play.strategies.size <= screen.FEW:
             return self.near.regions()
         # Closed forms are dear. Whoever stands near the point is a Nash equilibrium at it, but for
         # terms in epsilon.
         close = self.stable
-        if play.visits_all:
-            close = list(arena(here.play, here.table, here.box, NOTIONS["nash"]).regions())
+        if play.visits_every_node:
+            close = list(make_search(here.play, here.table, here.box, NOTIONS["nash"]).regions())
         regions = {each: () if self._is_plain(each) else self.near.region(each) for each in close}
         return {each: region for each, region in regions.items() if region is not None}
 
@@ -77,7 +77,9 @@ class _Inquiry:
         report: JsonObject = {
             "ess": self._names(self.stable),
             "efficient": self._names(here.efficient_at(self.stable, self.point)),
-            "self_payoff": {name(n): here.self_payoff(n).text(variables(())) for n in self.stable},
+            "self_payoff": {
+                name(n): here.self_payoff(n).text(formula_variables(())) for n in self.stable
+            },
             "owed_to_errors": [name(each) for each in self.stable if errorless.is_missed(each, ())],
             "on_border": labelled != self.stable
             or any(sign_at(border, self.point) == 0 for border in borders),
@@ -95,7 +97,7 @@ class _Inquiry:
         return {self.job.name_of(member): float(share.at(())) for member, share in shares}
 
     def verdict(self, resident: int) -> JsonObject:
-        if isinstance(self.here, MixedArena):
+        if isinstance(self.here, MixedStabilitySearch):
             status, standings = ranking.of_support(self.here, resident, resident in self.stable)
         else:
             standings = ranking.most_threatening(self.here.contest, resident)
@@ -118,8 +120,10 @@ class _Inquiry:
             "strategy": self.job.strategies.spell(standing.mutant),
             "strategy_name": self.job.name_of(standing.mutant),
             "ess_condition": standing.condition,
-            "order": standing.order if standing.condition and near.play.in_limit else None,
+            "order": standing.order
+            if standing.condition and near.play.in_rare_error_limit
+            else None,
             "advantage": float(-standing.margin),
             "on_border": general is not None
-            and sign_at(near.polynomial(general.lead.vector, tidy=False), self.point) == 0,
+            and sign_at(near.polynomial(general.lead.coefficients, tidy=False), self.point) == 0,
         }

@@ -10,27 +10,29 @@ from sweep.arrays import Float, Reals
 from sweep.basins.settings import BasinSettings
 from sweep.drawing import colours, style
 from sweep.drawing.canvas import Canvas
-from sweep.drawing.view import View
-from sweep.inputs.numbers import spell
+from sweep.drawing.view import ResultView
+from sweep.inputs.numbers import format_number
 from sweep.stability.figures.rows import rows_of
 
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, 3**0.5 / 2]])
 
 
-def dynamics_note(view: View, layers: Sequence[int]) -> str:
+def dynamics_note(view: ResultView, layers: Sequence[int]) -> str:
     settings, note = view.job.find(BasinSettings), f"Only {rows_of(view).notion.plural} take part."
     if not settings or all(view.job.epsilons[layer] != 0 for layer in layers):
         return note
-    return f"{note} For ε\xa0→\xa00 the dynamics run at ε\xa0=\xa0{spell(settings.epsilon)}."
+    return (
+        f"{note} For ε\xa0→\xa00 the dynamics run at ε\xa0=\xa0{format_number(settings.epsilon)}."
+    )
 
 
-def simplex_layers(view: View) -> list[int]:
+def simplex_layers(view: ResultView) -> list[int]:
     if "simplex_strategy" not in view.contents.file.tables:
         return []
     return [layer for layer in view.layers if view.contents["simplex_strategy"][layer, 0] >= 0]
 
 
-def simplex_figure(view: View, canvas: Canvas) -> None:
+def simplex_figure(view: ResultView, canvas: Canvas) -> None:
     contents, layers, rows = view.contents, simplex_layers(view), rows_of(view)
     for layer, axes in zip(layers, canvas.panels(len(layers), 0.87), strict=True):
         names = [rows.names[row] for row in contents["simplex_strategy"][layer]]

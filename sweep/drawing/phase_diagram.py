@@ -7,10 +7,10 @@ import shapely
 
 from sweep.drawing import colours, marks
 from sweep.drawing.canvas import Canvas
-from sweep.drawing.exhibits import Family
 from sweep.drawing.geometry import Phase
+from sweep.drawing.page_data import RegionSet
 from sweep.drawing.tags import Tag, keyed, letters, tag_areas
-from sweep.drawing.view import View
+from sweep.drawing.view import ResultView
 
 Members = tuple[int, ...]
 
@@ -22,7 +22,7 @@ _MEMORABLE = 5
 
 
 class Atlas:
-    def __init__(self, view: View, family: Family) -> None:
+    def __init__(self, view: ResultView, family: RegionSet) -> None:
         self.view, self.family = view, family
         self.phases = {layer: view.plane.phases(family.regions[layer]) for layer in view.layers}
         areas: dict[Members, float] = {}

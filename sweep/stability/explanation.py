@@ -1,25 +1,25 @@
 """The findings of `sweep explain` as text."""
 
 from sweep.config.job import Job
-from sweep.inputs.numbers import number
+from sweep.inputs.numbers import read_number
 from sweep.reporting import notation
 from sweep.reporting.contents import JsonObject
-from sweep.reporting.notation import listing
-from sweep.stability.series import Remainders
+from sweep.reporting.notation import comma_list
 from sweep.stability.settings import residents_in, stability_of
 from sweep.stability.tables import OWED, none_found
+from sweep.stability.truncation import PayoffTruncation
 
 
 def explanation(job: Job, report: JsonObject) -> list[str]:
     notion, stable = stability_of(job).notion, report["ess"]
-    lines = [f"{notion.counted(len(stable))} among {job.among}:"]
+    lines = [f"{notion.counted(len(stable))} among {job.strategies_text}:"]
     if not stable:
         lines = [f"{none_found(job, notion)}."]
     width = max(map(len, stable), default=0)
-    point = [number(report["at"][name], name) for name in job.swept]
-    remainders = Remainders(job.play(0).at(point), job.table.at(point))
+    point = [read_number(report["at"][name], name) for name in job.swept]
+    remainders = PayoffTruncation(job.play(0).at(point), job.stage_payoffs.at(point))
     for name in stable:
-        is_series = remainders.has_remainder(residents_in(job).find(name, ""))
+        is_series = remainders.is_truncated(residents_in(job).find(name, ""))
         payoff = notation.formula(report["self_payoff"][name], [], is_series)
         line = f"  {name:<{width}}  {'efficient' if name in report['efficient'] else '':<9}"
         lines.append(f"{line}  payoff {payoff.text}{'  [rounded]' if payoff.rounded else ''}")
@@ -31,8 +31,8 @@ def explanation(job: Job, report: JsonObject) -> list[str]:
             "",
             "This point is exactly on a border, so the verdict went on to the next order in",
             "epsilon or to what a tie allows. A map stops there, and labels the point",
-            f"  {notion.noun}: {listing(report['label']['ess'])}",
-            f"  efficient: {listing(report['label']['efficient'])}",
+            f"  {notion.noun}: {comma_list(report['label']['ess'])}",
+            f"  efficient: {comma_list(report['label']['efficient'])}",
         ]
     return lines + (_verdict(report) if "status" in report else [])
 

@@ -42,11 +42,11 @@ class NamedRegion:
 def read_regions(table: Section, residents: Residents) -> dict[str, NamedRegion]:
     if len(table.values) > MAX_REGIONS:
         raise table.error(None, f"has {len(table.values):,} entries; the limit is {MAX_REGIONS}.")
-    table, regions = table.keyed(), {}
+    table, regions = table.with_checked_keys(), {}
     for name in table:
-        entry = table.section(name).keyed(REGION_KEYS)
+        entry = table.section(name).with_checked_keys(REGION_KEYS)
         lists = [
-            tuple(residents.find(each, entry.where(key)) for each in entry.items(key))
+            tuple(residents.find(each, entry.where(key)) for each in entry.as_list(key))
             for key in REGION_KEYS
         ]
         if not any(lists):

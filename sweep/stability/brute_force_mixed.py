@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 from sweep.algebra.ratio import Ratio
-from sweep.model.game.table import Table
-from sweep.model.markov.exact import ExactPayoffs
+from sweep.model.game.table import CoefficientTable
+from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.play import Play
 
 Face = tuple[int, ...]
@@ -23,7 +23,7 @@ Matrix = Sequence[Sequence[Ratio]]
 _ZERO, _ONE = Ratio.constant(0, 3), Ratio.constant(1, 3)
 
 
-def stable_supports(play: Play, table: Table) -> dict[Face, bool]:
+def stable_supports(play: Play, table: CoefficientTable) -> dict[Face, bool]:
     """The support of each ESS, and whether it is efficient. Every parameter must be filled in."""
     exact, everyone = ExactPayoffs(play, table), range(play.strategies.size)
     payoffs = [[exact.value(exact.average(i, j)) for j in everyone] for i in everyone]
@@ -92,6 +92,6 @@ def _mean(values: Sequence[Ratio], mix: Mixture) -> Ratio:
 
 def _sign(value: Ratio) -> int:
     """That of its lowest term in t, which FLINT lists last."""
-    if value.above.is_zero():
+    if value.numerator.is_zero():
         return 0
-    return 1 if value.above.coeffs()[-1] * value.below.coeffs()[-1] > 0 else -1
+    return 1 if value.numerator.coeffs()[-1] * value.denominator.coeffs()[-1] > 0 else -1

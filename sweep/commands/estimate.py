@@ -9,7 +9,7 @@ from sweep.commands.output import already_holds
 from sweep.config.job import Job, plain_value
 from sweep.cores import cores
 from sweep.errors import InputError
-from sweep.inputs.words import counted
+from sweep.inputs.words import format_count
 from sweep.progress import duration
 
 # Rough allowances, from the bundled configs on a CPU.
@@ -20,7 +20,7 @@ _START_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
-class Plan:
+class JobEstimate:
     """What `dry_run=True` returns. Memory and disk are estimates in bytes, and so is the time."""
 
     tiles: int
@@ -37,7 +37,7 @@ def seconds_for(job: Job) -> float:
     return _START_SECONDS + sum(analysis.cost().seconds for analysis in analyses_of(job)) / cores()
 
 
-def plan(job: Job, output: Path) -> Plan:
+def plan(job: Job, output: Path) -> JobEstimate:
     costs = {analysis.name: analysis.cost() for analysis in analyses_of(job)}
     tiles = {name: cost.tiles for name, cost in costs.items() if cost.tiles}
     memory = _RUNTIME_BYTES + sum(cost.memory for cost in costs.values())
@@ -50,17 +50,17 @@ def plan(job: Job, output: Path) -> Plan:
     )
     lines = {
         "game": job.game.name,
-        "strategies": job.among.rpartition(" ")[0],
+        "strategies": job.strategies_text.rpartition(" ")[0],
         "epsilon": ", ".join(str(plain_value(each)) for each in job.epsilons),
-        "grid": f"{sides} = {job.points:,} points" if sides else "1 point",
+        "grid": f"{sides} = {job.point_count:,} points" if sides else "1 point",
         "tiles": ", ".join(f"{count:,} for {kind}s" for kind, count in tiles.items()) or "0",
-        "time": f"about {duration(seconds)} on {counted(cores(), 'CPU core')}",
+        "time": f"about {duration(seconds)} on {format_count(cores(), 'CPU core')}",
         "memory": f"about {_size(memory)}",
         "disk": f"about {_size(disk)}, checkpoint included",
         "output": f"{output}{_found_at(output, job)}",
     }
     summary = "\n".join(f"{key:<11} {value}" for key, value in lines.items())
-    return Plan(sum(tiles.values()), int(memory), int(disk), summary, seconds)
+    return JobEstimate(sum(tiles.values()), int(memory), int(disk), summary, seconds)
 
 
 def _found_at(output: Path, job: Job) -> str:
