@@ -1,8 +1,16 @@
 import os
+from pathlib import Path
 
-# Before JAX is imported, here or in any process that a test starts.
+# These are set before JAX is imported, here or in any process that a test starts.
 os.environ["JAX_NUMPY_DTYPE_PROMOTION"] = "strict"
 os.environ["JAX_NUMPY_RANK_PROMOTION"] = "raise"
+# Compiling kernels is most of the tests' time, and many tests use the same ones.
+os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(__file__).parents[1] / ".jax_cache"))
+os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+
+from tests import shapes
+
+shapes.install()
 
 import pytest
 from hypothesis import settings

@@ -13,9 +13,9 @@ from sweep.algebra.polynomial import xy_exponents
 from sweep.arrays import Integers, Shaped
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
+from sweep.model import noise
 from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov import noise
 from sweep.model.strategies.sets import Strategies
 from sweep.model.strategies.state_space import StateSpace, recurrent_class
 

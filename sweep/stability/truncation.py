@@ -1,8 +1,8 @@
 """Whether a self-play payoff in the limit, which is stored as a series, has no further terms."""
 
 from sweep.algebra.ratio import Ratio, polynomial_ring
+from sweep.model import noise
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov import noise
 from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.play import Play
 from sweep.reporting.notation import SERIES_TERMS

@@ -13,8 +13,9 @@ from sweep.algebra import ratio
 from sweep.algebra.polynomial import XYExponents, largest_exponents, xy_exponents
 from sweep.algebra.ratio import Ratio
 from sweep.arrays import Integers, Shaped
+from sweep.model import noise
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov import averages, noise
+from sweep.model.markov import averages
 from sweep.model.markov.averages import RING, ExactAverage, ExactLeadingTerm, SeriesTerm
 from sweep.model.markov.kronecker import IntendedActions, KroneckerSubstitution, round_degrees
 from sweep.model.play import Play, integer_rows
@@ -212,6 +213,10 @@ class ExactPayoffs(ExactChains):
         """The columns, each times its monomial."""
         terms = zip(numerators, self._columns, strict=True)
         return sum((numerator * monomial for numerator, monomial in terms), RING.constant(0))
+
+    def payoff(self, focal: int, opponent: int) -> Ratio:
+        """Return what `focal` earns per round against `opponent`, as a function of x, y and t."""
+        return self.value(self.average(focal, opponent))
 
     def value(self, average: ExactAverage) -> Ratio:
         return self.over_denominator(

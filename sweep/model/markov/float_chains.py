@@ -5,7 +5,8 @@ columns stand for, their long-run or discounted means come from the same solve.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +17,8 @@ from numpy.typing import ArrayLike, NDArray
 from sweep import kernels
 from sweep.algebra.bernstein import relative_rounding_bound
 from sweep.arrays import Float, Indices, Int, Integers, Reals, Shaped
-from sweep.model.markov import noise
+from sweep.model import noise
+from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.arithmetic import (
     PRIME,
     FloatArithmetic,
@@ -301,3 +303,15 @@ def _joined(moves: Reals | Integers, rewards: Reals | Integers, time: float) -> 
     rows = np.full((*moves.shape[:-1], nodes + rewards.shape[-1] + 1), time)
     rows[..., :nodes], rows[..., nodes:-1] = moves, rewards
     return rows
+
+
+def payoff_matrix(
+    play: Play,
+    stage_payoffs: CoefficientTable,
+    point: Sequence[Fraction],
+    strategies: Int[Indices, " strategy"],
+) -> Float[Reals, "strategy strategy"]:
+    """Return what each of these strategies earns per round against each, at one exact point."""
+    chains = FloatChains(play.at(point))
+    rewards = chains.rewards(stage_payoffs.at(point).coefficients)
+    return np.asarray(chains.tensor(rewards, strategies, strategies)[0])

@@ -13,7 +13,7 @@ from flint import fmpz, fmpz_mat, fmpz_mpoly
 
 from sweep.algebra.polynomial import largest_exponents, xy_exponents
 from sweep.arrays import Integers, Shaped
-from sweep.model.markov import noise
+from sweep.model import noise
 from sweep.model.markov.averages import RING, ExactLeadingTerm, Vector
 from sweep.model.play import Play, SpecialValue
 

@@ -23,6 +23,11 @@ MAX_LISTED = 1000
 BY_INDEX = re.compile("#[0-9]{1,20}")
 
 
+def place_values(actions: int, entries: int) -> Int[Indices, " entry"]:
+    """Return what each entry's action is multiplied by in the index of a pure strategy."""
+    return actions ** np.arange(entries - 1, -1, -1, dtype=np.int64)
+
+
 def read_strategy(
     value: object, state_space: StateSpace, names: Sequence[str], where: str
 ) -> Entries:
@@ -130,9 +135,7 @@ class StrategyClass(Strategies):
     @cached_property
     def place_values(self) -> Int[Indices, " digit"]:
         """The place value of each digit in a strategy's index."""
-        return len(self.game.actions) ** np.arange(
-            self.state_space.entry_count - 1, -1, -1, dtype=np.int64
-        )
+        return place_values(len(self.game.actions), self.state_space.entry_count)
 
     def actions(self, strategies: ArrayLike) -> Int[Indices, "*strategy digit"]:
         indices = np.asarray(strategies, dtype=np.int64)[..., None]

@@ -82,7 +82,7 @@ class Mixtures:
     def superiority(self, first: Support, second: Support) -> Polynomial | None:
         """Positive where the first earns more in self-play, among points where both are ESSs."""
         own, other = self.self_payoff(first), self.self_payoff(second)
-        difference = own.above * other.below - other.above * own.below
+        difference = own.numerator * other.denominator - other.numerator * own.denominator
         return None if difference.is_zero() else self._positive(difference).polynomial
 
     def _self_payoff(self, support: Support) -> Quotient:

@@ -8,8 +8,9 @@ from sweep.algebra.formula import FALSE, Formula
 from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.ratio import Ratio
 from sweep.algebra.simplify import simplify
+from sweep.model import noise
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov import averages, noise
+from sweep.model.markov import averages
 from sweep.model.markov.exact_chains import ExactChains
 from sweep.model.play import Play, integer_rows
 from sweep.reporting.notation import SERIES_TERMS
