@@ -18,11 +18,17 @@ if TYPE_CHECKING:
     from sweep.analysis.figures import Figures
 
 MAX_POINTS = 2**22
+
+# For the estimate of disk space: the members of a large class, and the means at each point.
 _TYPICAL_MEMBERS = 32
+_TYPICAL_MEANS = 8
+
 _INVASION_NAMES = ("resident", "mutant", "invasion_strategy", "invasion_abundance", "fixation")
 
 
 class Population(Analysis[PopulationSettings]):
+    """The table [population] of a config."""
+
     name = "population"
     keys = ("population",)
     settings_type = PopulationSettings
@@ -52,17 +58,20 @@ class Population(Analysis[PopulationSettings]):
         return {"population": self.settings.config(self.job)}
 
     def cost(self) -> Cost:
-        job = self.job
-        method, layers = method_of(job, self.settings), len(job.epsilons)
-        effort, tiles = method.cost(), layers * len(method.tiling())
-        count, busy = job.strategies.size, min(cores(), tiles)
-        values = (count if count <= MOST_MEMBERS else _TYPICAL_MEMBERS) + 2 * RANKS + 8
+        job, count = self.job, self.job.strategies.size
+        method = method_of(job, self.settings)
+        cost = method.cost()
+        points = len(job.epsilons) * job.point_count
+        tiles = len(job.epsilons) * len(method.tiling())
+        busy_cores = min(cores(), tiles)
+        members = count if count <= MOST_MEMBERS else _TYPICAL_MEMBERS
+        bytes_per_point = 8 * (members + 2 * RANKS + _TYPICAL_MEANS)
         return Cost(
             tiles=tiles,
-            memory=effort.shared + busy * effort.memory,
-            # The values are in the checkpoint, and then in the file.
-            disk=effort.disk + 2 * 8 * layers * job.point_count * values,
-            seconds=cores() * (effort.startup + layers * job.point_count * effort.seconds / busy),
+            memory=cost.shared + busy_cores * cost.memory,
+            # The values are in the checkpoint, and then in the file too.
+            disk=cost.disk + 2 * points * bytes_per_point,
+            seconds=cores() * (cost.startup + points * cost.seconds / busy_cores),
         )
 
     def computation(self) -> Computation:

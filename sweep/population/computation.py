@@ -1,19 +1,19 @@
 """What `run`, `verify` and `explain` do about a population."""
 
+import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
 from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.verification import Findings, Verification
-from sweep.arrays import Indices
+from sweep.arrays import Indices, Int
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
 from sweep.population import overview, tables, tasks, verify
-from sweep.population.invasion import invasions
+from sweep.population.invasion import invasion_report
 from sweep.population.maps import chosen_strategies
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS
@@ -27,47 +27,56 @@ from sweep.stability.tasks import layers_of, stable_residents
 
 @dataclass(frozen=True)
 class PopulationComputation(Computation):
+    """It chooses the members, and leaves the rest to `tasks`, `verify` and the method's solver."""
+
     method: Method
 
     def compute(self, run: Run) -> None:
         job = self.method.job
-        tasks.compute(self.method, _members(job, _stable_in_run(job, run)), run)
+        tasks.compute(self.method, _members(job, _stable_strategies(job, run)), run)
 
     def write(self, run: Run, sink: Sink) -> None:
         job = self.method.job
-        tasks.write(self.method, _members(job, _stable_in_run(job, run)), run, sink)
+        tasks.write(self.method, _members(job, _stable_strategies(job, run)), run, sink)
 
     def verify(self, verification: Verification) -> Findings:
-        job, stable = self.method.job, verification.contents.file.tables.get("strategy", ())
-        found = (job.strategies.find(each, {}, "strategy") for each in stable)
-        return verify.verify(self.method, _members(job, found), verification)
+        job = self.method.job
+        spellings = verification.contents.file.tables.get("strategy", ())
+        stable = (job.strategies.find(text, {}, "strategy") for text in spellings)
+        return verify.verify(self.method, _members(job, stable), verification)
 
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
         method, job, settings = self.method, self.method.job, self.method.settings
         points = PointBatch.at(job, settings, 0, query.point)
-        asked = [] if query.strategy is None else chosen_strategies(job, [query.strategy])
-        members = _members(job, chain(asked, map(job.find_strategy, report.get("ess", ()))))
+        chosen = [] if query.strategy is None else chosen_strategies(job, [query.strategy])
+        stable = map(job.find_strategy, report.get("ess", ()))
+        members = _members(job, itertools.chain(chosen, stable))
         try:
             outcome = solver_of(method).solve(points, members)
         finally:
             clear_device_cache()
-        found = overview.at_point(method, members, outcome)
-        found["population"] = {"method": method.description, "settings": settings.config(job)}
+        keys = overview.at_point(method, members, outcome)
+        keys["population"] = {"method": method.description, "settings": settings.config(job)}
         if not settings.infinite:
-            found["invasion"] = invasions(points, asked[0] if asked else int(outcome.leader[0, 0]))
-        return found
+            strategy = chosen[0] if chosen else int(outcome.leader[0, 0])
+            keys["invasion"] = invasion_report(points, strategy)
+        return keys
 
     def explanation(self, report: JsonObject) -> list[str]:
         return tables.explanation(self.method, report)
 
 
-def _members(job: Job, others: Iterable[int]) -> Indices:
-    """Whose abundance is stored. `others` is not read if all are."""
+def _members(job: Job, others: Iterable[int]) -> Int[Indices, " member"]:
+    """Return every strategy if there are few, and else the named ones and these others.
+
+    `others` may be a generator, which is run only in the second case.
+    """
     if job.strategies.size <= MOST_MEMBERS:
         return np.arange(job.strategies.size)
     return np.array(sorted({*job.names.values(), *others}), np.int64)
 
 
-def _stable_in_run(job: Job, run: Run) -> Iterator[int]:
+def _stable_strategies(job: Job, run: Run) -> Iterator[int]:
+    """Yield the strategies that this run's search, if it has one, found stable somewhere."""
     if job.find(StabilitySettings):
         yield from stable_residents(layers_of(job, run))

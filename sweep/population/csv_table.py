@@ -8,60 +8,74 @@ from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.model.play import json_error_rate
 from sweep.population.maps import PopulationMaps, chosen_strategies
-from sweep.population.outcome import Mark, axis_labels, dataset_axes
+from sweep.population.outcome import Mark, axis_labels, mean_axes
 
 _MOST_CELLS = 2**25
-_MOST_UNPICKED = 64
+_OTHER_COLUMNS = 16  # roughly how many columns there are beside the abundances
+_MOST_STRATEGIES_BY_DEFAULT = 64
 
 
-def sheet(maps: PopulationMaps, layers: Sequence[int], chosen: Sequence[str]) -> list[list[object]]:
-    contents, job, every = maps.contents, maps.contents.job, maps.contents.whole_grid
-    members = maps.members.tolist()
-    named = [each for each in members if each in job.names.values()]
-    strategies = chosen_strategies(job, chosen) or (
-        members if len(members) <= _MOST_UNPICKED else named
-    )
-    if len(layers) * job.point_count * (len(strategies) + 16) > _MOST_CELLS:
+def csv_rows(
+    maps: PopulationMaps, layers: Sequence[int], chosen: Sequence[str]
+) -> list[list[object]]:
+    """Return the headings, and then a row for each point of each layer."""
+    job = maps.contents.job
+    strategies = chosen_strategies(job, chosen) or _default_strategies(maps)
+    if len(layers) * job.point_count * (len(strategies) + _OTHER_COLUMNS) > _MOST_CELLS:
         raise InputError(
-            f"{contents.file.path}: its population is too large for CSV. Pick some strategies with "
-            "--strategy or a layer with --epsilon, or read it with sweep.load."
+            f"{maps.contents.file.path}: its population is too large for CSV. Pick some strategies "
+            "with --strategy or one error rate with --epsilon, or read it with sweep.load."
         )
-
     rows: list[list[object]] = []
     for layer in layers:
-        columns: dict[str, list[object]] = {
-            "epsilon": [json_error_rate(job.epsilons[layer])] * job.point_count
-        }
-        mesh = np.meshgrid(*(contents[name] for name in job.swept), indexing="ij")
-        columns |= {name: x.ravel().tolist() for name, x in zip(job.swept, mesh, strict=True)}
-        for name, axes in dataset_axes(job, maps.method.settings).items():
-            if name.startswith("mean"):
-                values = maps.whole(name, layer, every).reshape(-1, job.point_count).tolist()
-                columns |= zip(_headings(job, name, axes), values, strict=True)
-
-        leaders = contents.map("leader", [layer, 0], every).ravel().tolist()
-        names = {each: job.name_of(each) for each in set(leaders)}
-        columns["leader"] = [names[each] for each in leaders]
-        columns["leader_abundance"] = (
-            contents.map("leader_abundance", [layer, 0], every).ravel().tolist()
-        )
-        marks = contents.map("population_mark", [layer], every).ravel().tolist()
-        columns["population_mark"] = [Mark(each).name.lower() if each else "" for each in marks]
-        for each in strategies:
-            shares = maps.known_abundance(each, layer, every).ravel()
-            columns[f"abundance_{job.name_of(each)}"] = np.where(
-                np.isnan(shares), np.array(None), shares
-            ).tolist()
-        rows += [list(columns)] * (not rows) + list(map(list, zip(*columns.values(), strict=True)))
+        columns = _columns(maps, layer, strategies)
+        if not rows:
+            rows.append(list(columns))
+        rows += [list(row) for row in zip(*columns.values(), strict=True)]
     return rows
 
 
+def _default_strategies(maps: PopulationMaps) -> list[int]:
+    """Return every member if there are few, and else the named ones."""
+    members: list[int] = maps.members.tolist()
+    if len(members) <= _MOST_STRATEGIES_BY_DEFAULT:
+        return members
+    return [member for member in members if member in maps.contents.job.names.values()]
+
+
+def _columns(maps: PopulationMaps, layer: int, strategies: list[int]) -> dict[str, list[object]]:
+    """Return the columns of one layer, by their headings."""
+    contents, job, grid = maps.contents, maps.contents.job, maps.contents.whole_grid
+    columns: dict[str, list[object]] = {
+        "epsilon": [json_error_rate(job.epsilons[layer])] * job.point_count
+    }
+    mesh = np.meshgrid(*(contents[name] for name in job.swept), indexing="ij")
+    for name, coordinates in zip(job.swept, mesh, strict=True):
+        columns[name] = coordinates.ravel().tolist()
+    for name, axes in mean_axes(job, maps.method.settings).items():
+        values = maps.read_dataset(name, layer, grid).reshape(-1, job.point_count).tolist()
+        columns |= zip(_headings(job, name, axes), values, strict=True)
+
+    leaders = contents.map("leader", [layer, 0], grid).ravel().tolist()
+    names = {leader: job.name_of(leader) for leader in set(leaders)}
+    columns["leader"] = [names[leader] for leader in leaders]
+    leader_abundances = contents.map("leader_abundance", [layer, 0], grid)
+    columns["leader_abundance"] = leader_abundances.ravel().tolist()
+    marks = contents.map("population_mark", [layer], grid).ravel().tolist()
+    columns["population_mark"] = [Mark(code).name.lower() if code else "" for code in marks]
+    for strategy in strategies:
+        abundances = maps.known_abundance(strategy, layer, grid).ravel()
+        with_blanks = np.where(np.isnan(abundances), np.array(None), abundances)
+        columns[f"abundance_{job.name_of(strategy)}"] = with_blanks.tolist()
+    return columns
+
+
 def _headings(job: Job, name: str, axes: Sequence[str]) -> list[str]:
-    """One for each entry of a mean, such as mean_action_C or mean_strategy_C_after_C_then_D."""
-    labels = [name]
-    if axes:
-        labels = [f"{name}_{label}" for label in axis_labels(job, axes[-1])]
+    """Return a mean's headings, such as mean_action_C or mean_strategy_C_after_C_then_D."""
+    if not axes:
+        return [name]
+    headings = [f"{name}_{label}" for label in axis_labels(job, axes[-1])]
     if "entry" not in axes:
-        return labels
-    occasions = job.strategies.state_space.entry_phrases
-    return ["_".join([label, *occasion.split()]) for occasion in occasions for label in labels]
+        return headings
+    phrases = job.strategies.state_space.entry_phrases
+    return ["_".join([heading, *phrase.split()]) for phrase in phrases for heading in headings]

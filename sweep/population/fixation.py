@@ -1,14 +1,47 @@
 """Within kernels: fixation probabilities under the Fermi rule, for any size and selection.
 
-With k mutants M among residents R, (N - 1)(pi_M(k) - pi_R(k)) = U + V k, and
+**Definition.** A population of size N holds k mutants M and N - k residents R. Write rr, rm, mr and
+mm for the payoffs of a pair, where rm is what R earns against M. Nobody plays themselves, so
 
-    1 / rho = sum over m = 0..N-1 of exp(-beta G(m) / (N - 1)),   G(m) = U m + V m (m + 1)/2.
+    pi_M(k) = ((k - 1) mm + (N - k) mr) / (N - 1),
+    pi_R(k) = (k rm + (N - k - 1) rr) / (N - 1).
 
-The same sum, divided by its last term, is 1 / rho of R among M. Terms are taken relative to the
-largest, and only those within exp(-DEPTH) of it count. They form one stretch of m, or one at each
-end, and two runs of at most RUN steps cover them from the outside in. Over a longer stretch the
-steps are longer than 1, and the Euler-Maclaurin formula corrects for that at the outer ends. So the
-cost does not grow with N.
+Under the Fermi rule with strength of selection beta, a player copies another with probability
+1 / (1 + exp(-beta (the other's payoff - its own))). So k is a birth-death chain, in which a step
+down is exp(-beta (pi_M(k) - pi_R(k))) times as likely as a step up. The fixation probability rho,
+that one mutant takes over, is then given by
+
+    1 / rho = sum over m = 0..N-1 of the product over k = 1..m of exp(-beta (pi_M(k) - pi_R(k))).
+
+**The terms lie on a parabola.** The mutants' advantage is linear in k:
+
+    (N - 1) (pi_M(k) - pi_R(k)) = U + V k,   U = N (mr - rr) - (mm - rr),   V = mm - mr - rm + rr.
+
+So term m is exp(-s G(m)), with s = beta / (N - 1) and G(m) = U m + V m (m + 1) / 2. Exchanging R
+and M reverses the order of the terms and divides them by the last. If term `top` is the largest,
+and S is the sum of all terms divided by that one, then
+
+    rho of M among R = exp(s (G(top) - G(0))) / S,
+    rho of R among M = exp(s (G(top) - G(N - 1))) / S.
+
+S lies between 1 and N, so it is a plain float. The numerators are extended-range floats.
+
+**The cost does not grow with N.** Only terms above exp(-36) of the largest are added. They form one
+stretch of m if V > 0, and otherwise one at each end. Two half sums of at most 50 terms cover them,
+from the outside in. If more than 100 terms count, the half sums take steps longer than 1, and the
+Euler-Maclaurin formula corrects for that at their outer ends. Their inner ends need no correction,
+since there they either meet or have died away.
+
+**Accuracy.** These are estimates, compared with arbitrary precision in the tests, and not proven
+bounds. S has a relative error of up to about 2e-13. The exponents of the numerators can reach 1e10
+and more, where plain floats would leave six digits of rho, so they are formed from parts whose
+leading products are exact (`_split_advantage` and `_extended_exp`). Two errors remain in log rho:
+
+- s is rounded. That amounts to changing beta in its last digit, for all pairs alike, and moves a
+  rho above 1e-308 by up to 2e-13 of itself.
+- The small parts are rounded, by about beta N P 2^-53 (2^-26 + N^2 2^-46) if P is the largest
+  payoff. This is a small fraction of the effect of rounding the payoffs themselves, and passes
+  2e-13 only where beta N P is above about 1e11 for N = 1,000, or 1e5 for N = 1,000,000.
 """
 
 import math
@@ -19,149 +52,241 @@ import jax.numpy as jnp
 import numpy as np
 from flint import fmpq
 
-from sweep.extended_range import ExtendedFloat, Lanes, exp, exponent_of, power, two_to
+from sweep.extended_range import Elementwise, ExtendedFloat, exp, exp2, floor_log2, power_of_two
 from sweep.kernels import materialise
 
-RUN = 50
-DEPTH = 36.0
+MOST_TERMS = 100
+"""How many terms are evaluated. A population of up to this size needs no steps longer than 1."""
 
-# B_2k / (2k)!. A step changes the exponent by at most 2 DEPTH / RUN, so each correction is about
-# a fifteenth of the one before, and the first one left out is below 1e-13.
-_CORRECTIONS = [float(fmpq.bernoulli(2 * k)) / math.factorial(2 * k) for k in range(1, 12)]
-_BITS = 1 / math.log(2)
+_HALF_TERMS = MOST_TERMS // 2
+
+# Terms below exp(-36) = 2e-16 of the largest would be lost in rounding, and are left out.
+_CUTOFF = 36.0
+
+# B_2k / (2k)!, with B the Bernoulli numbers. A step changes the exponent by at most about
+# 2 _CUTOFF / _HALF_TERMS, so each correction is about a fifteenth of the one before, and the first
+# one that is left out is below 1e-13.
+_EULER_MACLAURIN = [float(fmpq.bernoulli(2 * k)) / math.factorial(2 * k) for k in range(1, 12)]
+
+# The leading part of a payoff keeps this many bits, less those of N^2: see `_split_advantage`.
+_LEADING_BITS = 46
+_LEAST_UNIT_EXPONENT = -1000  # so that a unit and its inverse are both normal floats
+
+_TINY = 1e-30  # replaces a divisor that is not positive, to give a distance beyond any N
 
 
-class _Gains(NamedTuple):
-    """U and V, each as a part with so few digits that G(m) is exact, and a small rest.
+class _SplitFloat(NamedTuple):
+    """A number given as the sum of a leading part, which has no rounding error, and a rest."""
 
-    An exponent can reach 1e10, where plain floats would leave six digits of rho.
-    """
+    leading: Elementwise
+    rest: Elementwise
 
-    u: Lanes
-    v: Lanes
-    u_rest: Lanes
-    v_rest: Lanes
+    def rounded(self) -> Elementwise:
+        return self.leading + self.rest
 
-    def combined(self, of_u: Lanes | float, of_v: Lanes) -> tuple[Lanes, Lanes]:
-        return of_u * self.u + of_v * self.v, of_u * self.u_rest + of_v * self.v_rest
 
-    def between(self, first: Lanes | float, last: Lanes) -> tuple[Lanes, Lanes]:
-        """G(last) - G(first)."""
-        return self.combined(last - first, (last - first) * (last + first + 1) * 0.5)
+class _Advantage(NamedTuple):
+    """The coefficients of the mutants' advantage U + V k."""
+
+    u: _SplitFloat
+    v: _SplitFloat
+
+    def combination(self, of_u: Elementwise | float, of_v: Elementwise) -> _SplitFloat:
+        """Return of_u U + of_v V."""
+        return _SplitFloat(
+            of_u * self.u.leading + of_v * self.v.leading, of_u * self.u.rest + of_v * self.v.rest
+        )
+
+    def summed(self, start: Elementwise | float, end: Elementwise) -> _SplitFloat:
+        """Return G(end) - G(start), the sum of the advantage over k = start + 1..end."""
+        return self.combination(end - start, (end - start) * (end + start + 1) * 0.5)
+
+    def derivative(self, m: Elementwise) -> Elementwise:
+        """Return G'(m) = U + V (m + 1/2)."""
+        return self.combination(1.0, m + 0.5).rounded()
 
 
 def fixation_probabilities(
-    rr: Lanes, rm: Lanes, mr: Lanes, mm: Lanes, size: Lanes, selection: Lanes, *, long: bool = True
+    rr: Elementwise,
+    rm: Elementwise,
+    mr: Elementwise,
+    mm: Elementwise,
+    size: Elementwise,
+    selection: Elementwise,
+    *,
+    long_steps: bool = True,
 ) -> ExtendedFloat:
-    """The chance that one M takes over among R, and that one R does among M.
+    """Return rho of one M among R, and rho of one R among M, along a new first axis.
 
-    They lie along a new first axis. `rm` is the payoff of R against M. Without `long`, no size
-    may exceed 2 RUN.
+    The module's docstring has the formulas. Without selection, or if all four payoffs are equal,
+    both are 1 / size.
+
+    `long_steps` may be turned off if no size exceeds MOST_TERMS. That leaves out the
+    Euler-Maclaurin corrections, and is 1.1 times as fast for a point of 16 strategies and 1.2
+    times for one of 2,048.
     """
-    gains = materialise(_gains(rr, rm, mr, mm, size))
-    last, scale = size - 1, selection / (size - 1)
+    advantage = materialise(_split_advantage(rr, rm, mr, mm, size))
+    last = size - 1
+    s = selection / (size - 1)
 
-    # Where the largest term is. The exponent is a parabola, with its vertex at -U/V - 1/2.
-    v = gains.v + gains.v_rest
-    hill = v > 0
-    rise = -scale * jnp.add(*gains.between(0.0, last))
-    vertex = jnp.floor(-(gains.u + gains.u_rest) / jnp.where(hill, v, 1.0))
-    top = materialise(jnp.where(hill, jnp.clip(vertex, 0, last), jnp.where(rise > 0, last, 0)))
+    # The largest term is the last with U + V m <= 0 if the exponent is concave, and else at an end.
+    u, v = advantage.u.rounded(), advantage.v.rounded()
+    concave = v > 0
+    last_exponent = -s * advantage.summed(0.0, last).rounded()
+    vertex = jnp.floor(-u / jnp.where(concave, v, 1.0))
+    higher_end = jnp.where(last_exponent > 0, last, 0)
+    top = materialise(jnp.where(concave, jnp.clip(vertex, 0, last), higher_end))
 
-    # A term x places beyond the top is exp(-slope x - bend x^2 / 2).
-    slope, bend = materialise((scale * jnp.add(*gains.combined(1.0, top + 0.5)), scale * v))
-    left, right = materialise(_reach(slope, bend))
-    low = jnp.where(hill, jnp.maximum(top - left, 0), 0)
-    high = jnp.where(hill, jnp.minimum(top + right, last), last)
-    span = materialise(
-        jnp.where(hill, high - low, jnp.minimum(last, 2 * jnp.minimum(left, right) + 1))
+    # Term top + x is exp(-slope x - curvature x^2 / 2) times the largest. The terms that count
+    # number span + 1, and lie from `low` upward and from `high` downward. If the exponent is
+    # convex, the terms at its lower end fall below the cutoff no later than those at the top.
+    slope, curvature = materialise((s * advantage.derivative(top), s * v))
+    left, right = materialise(_distances_to_cutoff(slope, curvature))
+    low = jnp.where(concave, jnp.maximum(top - left, 0), 0)
+    high = jnp.where(concave, jnp.minimum(top + right, last), last)
+    span_at_both_ends = jnp.minimum(last, 2 * jnp.minimum(left, right) + 1)
+    span = materialise(jnp.where(concave, high - low, span_at_both_ends))
+    step = jnp.maximum(span * (1 / (MOST_TERMS - 1)), 1) if long_steps else jnp.ones_like(span)
+    half_span = jnp.floor(span * 0.5)
+
+    # A new first axis holds the two half sums, and afterwards the two fixation probabilities.
+    from_low = np.array([True, False]).reshape(2, *[1] * span.ndim)
+    advantage, top, curvature, step, s = jax.tree.map(
+        lambda x: jnp.broadcast_to(x, span.shape)[None], (advantage, top, curvature, step, s)
     )
-    step = jnp.maximum(span * (1 / (2 * RUN - 1)), 1) if long else jnp.ones_like(span)
-    half = jnp.floor(span * 0.5)
+    start = jnp.where(from_low, low[None], high[None])
+    term_count = jnp.where(from_low, half_span[None] + 1, (span - half_span)[None])
+    first_exponent = -s * advantage.summed(top, start).rounded()
+    inward_slope = jnp.where(from_low, s, -s) * advantage.derivative(start)
+    parabola = first_exponent, inward_slope * step, curvature * step * step
+    halves = materialise(_half_sum(*materialise((*parabola, step, term_count)), long_steps))
 
-    # The two runs, and then the two directions, lie along a new first axis.
-    leftmost = np.array([True, False]).reshape(2, *[1] * span.ndim)
-    gains, top, bend, step, scale = jax.tree.map(
-        lambda x: jnp.broadcast_to(x, span.shape)[None], (gains, top, bend, step, scale)
-    )
-    start = jnp.where(leftmost, low[None], high[None])
-    count = jnp.where(leftmost, half[None] + 1, (span - half)[None])
-    first = -scale * jnp.add(*gains.between(top, start))
-    onward = jnp.where(leftmost, scale, -scale) * jnp.add(*gains.combined(1.0, start + 0.5))
-    runs = materialise(
-        _run(*materialise((first, onward * step, bend * step * step, step, count)), long)
-    )
-
-    end = jnp.where(leftmost, 0.0, jnp.broadcast_to(last, span.shape)[None])
-    term = _inverse_term(gains.between(end, top), scale)
-    return materialise(ExtendedFloat(term.mantissa / (runs[:1] + runs[1:]), term.exponent))
+    end = jnp.where(from_low, 0.0, jnp.broadcast_to(last, span.shape)[None])
+    numerator = _extended_exp(s, advantage.summed(end, top))
+    total = halves[:1] + halves[1:]
+    return materialise(ExtendedFloat(numerator.mantissa / total, numerator.exponent))
 
 
-def _gains(rr: Lanes, rm: Lanes, mr: Lanes, mm: Lanes, size: Lanes) -> _Gains:
+def _split_advantage(
+    rr: Elementwise, rm: Elementwise, mr: Elementwise, mm: Elementwise, size: Elementwise
+) -> _Advantage:
+    """Return U and V, with leading parts so short that differences of G are exact in floats.
+
+    Let every payoff be below P = 2^(e + 1) in size, and N below 2^(n + 1). Then |U| <= 2 N P and
+    |V| <= 4 P, so a difference of G is below 4 N^2 P = 2^(e + 2n + 5). The leading part of a payoff
+    is its nearest multiple of the unit 2^(e + 2n - 46). U and V are only ever multiplied by whole
+    numbers and halves, so each leading result is a whole number of half units, below 2^52. That
+    fits the 53 bits of a float, with one to spare: 46 = 53 - 5 - 1 - 1.
+    """
     payoffs = rr, rm, mr, mm
     largest = jax.tree.reduce(jnp.maximum, [jnp.abs(payoff) for payoff in payoffs])
-    # Weights reach size^2, which leaves this many of the 53 bits.
-    unit = jnp.maximum(exponent_of(largest) + 2 * exponent_of(size) - 46, -1000)
-    coarse = [jnp.floor(payoff * two_to(-unit) + 0.5) * two_to(unit) for payoff in payoffs]
-    rest = [payoff - part for payoff, part in zip(payoffs, coarse, strict=True)]
+    unit_exponent = jnp.maximum(
+        floor_log2(largest) + 2 * floor_log2(size) - _LEADING_BITS, _LEAST_UNIT_EXPONENT
+    )
+    unit, inverse_unit = power_of_two(unit_exponent), power_of_two(-unit_exponent)
+    leading = [jnp.floor(payoff * inverse_unit + 0.5) * unit for payoff in payoffs]
+    rest = [payoff - part for payoff, part in zip(payoffs, leading, strict=True)]
 
-    def u_and_v(rr: Lanes, rm: Lanes, mr: Lanes, mm: Lanes) -> tuple[Lanes, Lanes]:
+    def u_and_v(
+        rr: Elementwise, rm: Elementwise, mr: Elementwise, mm: Elementwise
+    ) -> tuple[Elementwise, Elementwise]:
         return size * (mr - rr) - (mm - rr), (mm - mr) - (rm - rr)
 
-    return _Gains(*u_and_v(*coarse), *u_and_v(*rest))
+    u_leading, v_leading = u_and_v(*leading)
+    u_rest, v_rest = u_and_v(*rest)
+    return _Advantage(_SplitFloat(u_leading, u_rest), _SplitFloat(v_leading, v_rest))
 
 
-def _reach(slope: Lanes, bend: Lanes) -> tuple[Lanes, Lanes]:
-    """How many places from the top, leftward and rightward, the terms stay above exp(-DEPTH)."""
-    square = slope * slope + 2 * DEPTH * bend
-    root = jnp.sqrt(jnp.maximum(square, 0))
-    left, right = (
-        jnp.floor(2 * DEPTH / jnp.where(square > 0, jnp.maximum(root + lean, 1e-30), 1e-30))
-        for lean in (-slope, slope)
-    )
-    return left, right
+def _distances_to_cutoff(
+    slope: Elementwise, curvature: Elementwise
+) -> tuple[Elementwise, Elementwise]:
+    """Return how many terms to the left and to the right of the largest stay above the cutoff.
+
+    To the right, that is the first positive root of slope x + curvature x^2 / 2 = cutoff, namely
+    2 cutoff / (slope + sqrt(slope^2 + 2 cutoff curvature)). With no such root it is huge.
+    """
+    discriminant = slope * slope + 2 * _CUTOFF * curvature
+    root = jnp.sqrt(jnp.maximum(discriminant, 0))
+
+    def distance(outward_slope: Elementwise) -> Elementwise:
+        divisor = jnp.where(discriminant > 0, jnp.maximum(root + outward_slope, _TINY), _TINY)
+        return jnp.floor(2 * _CUTOFF / divisor)
+
+    return distance(-slope), distance(slope)
 
 
-def _run(first: Lanes, slope: Lanes, bend: Lanes, step: Lanes, count: Lanes, long: bool) -> Lanes:
-    """What a run adds to the sum, where t steps lead to exp(first - slope t - bend t^2 / 2)."""
-    ratio, change = materialise([exp(-x) for x in (slope + 0.5 * bend, bend)])
+def _half_sum(
+    first_exponent: Elementwise,
+    slope: Elementwise,
+    curvature: Elementwise,
+    step: Elementwise,
+    term_count: Elementwise,
+    long_steps: bool,
+) -> Elementwise:
+    """Return the part of S that is covered by `term_count` terms, each `step` from the last.
 
-    total, term = jnp.zeros_like(ratio), jnp.ones_like(ratio)
-    for t in range(RUN):
-        total = jnp.where(count > t, total + term, total)
-        term, ratio = term * ratio, ratio * change
+    The term after t steps is exp(first_exponent - slope t - curvature t^2 / 2). The ratio of two
+    consecutive terms changes by a constant factor, so a term costs two products and no exponential.
+    """
+    ratio, ratio_change = materialise([exp(-(slope + 0.5 * curvature)), exp(-curvature)])
+    total = jnp.zeros_like(ratio)
+    term = jnp.ones_like(ratio)
+    for t in range(_HALF_TERMS):
+        total = jnp.where(term_count > t, total + term, total)
+        term = term * ratio
+        ratio = ratio * ratio_change
     total = materialise(total)
-    if long:
-        total = jnp.where(step > 1, step * total + _correction(slope, bend, step), total)
-    return jnp.where(first > -2 * DEPTH, total * exp(first), 0)
+    if long_steps:
+        corrected = step * total + _euler_maclaurin_correction(slope, curvature, step)
+        total = jnp.where(step > 1, corrected, total)
+    # A half that starts far below the cutoff adds nothing, and its terms may have overflowed.
+    return jnp.where(first_exponent > -2 * _CUTOFF, total * exp(first_exponent), 0)
 
 
-def _correction(slope: Lanes, bend: Lanes, step: Lanes) -> Lanes:
-    """The sum in steps of 1, less `step` times the sum in steps of `step`, from a term of 1."""
-    total = 0.5 - 0.5 * step
-    even, odd = jnp.ones_like(slope), -slope  # derivatives, by Hermite's recurrence
-    shrink = 1 / step
-    weight = shrink
-    for k, coefficient in enumerate(_CORRECTIONS):
-        total += coefficient * odd * (step - weight)
-        even = -slope * odd - (2 * k + 1) * bend * even
-        odd = -slope * even - (2 * k + 2) * bend * odd
-        weight *= shrink * shrink
-    return total
+def _euler_maclaurin_correction(
+    slope: Elementwise, curvature: Elementwise, step: Elementwise
+) -> Elementwise:
+    """Return what the outer end adds to (the sum in steps of 1) - h (the sum in steps of h).
+
+    Let h be the step, and g(t) = exp(-slope t - curvature t^2 / 2) the term after t steps. The
+    Euler-Maclaurin formula relates both sums to the same integral, so they differ by
+
+        (1 - h) / 2 + sum over k >= 1 of B_2k / (2k)! g^(2k-1)(0) (h - h^(1 - 2k)).
+
+    The derivatives obey Hermite's recurrence g^(n+1) = -slope g^(n) - n curvature g^(n-1) at 0.
+    """
+    correction = 0.5 - 0.5 * step
+    even_derivative, odd_derivative = jnp.ones_like(slope), -slope
+    inverse_step = 1 / step
+    step_power = inverse_step
+    for k, coefficient in enumerate(_EULER_MACLAURIN, start=1):
+        correction += coefficient * odd_derivative * (step - step_power)
+        even_derivative = -slope * odd_derivative - (2 * k - 1) * curvature * even_derivative
+        odd_derivative = -slope * even_derivative - (2 * k) * curvature * odd_derivative
+        step_power *= inverse_step * inverse_step
+    return correction
 
 
-def _inverse_term(gain: tuple[Lanes, Lanes], scale: Lanes) -> ExtendedFloat:
-    """exp(scale * gain), with the product formed from halves so that its leading part is exact."""
-    exact, rest = gain
-    bits = scale * _BITS
-    bits_half, exact_half = _upper_half(bits), _upper_half(exact)
-    leading = bits_half * exact_half
-    whole = jnp.floor(leading)
-    small = bits_half * (exact - exact_half) + (bits - bits_half) * exact + bits * rest
-    term = power((leading - whole) + small)
-    return ExtendedFloat(term.mantissa, term.exponent + whole)
+def _extended_exp(factor: Elementwise, value: _SplitFloat) -> ExtendedFloat:
+    """Return exp(factor * value), without rounding the leading digits of the product.
+
+    As in Dekker's product, both numbers are cut to 26 bits, whose product is exact. Its whole part
+    goes straight to the exponent, and only what is left passes through rounded arithmetic.
+    """
+    factor = factor * (1 / math.log(2))
+    factor_high, value_high = _first_26_bits(factor), _first_26_bits(value.leading)
+    exact_product = factor_high * value_high
+    whole = jnp.floor(exact_product)
+    small_products = (
+        factor_high * (value.leading - value_high)
+        + (factor - factor_high) * value.leading
+        + factor * value.rest
+    )
+    remainder = exp2((exact_product - whole) + small_products)
+    return ExtendedFloat(remainder.mantissa, remainder.exponent + whole)
 
 
-def _upper_half(value: Lanes) -> Lanes:
+def _first_26_bits(value: Elementwise) -> Elementwise:
+    """Clear the last 27 of a float's 53 significant bits."""
     bits = jax.lax.bitcast_convert_type(value, jnp.int64)
     return jax.lax.bitcast_convert_type(bits & np.int64(-(2**27)), jnp.float64)

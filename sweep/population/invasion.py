@@ -1,84 +1,111 @@
 """Who invades whom at one point of a finite population."""
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
 
 import numpy as np
 
 from sweep import kernels
-from sweep.arrays import Float, Indices, Reals
+from sweep.arrays import Float, Indices, Int, Reals
 from sweep.engine.tasks import Arrays
-from sweep.model.markov.float_chains import FloatChains, Rewards
-from sweep.population.finite.solve import bounded_selection, leverage
-from sweep.population.matrices import log_fixation
+from sweep.model.markov.float_chains import FloatChains, payoff_matrix
+from sweep.population.finite.accuracy import capped_selection, rounding_effect
+from sweep.population.finite.method import ACCURACY
+from sweep.population.finite.one_matrix import log_fixation
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS
 from sweep.population.points import PointBatch
-from sweep.population.settings import MAX_AT_ONCE
+from sweep.population.settings import MAX_STRATEGIES
 from sweep.population.solvers import solver_of
 from sweep.reporting.contents import JsonObject
 
-_LISTED = 8
-_PAIRS_AT_ONCE = 2**16
+_MOST_LISTED = 8
+_PAIRS_IN_MEMORY = 2**16
 
 
-def diagram(method: Method, layer: int, members: Indices) -> Arrays:
-    """The most abundant strategies at the point `invasion`, their abundances, and their chances."""
+def invasion_datasets(method: Method, layer: int, members: Indices) -> Arrays:
+    """Return invasion_strategy, invasion_abundance and fixation for one layer.
+
+    They hold the most abundant strategies at the point `invasion`, in the order of their indices.
+    In a class that is too large for every abundance to be known, only members and leaders count.
+    """
     job, point = method.job, method.settings.invasion or ()
     points = PointBatch.at(job, method.settings, layer, point)
-    known = np.arange(job.strategies.size) if job.strategies.size <= MAX_AT_ONCE else members
-    with kernels.in_background(lambda: _log_fixation(points, *np.zeros((4, 1)))):  # which compiles
+    known = np.arange(job.strategies.size) if job.strategies.size <= MAX_STRATEGIES else members
+    # This idle call compiles the fixation kernel while the population is being solved.
+    with kernels.in_background(lambda: _log_fixation_at(points, *np.zeros((4, 1)))):
         outcome = solver_of(method).solve(points, known)
+
     strategies, first = np.unique(np.r_[outcome.leader[:, 0], known], return_index=True)
-    shares = np.r_[outcome.leader_abundance[:, 0], outcome.abundance[:, 0]][first]
+    abundances = np.r_[outcome.leader_abundance[:, 0], outcome.abundance[:, 0]][first]
     count = min(MOST_MEMBERS, max(len(known), len(outcome.leader)))
-    kept = np.sort(np.argsort(-shares, kind="stable")[:count])
+    kept = np.sort(np.argsort(-abundances, kind="stable")[:count])
 
     matrix = payoffs_among(points, strategies[kept])
     r, m = np.indices(matrix.shape).reshape(2, -1)
-    logs = _log_fixation(points, matrix[r, r], matrix[r, m], matrix[m, r], matrix[m, m])[0]
-    return strategies[kept], shares[kept], np.exp(logs).reshape(matrix.shape)
+    log_rho = _log_fixation_at(points, matrix[r, r], matrix[r, m], matrix[m, r], matrix[m, m])[0]
+    return strategies[kept], abundances[kept], np.exp(log_rho).reshape(matrix.shape)
 
 
-def payoffs_among(points: PointBatch, strategies: Indices) -> Float[Reals, "focal opponent"]:
-    chains, paid = _play(points, points.exact_point(0))
-    return np.asarray(chains.tensor(paid, strategies, strategies)[0])
+def payoffs_among(
+    points: PointBatch, strategies: Int[Indices, " strategy"]
+) -> Float[Reals, "strategy strategy"]:
+    """Return the payoff matrix of these strategies, at the batch's first point."""
+    job = points.job
+    play = job.play(points.layer)
+    return payoff_matrix(play, job.stage_payoffs, points.exact_point(0), strategies)
 
 
-def invasions(points: PointBatch, strategy: int) -> JsonObject:
-    """Who is most likely to replace this strategy, and whom it is most likely to replace."""
-    job, (chains, paid) = points.job, _play(points, points.exact_point(0))
-    others, parts = np.delete(np.arange(job.strategies.size), strategy), [np.empty((2, 0))]
-    own = chains.averages(paid, strategy, strategy)[:, 0]
-    for start in range(0, len(others), _PAIRS_AT_ONCE):
-        some = others[start : start + _PAIRS_AT_ONCE]
-        pairs = (strategy, some), (some, strategy), (some, some)
-        parts.append(_log_fixation(points, own, *(chains.averages(paid, *p)[:, 0] for p in pairs)))
+def invasion_report(points: PointBatch, strategy: int) -> JsonObject:
+    """Return, for `explain`, who is likeliest to replace a strategy, and whom it is to replace."""
+    job, point = points.job, points.exact_point(0)
+    chains = FloatChains(job.play(points.layer).at(point))
+    rewards = chains.rewards(job.stage_payoffs.at(point).coefficients)
 
-    size, report = float(points.size[0]), {"strategy": job.name_of(strategy)}
-    favoured = 1e-9 + leverage(points)[0] - math.log(size)
-    sides = {}
-    for side, logs in zip(("invaded_by", "invades"), np.concatenate(parts, axis=1), strict=True):
-        likeliest = [
+    def payoff(focal: int | Indices, opponent: int | Indices) -> Float[Reals, " pair"]:
+        return chains.averages(rewards, focal, opponent)[:, 0]
+
+    others = np.delete(np.arange(job.strategies.size), strategy)
+    rr = payoff(strategy, strategy)
+    parts = [np.empty((2, 0))]
+    for start in range(0, len(others), _PAIRS_IN_MEMORY):
+        mutants = others[start : start + _PAIRS_IN_MEMORY]
+        rm, mr, mm = payoff(strategy, mutants), payoff(mutants, strategy), payoff(mutants, mutants)
+        parts.append(_log_fixation_at(points, rr, rm, mr, mm))
+    as_resident, as_mutant = np.concatenate(parts, axis=1)
+    return {
+        "strategy": job.name_of(strategy),
+        "invaded_by": _ranked_invasions(points, others, as_resident),
+        "invades": _ranked_invasions(points, others, as_mutant),
+    }
+
+
+def _ranked_invasions(
+    points: PointBatch, others: Int[Indices, " pair"], log_rho: Float[Reals, " pair"]
+) -> JsonObject:
+    """Count the invasions that selection favours, and list the likeliest.
+
+    One is favoured if its fixation probability exceeds the neutral 1/N by more than its error.
+    """
+    size = float(points.size[0])
+    threshold = ACCURACY + rounding_effect(points)[0] - math.log(size)
+    likeliest = []
+    for n in np.argsort(-log_rho, kind="stable")[:_MOST_LISTED]:
+        rho, log10_rho = math.exp(log_rho[n]), float(log_rho[n]) / math.log(10)
+        likeliest.append(
             {
-                "strategy": job.name_of(int(others[n])),
-                "fixation": math.exp(logs[n]),
-                "log10_fixation": float(logs[n]) / math.log(10),
-                "relative": math.exp(logs[n]) * size,
-                "log10_relative": float(logs[n]) / math.log(10) + math.log10(size),
+                "strategy": points.job.name_of(int(others[n])),
+                "fixation": rho,
+                "log10_fixation": log10_rho,
+                "relative": rho * size,
+                "log10_relative": log10_rho + math.log10(size),
             }
-            for n in np.argsort(-logs, kind="stable")[:_LISTED]
-        ]
-        sides[side] = {"favoured": int(np.sum(logs > favoured)), "likeliest": likeliest}
-    return report | sides
+        )
+    return {"favoured": int(np.sum(log_rho > threshold)), "likeliest": likeliest}
 
 
-def _play(points: PointBatch, point: Sequence[Fraction]) -> tuple[FloatChains, Rewards]:
-    chains = FloatChains(points.job.play(points.layer).at(point))
-    return chains, chains.rewards(points.job.stage_payoffs.at(point).coefficients)
-
-
-def _log_fixation(points: PointBatch, *payoffs: Reals) -> Float[Reals, "2 pair"]:
+def _log_fixation_at(
+    points: PointBatch, *payoffs: Float[Reals, " #pair"]
+) -> Float[Reals, "2 pair"]:
+    """Return `log_fixation` with the size and the selection of the batch's first point."""
     rr, rm, mr, mm = payoffs
-    return log_fixation(rr, rm, mr, mm, int(points.size[0]), bounded_selection(points)[0])
+    return log_fixation(rr, rm, mr, mm, int(points.size[0]), capped_selection(points)[0])

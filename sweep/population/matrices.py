@@ -1,135 +1,104 @@
-"""Fixation and abundance for a plain payoff matrix, whose floats are taken as exact."""
+"""`sweep.fixation` and `sweep.abundance`, for a payoff matrix whose floats are taken as exact."""
 
 import math
 
 import numpy as np
-from jax import Array
 from numpy.typing import ArrayLike
 
-from sweep import kernels
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
-from sweep.extended_range import ExtendedFloat
 from sweep.inputs import numbers
-from sweep.population.finite.elimination import stationary
-from sweep.population.finite.large import SIDE, large_shares
-from sweep.population.fixation import fixation_probabilities
-from sweep.population.payoffs import padded
-from sweep.population.settings import MAX_AT_ONCE, MAX_SIZE
+from sweep.population.finite.one_matrix import fixation_matrix, matrix_abundances
+from sweep.population.settings import MAX_SIZE, MAX_STRATEGIES
 
-_STRONGEST = 1e15  # selection times size times the range of payoffs
-_MOST_ELIMINATED = 512
-_PAIRS_AT_ONCE = 2**12  # on a CPU
+# The limit on selection times size times the range of the payoffs. It keeps the exponents of
+# extended-range floats below 2^53, where they are exact.
+_LARGEST_CONDITION_NUMBER = 1e15
+
+_UNDERFLOWING_EXPONENT = -2000  # gives 0 as any lower one would, and fits 32 bits
 
 
 def fixation(
     matrix: ArrayLike, size: int = 100, selection: float = 1
 ) -> Float[Reals, "resident mutant"]:
-    """The chance that one mutant takes over a population of residents, under the Fermi rule.
+    """Return rho[R, M], the probability that one mutant M takes over a population of residents R.
 
-    `matrix[i, j]` is what i earns against j, and nobody plays themselves. The diagonal of the
-    result is 1/size. A chance below 1e-308 comes out as 0.
+    `matrix[i, j]` is what i earns against j. Players imitate by the Fermi rule, and nobody plays
+    themselves. If pi_M(k) and pi_R(k) are the mean payoffs when there are k mutants, then
+
+        1 / rho = sum over m = 0..size-1 of exp(-selection * sum over k = 1..m of (pi_M - pi_R)).
+
+    The diagonal of the result is 1 / size. A probability below 1e-308 comes out as 0.
     """
-    payoffs, size, selection = _checked(matrix, size, selection)
-    mantissa, exponent = _all_pairs(payoffs, size, selection)
+    payoffs, size, selection = _checked_and_rescaled(matrix, size, selection)
+    mantissas, exponents = fixation_matrix(payoffs, size, selection)
+    exponents = np.maximum(exponents, _UNDERFLOWING_EXPONENT).astype(np.int32)
     with np.errstate(under="ignore"):
-        chances = np.ldexp(mantissa, np.maximum(exponent, -2000).astype(np.int32))
-    np.fill_diagonal(chances, 1 / size)
-    return np.asarray(np.minimum(chances, 1))
+        probabilities = np.ldexp(mantissas, exponents)
+    np.fill_diagonal(probabilities, 1 / size)
+    return np.asarray(np.minimum(probabilities, 1))
 
 
 def abundance(
     matrix: ArrayLike, size: int = 100, selection: float = 1
 ) -> Float[Reals, " strategy"]:
-    """The share of time that the population spends with each strategy, if mutations are rare.
+    """Return the share of time that the population spends with each strategy, if mutation is rare.
 
-    It is the stationary distribution of the chain of `fixation`, each entry within 1e-9, however
-    small the fixation probabilities are.
+    This is the stationary distribution of the Markov chain that moves from R to M at the rate
+    `fixation(...)[R, M]`. Each entry is within 1e-9, however small those probabilities are, with
+    one exception. If selection times size times the range of the payoffs is above about 1e6, and
+    strategies tie or very nearly tie, then rounding can move an abundance by more. A job would mark
+    such a point, but this function gives no warning.
     """
-    payoffs, size, selection = _checked(matrix, size, selection)
-    count = len(payoffs)
-    if count > _MOST_ELIMINATED:
-        tensor = kernels.on_device(padded(payoffs[None], SIDE))
-        point = np.ones((1, 1)), np.zeros((1, count)), np.array([size * 1.0]), np.array([selection])
-        return np.asarray(large_shares(tensor, *point)[0])
-    # A few sizes serve all, so that little is compiled. Nothing turns into the filling.
-    room = max(16, 1 << (count - 1).bit_length())
-    rates = np.zeros((2, room, room, 1))
-    rates[0, count:, 0] = 1
-    rates[:, :count, :count, 0] = _all_pairs(payoffs, size, selection)
-    return np.array(_stationary(rates)[:count, 0])
+    return matrix_abundances(*_checked_and_rescaled(matrix, size, selection))
 
 
-def log_fixation(
-    rr: Reals, rm: Reals, mr: Reals, mm: Reals, size: int, selection: float
-) -> Float[Reals, "2 pair"]:
-    """log rho of M among R, and of R among M, for pairs with these payoffs."""
-    mantissa, exponent = _chances(np.stack(np.broadcast_arrays(rr, rm, mr, mm)), size, selection)
-    return np.asarray(np.log(mantissa) + exponent * math.log(2))
+def _checked_and_rescaled(
+    matrix: ArrayLike, size: object, selection: object
+) -> tuple[Float[Reals, "strategy strategy"], int, float]:
+    """Check the arguments, and return equivalent ones whose payoffs are of the order of 1.
 
-
-def _checked(matrix: ArrayLike, size: object, selection: object) -> tuple[Reals, int, float]:
-    """The same contest, with payoffs of the order of 1."""
-    unfit = InputError("matrix: give a square matrix of real numbers, such as [[3, 0], [5, 1]].")
-    try:
-        given = np.asarray(matrix)
-        if given.dtype.kind not in "biufO" or given.ndim != 2 or not 0 < len(given) == len(given.T):
-            raise unfit
-        if len(given) > MAX_AT_ONCE:
-            raise InputError(
-                f"matrix: has {len(given):,} strategies; the limit is {MAX_AT_ONCE:,}."
-            )
-        payoffs = given.astype(np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise unfit from None
+    Only beta times the differences of payoffs matters. Neither the shift nor the scaling rounds.
+    """
+    payoffs = _read_matrix(matrix)
     low, high = float(payoffs.min()), float(payoffs.max())
-    if not math.isfinite(high - low):
+    payoff_range = high - low
+    if not math.isfinite(payoff_range):
         raise InputError("matrix: holds NaN or an infinite payoff. Give finite numbers.")
-    population = numbers.read_integer(size, 2, MAX_SIZE, "size")
-    beta = (
-        selection
-        if isinstance(selection, float)
-        else float(numbers.read_number(selection, "selection"))
-    )
-    if not (beta >= 0 and beta * population * (high - low) <= _STRONGEST):
+    population_size = numbers.read_integer(size, 2, MAX_SIZE, "size")
+    if isinstance(selection, float):
+        beta = selection
+    else:
+        beta = float(numbers.read_number(selection, "selection"))
+    if not (beta >= 0 and beta * population_size * payoff_range <= _LARGEST_CONDITION_NUMBER):
         raise InputError(
             f"selection: found {beta:g}. Give 0 or more, and keep selection times size times the "
-            f"range of the payoffs up to {_STRONGEST:g}."
+            f"range of the payoffs up to {_LARGEST_CONDITION_NUMBER:g}."
         )
-    if 0 < low >= high / 2 or 0 > high <= low / 2:
-        payoffs -= low  # which is then exact
-    unit = math.frexp(high - low)[1]
-    return np.ldexp(payoffs, -unit), population, math.ldexp(beta, unit) if high > low else 0.0
+
+    # By Sterbenz's lemma, floats within a factor of 2 of each other subtract exactly.
+    if (low > 0 and low >= high / 2) or (high < 0 and high <= low / 2):
+        payoffs -= low
+    _, exponent = math.frexp(payoff_range)
+    scaled_beta = math.ldexp(beta, exponent) if payoff_range > 0 else 0.0
+    return np.ldexp(payoffs, -exponent), population_size, scaled_beta
 
 
-def _all_pairs(payoffs: Reals, size: int, selection: float) -> Float[Reals, "2 resident mutant"]:
-    """Mantissas and exponents."""
-    rates, own = np.zeros((2, *payoffs.shape)), payoffs.diagonal()
-    for top in range(0, len(payoffs), step := max(1, 2**20 // len(payoffs))):
-        r, m = np.nonzero(np.arange(top, top + step)[:, None] < np.arange(len(payoffs)))
-        r += top
-        found = _chances(np.stack([own[r], payoffs[r, m], payoffs[m, r], own[m]]), size, selection)
-        rates[:, r, m], rates[:, m, r] = found[:, 0], found[:, 1]
-    return rates
-
-
-def _chances(
-    payoffs: Float[Reals, "4 pair"], size: int, selection: float
-) -> Float[Reals, "2 direction pair"]:
-    width, count = kernels.block_size(_PAIRS_AT_ONCE), payoffs.shape[1]
-
-    def block(start: int) -> Reals:
-        lanes = np.zeros((4, width))
-        lanes[:, : count - start] = payoffs[:, start : start + width]
-        return np.array(_both_ways(*lanes, float(size), float(selection)))
-
-    blocks = [block(0), *kernels.concurrent_map(block, range(width, count, width))]
-    return np.concatenate(blocks, axis=-1)[..., :count]
-
-
-def _shares(rates: Float[Array, "2 resident mutant 1"]) -> Float[Array, "strategy 1"]:
-    return stationary(ExtendedFloat(*rates).tidy()).shares()
-
-
-_both_ways = kernels.Kernel(fixation_probabilities)
-_stationary = kernels.Kernel(_shares)
+def _read_matrix(matrix: ArrayLike) -> Float[Reals, "strategy strategy"]:
+    """Return a copy in floats."""
+    not_a_matrix = InputError(
+        "matrix: give a square matrix of real numbers, such as [[3, 0], [5, 1]]."
+    )
+    try:
+        given = np.asarray(matrix)
+        is_square = given.ndim == 2 and given.shape[0] == given.shape[1]
+        may_be_real = given.dtype.kind in "biufO"  # objects may be fractions
+        if not (is_square and may_be_real and given.size > 0):
+            raise not_a_matrix
+        if len(given) > MAX_STRATEGIES:
+            raise InputError(
+                f"matrix: has {len(given):,} strategies; the limit is {MAX_STRATEGIES:,}."
+            )
+        return given.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise not_a_matrix from None

@@ -1,4 +1,4 @@
-"""What a way of finding the population's fate must offer. Importing one needs no JAX."""
+"""What each method of [population] says about itself. Importing a `Method` needs no JAX."""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,34 +11,42 @@ from sweep.grid import Tiling
 from sweep.population.outcome import Mark
 from sweep.population.settings import PopulationSettings
 
-_LEAST_SQUARE = 256
+_FEWEST_POINTS_IN_A_SQUARE_TILE = 256
 
 SavedState = dict[str, Values]
-"""How far a long computation has come."""
+"""What one stage of a long computation hands to the next, as named arrays."""
 
 
 class MethodCost(NamedTuple):
+    """The estimates from which --dry-run works out the cost of a job."""
+
     seconds: float
-    """For each point, on one CPU core."""
+    """The time for each point, on one CPU core."""
     memory: float = 0
-    """Bytes for each running task."""
+    """The bytes for each running task."""
     shared: float = 0
-    """Bytes that all tasks share."""
+    """The bytes that all tasks share."""
     startup: float = 0
-    """Seconds of compiling."""
+    """The seconds of compiling."""
     disk: float = 0
-    """Bytes saved between rounds."""
+    """The bytes that are saved between stages."""
 
 
 @dataclass(frozen=True)
 class Method(ABC):
+    """A way to find what evolves: its description, its cost, and how it is cut into tasks.
+
+    The computing is left to its `Solver`.
+    """
+
     job: Job
     settings: PopulationSettings
 
     marks: ClassVar[tuple[Mark, ...]]
-    """Those that it can set."""
+    """The marks that it can set."""
     repeat_tolerance: ClassVar[float | None] = None
-    """How closely `solve` repeats itself on any device, as a share of 1 or of the payoffs."""
+    """How closely its results repeat on any device, as a fraction of 1 or of the payoffs. None
+    means that they need not repeat."""
 
     @property
     @abstractmethod
@@ -48,43 +56,46 @@ class Method(ABC):
     @property
     @abstractmethod
     def verify_description(self) -> str:
-        """How `check` recomputes a point, as a phrase that begins with "by"."""
+        """A phrase, beginning with "by", that says how `verify` recomputes a point."""
 
     @abstractmethod
     def cost(self) -> MethodCost: ...
 
     @abstractmethod
     def points_per_tile(self) -> int:
-        """How many points make a task. It may not depend on the machine."""
+        """Return how many points make a task. This must not depend on the machine."""
 
     @abstractmethod
     def verify_samples(self) -> int:
-        """How many points `check` can afford."""
+        """Return how many points of a layer `verify` can afford to recompute."""
 
     def tiling(self) -> Tiling:
-        """Small tiles lie along the axis that changes least: not the chains, and few powers."""
+        """Cut the grid into tiles.
+
+        Large tiles are square if all points share their Markov chains. Otherwise a tile extends
+        first along the axis that changes the payoffs least: one on which the chains do not depend,
+        and of which the stage payoffs hold few different powers.
+        """
         job, room = self.job, self.points_per_tile()
-        if not (variables := job.play(0).chain_axes) and room >= _LEAST_SQUARE:
+        chain_axes = job.play(0).chain_axes
+        if not chain_axes and room >= _FEWEST_POINTS_IN_A_SQUARE_TILE:
             return Tiling.of_grid(job.axes, math.isqrt(room))
 
-        def change(axis: int) -> tuple[bool, int, int]:
-            return (
-                axis in variables,
-                len({each[axis] for each in job.stage_payoffs.monomials}),
-                -axis,
-            )
+        def effect_on_payoffs(axis: int) -> tuple[bool, int, int]:
+            powers = {exponents[axis] for exponents in job.stage_payoffs.monomials}
+            return axis in chain_axes, len(powers), -axis
 
         shape = tuple(axis.points for axis in job.axes)
-        block = list(shape)
-        for axis in sorted(range(len(shape)), key=change):
-            block[axis] = min(shape[axis], room)
-            room //= block[axis]
-        return Tiling(shape, tuple(block))
+        tile_shape = list(shape)
+        for axis in sorted(range(len(shape)), key=effect_on_payoffs):
+            tile_shape[axis] = min(shape[axis], room)
+            room //= tile_shape[axis]
+        return Tiling(shape, tuple(tile_shape))
 
     def stages(self) -> int:
-        """In how many tasks a tile is computed. All but the last call `advance`."""
+        """Return in how many tasks a tile is computed. All but the last call `Solver.advance`."""
         return 1
 
     def tiles_at_once(self) -> int | None:
-        """How many may be between their first round and their last. None is all of them."""
+        """Return how many tiles may be between their first stage and their last. None is all."""
         return None

@@ -9,6 +9,7 @@ from sweep.population.simulation.method import Simulation
 
 
 def method_of(job: Job, settings: PopulationSettings) -> Method:
+    """Return the method that the settings imply. No key of the config names one."""
     if settings.infinite:
         return Replicator(job, settings)
     if settings.steps:

@@ -1,4 +1,8 @@
-"""What evolves at some points, whichever method found it. Each field is a dataset."""
+"""What evolves at some points, whichever method found it.
+
+Not every abundance of a large class can be stored. The *members* are the strategies whose abundance
+is stored at every point, and a point's *leaders* are its most abundant strategies.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,13 +12,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sweep.arrays import Flags, Float, Indices, Int, Reals, UInt8, Values
+from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, UInt8, Values
 from sweep.config.job import Job
 from sweep.population.settings import PopulationSettings
 
 RANKS = 8
+"""How many leaders are stored at each point."""
 MOST_MEMBERS = 512
-"""Up to this many strategies, the abundance of each is stored."""
+"""Up to this many strategies, all are members. Above it, the named and the stable ones are."""
+MARK_CODES = 256
+"""How many values the byte of a stored mark can hold."""
 
 
 class Mark(IntEnum):
@@ -30,11 +37,12 @@ class Mark(IntEnum):
 
 MARK_MEANINGS = {
     Mark.ROUNDING: (
-        "the rounding of the payoffs moves an abundance by more than 1e-9",
+        "the rounding of the payoffs may move an abundance by more than 1e-9",
         "Lower selection or size.",
     ),
     Mark.UNMIXED: (
-        "the chains disagree, so the means and their errors are unreliable",
+        "the independent runs of the simulation disagree, so the means and their errors are "
+        "unreliable",
         "Raise steps, or lower selection or size.",
     ),
     Mark.MOVING: ("the population is still moving at the end", "Raise time."),
@@ -47,11 +55,16 @@ MARK_MEANINGS = {
         "Shorten time, or add mutation.",
     ),
 }
-"""What each mark says, and its cure."""
+"""What is doubtful at a point with each mark, and the remedy."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """The population at a batch of points. Each field that is not None becomes a dataset.
+
+    The fields that end in `_error` are standard errors, which only a simulation has.
+    """
+
     mean_payoff: Float[Reals, " point"]
     mean_action: Float[Reals, "action point"]
     abundance: Float[Reals, "member point"]
@@ -68,85 +81,110 @@ class Outcome:
     @classmethod
     def from_abundances(
         cls,
-        shares: Float[Reals, "strategy point"],
-        means: Float[Reals, "column point"],
-        members: Indices,
+        abundances: Float[Reals, "strategy point"],
+        means: Float[Reals, "mean point"],
+        members: Int[Indices, " member"],
         marks: ArrayLike,
-        actions: int,
+        action_count: int,
     ) -> Self:
-        """The columns are the payoff, each action, and each environment if the game has any."""
-        leaders = np.argsort(-shares, axis=0, kind="stable")[:RANKS]
+        """Pick the members and the leaders out of every strategy's abundance.
+
+        The means are the payoff, each action, and each environment if the game has any.
+        """
+        leaders = np.argsort(-abundances, axis=0, kind="stable")[:RANKS]
+        environments = means[1 + action_count :]
         return cls(
-            means[0],
-            means[1 : 1 + actions],
-            shares[members],
-            leaders,
-            np.take_along_axis(shares, leaders, 0),
-            np.asarray(marks, np.uint8),
-            means[1 + actions :] if len(means) > 1 + actions else None,
+            mean_payoff=means[0],
+            mean_action=means[1 : 1 + action_count],
+            abundance=abundances[members],
+            leader=leaders,
+            leader_abundance=np.take_along_axis(abundances, leaders, 0),
+            population_mark=np.asarray(marks, np.uint8),
+            mean_environment=environments if len(environments) else None,
         )
 
     @classmethod
     def concatenate(cls, parts: Sequence[tuple[Indices, "Outcome"]]) -> Self:
-        """From the outcomes of some places of a batch each, which together are all of them."""
-        order = np.argsort(np.concatenate([places for places, _ in parts]))
-        each = [part.datasets for _, part in parts]
-        return cls(**{k: np.concatenate([x[k] for x in each], -1)[..., order] for k in each[0]})
+        """Join the outcomes of the parts of a batch, each given with its positions in the batch."""
+        order = np.argsort(np.concatenate([positions for positions, _ in parts]))
+        by_part = [outcome.datasets for _, outcome in parts]
+        joined = {}
+        for name in by_part[0]:
+            joined[name] = np.concatenate([datasets[name] for datasets in by_part], -1)[..., order]
+        return cls(**joined)
 
     @property
     def datasets(self) -> dict[str, Values]:
         return {name: values for name, values in vars(self).items() if values is not None}
 
 
-def dataset_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ...]]:
-    """The fields that a job fills, each with its axes between the layer and the grid."""
+def mean_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ...]]:
+    """Return a job's datasets of means and their errors, as `dataset_axes` does."""
     means: dict[str, tuple[str, ...]] = {"mean_payoff": (), "mean_action": ("action",)}
     if job.game.environments:
         means["mean_environment"] = ("environment",)
     if settings.continuous:
         means["mean_strategy"] = ("entry", "action")
-    errors = {f"{name}_error": axes for name, axes in means.items() if settings.steps}
-    ranked = {"leader": ("rank",), "leader_abundance": ("rank",)}
-    return means | errors | {"abundance": ("member",), **ranked, "population_mark": ()}
+    if settings.steps:
+        means |= {f"{name}_error": axes for name, axes in means.items()}
+    return means
+
+
+def dataset_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ...]]:
+    """Return the fields that a job fills, each with its axes between the layer and the grid."""
+    return mean_axes(job, settings) | {
+        "abundance": ("member",),
+        "leader": ("rank",),
+        "leader_abundance": ("rank",),
+        "population_mark": (),
+    }
 
 
 def axis_labels(job: Job, axis: str) -> Sequence[str]:
-    """Along an axis of the means."""
+    """Return the labels along an axis of the means: "entry", "action" or "environment"."""
     if axis == "entry":
         return job.strategies.state_space.entry_labels
     return job.game.actions if axis == "action" else job.game.environments
 
 
 def disagreements(
-    stored: Outcome, again: Outcome, tolerance: ArrayLike | Mapping[str, ArrayLike]
+    stored: Outcome, recomputed: Outcome, tolerance: ArrayLike | Mapping[str, ArrayLike]
 ) -> list[str]:
-    """A sentence for each dataset that differs. A mapping compares only the datasets that it names.
+    """Return a sentence for each dataset that differs by more than the tolerance.
 
-    Leaders may swap places if their abundances are within the tolerance of `leader_abundance`.
+    A mapping of tolerances compares only the datasets that it names. A single tolerance compares
+    all, and the marks exactly. Leaders may swap ranks if the tolerance of `leader_abundance` cannot
+    tell their abundances apart.
     """
     if not isinstance(tolerance, Mapping):
         tolerance = dict.fromkeys(stored.datasets, tolerance) | {"population_mark": 0}
     faults = []
-    for name, right in again.datasets.items():
+    for name, expected in recomputed.datasets.items():
         allowed = tolerance.get("leader_abundance" if name == "leader" else name)
         if allowed is None:
             continue
-        found = stored.datasets[name]
+        values = stored.datasets[name]
         if name == "leader":
-            wrong = _misplaced(stored, again, np.asarray(allowed))
+            wrong = _wrongly_ranked(stored, recomputed, np.asarray(allowed))
         else:
-            wrong = ~(np.abs(found.astype(np.float64) - right) <= np.asarray(allowed))
+            # Written with a negation, so that NaN is wrong too.
+            wrong = ~(np.abs(values.astype(np.float64) - expected) <= np.asarray(allowed))
         if wrong.any():
             first = tuple(np.argwhere(wrong)[0])
             faults.append(
-                f"{name} holds {found[first]:.12g} where it should be {right[first]:.12g}"
+                f"{name} holds {values[first]:.12g} where it should be {expected[first]:.12g}"
             )
     return faults
 
 
-def _misplaced(stored: Outcome, again: Outcome, allowed: Reals) -> Flags:
-    """Whether each stored leader is too rare, or too common, for its rank."""
-    same = stored.leader[:, None] == again.leader[None]
-    known = (same * again.leader_abundance[None]).sum(1)
-    found = np.where(same.any(1), known, again.leader_abundance[-1])
-    return np.asarray(np.abs(found - again.leader_abundance) > 2 * allowed)
+def _wrongly_ranked(
+    stored: Outcome, recomputed: Outcome, tolerance: Reals
+) -> Bool[Flags, "rank point"]:
+    """Return whether each stored leader's recomputed abundance is wrong for its rank.
+
+    A strategy that is no recomputed leader is given the abundance of the last one.
+    """
+    matches = stored.leader[:, None] == recomputed.leader[None]
+    if_a_leader = (matches * recomputed.leader_abundance[None]).sum(1)
+    abundances = np.where(matches.any(1), if_a_leader, recomputed.leader_abundance[-1])
+    return np.asarray(np.abs(abundances - recomputed.leader_abundance) > 2 * tolerance)

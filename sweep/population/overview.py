@@ -8,82 +8,98 @@ import numpy as np
 from sweep.arrays import Indices, Values
 from sweep.population.maps import PopulationMaps, chosen_strategies, first_among_equals
 from sweep.population.method import Method
-from sweep.population.outcome import MARK_MEANINGS, Mark, Outcome, axis_labels, dataset_axes
+from sweep.population.outcome import (
+    MARK_CODES,
+    MARK_MEANINGS,
+    Mark,
+    Outcome,
+    axis_labels,
+    mean_axes,
+)
 from sweep.reporting.contents import JsonObject
 
-SPAN = ("lowest", "average", "highest")
+STATISTICS = ("lowest", "average", "highest")
+"""What is reported of each mean over the grid."""
 
-_RARE = 0.01  # a strategy that never reaches this share is listed only on request
+_LEAST_LISTED_ABUNDANCE = 0.01  # a strategy that stays below this is listed only if it leads
 
 
 def at_point(method: Method, members: Indices, outcome: Outcome) -> JsonObject:
-    """For the first point. The keys are the datasets' names."""
-    job, report = method.job, {}
-    for name, axes in dataset_axes(job, method.settings).items():
-        if name.startswith("mean"):
-            report[name] = _labelled(method, axes, outcome.datasets[name][..., 0].tolist())
-    shares = dict(zip(members.tolist(), outcome.abundance[:, 0].tolist(), strict=True))
+    """Return the outcome's first point, with the datasets' names as keys."""
+    job = method.job
+    report = {
+        name: _labelled(method, axes, outcome.datasets[name][..., 0].tolist())
+        for name, axes in mean_axes(job, method.settings).items()
+    }
     leaders = outcome.leader[:, 0].tolist()
-    shares |= dict(zip(leaders, outcome.leader_abundance[:, 0].tolist(), strict=True))
+    leader_abundances = outcome.leader_abundance[:, 0].tolist()
+    abundances = dict(zip(members.tolist(), outcome.abundance[:, 0].tolist(), strict=True))
+    abundances |= dict(zip(leaders, leader_abundances, strict=True))
+    by_abundance = sorted(abundances, key=lambda n: (-abundances[n], n))
     mark = Mark(outcome.population_mark[0])
     return report | {
-        "abundance": {
-            job.name_of(n): shares[n] for n in sorted(shares, key=lambda n: (-shares[n], n))
-        },
+        "abundance": {job.name_of(n): abundances[n] for n in by_abundance},
         "leader": [job.name_of(n) for n in leaders],
-        "leader_abundance": outcome.leader_abundance[:, 0].tolist(),
+        "leader_abundance": leader_abundances,
         "population_mark": mark.name.lower() if mark else None,
     }
 
 
 def over_layer(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> JsonObject:
-    """Each mean's range over the grid, the strategies that matter, and the marks."""
-    method, job, members = maps.method, maps.contents.job, maps.members
-    axes = {k: v for k, v in dataset_axes(job, method.settings).items() if k.startswith("mean")}
-    spans: dict[str, list[Values]] = {name: [] for name in axes}
-    leads, highest = np.zeros(job.strategies.size), np.full(job.strategies.size, np.nan)
-    totals, marks = np.zeros(len(members)), np.zeros(256, np.int64)
-    for _, piece in maps.pieces(layer):
-        for name, found in spans.items():
-            values = piece.datasets[name]
-            found.append(np.stack([values.min(-1), values.sum(-1), values.max(-1)], axis=-1))
-        np.add.at(leads, first_among_equals(piece.leader, piece.leader_abundance), 1)
-        np.fmax.at(highest, piece.leader.ravel(), piece.leader_abundance.ravel())
-        highest[members] = np.fmax(highest[members], piece.abundance.max(axis=1))
-        totals += piece.abundance.sum(axis=1)
-        marks += np.bincount(piece.population_mark, minlength=256)
+    """Return each mean's range over the grid, the strategies that matter, and the marks.
 
-    average = dict(zip(members.tolist(), (totals / job.point_count).tolist(), strict=True))
-    listed = chosen_strategies(job, chosen) or sorted(
-        np.flatnonzero((leads > 0) | (highest >= _RARE)).tolist(),
-        key=lambda n: (-leads[n], -highest[n], n),
-    )
+    The strategies are those chosen, or else all that somewhere lead or reach an abundance of 1%.
+    """
+    method, job, members = maps.method, maps.contents.job, maps.members
+    means = mean_axes(job, method.settings)
+    window_statistics: dict[str, list[Values]] = {name: [] for name in means}
+    points_led = np.zeros(job.strategies.size)
+    highest = np.full(job.strategies.size, np.nan)
+    member_totals = np.zeros(len(members))
+    mark_counts = np.zeros(MARK_CODES, np.int64)
+    for _, outcome in maps.outcomes_by_window(layer):
+        for name, statistics in window_statistics.items():
+            values = outcome.datasets[name]
+            statistics.append(np.stack([values.min(-1), values.sum(-1), values.max(-1)]))
+        np.add.at(points_led, first_among_equals(outcome.leader, outcome.leader_abundance), 1)
+        np.fmax.at(highest, outcome.leader.ravel(), outcome.leader_abundance.ravel())
+        highest[members] = np.fmax(highest[members], outcome.abundance.max(axis=1))
+        member_totals += outcome.abundance.sum(axis=1)
+        mark_counts += np.bincount(outcome.population_mark, minlength=MARK_CODES)
+
     report: JsonObject = {"method": method.description, "settings": method.settings.config(job)}
-    for name, found in spans.items():
-        low, total, high = np.moveaxis(np.array(found), -1, 0)
-        span = np.stack([low.min(0), total.sum(0) / job.point_count, high.max(0)], axis=-1)
-        report[name] = _labelled(method, (*axes[name], "span"), span.tolist())
-    return report | {
-        "strategies": [
-            {
-                "name": job.name_of(n),
-                "strategy": job.strategies.spell(n),
-                "index": n,
-                "leads": leads[n].item() / job.point_count,
-                "average": average.get(n),
-                "highest": None if math.isnan(highest[n]) else highest[n].item(),
-            }
-            for n in listed
-        ],
-        "marks": {mark.name.lower(): int(marks[mark]) for mark in MARK_MEANINGS if marks[mark]},
+    for name, statistics in window_statistics.items():
+        lows, totals, highs = np.stack(statistics, axis=1)
+        overall = np.stack([lows.min(0), totals.sum(0) / job.point_count, highs.max(0)], axis=-1)
+        report[name] = _labelled(method, (*means[name], "statistic"), overall.tolist())
+
+    listed = chosen_strategies(job, chosen)
+    if not listed:
+        notable = np.flatnonzero((points_led > 0) | (highest >= _LEAST_LISTED_ABUNDANCE))
+        listed = sorted(notable.tolist(), key=lambda n: (-points_led[n], -highest[n], n))
+    averages = dict(zip(members.tolist(), (member_totals / job.point_count).tolist(), strict=True))
+    report["strategies"] = [
+        {
+            "name": job.name_of(n),
+            "strategy": job.strategies.spell(n),
+            "index": n,
+            "leads": points_led[n].item() / job.point_count,
+            "average": averages.get(n),
+            "highest": None if math.isnan(highest[n]) else highest[n].item(),
+        }
+        for n in listed
+    ]
+    report["marks"] = {
+        mark.name.lower(): int(mark_counts[mark]) for mark in MARK_MEANINGS if mark_counts[mark]
     }
+    return report
 
 
 def _labelled(method: Method, axes: Sequence[str], values: object) -> object:
-    """Nested lists as nested dicts."""
+    """Turn nested lists into nested dicts, with the labels of these axes as keys."""
     if not axes:
         return values
-    labels = SPAN if axes[0] == "span" else axis_labels(method.job, axes[0])
+    labels = STATISTICS if axes[0] == "statistic" else axis_labels(method.job, axes[0])
     assert isinstance(values, list)
     pairs = zip(labels, values, strict=True)
-    return {label: _labelled(method, axes[1:], each) for label, each in pairs}
+    return {label: _labelled(method, axes[1:], inner) for label, inner in pairs}

@@ -1,124 +1,112 @@
-"""What the model gives a population: payoffs as weights of each point times coefficients."""
+"""What the model gives a population: the payoffs at a batch of points.
+
+A stage payoff is a sum of coefficients times monomials of the swept parameters, over a common
+denominator. Long-run averages are linear, so a pair's payoff at a point is
+
+    sum over monomials of (the pair's average of that coefficient) * (the monomial's value).
+
+The averages are computed once for all points that share their Markov chains. Large arrays of them
+stay in the device cache from one task to the next.
+"""
 
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
 import numpy as np
-from jax import Array
 
 from sweep import kernels
 from sweep.arrays import Float, Indices, Reals
 from sweep.config.job import Job
 from sweep.model.markov.float_chains import FloatChains, Rewards
-from sweep.model.strategies.sets import StrategyClass
 from sweep.population.points import PointBatch
 
-_ALIGNMENT = 64  # bytes
-
-_held: dict[tuple[kernels.Device, str], tuple[object, object]] = {}
-_holding: dict[tuple[kernels.Device, str], threading.Lock] = {}
+# For each device and name: the key of what is cached and its arrays, and a lock.
+_device_cache: dict[tuple[kernels.Device, str], tuple[object, object]] = {}
+_device_cache_locks: dict[tuple[kernels.Device, str], threading.Lock] = {}
 
 
 def monomial_values(job: Job, points: PointBatch) -> Float[Reals, "monomial point"]:
-    """What each column of the job's payoff table is multiplied by."""
+    """Return the value of each monomial of the stage payoffs, divided by their denominator."""
     coordinates = [points.coordinate(axis) for axis in range(len(job.axes))]
 
-    def monomial(exponents: tuple[int, ...]) -> Float[Reals, " point"]:
-        factors = (x for x, power in zip(coordinates, exponents, strict=True) for _ in range(power))
-        return np.asarray(np.prod([np.ones(len(points)), *factors], axis=0))
+    def value(exponents: tuple[int, ...]) -> Float[Reals, " point"]:
+        product = np.ones(len(points))
+        for coordinate, exponent in zip(coordinates, exponents, strict=True):
+            for _ in range(exponent):
+                product = product * coordinate
+        return product
 
-    below = sum(
-        float(factor) * monomial(exponents) for exponents, factor in job.stage_payoffs.denominator
+    denominator = sum(
+        float(coefficient) * value(exponents)
+        for exponents, coefficient in job.stage_payoffs.denominator
     )
-    return np.array([monomial(exponents) / below for exponents in job.stage_payoffs.monomials])
+    return np.array([value(exponents) / denominator for exponents in job.stage_payoffs.monomials])
 
 
 def payoff_scale(job: Job, points: PointBatch) -> Float[Reals, " point"]:
-    """No payoff, and no sum on the way to one, is larger than this."""
-    return weighted_sum(
-        np.abs(job.stage_payoffs.coefficients).max(axis=0), np.abs(monomial_values(job, points))
-    )
+    """Return a bound on the size of every payoff, and of every partial sum over the monomials."""
+    largest_coefficients = np.abs(job.stage_payoffs.coefficients).max(axis=0)
+    return weighted_sum(largest_coefficients, np.abs(monomial_values(job, points)))
 
 
 def weighted_sum(
-    coefficients: Float[Reals, "monomial ..."], by: Float[Reals, "monomial ..."]
+    coefficients: Float[Reals, "monomial ..."], weights: Float[Reals, "monomial ..."]
 ) -> Reals:
-    """A sum of products in one fixed order, so that a point's value ignores its neighbours."""
-    return np.asarray(sum(each * weight for each, weight in zip(coefficients, by, strict=True)))
+    """Return the sum over the first axis of coefficients * weights.
+
+    Unlike a matrix product it adds in one fixed order, so a point's value does not depend on which
+    other points are in its batch.
+    """
+    pairs = zip(coefficients, weights, strict=True)
+    return np.asarray(sum(coefficient * weight for coefficient, weight in pairs))
 
 
 def group_by_chains(job: Job, points: PointBatch) -> Iterator[tuple[Indices, FloatChains]]:
-    """The places of the points that share their chains, with those."""
-    play, kinds = job.play(points.layer), np.zeros(len(points), np.int64)
+    """Yield the positions in the batch of points that share their Markov chains, and the chains."""
+    play = job.play(points.layer)
+    group_numbers = np.zeros(len(points), np.int64)
     for axis in play.chain_axes:
-        kinds = kinds * len(points.values[axis]) + points.picks[axis]
-    order = np.argsort(kinds, kind="stable")
-    for places in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
-        yield places, FloatChains(play.at(points.exact_point(places[0])))
+        group_numbers = group_numbers * len(points.values[axis]) + points.value_indices[axis]
+    order = np.argsort(group_numbers, kind="stable")
+    group_starts = np.flatnonzero(np.diff(group_numbers[order])) + 1
+    for positions in np.split(order, group_starts):
+        yield positions, FloatChains(play.at(points.exact_point(positions[0])))
 
 
 def payoff_rewards(job: Job, chains: FloatChains) -> Rewards:
-    """A column for each monomial."""
+    """Return the rewards whose averages are the coefficients of the payoff's monomials."""
     return chains.rewards(job.stage_payoffs.coefficients)
 
 
 def observable_rewards(job: Job, chains: FloatChains) -> Rewards:
-    """A column for each monomial, then each action, then each environment if the game has any."""
-    environments = [chains.environment_rewards()] * bool(job.game.environments)
-    return np.concatenate(
-        [payoff_rewards(job, chains), chains.action_rewards(), *environments], axis=-1
-    )
+    """Return a column for each monomial, each action, and each environment if the game has any."""
+    columns = [payoff_rewards(job, chains), chains.action_rewards()]
+    if job.game.environments:
+        columns.append(chains.environment_rewards())
+    return np.concatenate(columns, axis=-1)
 
 
 def combine_monomials(
-    columns: Float[Reals, "column point"], by: Float[Reals, "monomial point"]
-) -> Reals:
-    """From averages of `observed`, with the monomials summed into one payoff."""
-    return np.vstack([weighted_sum(columns[: len(by)], by), columns[len(by) :]])
+    averages: Float[Reals, "column point"], values: Float[Reals, "monomial point"]
+) -> Float[Reals, "mean point"]:
+    """Turn averages of `observable_rewards` into means, by summing the monomials into a payoff."""
+    return np.vstack([weighted_sum(averages[: len(values)], values), averages[len(values) :]])
 
 
-def device_cached(slot: str, key: object, build: Callable[[], object]) -> Any:
-    """Large arrays on the current device, which keeps the last of each slot for the next task."""
-    place = kernels.current_device(), slot
-    with _holding.setdefault(place, threading.Lock()):
-        if _held.get(place, (None,))[0] != key:
-            _held.pop(place, None)
-            _held[place] = key, jax.block_until_ready(kernels.on_device(build()))
-        return _held[place][1]
+def device_cached(name: str, key: object, compute: Callable[[], object]) -> Any:
+    """Return the arrays of `compute()` on the current device.
 
-
-def resident_tensor(job: Job, chains: FloatChains, multiple: int) -> Float[Array, "monomial n n"]:
-    """The payoffs of all pairs, padded with zeros to a multiple."""
-
-    def build() -> Reals:
-        everyone, rewards = np.arange(count := job.strategies.size), payoff_rewards(job, chains)
-        if not isinstance(job.strategies, StrategyClass):
-            return padded(chains.tensor(rewards, everyone, everyone), multiple)
-        room = _room(rewards.shape[-1], count, multiple)
-        deque(chains.blocks(rewards, everyone, room), maxlen=0)
-        return room
-
-    tensor: Array = device_cached("payoffs", (chains.play, job.stage_payoffs, multiple), build)
-    return tensor
-
-
-def padded(tensor: Float[Reals, "monomial n n"], multiple: int) -> Reals:
-    monomials, count, _ = tensor.shape
-    room = _room(monomials, count, multiple)
-    room[:, :count, :count] = tensor
-    return room
-
-
-def _room(monomials: int, count: int, multiple: int) -> Float[Reals, "monomial padded padded"]:
-    """Zeros, aligned so that a CPU device uses them in place and makes no copy."""
-    side = count + -count % multiple
-    flat = np.zeros(monomials * side**2 + _ALIGNMENT // 8)
-    start = -flat.ctypes.data % _ALIGNMENT // 8
-    return flat[start : start + monomials * side**2].reshape(monomials, side, side)
+    Each device keeps the latest arrays under each name, and reuses them while the key is equal.
+    """
+    slot = kernels.current_device(), name
+    with _device_cache_locks.setdefault(slot, threading.Lock()):
+        if slot not in _device_cache or _device_cache[slot][0] != key:
+            _device_cache.pop(slot, None)  # so that the old and the new are not held together
+            _device_cache[slot] = key, jax.block_until_ready(kernels.on_device(compute()))
+        return _device_cache[slot][1]
 
 
 def clear_device_cache() -> None:
-    _held.clear()
+    _device_cache.clear()

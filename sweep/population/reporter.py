@@ -6,12 +6,14 @@ from sweep.analysis.reporter import Reporter
 from sweep.arrays import Indices
 from sweep.model.play import json_error_rate
 from sweep.population import overview, tables
-from sweep.population.csv_table import sheet
+from sweep.population.csv_table import csv_rows
 from sweep.population.maps import maps_of
 from sweep.reporting.contents import Contents, JsonObject, Picked
 
 
 class PopulationReporter(Reporter):
+    """The text is in `tables`, the JSON in `overview` and the CSV in `csv_table`."""
+
     def __init__(self, contents: Contents) -> None:
         super().__init__(contents)
         self.maps = maps_of(contents)
@@ -31,7 +33,7 @@ class PopulationReporter(Reporter):
         return [{"epsilon": epsilon, "population": population}]
 
     def csv_rows(self, layers: Sequence[int], picked: Picked) -> list[list[object]]:
-        return sheet(self.maps, layers, picked.strategies)
+        return csv_rows(self.maps, layers, picked.strategies)
 
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
         maps = self.maps

@@ -9,16 +9,18 @@ from sweep.population.points import PointBatch
 
 
 class Solver(ABC):
-    def advance(self, points: PointBatch, round: int, saved: SavedState | None) -> SavedState:
-        """Do one round of a method that takes several, and return how far it has come."""
+    """`members` are the strategies whose abundance an outcome holds at every point."""
+
+    def advance(self, points: PointBatch, stage: int, saved: SavedState | None) -> SavedState:
+        """Do one stage of a method that takes several, and return the state to resume from."""
         raise NotImplementedError
 
     @abstractmethod
     def solve(
         self, points: PointBatch, members: Indices, saved: SavedState | None = None
     ) -> Outcome:
-        """Go on from `saved`, or from the start, to the end."""
+        """Return the outcome at these points, resuming from `saved` if that is given."""
 
     @abstractmethod
     def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
-        """Recompute by another method, and give a sentence for each disagreement."""
+        """Recompute these points in a second way, and return a sentence for each disagreement."""

@@ -7,6 +7,7 @@ from sweep.population.solver import Solver
 
 
 def solver_of(method: Method) -> Solver:
+    """Return the solver that computes what a method describes."""
     if isinstance(method, Replicator):
         from sweep.population.replicator.solver import ReplicatorSolver
 

@@ -1,4 +1,9 @@
-"""What `verify` does with the population's datasets."""
+"""What `verify` does with the population's datasets.
+
+At every point it tests that the datasets agree with each other. A job of a few seconds is also
+solved again by its own solver. A sample of the points is recomputed in the way that the method's
+`Solver.verify` describes, and so is the invasion diagram.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +15,7 @@ from sweep.inputs.numbers import format_number
 from sweep.inputs.words import format_count
 from sweep.population import payoffs
 from sweep.population.finite.verify import fixation_faults
-from sweep.population.invasion import diagram, payoffs_among
+from sweep.population.invasion import invasion_datasets, payoffs_among
 from sweep.population.maps import PopulationMaps
 from sweep.population.method import Method
 from sweep.population.outcome import Mark, Outcome, disagreements
@@ -18,104 +23,127 @@ from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
 from sweep.population.tasks import write_labels
 
-_SLACK = 1e-9
-_SECONDS_TO_REPEAT = 10
-_SIMULATED = 0.05  # how closely a simulated abundance repeats on another device
+_SUM_TOLERANCE = 1e-9
+_MOST_SECONDS_TO_SOLVE_AGAIN = 10
+_SIMULATION_TOLERANCE = 0.05  # how closely a simulated abundance repeats on another device
 
 
-def verify(method: Method, members: Indices, audit: Verification) -> Findings:
-    job, maps = method.job, PopulationMaps(audit.contents, method)
-    labels = DatasetComparison(audit.contents)
+def verify(method: Method, members: Indices, verification: Verification) -> Findings:
+    """Verify a result's population. `members` are the strategies whose abundance it should hold."""
+    job, maps = method.job, PopulationMaps(verification.contents, method)
+    labels = DatasetComparison(verification.contents)
     write_labels(method, members, labels)
-    found = Findings(faults=labels.faults)
-    if found.faults:
-        return found
+    findings = Findings(faults=labels.faults)
+    if findings.faults:
+        return findings
 
-    seconds = method.cost().seconds * job.point_count * len(audit.layers)
-    repeat = method.repeat_tolerance if seconds < _SECONDS_TO_REPEAT else None
+    seconds = method.cost().seconds * job.point_count * len(verification.layers)
+    repeat_tolerance = method.repeat_tolerance if seconds < _MOST_SECONDS_TO_SOLVE_AGAIN else None
+    faults: list[str] = []
     sampled = 0
     try:
-        for layer in audit.layers:
-            for window, stored in maps.pieces(layer):
-                found.faults += _inconsistencies(method, members, stored)
-                if repeat:
+        for layer in verification.layers:
+            for window, stored in maps.outcomes_by_window(layer):
+                faults += _inconsistencies(method, members, stored)
+                if repeat_tolerance:
                     points = PointBatch.of_window(job, method.settings, layer, window)
-                    found.faults += _repeated(method, points, members, stored, repeat)
-            for index in audit.random_points(min(audit.samples, method.verify_samples())):
-                found.faults += _recomputed(maps, layer, index)
+                    faults += _repetition_faults(method, points, members, stored, repeat_tolerance)
+            sample_size = min(verification.samples, method.verify_samples())
+            for index in verification.random_points(sample_size):
+                faults += _recomputation_faults(maps, layer, index)
                 sampled += 1
             if method.settings.invasion is not None:
-                found.faults += _invasion(maps, layer)
+                faults += _invasion_faults(maps, layer)
     finally:
         payoffs.clear_device_cache()
 
-    found.faults = list(dict.fromkeys(found.faults))
-    found.checked = [
-        "population: at every point, shares and rates add up and the leaders agree with them",
-        *["population: every point solved again"] * bool(repeat),
-        f"population: {format_count(sampled, 'point')} recomputed {method.verify_description}",
+    findings.faults = list(dict.fromkeys(faults))
+    findings.checked = [
+        "population: at every point, abundances and frequencies sum to 1, and the most abundant "
+        "strategies agree with them"
     ]
-    return found
+    if repeat_tolerance:
+        findings.checked.append("population: every point solved again by the run's own method")
+    findings.checked.append(
+        f"population: {format_count(sampled, 'point')} recomputed {method.verify_description}"
+    )
+    return findings
 
 
 def _inconsistencies(method: Method, members: Indices, stored: Outcome) -> Iterator[str]:
-    count, shares, top = method.job.strategies.size, stored.abundance, stored.leader_abundance
-    for name, values in stored.datasets.items():
-        if not np.isfinite(values).all() or (name != "mean_payoff" and (values < 0).any()):
+    """Yield a sentence for each way in which the datasets contradict themselves or each other."""
+    count, datasets = method.job.strategies.size, stored.datasets
+    for name, values in datasets.items():
+        wrongly_negative = name != "mean_payoff" and (values < 0).any()
+        if wrongly_negative or not np.isfinite(values).all():
             yield f"{name} holds a value that it cannot take"
-    totals = {"mean_action": 0, "mean_environment": 0, "mean_strategy": 1}
-    for name, axis in (totals | {"abundance": 0} if len(members) == count else totals).items():
-        if name in stored.datasets and np.any(abs(stored.datasets[name].sum(axis) - 1) > _SLACK):
+
+    summed_axes = {"mean_action": 0, "mean_environment": 0, "mean_strategy": 1}
+    if len(members) == count:
+        summed_axes["abundance"] = 0
+    for name, axis in summed_axes.items():
+        if name in datasets and np.any(abs(datasets[name].sum(axis) - 1) > _SUM_TOLERANCE):
             yield f"{name} does not sum to 1"
     if not np.isin(stored.population_mark, [Mark.NONE, *method.marks]).all():
-        yield "population_mark holds a mark that this method never sets"
+        yield "population_mark holds a code that this method never sets"
 
-    ordered = np.sort(stored.leader, axis=0)
-    if (ordered[-1] >= count).any() or (np.diff(ordered, axis=0) == 0).any():
+    sorted_leaders = np.sort(stored.leader, axis=0)
+    if (sorted_leaders[-1] >= count).any() or (np.diff(sorted_leaders, axis=0) == 0).any():
         yield "leader holds a strategy twice, or one that does not exist"
-    if (np.diff(top, axis=0) > 0).any() or (top.sum(axis=0) > 1 + _SLACK).any():
+    ranked = stored.leader_abundance
+    if (np.diff(ranked, axis=0) > 0).any() or (ranked.sum(axis=0) > 1 + _SUM_TOLERANCE).any():
         yield "leader_abundance is not in order, or sums to more than 1"
-    as_leader = np.full(shares.shape, np.nan)
-    for leaders, abundances in zip(stored.leader, top, strict=True):
+
+    # A member that is a leader has that leader's abundance, and any other no more than the last.
+    as_leader = np.full(stored.abundance.shape, np.nan)
+    for leaders, abundances in zip(stored.leader, ranked, strict=True):
         as_leader = np.where(members[:, None] == leaders, abundances, as_leader)
-    if np.where(np.isnan(as_leader), shares > top[-1], shares != as_leader).any():
+    too_abundant = stored.abundance > ranked[-1]
+    if np.where(np.isnan(as_leader), too_abundant, stored.abundance != as_leader).any():
         yield "abundance disagrees with leader and leader_abundance"
 
 
-def _repeated(
-    method: Method, points: PointBatch, members: Indices, stored: Outcome, closely: float
+def _repetition_faults(
+    method: Method, points: PointBatch, members: Indices, stored: Outcome, tolerance: float
 ) -> list[str]:
-    again = solver_of(method).solve(points, members)
-    allowed: Values = np.where(again.population_mark & stored.population_mark, np.inf, closely)
-    tolerances = dict.fromkeys(again.datasets, allowed) | {"population_mark": np.zeros(())}
-    tolerances["mean_payoff"] = allowed * (2 * payoffs.payoff_scale(method.job, points) + _SLACK)
-    return disagreements(stored, again, tolerances)
+    """Solve these points as the run did. Where both set a mark, only the marks must agree."""
+    repeated = solver_of(method).solve(points, members)
+    allowed: Values = np.where(repeated.population_mark & stored.population_mark, np.inf, tolerance)
+    tolerances = dict.fromkeys(repeated.datasets, allowed)
+    tolerances["population_mark"] = np.zeros(())
+    # The small constant keeps an infinite tolerance from being multiplied by 0.
+    payoff_range = 2 * payoffs.payoff_scale(method.job, points) + _SUM_TOLERANCE
+    tolerances["mean_payoff"] = allowed * payoff_range
+    return disagreements(stored, repeated, tolerances)
 
 
-def _recomputed(maps: PopulationMaps, layer: int, index: Sequence[int]) -> list[str]:
-    method, indices = maps.method, [np.array([n]) for n in index]
-    picked = np.array(index, np.int64).reshape(-1, 1)
-    points = PointBatch.of_grid(method.job, method.settings, layer, picked)
-    place = ", ".join(
-        f"{name} = {format_number(x)}"
-        for name, x in zip(method.job.swept, points.exact_point(0), strict=True)
-    )
-    faults = solver_of(method).verify(points, maps.members, maps.outcome(layer, indices))
-    return [f"at {place}: " * bool(place) + fault for fault in faults]
+def _recomputation_faults(maps: PopulationMaps, layer: int, index: Sequence[int]) -> list[str]:
+    """Recompute the grid point with this index by the method's second way."""
+    method = maps.method
+    column = np.array(index, np.int64).reshape(-1, 1)
+    points = PointBatch.of_grid(method.job, method.settings, layer, column)
+    stored = maps.outcome(layer, list(column))
+    faults = solver_of(method).verify(points, maps.members, stored)
+    coordinates = zip(method.job.swept, points.exact_point(0), strict=True)
+    where = ", ".join(f"{name} = {format_number(value)}" for name, value in coordinates)
+    return [f"at {where}: {fault}" for fault in faults] if where else faults
 
 
-def _invasion(maps: PopulationMaps, layer: int) -> list[str]:
+def _invasion_faults(maps: PopulationMaps, layer: int) -> list[str]:
     method, contents = maps.method, maps.contents
-    strategies, shares = (contents[f"invasion_{x}"][layer] for x in ("strategy", "abundance"))
-    points = PointBatch.at(method.job, method.settings, layer, method.settings.invasion or ())
-    right, right_shares, _ = diagram(method, layer, maps.members)
-    known = dict(zip(right.tolist(), right_shares, strict=True))
-    # Strategies as rare as the rarest may have been left out in its favour.
-    expected = [known.get(each, right_shares.min()) for each in strategies.tolist()]
-    valid = np.all(np.diff(np.r_[-1, strategies, method.job.strategies.size]) > 0)
-    if not valid or len(strategies) != len(right):
+    strategies = contents["invasion_strategy"][layer]
+    expected_strategies, abundances, _ = invasion_datasets(method, layer, maps.members)
+    increase_within_range = np.all(np.diff(np.r_[-1, strategies, method.job.strategies.size]) > 0)
+    if not increase_within_range or len(strategies) != len(expected_strategies):
         return ["invasion_strategy does not hold the most abundant strategies"]
+
+    points = PointBatch.at(method.job, method.settings, layer, method.settings.invasion or ())
     faults = fixation_faults(points, payoffs_among(points, strategies), contents["fixation"][layer])
-    if not np.abs(shares - expected).max() <= (method.repeat_tolerance or _SIMULATED):
+
+    # Among strategies that tie for the last place, the run may have kept a different one.
+    by_strategy = dict(zip(expected_strategies.tolist(), abundances, strict=True))
+    expected = [by_strategy.get(strategy, abundances.min()) for strategy in strategies.tolist()]
+    error = np.abs(contents["invasion_abundance"][layer] - expected).max()
+    if not error <= (method.repeat_tolerance or _SIMULATION_TOLERANCE):
         faults.append("invasion_abundance does not hold the abundances of invasion_strategy")
     return faults

@@ -48,10 +48,10 @@ def stationary(rates):
     rerouted = [
         [row[j] + row[-1] * last[j] / leaving for j in range(len(others))] for row in others
     ]
-    shares = stationary(rerouted)
-    shares.append(mp.fdot(shares, [row[-1] for row in others]) / leaving)
-    return [share / mp.fsum(shares) for share in shares]
+    weights = stationary(rerouted)
+    weights.append(mp.fdot(weights, [row[-1] for row in others]) / leaving)
+    return [weight / mp.fsum(weights) for weight in weights]
 
 
 def abundance(matrix, size, selection):
-    return np.array([float(share) for share in stationary(fixations(matrix, size, selection))])
+    return np.array([float(p) for p in stationary(fixations(matrix, size, selection))])

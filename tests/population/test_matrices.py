@@ -67,7 +67,7 @@ def test_a_constant_advantage_has_a_closed_form(size):
 
 
 @pytest.mark.parametrize("size", [100, 10_000])
-def test_a_near_tie_between_chances_far_below_the_smallest_float(size):
+def test_a_near_tie_between_probabilities_far_below_the_smallest_float(size):
     # Exponents of up to 1e9 differ by about 1, so plain floats would leave seven digits.
     second = (0.7 * (size - 2) + (0.1 - 0.3) * size) / (size - 2) + 2e-6 / size
     matrix = [[0.7, 0.1], [0.3, second]]

@@ -24,8 +24,8 @@ def test_memory_one_donation(run, b, selection, delta, cooperation, leaders):
     assert result.mean_action("C") == pytest.approx(cooperation, abs=1e-10)
     assert result.mean_payoff() == pytest.approx((b - 1) * cooperation, abs=1e-9)
     assert result.at()["leader"][: len(leaders)] == list(leaders)
-    for name, share in leaders.items():
-        assert result.abundance(name) == pytest.approx(share, abs=1e-10)
+    for name, abundance in leaders.items():
+        assert result.abundance(name) == pytest.approx(abundance, abs=1e-10)
 
 
 def test_a_list_with_a_probabilistic_strategy(run):
@@ -63,7 +63,7 @@ def test_all_4096_crowdsourcing_strategies(run):
         "names": {"14": "SA SA CA CA CA SA"},
     }
     result = run(config)
-    for d, selection, payoff, leader, share in [
+    for d, selection, payoff, leader, abundance in [
         (0.2, 1, 0.4434323598291, "CA CA CN CN CN CN", 0.0125651090507),
         (0.4, 10, 0.4579036037390, "SA CA CA CA CA SA", 0.1648520389117),
         (0.4, 100, 0.4783459908043, "SA CA CA CA CA SA", 0.3013398764339),
@@ -71,7 +71,7 @@ def test_all_4096_crowdsourcing_strategies(run):
         found = result.at(d=d, selection=selection)
         assert found["mean_payoff"] == pytest.approx(payoff, abs=1e-11)
         assert found["leader"][0] == leader
-        assert found["leader_abundance"][0] == pytest.approx(share, abs=1e-11)
+        assert found["leader_abundance"][0] == pytest.approx(abundance, abs=1e-11)
     assert result.abundance("14")[1, 2] == pytest.approx(0.2153381677337, abs=1e-11)
     assert datasets(result.path)["abundance"].shape == (1, 1, 2, 3)
     with pytest.raises(sweep.InputError, match=r"Add it to \[names\]"):
@@ -81,11 +81,11 @@ def test_all_4096_crowdsourcing_strategies(run):
 @pytest.mark.parametrize("epsilon", [0.01, 0])
 def test_a_map_in_each_layer(donation_map, epsilon):
     pairs, grid = sweep.pair_payoffs("donation", "memory-one", epsilon), donation_map.grid()
-    shares = datasets(donation_map.path)["abundance"][donation_map.epsilons.index(epsilon)]
+    abundances = datasets(donation_map.path)["abundance"][donation_map.epsilons.index(epsilon)]
     for i, j in [(0, 17), (13, 6)]:
         matrix = pairs.at(b=grid["b"][i], c=1)
         expected = slow.abundance(matrix, 100, grid["selection"][j])
-        np.testing.assert_allclose(shares[:, i, j], expected, atol=1e-10)
+        np.testing.assert_allclose(abundances[:, i, j], expected, atol=1e-10)
         payoff = donation_map.mean_payoff(epsilon)[i, j]
         assert payoff == pytest.approx(expected @ matrix.diagonal(), abs=1e-10)
 

@@ -1,3 +1,5 @@
+"""The population's datasets, and what `show` and `explain` say about them."""
+
 import csv
 import io
 import json
@@ -58,9 +60,9 @@ def test_show_in_every_format(donation_map, cli):
 def test_explain_says_who_invades_whom(cli, donation_map):
     report = sweep.explain(MAP, {"b": 3, "selection": 0.1, "size": 20}, "TFT")
     matrix = sweep.pair_payoffs("donation", "memory-one", 0.01).at(b=3, c=1)
-    chances = sweep.fixation(matrix, 20, 0.1)
+    rho = sweep.fixation(matrix, 20, 0.1)
     assert report["abundance"]["WSLS"] == pytest.approx(sweep.abundance(matrix, 20, 0.1)[6])
-    for side, expected in (("invaded_by", chances[5]), ("invades", chances[:, 5])):
+    for side, expected in (("invaded_by", rho[5]), ("invades", rho[:, 5])):
         found = report["invasion"][side]
         assert found["favoured"] == np.sum(expected > 1 / 20 + 1e-9)
         assert found["likeliest"][0]["relative"] == pytest.approx(20 * expected.max())

@@ -1,3 +1,5 @@
+"""Reading the table [population]."""
+
 import pytest
 
 import sweep
@@ -16,7 +18,7 @@ RANGE = {"min": 2, "max": 4, "points": 4}
         ({"population.size": [10, 20]}, r"put it under \[grid\]"),
         ({"population.selection": -1}, "selection: found -1"),
         ({"population.beta": 1}, "population: .*beta"),
-        ({"grid.size": 50}, r"stands under \[grid\] too"),
+        ({"grid.size": 50}, r"is given under \[grid\] too"),
         ({"grid.size": RANGE, "population.size": None}, "List its values"),
         ({"grid.size": [10, 10.5], "population.size": None}, "whole number"),
         ({"grid.size": "infinite", "population.size": None}, "Give it as population.size"),
@@ -43,7 +45,7 @@ RANGE = {"min": 2, "max": 4, "points": 4}
         ),
         (
             {"population.steps": 1000, "population.mutants": "arcsine", "population.invasion": {}},
-            "have no diagram",
+            "have no invasion diagram",
         ),
     ],
 )
@@ -72,6 +74,6 @@ def test_a_job_reads_its_own_text(config):
     assert job_of(job.text, "text").settings == job.settings
 
 
-def test_a_fixed_size_may_stand_in_the_grid():
+def test_a_fixed_size_may_be_given_in_the_grid():
     moved = job_of(FIXED, "config", overrides={"grid.size": 100, "population.size": None})
     assert moved == job_of(FIXED, "config")

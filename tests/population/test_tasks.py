@@ -10,6 +10,7 @@ import pytest
 import sweep
 from sweep.engine import local
 from sweep.population.finite.method import ExactChain
+from sweep.population.finite.solver import ExactChainSolver
 from tests.helpers import datasets, python
 from tests.population.jobs import MAP, RESOURCE
 
@@ -19,13 +20,14 @@ jax.config.update("jax_num_cpu_devices", 2)
 import sweep
 from sweep.engine import local
 from sweep.population.finite.method import ExactChain
-ExactChain.tile_points = lambda self: 16
+ExactChain.points_per_tile = lambda self: 16
 used, real = [], local.run_on
 def noted(device, task):
     if task.name.startswith("population") and len(used) == 30:
         print(sorted(set(used)), flush=True)
         os.kill(os.getpid(), signal.SIGKILL)
-    used.extend([device.id] * task.name.startswith("population"))
+    if task.name.startswith("population"):
+        used.append(device.id)
     return real(device, task)
 local.run_on = noted
 sweep.run(json.loads(sys.argv[1]), "out.h5", device="cpu")
@@ -48,8 +50,13 @@ def test_devices_tiles_and_a_kill(run, monkeypatch):
     assert len(list(Path("out.h5.partial").glob("population*.task"))) > 15
 
     computed, real = [], local.run_on
-    monkeypatch.setattr(local, "run_on", lambda on, task: computed.append(0) or real(on, task))
-    monkeypatch.setattr(ExactChain, "tile_points", lambda self: 16)
+
+    def counted(device, task):
+        computed.append(task.name)
+        return real(device, task)
+
+    monkeypatch.setattr(local, "run_on", counted)
+    monkeypatch.setattr(ExactChain, "points_per_tile", lambda self: 16)
     assert_same(sweep.run(job, "out.h5", quiet=True), unbroken)
     assert 0 < len(computed) < 40 - 15
 
@@ -69,26 +76,27 @@ def test_tiles_of_many_strategies(run, monkeypatch):
     job = RESOURCE | {"population": {"size": 100}}
     job["grid"] = job["grid"] | {"selection": [0.1, 10, 1e5], "delta": [0.5, 0.9]}
     whole = run(job)
-    monkeypatch.setattr(ExactChain, "tile_points", lambda self: 2)
+    monkeypatch.setattr(ExactChain, "points_per_tile", lambda self: 2)
     assert_same(run(job), whole)
     assert sweep.verify(whole, quiet=True)["ok"]
 
 
-def test_rounds_resume_from_the_last_one_saved(run, monkeypatch, donation_map):
-    advanced, solve = [], ExactChain.solve
+def test_stages_resume_from_the_last_one_saved(run, monkeypatch, donation_map):
+    advanced, solve = [], ExactChainSolver.solve
 
-    def advance(self, points, round, saved):
-        advanced.append(round)
+    def advance(self, points, stage, saved):
+        advanced.append(stage)
         if advanced == [0, 1, 2]:
             raise sweep.RunError("stopped")
-        return {"done": np.r_[saved["done"] if saved else [], round]}
+        return {"done": np.r_[saved["done"] if saved else [], stage]}
 
     def finish(self, points, members, saved=None):
         assert saved["done"].tolist() == [0, 1, 2]
         return solve(self, points, members)
 
-    for name, method in {"advance": advance, "solve": finish, "rounds": lambda _: 4}.items():
-        monkeypatch.setattr(ExactChain, name, method)
+    monkeypatch.setattr(ExactChainSolver, "advance", advance)
+    monkeypatch.setattr(ExactChainSolver, "solve", finish)
+    monkeypatch.setattr(ExactChain, "stages", lambda self: 4)
     changes = {"epsilon": 0.01, "population.invasion": None}
     with pytest.raises(sweep.RunError, match="stopped"):
         sweep.run(MAP, "out.h5", set=changes, quiet=True)

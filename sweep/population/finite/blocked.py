@@ -1,6 +1,14 @@
-"""Many strategies: stationary shares by subtraction-free elimination, a block at a time.
+"""Within kernels: the abundances of many strategies by GTH elimination, a block at a time.
 
-This needs no error bound, and takes over wherever iteration cannot prove one.
+This takes over wherever the iteration cannot bound its error. It is the algorithm of `elimination`,
+arranged so that nearly all of the work is in products of matrices. Let R be the rates, C the last
+block of states, K the states before it, and T the expected time that a visit to C, begun in one of
+its states, spends in each. Then eliminating C and restoring it are
+
+    R_KK += (R_KC T) R_CK,   and   p_C = p_K (R_KC T).
+
+T comes from `elimination.exit_probabilities`. So nothing is subtracted here either, and the
+argument for the accuracy is the same.
 """
 
 import jax
@@ -8,95 +16,113 @@ import jax.numpy as jnp
 from jax import Array
 
 from sweep.arrays import Float, Int
-from sweep.extended_range import NOTHING, ExtendedFloat, widened
+from sweep.extended_range import ZERO_EXPONENT, ExtendedFloat
 from sweep.kernels import Kernel, materialise
-from sweep.population.finite.elimination import last_states, stationary
-from sweep.population.finite.pairs import Contest, Four, fill
+from sweep.population.finite.elimination import exit_probabilities, stationary_weights
+from sweep.population.finite.rate_matrix import BLOCK_SIDE, FinitePopulation, fill_rates
 
-_RANGE = 900  # bits below the scale of a product of floats, down to which underflow cannot matter
+# A product of plain floats loses terms below 2^-1022 of its scale. That is far below the rounding
+# of any result that is at least 2^-900 of the scale.
+_SAFE_BITS_BELOW_SCALE = 900
 
 
-def _eliminated(contest: Contest, *, side: int) -> Float[Array, " strategy"]:
-    def solve(payoffs: Four) -> tuple[ExtendedFloat, ExtendedFloat]:
-        chances = contest.chances(payoffs)
-        return chances.each(lambda x: x[0]), chances.each(lambda x: x[1])
+def _eliminated_abundances(population: FinitePopulation) -> Float[Array, " padded"]:
+    count = population.padded_count
+    block_count = count // BLOCK_SIDE
+    buffer = ExtendedFloat(*jnp.empty((2, count, count)))
+    zero = ExtendedFloat._make((0.0, ZERO_EXPONENT))
+    rates = fill_rates(buffer, population, BLOCK_SIDE, population.fixation, zero)
 
-    count = contest.padded
-    spare = ExtendedFloat(*jnp.empty((2, count, count)))
-    rates = fill(spare, contest, side, solve, nothing=ExtendedFloat._make((0.0, NOTHING)))
-    rates = jax.lax.fori_loop(
-        1, count // side, lambda n, rates: _remove(rates, count - n * side, side), rates
+    def eliminate(n: Int[Array, ""], rates: ExtendedFloat) -> ExtendedFloat:
+        return _eliminate_block(rates, count - n * BLOCK_SIDE)
+
+    rates = jax.lax.fori_loop(1, block_count, eliminate, rates)
+
+    def restore(n: Int[Array, ""], weights: ExtendedFloat) -> ExtendedFloat:
+        start = n * BLOCK_SIDE
+        times = rates.rearranged(lambda x: jax.lax.dynamic_slice_in_dim(x, start, BLOCK_SIDE, 1))
+        restored = weights.times(materialise(times)).sum(0).normalised()
+        return _with_block(weights, restored.rearranged(lambda x: x.T), start, jnp.int64(0))
+
+    first_block = stationary_weights(rates.rearranged(lambda x: x[:BLOCK_SIDE, :BLOCK_SIDE, None]))
+    weights = ExtendedFloat.from_float(jnp.zeros((count, 1)))
+    weights = _with_block(weights, first_block, jnp.int64(0), jnp.int64(0))
+    weights = jax.lax.fori_loop(1, block_count, restore, weights)
+    return weights.proportions()[:, 0]
+
+
+def _eliminate_block(rates: ExtendedFloat, start: Int[Array, ""]) -> ExtendedFloat:
+    """Eliminate the block C that begins at state `start`, and leave R_KC T in the place of R_KC."""
+    kept_blocks = start // BLOCK_SIDE
+    rows = materialise(
+        rates.rearranged(lambda x: jax.lax.dynamic_slice_in_dim(x, start, BLOCK_SIDE, 0))
     )
+    is_kept = jnp.arange(len(rates.mantissa))[None] < start
+    total_to_kept = rows.where(is_kept).sum(1).normalised().rearranged(lambda x: x.T)
+    inner_rates = _block_at(rows, jnp.int64(0), start)
+    visit_times = exit_probabilities(inner_rates, total_to_kept).divided_by(total_to_kept)
 
-    def restore(n: Int[Array, ""], shares: ExtendedFloat) -> ExtendedFloat:
-        times = rates.each(lambda x: jax.lax.dynamic_slice_in_dim(x, n * side, side, 1))
-        found = shares.times(materialise(times)).sum(0).tidy().each(lambda x: x.T)
-        return _put(shares, found, n * side, jnp.int64(0))
+    def update_block_row(row: Int[Array, ""], rates: ExtendedFloat) -> ExtendedFloat:
+        top = row * BLOCK_SIDE
+        zeros = ExtendedFloat.from_float(jnp.zeros((BLOCK_SIDE, BLOCK_SIDE)))
+        times = _add_product(zeros, _block_at(rates, top, start), visit_times)
 
-    first = stationary(rates.each(lambda x: x[:side, :side, None]))
-    shares = _put(widened(jnp.zeros((count, 1))), first, jnp.int64(0), jnp.int64(0))
-    found: ExtendedFloat = jax.lax.fori_loop(1, count // side, restore, shares)
-    return found.shares()[:, 0]
+        def update_block(column: Int[Array, ""], rates: ExtendedFloat) -> ExtendedFloat:
+            left = column * BLOCK_SIDE
+            onward = _block_at(rows, jnp.int64(0), left)
+            updated = _add_product(_block_at(rates, top, left), times, onward)
+            return _with_block(rates, updated, top, left)
 
+        rates = jax.lax.fori_loop(0, kept_blocks, update_block, rates)
+        return _with_block(rates, times, top, start)
 
-def _remove(rates: ExtendedFloat, start: Int[Array, ""], side: int) -> ExtendedFloat:
-    """Remove the block at `start`. Its column becomes its time per time in each earlier state."""
-
-    def block(rates: ExtendedFloat, top: Int[Array, ""], left: Int[Array, ""]) -> ExtendedFloat:
-        return materialise(
-            rates.each(lambda x: jax.lax.dynamic_slice(x, (top, left), (side, side)))
-        )
-
-    rows = materialise(rates.each(lambda x: jax.lax.dynamic_slice_in_dim(x, start, side, 0)))
-    earlier = jnp.arange(len(rates.mantissa))[None] < start
-    leaving = rows.only(earlier).sum(1).tidy().each(lambda x: x.T)
-    stay = last_states(block(rows, jnp.int64(0), start), leaving).over(leaving)
-
-    def reroute_band(band: Int[Array, ""], rates: ExtendedFloat) -> ExtendedFloat:
-        top = band * side
-        times = _add_product(widened(jnp.zeros((side, side))), block(rates, top, start), stay)
-
-        def reroute(n: Int[Array, ""], rates: ExtendedFloat) -> ExtendedFloat:
-            onward = block(rows, jnp.int64(0), n * side)
-            return _put(
-                rates, _add_product(block(rates, top, n * side), times, onward), top, n * side
-            )
-
-        rerouted: ExtendedFloat = jax.lax.fori_loop(0, start // side, reroute, rates)
-        return _put(rerouted, times, top, start)
-
-    remaining: ExtendedFloat = jax.lax.fori_loop(0, start // side, reroute_band, rates)
-    return remaining
+    eliminated: ExtendedFloat = jax.lax.fori_loop(0, kept_blocks, update_block_row, rates)
+    return eliminated
 
 
 def _add_product(base: ExtendedFloat, left: ExtendedFloat, right: ExtendedFloat) -> ExtendedFloat:
-    """base + left @ right: by one product of floats, unless what that loses could matter."""
-    (rows, row_scale), (columns, column_scale) = materialise((left.scaled(1), right.scaled(0)))
-    scale = row_scale + column_scale
-    quick = materialise(
-        base.plus(materialise(ExtendedFloat(materialise(rows @ columns), scale).tidy()))
+    """Return base + left @ right.
+
+    Each row of `left` and each column of `right` gets a common exponent, and the product is one of
+    plain floats. If what underflows in it could matter to some entry, the product is instead
+    summed term by term in extended range.
+    """
+    (rows, row_exponents), (columns, column_exponents) = materialise(
+        (left.with_common_exponent(1), right.with_common_exponent(0))
     )
+    scale = row_exponents + column_exponents
+    product = materialise(ExtendedFloat(materialise(rows @ columns), scale).normalised())
+    by_plain_floats = materialise(base.plus(product))
 
     def add_term(n: Int[Array, ""], total: ExtendedFloat) -> ExtendedFloat:
-        column = left.each(lambda x: jax.lax.dynamic_slice_in_dim(x, n, 1, 1))
-        row = right.each(lambda x: jax.lax.dynamic_slice_in_dim(x, n, 1, 0))
+        column = left.rearranged(lambda x: jax.lax.dynamic_slice_in_dim(x, n, 1, 1))
+        row = right.rearranged(lambda x: jax.lax.dynamic_slice_in_dim(x, n, 1, 0))
         column, row = materialise((column, row))
         return total.plus(column.times(row))
 
-    safe = jnp.where(scale < NOTHING / 2, 0, quick.exponent - scale).min() >= -_RANGE
+    product_is_zero = scale < ZERO_EXPONENT / 2
+    bits_above_scale = jnp.where(product_is_zero, 0, by_plain_floats.exponent - scale)
     total: ExtendedFloat = jax.lax.cond(
-        safe, lambda: quick, lambda: jax.lax.fori_loop(0, len(columns), add_term, base).tidy()
+        bits_above_scale.min() >= -_SAFE_BITS_BELOW_SCALE,
+        lambda: by_plain_floats,
+        lambda: jax.lax.fori_loop(0, len(columns), add_term, base).normalised(),
     )
     return total
 
 
-def _put(
-    whole: ExtendedFloat, part: ExtendedFloat, top: Int[Array, ""], left: Int[Array, ""]
+def _block_at(matrix: ExtendedFloat, top: Int[Array, ""], left: Int[Array, ""]) -> ExtendedFloat:
+    shape = BLOCK_SIDE, BLOCK_SIDE
+    return materialise(matrix.rearranged(lambda x: jax.lax.dynamic_slice(x, (top, left), shape)))
+
+
+def _with_block(
+    matrix: ExtendedFloat, block: ExtendedFloat, top: Int[Array, ""], left: Int[Array, ""]
 ) -> ExtendedFloat:
-    pairs = zip(whole, materialise(part), strict=True)
+    block = materialise(block)
     return ExtendedFloat(
-        *(jax.lax.dynamic_update_slice(x, piece, (top, left)) for x, piece in pairs)
+        jax.lax.dynamic_update_slice(matrix.mantissa, block.mantissa, (top, left)),
+        jax.lax.dynamic_update_slice(matrix.exponent, block.exponent, (top, left)),
     )
 
 
-eliminated_shares = Kernel(_eliminated, static=("side",))
+eliminated_abundances = Kernel(_eliminated_abundances)

@@ -1,18 +1,33 @@
-"""The exact chain as a method of [population]."""
+"""The exact chain as a method of [population]: what it promises and what it costs."""
 
 import math
 
+from sweep.population.finite.algorithms import (
+    ITERATED_POINTS_PER_CALL,
+    SIDE_BY_SIDE_POINTS_PER_TILE,
+    Algorithm,
+    choose_algorithm,
+)
 from sweep.population.method import Method, MethodCost
 from sweep.population.outcome import Mark
 
-FEW = 160
-"""Up to this many strategies, grid points are solved side by side."""
-MOST_AT_ONCE = 64
-"""Points in one call of the kernel for more strategies."""
 ACCURACY = 1e-9
+"""The absolute error of an abundance at a point without a mark. `accuracy` gives the argument."""
+
+MOST_VERIFIED_SEPARATELY = 256
+"""Up to this many strategies, `verify` can afford an elimination of its own in NumPy."""
+
+_SECONDS_PER_TILE = 4
+_FEWEST_POINTS_PER_TILE = 4
+
+# The work of `verify` for each error rate, and its overhead for each point, in terms of a sum.
+_VERIFY_BUDGET = 3e7
+_VERIFY_OVERHEAD = 1e5
 
 
 class ExactChain(Method):
+    """A finite population with rare mutations, solved as a Markov chain over the strategies."""
+
     marks = (Mark.ROUNDING,)
     repeat_tolerance = 2 * ACCURACY
 
@@ -22,30 +37,56 @@ class ExactChain(Method):
 
     @property
     def verify_description(self) -> str:
-        return "by a separate elimination, with fixation summed term by term for all or some pairs"
+        if self.job.strategies.size <= MOST_VERIFIED_SEPARATELY:
+            return (
+                "by a separate elimination, with fixation summed term by term for all or some pairs"
+            )
+        return (
+            "by the elimination in blocks that a run itself falls back on, with fixation summed "
+            "term by term for some pairs"
+        )
 
     def cost(self) -> MethodCost:
-        job, pairs = self.job, self.job.strategies.size**2
-        variables = job.play(0).chain_axes
-        sharing = math.prod(axis.points for n, axis in enumerate(job.axes) if n not in variables)
-        effort = job.strategies.state_space.node_count**2 * (3 if 0 in job.epsilons else 1)
-        chains = (2e-3 + 6e-10 * pairs * effort) / sharing
-        if job.strategies.size <= FEW:
-            solving = 4e-6 + pairs * (4e-8 + 7e-10 * job.strategies.size)
-            return MethodCost(solving + chains, memory=1e8, startup=3 + effort / 150)
-        tensor = 8 * pairs * len(job.stage_payoffs.monomials)
+        """The coefficients are fitted to measured times and memory."""
+        job, count = self.job, self.job.strategies.size
+        pairs = count**2
+        chain_axes = job.play(0).chain_axes
+        points_per_chain = math.prod(
+            axis.points for n, axis in enumerate(job.axes) if n not in chain_axes
+        )
+        work_per_pair = job.strategies.state_space.node_count**2
+        if 0 in job.epsilons:
+            work_per_pair *= 3  # for the leading terms of the limit
+        payoff_seconds = (2e-3 + 6e-10 * pairs * work_per_pair) / points_per_chain
+        payoff_startup = work_per_pair / 150
+
+        if choose_algorithm(count) is Algorithm.ELIMINATION:
+            solving_seconds = 4e-6 + pairs * (4e-8 + 7e-10 * count)
+            return MethodCost(
+                solving_seconds + payoff_seconds, memory=1e8, startup=3 + payoff_startup
+            )
+        coefficient_bytes = 8 * pairs * len(job.stage_payoffs.monomials)
+        task_bytes = 10 * pairs
+        if chain_axes:
+            task_bytes += coefficient_bytes
         return MethodCost(
-            2e-3 + 2.5e-8 * pairs + chains,
-            memory=10 * pairs + tensor * bool(variables),
-            shared=tensor + 1e8,
-            startup=11 + effort / 150,
+            2e-3 + 2.5e-8 * pairs + payoff_seconds,
+            memory=task_bytes,
+            shared=coefficient_bytes + 1e8,
+            startup=11 + payoff_startup,
         )
 
     def points_per_tile(self) -> int:
-        most = 4096 if self.job.strategies.size <= FEW else MOST_AT_ONCE
-        affordable = max(4, min(most, int(4 / self.cost().seconds)))
-        return 1 << affordable.bit_length() - 1
+        """A tile has a power of two of points, and takes a few seconds at most."""
+        if choose_algorithm(self.job.strategies.size) is Algorithm.ELIMINATION:
+            most = SIDE_BY_SIDE_POINTS_PER_TILE
+        else:
+            most = ITERATED_POINTS_PER_CALL
+        affordable = int(_SECONDS_PER_TILE / self.cost().seconds)
+        points = max(_FEWEST_POINTS_PER_TILE, min(most, affordable))
+        return 1 << (points.bit_length() - 1)
 
     def verify_samples(self) -> int:
         count, size = self.job.strategies.size, self.settings.largest_size(self.job)
-        return max(1, int(3e7 / (count**2 * (size + 3 * count) + 1e5)))
+        summing, eliminating = count**2 * size, 3 * count**3
+        return max(1, int(_VERIFY_BUDGET / (summing + eliminating + _VERIFY_OVERHEAD)))

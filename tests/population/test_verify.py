@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.analyses import job_of
 from sweep.engine.writer import Writer
 from sweep.population import verify
-from sweep.population.finite import solve
-from tests.population.jobs import RESOURCE
+from sweep.population.finite import solver
+from sweep.population.finite import verify as finite_verify
+from sweep.population.methods import method_of
+from sweep.population.settings import PopulationSettings
+from tests.population.jobs import FIXED, RESOURCE
 
 JOB = RESOURCE | {
     "informed": False,
@@ -45,17 +49,36 @@ def test_any_wrong_dataset_fails(run, monkeypatch, dataset):
 
     monkeypatch.setattr(Writer, "array", wrong_array)
     monkeypatch.setattr(Writer, "_whole", wrong_table)
-    monkeypatch.setattr(verify, "_SECONDS_TO_REPEAT", 0)
+    monkeypatch.setattr(verify, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
     report = sweep.verify(run(JOB), quiet=True)
     assert not report["altered"]
     assert any(dataset in fault for fault in report["faults"])
 
 
-def test_a_fault_in_the_kernel_is_caught_though_it_repeats(run, monkeypatch):
-    real = solve.small_shares
+@pytest.mark.parametrize("sums_every_pair", [True, False])
+def test_a_fault_in_the_kernel_is_caught_though_it_repeats(run, monkeypatch, sums_every_pair):
+    if not sums_every_pair:
+        monkeypatch.setattr(finite_verify, "_MOST_TERMS", 1000)
+    monkeypatch.setattr(finite_verify, "eliminated_abundances", None)  # It is the run's own.
+    assert sweep.verify(run(JOB), quiet=True)["ok"]
+    real = solver.side_by_side_abundances
 
-    def biased(matrices, size, selection, long):
-        return real(matrices, size, selection * 1.00001, long=long)
+    def biased(matrices, size, selection, long_steps):
+        return real(matrices, size, selection * 1.00001, long_steps=long_steps)
 
-    monkeypatch.setattr(solve, "small_shares", biased)
+    monkeypatch.setattr(solver, "side_by_side_abundances", biased)
     assert any("abundance holds" in fault for fault in sweep.verify(run(JOB), quiet=True)["faults"])
+
+
+@pytest.mark.parametrize(
+    ("strategies", "is_separate"), [("unconditional", True), ("reactive", False)]
+)
+def test_an_elimination_is_called_separate_only_if_it_is(strategies, is_separate):
+    config = FIXED | {
+        "game": "crowdsourcing",
+        "strategies": strategies,
+        "grid": {"d": 0.2, "q": 0.1},
+    }
+    job = job_of(config, "config")
+    method = method_of(job, job.find(PopulationSettings))
+    assert ("separate" in method.verify_description) == is_separate
