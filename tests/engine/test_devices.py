@@ -13,7 +13,7 @@ import sweep
 from sweep import kernels, tuning
 from sweep.engine import checkpoint
 from tests.helpers import EVERYTHING, assert_same_datasets, python
-from tests.population.finite.test_large import copies, either
+from tests.population.finite import test_many_strategies as many
 from tests.population.jobs import FIXED
 
 TILED = {
@@ -123,7 +123,7 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
             FIXED | {"population": {"size": "infinite", "time": 100, "mutation": mutation}},
             grid__b=[3],
         )
-    either(copies(np.eye(2), [143, 100], 20)[0])
+    many.by_iteration_or_elimination(many.population_of_copies(np.eye(2), [143, 100], 20)[0])
 
     names = (module.name for module in pkgutil.walk_packages(sweep.__path__, "sweep."))
     modules = [importlib.import_module(name) for name in names if name != "sweep.__main__"]
