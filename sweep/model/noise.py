@@ -1,9 +1,16 @@
-"""Implementation errors, in integers.
+"""Implementation errors, as polynomials with integer coefficients.
 
-Let t = epsilon / ((1 - epsilon) * L), where L is the least common multiple of the choices' numbers
-of other options. A choice with k options is then kept with weight 1 and slips to each other option
-with weight t * L / (k - 1). So every weight below is a polynomial in t with non-negative integer
-coefficients, and the lowest order in t is the lowest order in epsilon.
+An action takes one option from each choice. Each choice goes wrong on its own with probability
+epsilon, to one of its other options, all equally likely. Let
+
+    t = epsilon / ((1 - epsilon) L),
+
+where L is the least common multiple of k - 1 over the choices, and k is a choice's number of
+options. Up to a common factor, the intended option then has weight 1, and each other one has weight
+t L / (k - 1). A weight is a probability times such a factor.
+
+So every weight here is a polynomial in t with non-negative integer coefficients, and its lowest
+order in t is its lowest order in epsilon. The last axis of an array of weights is the power of t.
 """
 
 import itertools
@@ -18,45 +25,52 @@ from sweep.model.game.game import Game
 
 
 def error_scale(game: Game) -> int:
-    """L."""
+    """Return L, the least number that makes every error's weight a whole multiple of t."""
     return math.lcm(*(count - 1 for count in game.options))
 
 
-def odds(game: Game, epsilon: Fraction) -> Fraction:
-    """t."""
+def error_odds(game: Game, epsilon: Fraction) -> Fraction:
+    """Return t = epsilon / ((1 - epsilon) L)."""
     return epsilon / ((1 - epsilon) * error_scale(game))
 
 
+def highest_power(game: Game) -> int:
+    """Return the degree in t of a round's weights: both players get every choice wrong."""
+    return 2 * len(game.options)
+
+
 @lru_cache(maxsize=8)
-def action_pair_weights(game: Game) -> Int[Indices, "a b played_a played_b power"]:
-    """The coefficient of each power of t in the weight of what is played when (a, b) is meant."""
-    actions = list(itertools.product(*map(range, game.options)))
-    per_slip = np.array([error_scale(game) // (count - 1) for count in game.options])
-    slipped = np.array(actions)[:, None] != np.array(actions)[None, :]
-    order, weight = slipped.sum(-1), np.where(slipped, per_slip, 1).prod(-1)
-    pair_order = order[:, None, :, None] + order[None, :, None, :]
-    pair_weight = weight[:, None, :, None] * weight[None, :, None, :]
-    orders = np.arange(2 * len(game.options) + 1)
-    return np.where(pair_order[..., None] == orders, pair_weight[..., None], 0)
+def _played_weights(game: Game) -> Int[Indices, "a b played_a played_b power"]:
+    """Return the weight of each pair of actions being played when the pair (a, b) is intended."""
+    options = np.array(list(itertools.product(*map(range, game.options))))
+    error_weight = np.array([error_scale(game) // (count - 1) for count in game.options])
+    is_error = options[:, None] != options[None, :]
+    # For one player, the weight of playing one action in place of another is factor * t^errors.
+    errors = is_error.sum(-1)
+    factor = np.where(is_error, error_weight, 1).prod(-1)
+    pair_errors = errors[:, None, :, None] + errors[None, :, None, :]
+    pair_factor = factor[:, None, :, None] * factor[None, :, None, :]
+    powers = np.arange(highest_power(game) + 1)
+    return np.where(pair_errors[..., None] == powers, pair_factor[..., None], 0)
 
 
 @lru_cache(maxsize=8)
 def state_weights(game: Game) -> Int[Indices, "a b state power"]:
-    """The coefficient of each power of t in the weight of a state when (a, b) is meant."""
+    """Return the weight of each state that a round can end in when (a, b) is intended."""
     leads_to = np.array(game.outcome)[..., None] == np.arange(len(game.states))
-    weights = np.tensordot(action_pair_weights(game), leads_to, axes=([2, 3], [0, 1]))
+    weights = np.tensordot(_played_weights(game), leads_to, axes=([2, 3], [0, 1]))
     return np.asarray(weights.swapaxes(2, 3), np.int64)
 
 
 def action_weights(game: Game) -> Int[Indices, "a b action power"]:
-    """Likewise for the action that the focal player really plays."""
-    return np.asarray(action_pair_weights(game).sum(axis=3))
+    """Return the weight of each action that the focal player may play when (a, b) is intended."""
+    return np.asarray(_played_weights(game).sum(axis=3))
 
 
 def evaluate(
-    weights: Shaped[Values, "*entry power"], slip: int, keep: int
-) -> Shaped[Integers, "*entry"]:
-    """The weights at t = slip/keep, all scaled alike to stay integers."""
+    weights: Shaped[Values, "*weight power"], error: int, no_error: int
+) -> Shaped[Integers, "*weight"]:
+    """Return the weights at t = error / no_error, times no_error^degree to keep them integers."""
     degree = weights.shape[-1] - 1
-    powers = [slip**n * keep ** (degree - n) for n in range(degree + 1)]
+    powers = [error**n * no_error ** (degree - n) for n in range(degree + 1)]
     return np.asarray(weights.astype(object) @ np.array(powers, object), object)

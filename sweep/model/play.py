@@ -1,4 +1,18 @@
-"""A kind of play: who plays, with which errors, for how long, and how environments change."""
+"""A kind of play: who plays, with which errors, for how long, and how environments change.
+
+The transition weight from one node of a pair's chain to another is
+
+    W[node, next] = sum over states s of state_weights[a, b, s] * next_node_weights[s, next],
+
+where a and b are the actions that the two strategies intend at the node. The first factor holds the
+errors (see `noise`). The second holds everything else, and is built here.
+
+Discounting is a restart: after each round, the chain returns to the opening with probability
+1 - delta. Its long-run average is then the discounted payoff, (1 - delta) sum of delta^k payoff_k.
+
+Weights are polynomials in t and in the grid's axes x and y. The methods that take those as integers
+return integers, so that the same code serves floats, residues and the exact solver.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,24 +27,26 @@ from sweep.algebra.polynomial import xy_exponents
 from sweep.arrays import Integers, Shaped
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
-from sweep.model import noise
+from sweep.model import graph, noise
 from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable
 from sweep.model.strategies.sets import Strategies
-from sweep.model.strategies.state_space import StateSpace, recurrent_class
+from sweep.model.strategies.state_space import StateSpace
 
 
 class SpecialValue(Enum):
+    """What epsilon or delta can be in place of a number."""
+
     NONE = "none"
-    """Play without errors."""
+    """Play has no errors."""
     SWEPT = "swept"
     """The value is that of an axis."""
 
 
 ErrorRate = Fraction | SpecialValue
-"""An error rate. 0 is the limit of rare errors."""
+"""The number 0 means the limit of rare errors."""
 
-_RAREST = Fraction(1, 2**900)
+_SMALLEST_PRODUCT = Fraction(1, 2**900)
 
 
 def read_error_rate(value: object, where: str) -> ErrorRate:
@@ -49,23 +65,29 @@ def read_delta(value: object, where: str) -> Fraction:
     delta = numbers.read_number(value, where)
     if not 0 <= delta <= 1:
         raise InputError(
-            f"{where}: {numbers.format_number(delta)} is not a chance of another round. Give 0 to 1."
+            f"{where}: {numbers.format_number(delta)} is not a chance of another round. "
+            "Give 0 to 1."
         )
     return delta
 
 
 def json_error_rate(rate: ErrorRate) -> float | str | None:
-    """As JSON and scripts see it: a float, "none", or None if it is swept."""
-    return float(rate) if isinstance(rate, Fraction) else {SpecialValue.NONE: "none"}.get(rate)
+    """Return an error rate as JSON and scripts see it: a float, "none", or None if it is swept."""
+    if isinstance(rate, Fraction):
+        return float(rate)
+    return "none" if rate is SpecialValue.NONE else None
 
 
 @dataclass(frozen=True)
 class Play:
+    """Everything that the Markov chains of a job's pairs depend on. Payoffs are not part of it."""
+
     strategies: Strategies
     epsilon: ErrorRate
     delta: Fraction | SpecialValue
     transitions: CoefficientTable
-    """Its parameters are the job's axes, epsilon and delta among them if they are swept."""
+    """The probabilities of the next environment. Its parameters are all the job's axes, with
+    epsilon and delta among them if they are swept."""
 
     @property
     def state_space(self) -> StateSpace:
@@ -81,113 +103,146 @@ class Play:
 
     @property
     def visits_every_node(self) -> bool:
-        """Whether every pair of strategies spends some time at every node."""
-        return self.state_space.node_count == 1 or (
-            self.epsilon is not SpecialValue.NONE and self.delta != 0
-        )
+        """Whether every pair of strategies spends some of its time at every node."""
+        if self.state_space.node_count == 1:
+            return True
+        return self.epsilon is not SpecialValue.NONE and self.delta != 0
 
     @cached_property
     def chain_axes(self) -> tuple[int, ...]:
-        """The axes that the chain depends on. With none, one solve serves the whole grid."""
-        names, table = self.transitions.parameters, self.transitions
+        """The axes that the transition weights depend on.
+
+        If there is none, each pair's chain is solved once for the whole grid.
+        """
+        table = self.transitions
         swept = {"epsilon": self.epsilon, "delta": self.delta}
-        powers = [*table.monomials, *(exponents for exponents, _ in table.denominator)]
+        monomials = [*table.monomials, *(exponents for exponents, _ in table.denominator)]
         return tuple(
-            n
-            for n, name in enumerate(names)
-            if swept.get(name) is SpecialValue.SWEPT or any(exponents[n] for exponents in powers)
+            axis
+            for axis, name in enumerate(table.parameters)
+            if swept.get(name) is SpecialValue.SWEPT or any(each[axis] for each in monomials)
         )
 
     def at(self, point: Sequence[Fraction]) -> "Play":
-        """The play at a grid point. It is equal wherever the chain's own variables are."""
+        """Return the play at a point. Points that agree on the chain axes give equal plays."""
         values = dict(zip(self.transitions.parameters, point, strict=True))
         epsilon = values["epsilon"] if self.epsilon is SpecialValue.SWEPT else self.epsilon
         delta = values["delta"] if self.delta is SpecialValue.SWEPT else self.delta
         return Play(self.strategies, epsilon, delta, self.transitions.at(point))
 
-    def error_weights(self, t: int, x: int, y: int, sizes: bool = False) -> tuple[int, int]:
-        """The weights of a slip and of none, at integer values of t and of the axes.
+    def error_weights(self, t: int, x: int, y: int, absolute: bool = False) -> tuple[int, int]:
+        """Return the weights of an error and of no error, whose ratio is `noise`'s t.
 
-        With `sizes`, here and in `onward`, every coefficient counts as positive.
+        The argument `t` is used only in the limit of rare errors, and x and y only if epsilon is
+        one of them. With `absolute`, each coefficient of the two polynomials is replaced by its
+        absolute value, which gives a bound on their size.
         """
         if self.epsilon is SpecialValue.NONE:
             return 0, 1
         if self.epsilon is SpecialValue.SWEPT:
             epsilon = (x, y)[self.transitions.parameters.index("epsilon")]
-            return epsilon, (1 + epsilon if sizes else 1 - epsilon) * noise.error_scale(self.game)
-        odds = noise.odds(self.game, self.epsilon) if self.epsilon else Fraction(t)
-        return odds.numerator, odds.denominator
+            no_error = 1 + epsilon if absolute else 1 - epsilon
+            return epsilon, no_error * noise.error_scale(self.game)
+        if self.in_rare_error_limit:
+            return t, 1
+        return noise.error_odds(self.game, self.epsilon).as_integer_ratio()
 
     def continuation_weights(
-        self, x: int, y: int, sizes: bool = False
-    ) -> Shaped[Integers, "environment state next"]:
-        """The weight of each next environment and, last, of a restart. All rows have one total."""
+        self, x: int, y: int, absolute: bool = False
+    ) -> Shaped[Integers, "environment state outcome"]:
+        """Return the weights of what follows a round, given its environment and its state.
+
+        The outcomes are each next environment e, with weight delta P(e | environment, state), and
+        last a restart, with weight 1 - delta. All rows have the same total. `absolute` is as in
+        `error_weights`.
+        """
         if isinstance(self.delta, Fraction):
-            going, ending = self.delta.numerator, self.delta.denominator - self.delta.numerator
+            go_on, restart = self.delta.numerator, self.delta.denominator - self.delta.numerator
         else:
-            going = (x, y)[self.transitions.parameters.index("delta")]
-            ending = 1 + going if sizes else 1 - going
-        powers = [x**i * y**j for i, j in map(xy_exponents, self.transitions.monomials)]
-        chances = (np.abs(self._chances) if sizes else self._chances) @ np.array(powers, object)
-        return np.concatenate([chances * going, chances.sum(-1, keepdims=True) * ending], -1)
+            go_on = (x, y)[self.transitions.parameters.index("delta")]
+            restart = 1 + go_on if absolute else 1 - go_on
+        coefficients = self._environment_coefficients
+        monomials = [x**i * y**j for i, j in map(xy_exponents, self.transitions.monomials)]
+        weights = (np.abs(coefficients) if absolute else coefficients) @ np.array(monomials, object)
+        return np.concatenate([weights * go_on, weights.sum(-1, keepdims=True) * restart], -1)
 
     @cached_property
-    def _chances(self) -> Shaped[Integers, "environment state next monomial"]:
+    def _environment_coefficients(self) -> Shaped[Integers, "environment state next monomial"]:
         count = self.game.environment_count
         return integer_rows(self.transitions)[0].reshape(count, len(self.game.states), count, -1)
 
-    def next_node_weights(self, node: int, onward: Integers) -> Shaped[Integers, "state next"]:
-        """The weight of each next node once a round at `node` has ended in each state."""
+    def next_node_weights(
+        self, node: int, continuation: Shaped[Integers, "environment state outcome"]
+    ) -> Shaped[Integers, "state next"]:
+        """Return the weight of each next node, for each state that a round at `node` can end in."""
         state_space = self.state_space
-        ahead = onward[state_space.nodes[node].environment]
-        routes = np.zeros((len(ahead), state_space.node_count), object)
-        routes[:, 0] = ahead[:, -1]
+        outcomes = continuation[state_space.nodes[node].environment]
+        weights = np.zeros((len(outcomes), state_space.node_count), object)
+        weights[:, 0] = outcomes[:, -1]  # a restart leads to the first node
         for (state, environment), after in state_space.successors[node].items():
-            routes[state, after] += ahead[state, environment]
-        return routes
+            weights[state, after] += outcomes[state, environment]
+        return weights
 
     @cached_property
     def recurrent_class(self) -> set[int]:
-        """The nodes that every pair reaches from every node, for a chain with no variable."""
+        """The nodes that every pair of strategies reaches from every node.
+
+        It is empty if the long run depends on how play begins. The play must have no chain axes.
+        """
+        state_space = self.state_space
         if not self.visits_every_node:
-            return {0}
-        if self.delta == 1 and not self.state_space.discounted and not self.game.environments:
-            return set(range(self.state_space.node_count))
-        onward = self.continuation_weights(0, 0)
-        edges = [
-            self.next_node_weights(node, onward).any(axis=0)
-            for node in range(self.state_space.node_count)
+            return {0}  # only the restart is sure to happen
+        if self.delta == 1 and not state_space.discounted and not self.game.environments:
+            return set(range(state_space.node_count))  # errors lead everywhere
+        continuation = self.continuation_weights(0, 0)
+        successors = [
+            np.flatnonzero(self.next_node_weights(node, continuation).any(axis=0)).tolist()
+            for node in range(state_space.node_count)
         ]
-        return recurrent_class([np.flatnonzero(row).tolist() for row in edges])
+        return graph.recurrent_class(successors)
 
     def check(self, where: str) -> None:
-        """Refuse a chain with no variable that floats cannot solve. See docs/method.md."""
-        state_space, game = self.state_space, self.game
+        """Refuse a play whose long run is not unique, or that floats cannot solve.
+
+        The play must have no chain axes.
+        """
         # Even one node may be all that is left of environments which only errors would leave.
-        changes = state_space.node_count > 1 or game.environments
-        if self.epsilon is SpecialValue.NONE and self.delta == 1 and changes:
+        has_history = self.state_space.node_count > 1 or self.game.environments
+        if self.epsilon is SpecialValue.NONE and self.delta == 1 and has_history:
             raise InputError(
-                f'{where}: without errors and with endless play, "none" leaves the long run to the '
-                "way it starts. Give a delta below 1, or epsilon = 0 for the limit of rare errors."
+                f'{where}: with "none" and endless play, the long run depends on how play starts. '
+                "Give a delta below 1, or epsilon = 0 for the limit of rare errors."
             )
         if not self.recurrent_class:
             raise InputError(
                 f"{where}: the environments can trap play in more than one way, so the long run "
                 "depends on luck. Keep delta below 1."
             )
-        onward = self.continuation_weights(0, 0)
-        rarest = Fraction(min(onward[onward > 0]), onward[0, 0].sum())
-        if isinstance(self.epsilon, Fraction) and self.epsilon:
-            rarest *= math.prod(self.epsilon / (options - 1) for options in game.options) ** 2
-        if rarest ** (2 * (state_space.memory + game.environment_count - 1)) < _RAREST:
+        if self._may_underflow():
             raise InputError(
                 f"{where}: the rarest event of a round is too small for a game with this many "
                 "choices and environments. Use a larger error rate (or 0 for the limit), and keep "
                 "delta and the transitions' chances further from 0 and 1."
             )
 
+    def _may_underflow(self) -> bool:
+        """Whether a probability that matters to the elimination could come near underflow.
+
+        A path between two nodes needs at most environments - 1 rounds to reach an environment and
+        `memory` rounds to fill the memory, and each has at least the probability of a round's
+        rarest event. The elimination multiplies two such paths. While that product is above
+        2^-900, whatever underflows beside it, at 2^-1022, is far below the rounding error.
+        """
+        continuation = self.continuation_weights(0, 0)
+        rarest = Fraction(min(continuation[continuation > 0]), continuation[0, 0].sum())
+        if isinstance(self.epsilon, Fraction) and self.epsilon:
+            all_wrong = math.prod(self.epsilon / (options - 1) for options in self.game.options)
+            rarest *= all_wrong**2
+        longest_path = self.state_space.memory + self.game.environment_count - 1
+        return bool(rarest ** (2 * longest_path) < _SMALLEST_PRODUCT)
+
 
 def integer_rows(table: CoefficientTable) -> tuple[Shaped[Integers, "row monomial"], int]:
-    """A table's rows as integers, and the scale that they must be divided by."""
+    """Return a table's rows as integers, and the common denominator that they were scaled by."""
     scale = math.lcm(*(value.denominator for row in table.rows for value in row))
     return np.array([[int(value * scale) for value in row] for row in table.rows], object), scale

@@ -1,1 +1,1 @@
-"""Games, their payoff expressions and their classes of strategies."""
+"""The stage game: reading it, and its payoffs as polynomials in the parameters."""

@@ -30,28 +30,28 @@ _MAY_CONTAIN = "only numbers, parameters, + - * /, whole powers with ^, and roun
 
 @dataclass(frozen=True)
 class Expression:
-    """above / below, in the parameters that it was parsed with."""
+    """A ratio of two polynomials in the parameters that it was parsed with."""
 
     numerator: Terms
     denominator: Terms
     divisors: tuple[Terms, ...]
-    """Whatever it divides by, even where that cancels."""
+    """Every polynomial that it divides by, even one that cancels."""
     text: str = field(compare=False)
     where: str = field(compare=False)
 
     @property
-    def uses(self) -> set[int]:
-        """The places of the parameters that it depends on."""
+    def parameters_used(self) -> set[int]:
+        """The indices of the parameters that it depends on."""
         parts = (self.numerator, self.denominator, *self.divisors)
         return {
             n for terms in parts for exponents, _ in terms for n, e in enumerate(exponents) if e
         }
 
     def substitute(self, values: Sequence[Ratio], variables: int) -> Ratio:
-        """Its value when the parameters are these ratios in `variables` other variables."""
-        above = Ratio.from_substitution(self.numerator, values, variables)
+        """Return its value when the parameters are these ratios in `variables` other variables."""
+        numerator = Ratio.from_substitution(self.numerator, values, variables)
         if not self.divisors:
-            return above
+            return numerator
         if any(
             Ratio.from_substitution(each, values, variables).numerator.is_zero()
             for each in self.divisors
@@ -60,11 +60,11 @@ class Expression:
                 f"{self.where}: {words.quote(self.text)} divides by zero at these values of the "
                 "parameters. Choose others."
             )
-        return above / Ratio.from_substitution(self.denominator, values, variables)
+        return numerator / Ratio.from_substitution(self.denominator, values, variables)
 
 
 def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
-    """What `expression` spells, or an error that begins with `where`."""
+    """Parse an expression in these parameters. An error's message begins with `where`."""
     if len(expression) > MAX_LENGTH:
         raise InputError(
             f"{where}: the expression has {len(expression):,} characters; "
@@ -85,7 +85,7 @@ def tokens(expression: str) -> list[str]:
 
 
 def as_text(value: object, where: str) -> str:
-    """An expression as it is stored, from text or a number."""
+    """Return the text of an expression that was typed as text or as a number."""
     if isinstance(value, list | tuple):
         value = ", ".join(map(words.quote, value))
     elif not isinstance(value, str):
@@ -98,8 +98,8 @@ def as_text(value: object, where: str) -> str:
     return " ".join(value.split())
 
 
-def in_order(expressions: Mapping[str, Expression], names: Sequence[str]) -> list[str]:
-    """The keys, each after those that its expression uses."""
+def in_dependency_order(expressions: Mapping[str, Expression], names: Sequence[str]) -> list[str]:
+    """Sort tied parameters so that each comes after those that its expression uses."""
     done: list[str] = []
 
     def visit(name: str, path: list[str]) -> None:
@@ -110,8 +110,8 @@ def in_order(expressions: Mapping[str, Expression], names: Sequence[str]) -> lis
                 "Give one of them a number or a range."
             )
         if name in expressions and name not in done:
-            for place in sorted(expressions[name].uses):
-                visit(names[place], [*path, name])
+            for used in sorted(expressions[name].parameters_used):
+                visit(names[used], [*path, name])
             done.append(name)
 
     for name in expressions:
@@ -120,8 +120,11 @@ def in_order(expressions: Mapping[str, Expression], names: Sequence[str]) -> lis
 
 
 class _Parser:
+    """A recursive-descent parser, with a method for each rule of the grammar."""
+
     def __init__(self, tokens: list[str], parameters: Sequence[str], where: str) -> None:
         self.tokens = ["", *reversed(tokens)]
+        """What is left to read, the next token last. The empty text marks the end."""
         self.parameters = parameters
         self.where = where
         self.divisors: list[Terms] = []
@@ -130,6 +133,7 @@ class _Parser:
         return InputError(f"{self.where}: {message}")
 
     def take(self, *wanted: str) -> str | None:
+        """Read the next token if it is one of these."""
         return self.tokens.pop() if self.tokens[-1] in wanted else None
 
     def expect(self, closing: str) -> None:
@@ -169,6 +173,7 @@ class _Parser:
         return total
 
     def implied_product(self, previous: str | None) -> str | None:
+        """Return "*" if a name or a bracket follows with no operator, as in 2b."""
         if not re.fullmatch(rf"{NAME}|\(", self.tokens[-1]):
             return None
         if previous == "/":
@@ -218,6 +223,7 @@ class _Parser:
         return Ratio.of(polynomial_ring(len(self.parameters)).gen(self.parameters.index(name)))
 
     def remedy(self, unknown: str) -> str:
+        """Guess what was meant by a name that is no parameter."""
         if re.search("[²³⁴⁵⁶]", unknown):
             return "Write a power as in x^2."
         longest_first = sorted(self.parameters, key=len, reverse=True)
@@ -235,7 +241,7 @@ class _Parser:
             raise self.error(f"the expression has degree {degree}; the limit is {MAX_DEGREE}.")
 
     def checked(self, value: Ratio) -> Ratio:
-        """Applied to every intermediate result, so that none can grow out of hand."""
+        """Refuse a value past the limits. Every intermediate result passes through here."""
         self.check_degree(value.degree)
         for side in (value.numerator, value.denominator):
             if len(side) > MAX_TERMS:

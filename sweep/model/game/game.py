@@ -6,19 +6,20 @@ from typing import NamedTuple
 
 from sweep.errors import InputError
 from sweep.inputs.numbers import format_number
-from sweep.inputs.section import Section
 from sweep.model.game.expression import Expression
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """A parameter of the payoffs, with any bounds that the game declares for it."""
+
     name: str
     label: str
     low: Fraction | None
     high: Fraction | None
 
     def check(self, value: Fraction, where: str) -> Fraction:
-        """`value`, if the game's bounds allow it."""
+        """Return `value`, or refuse it if it is outside the game's bounds."""
         if self.low is not None and value < self.low:
             bound = f"at least {format_number(self.low)}"
         elif self.high is not None and value > self.high:
@@ -26,15 +27,18 @@ class Parameter:
         else:
             return value
         raise InputError(
-            f"{where}: {format_number(value)} is outside the game's bounds. {self.name} must be {bound}."
+            f"{where}: {format_number(value)} is outside the game's bounds. "
+            f"{self.name} must be {bound}."
         )
 
 
 class Origin(NamedTuple):
-    """Where a game came from."""
+    """Where a game came from and how it was typed, which its standard `text` does not show."""
 
-    table: Section
-    """Its keys as they were typed, in a game file or inside a config."""
+    keys: tuple[str, ...]
+    is_file: bool
+    """Whether it has a file of its own, and is not a table inside a config."""
+    has_payoff_matrix: bool
     bundled: str | None = None
     """The name by which it is bundled, if it is."""
 
@@ -58,10 +62,11 @@ class Game:
     outcome: tuple[tuple[int, ...], ...] = field(repr=False)
     """outcome[a][b] is the state that actions a and b lead to."""
     payoffs: tuple[Expression, ...] = field(repr=False)
-    """For each environment and state, the environment varying slowest."""
+    """The focal player's payoff in each environment and state, the environment varying slowest."""
     transitions: tuple[Expression, ...] = field(repr=False)
-    """The chance for each environment, state and next environment."""
+    """A probability for each environment, state and next environment, in that order."""
     text: str = field(repr=False)
+    """The game as TOML, spelled the same way however it was typed."""
     origin: Origin = field(repr=False)
 
     def __eq__(self, other: object) -> bool:

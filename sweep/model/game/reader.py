@@ -43,22 +43,22 @@ def load_game(game: GameLike) -> Game:
     return given_game(Section({"game": game}, ""), Path())
 
 
-def given_game(holder: Section, folder: Path) -> Game:
-    """The game under the key `game`. A path counts from `folder`."""
-    game = holder.values["game"]
+def given_game(parent: Section, folder: Path) -> Game:
+    """Return the game under the key `game`. A path counts from `folder`."""
+    game = parent.values["game"]
     if isinstance(game, Game):
         return game
     if isinstance(game, Mapping):
-        name = Path(holder.source).stem if holder.source.lower().endswith(".toml") else "game"
-        return _read(holder.section("game"), name)
+        name = Path(parent.source).stem if parent.source.lower().endswith(".toml") else "game"
+        return _read(parent.section("game"), name)
     if not isinstance(game, str | os.PathLike):
         found = words.quote(game)
-        raise holder.error("game", f"expected a name, a path or a table, found {found}.")
-    return _find(os.fspath(game), folder, holder.where("game"))
+        raise parent.error("game", f"expected a name, a path or a table, found {found}.")
+    return _find(os.fspath(game), folder, parent.where("game"))
 
 
 def _find(name: str, folder: Path, where: str) -> Game:
-    """The bundled game of that name, or else the file at that path from `folder`."""
+    """Read the bundled game of that name, or else the file at that path from `folder`."""
     bundled = sorted(path.stem for path in _BUNDLED.glob("*.toml"))
     found = words.match(name, bundled)
     if found in FIRST_BUNDLED_GAMES or (found and not os.path.isfile(folder / name.strip())):
@@ -78,6 +78,7 @@ def _find(name: str, folder: Path, where: str) -> Game:
 
 
 def parse_game(content: str, source: str) -> Game:
+    """Read the text of a game file, which error messages call `source`."""
     return _read(Section(parse_toml(content, source), source, is_file=True), Path(source).stem)
 
 
@@ -94,10 +95,10 @@ def _read(file: Section, default_name: str) -> Game:
     if isinstance(file.values.get("parameters"), list | tuple):
         raise file.error("parameters", "is a list. Give a table, as in { b = {}, c = {} }.")
     parameters = _parameters(file.section("parameters").with_checked_keys())
-    names = tuple(parameter.name for parameter in parameters)
-    frame = cells.Frame(actions, signals, states, _environments(file), names)
-    payoffs, transitions, tables = _tables(file, frame)
-    tidy = {
+    parameter_names = tuple(parameter.name for parameter in parameters)
+    names = cells.GameNames(actions, signals, states, _environments(file), parameter_names)
+    payoffs, transitions, tables = _tables(file, names)
+    standard_keys = {
         "name": name,
         "choices": choices,
         "signals": signals,
@@ -113,7 +114,7 @@ def _read(file: Section, default_name: str) -> Game:
         actions=actions,
         signals=signals,
         states=states,
-        environments=frame.environments,
+        environments=names.environments,
         declared=parameters,
         options=tuple(map(len, choices)),
         outcome=tuple(
@@ -121,46 +122,49 @@ def _read(file: Section, default_name: str) -> Game:
         ),
         payoffs=tuple(payoffs),
         transitions=tuple(transitions),
-        text=tomli_w.dumps(tidy | tables),
-        origin=Origin(file),
+        text=tomli_w.dumps(standard_keys | tables),
+        origin=Origin(tuple(file), file.is_file, cells.is_matrix(file, "payoffs")),
     )
 
 
 def _tables(
-    file: Section, frame: cells.Frame
+    file: Section, names: cells.GameNames
 ) -> tuple[list[Expression], list[Expression], dict[str, object]]:
-    """The payoffs, the transitions, and both as they are stored."""
+    """Return the payoffs, the transitions, and the standard TOML keys for both."""
 
     def texts(table: Mapping[cells.State, Expression]) -> object:
-        return frame.nested({state: each.text for state, each in table.items()})
+        return names.nested({state: each.text for state, each in table.items()})
 
-    def chances(row: list[Expression]) -> dict[str, str]:
-        named = zip(frame.environments, row, strict=True)
+    def probabilities(row: list[Expression]) -> dict[str, str]:
+        named = zip(names.environments, row, strict=True)
         return {name: each.text for name, each in named if each.numerator}
 
-    if not frame.environments:
-        table = cells.payoffs(file, "payoffs", frame)
-        stay = [frame.parsed(1, file.where())] * len(frame.states)
+    if not names.environments:
+        table = cells.read_payoffs(file, "payoffs", names)
+        stay = [names.parse(1, file.where())] * len(names.states)
         return list(table.values()), stay, {"payoffs": texts(table)}
-    holders = {
-        key: file.section(key).with_checked_keys(frame.environments, "environment")
+    sections = {
+        key: file.section(key).with_checked_keys(names.environments, "environment")
         for key in ("payoffs", "transitions")
     }
-    paid = {name: cells.payoffs(holders["payoffs"], name, frame) for name in frame.environments}
-    moves = {
-        name: cells.transitions(holders["transitions"], name, frame) for name in frame.environments
+    payoffs = {
+        name: cells.read_payoffs(sections["payoffs"], name, names) for name in names.environments
+    }
+    transitions = {
+        name: cells.read_transitions(sections["transitions"], name, names)
+        for name in names.environments
     }
     stored: dict[str, object] = {
-        "environments": frame.environments,
-        "payoffs": {name: texts(table) for name, table in paid.items()},
+        "environments": names.environments,
+        "payoffs": {name: texts(table) for name, table in payoffs.items()},
         "transitions": {
-            name: frame.nested({state: chances(row) for state, row in table.items()})
-            for name, table in moves.items()
+            name: names.nested({state: probabilities(row) for state, row in table.items()})
+            for name, table in transitions.items()
         },
     }
     return (
-        [each for table in paid.values() for each in table.values()],
-        [each for table in moves.values() for row in table.values() for each in row],
+        [each for table in payoffs.values() for each in table.values()],
+        [each for table in transitions.values() for row in table.values() for each in row],
         stored,
     )
 
@@ -197,6 +201,7 @@ def _distinct(file: Section, key: str, kind: str, names: Sequence[str]) -> tuple
 
 
 def _choices(file: Section) -> list[list[str]]:
+    """Return the options of each choice. The key `actions` gives a single choice."""
     key, example = "choices", 'a list of choices, each with two or more options, as in [["C", "D"]]'
     if "choices" not in file:
         file.required("actions", '["C", "D"]')
@@ -222,6 +227,7 @@ def _choices(file: Section) -> list[list[str]]:
 def _shows(
     file: Section, actions: Sequence[str], signals: Sequence[str]
 ) -> dict[str, dict[str, str]]:
+    """Return the signal that each action shows against each action. By default it is itself."""
     table = file.section("shows").with_checked_keys(actions, "action")
     shows: dict[str, dict[str, str]] = {}
     for own in actions:

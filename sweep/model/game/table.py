@@ -12,7 +12,7 @@ from sweep.algebra.ratio import Ratio, Terms
 from sweep.algebra.text import monomial_text, to_fmpq, write_terms
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
-from sweep.model.game.expression import Expression, in_order
+from sweep.model.game.expression import Expression, in_dependency_order
 
 MAX_TABLE_DEGREE = 12
 
@@ -21,9 +21,10 @@ Exponents = tuple[int, ...]
 
 @dataclass(frozen=True)
 class CoefficientTable:
-    """Rows of coefficients. A row's value is the sum of coefficient times monomial, over `below`.
+    """Some payoffs or probabilities, each a row of coefficients over one common denominator.
 
-    `below` is positive in the box, so the rows alone decide which of two values is greater.
+    A row's value is (sum of coefficient * monomial) / denominator. The denominator is positive in
+    the box, so the rows alone decide which of two values is greater.
     """
 
     parameters: tuple[str, ...]
@@ -47,6 +48,7 @@ class CoefficientTable:
 
     @property
     def monomial_names(self) -> list[str]:
+        """What each coefficient is multiplied by, as text such as "d*q" or "b/(1 + c)"."""
         over = (
             f"/({write_terms(self.denominator, self.parameters)})" if self.has_denominator else ""
         )
@@ -57,20 +59,21 @@ class CoefficientTable:
         return np.array(self.rows, np.float64)
 
     def with_all_divisors(self) -> "CoefficientTable":
-        """The same values over a list of monomials that holds every divisor of each."""
+        """Return the same values, with a column for every divisor of each monomial as well."""
         ranges = ([range(power + 1) for power in exponents] for exponents in self.monomials)
         divisors = {divisor for powers in ranges for divisor in itertools.product(*powers)}
         rows = [dict(zip(self.monomials, row, strict=True)) for row in self.rows]
-        return _table(self.parameters, divisors, rows, self.denominator)
+        return _dense_table(self.parameters, divisors, rows, self.denominator)
 
     def monomials_at(self, point: Sequence[Fraction]) -> list[Fraction]:
-        """What each coefficient is multiplied by at a point, with the division done."""
-        if (below := ratio.value_at(self.denominator, point)) == 0:
+        """Return monomial / denominator at a point, for each monomial."""
+        denominator = ratio.value_at(self.denominator, point)
+        if denominator == 0:
             raise InputError("a payoff divides by zero at this point. Choose another.")
-        return [ratio.monomial_at(point, exponents) / below for exponents in self.monomials]
+        return [ratio.monomial_at(point, exponents) / denominator for exponents in self.monomials]
 
     def at(self, point: Sequence[Fraction]) -> "CoefficientTable":
-        """The values at a point, as a table with no parameters."""
+        """Return the values at a point, as a table with no parameters."""
         weights = self.monomials_at(point)
         rows = [sum(x * y for x, y in zip(row, weights, strict=True)) for row in self.rows]
         return CoefficientTable(
@@ -78,15 +81,15 @@ class CoefficientTable:
         )
 
 
-def _table(
+def _dense_table(
     parameters: tuple[str, ...],
     used: set[Exponents],
     rows: list[dict[Exponents, Fraction]],
-    below: Terms,
+    denominator: Terms,
 ) -> CoefficientTable:
     monomials = tuple(sorted(used, key=lambda exponents: exponents[::-1]))
     dense = tuple(tuple(row.get(kept, Fraction(0)) for kept in monomials) for row in rows)
-    return CoefficientTable(parameters, monomials, dense, below)
+    return CoefficientTable(parameters, monomials, dense, denominator)
 
 
 @dataclass(frozen=True)
@@ -101,43 +104,48 @@ class ParameterBinding:
     fixed: Mapping[str, Fraction] = field(default_factory=dict)
     tied: Mapping[str, Expression] = field(default_factory=dict)
     inside: tuple[Fraction, ...] | None = None
-    """A point of the box, if there is one."""
+    """Any point of the box, at which the sign of a denominator can be taken."""
 
     def values(self) -> list[Ratio]:
-        """Each parameter as a function of the free variables."""
+        """Return each of the game's parameters as a function of the free variables."""
         count = len(self.free)
         known = {name: Ratio.constant(self.fixed.get(name, 0), count) for name in self.parameters}
         known |= {
             name: Ratio.of(ratio.polynomial_ring(count).gen(n)) for n, name in enumerate(self.free)
         }
-        for name in in_order(self.tied, self.parameters):
+        for name in in_dependency_order(self.tied, self.parameters):
             value = self.tied[name].substitute([known[each] for each in self.parameters], count)
-            known[name] = _checked(value, self.tied[name])
+            known[name] = _within_degree(value, self.tied[name])
         return [known[name] for name in self.parameters]
 
     def with_fixed(self, values: Mapping[str, Fraction]) -> "ParameterBinding":
-        """The same, but for these parameters. Tied ones follow, unless they are given too."""
+        """Return the binding with these parameters fixed, even if they were tied."""
         tied = {name: each for name, each in self.tied.items() if name not in values}
         return replace(self, fixed={**self.fixed, **values}, tied=tied)
 
     def table(self, expressions: Sequence[Expression]) -> CoefficientTable:
-        count, values = len(self.free), self.values()
-        ratios = {each: each.substitute(values, count) for each in dict.fromkeys(expressions)}
-        below = ratio.polynomial_ring(count).constant(1)
-        for each, value in ratios.items():
-            common = Ratio.of(ratio.common_denominator([Ratio(below, below), value], count))
-            below = _checked(common, each).numerator
-        if self.inside and below(*map(to_fmpq, self.inside)) < 0:
-            below = -below
-        above = {
-            each: dict(ratio.to_terms(_checked(value * Ratio.of(below), each).numerator))
-            for each, value in ratios.items()
-        }
-        used = {(0,) * count, *itertools.chain(*above.values())}
-        return _table(self.free, used, [above[each] for each in expressions], ratio.to_terms(below))
+        """Return the expressions in the free variables, over their least common denominator.
+
+        None may divide by zero in the box, so the denominator has one sign there.
+        """
+        count, parameters = len(self.free), self.values()
+        values = {each: each.substitute(parameters, count) for each in dict.fromkeys(expressions)}
+        denominator = ratio.polynomial_ring(count).constant(1)
+        for expression, value in values.items():
+            common = ratio.common_denominator([Ratio(denominator, denominator), value], count)
+            denominator = _within_degree(Ratio.of(common), expression).numerator
+        if self.inside and denominator(*map(to_fmpq, self.inside)) < 0:
+            denominator = -denominator
+        numerators = {}
+        for expression, value in values.items():
+            numerator = _within_degree(value * Ratio.of(denominator), expression).numerator
+            numerators[expression] = dict(ratio.to_terms(numerator))
+        used = {(0,) * count, *itertools.chain(*numerators.values())}
+        rows = [numerators[expression] for expression in expressions]
+        return _dense_table(self.free, used, rows, ratio.to_terms(denominator))
 
 
-def _checked(value: Ratio, source: Expression) -> Ratio:
+def _within_degree(value: Ratio, source: Expression) -> Ratio:
     if value.degree > MAX_TABLE_DEGREE:
         raise InputError(
             f"{source.where}: with tied parameters filled in and over a common denominator, this "

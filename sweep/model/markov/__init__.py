@@ -1,1 +1,1 @@
-"""The Markov chain of a pair of strategies and its long-run payoff, in floats and exactly."""
+"""Solving the Markov chain of a pair of strategies, in floats and exactly."""

@@ -1,7 +1,7 @@
-"""The three kinds of number that the elimination runs on.
+"""Within kernels: the three kinds of number that the elimination of a pair's chain runs on.
 
-Each can total a row, and can fold a pivot row into other rows. Floats and leading terms divide by
-the pivot's outflow. Residues scale the other rows by it instead, which changes no ratio.
+Floats serve a positive error rate, leading terms the limit of rare errors, and residues modulo a
+prime prove that two payoffs differ. A `Number` is an array of them that ends in (column, lane).
 """
 
 from dataclasses import dataclass
@@ -11,36 +11,40 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from numpy.typing import NDArray
 
+from sweep.arrays import Bool, Flags, Float
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 
 PRIME = 2**26 - 5
 
 Number = TypeVar("Number")
+ColumnMask = Bool[Array | Flags, " first_columns"]
+"""Which of the first columns to take. The later ones are left out."""
 
 
 class Arithmetic(Protocol[Number]):
-    def total(self, row: Number, keep: Array | NDArray[np.bool_]) -> Number:
-        """The sum of the kept columns. Columns are the last axis but one, and stay as one."""
+    """The operations that the elimination needs. None of them subtracts."""
+
+    def row_sum(self, row: Number, columns: ColumnMask) -> Number:
+        """Return the sum of some columns, as a single column."""
 
     def plus(self, first: Number, second: Number) -> Number: ...
 
     def times(self, first: Number, second: Number) -> Number: ...
 
-    def fold(self, rows: Number, inflow: Number, pivot: Number, outflow: Number) -> Number:
-        """rows + inflow * pivot / outflow, up to a positive factor for each row."""
+    def reroute(self, rows: Number, inflow: Number, pivot: Number, outflow: Number) -> Number:
+        """Return rows + inflow * pivot / outflow, up to a non-zero factor for each row."""
 
-    def finish(self, row: Number) -> Number:
-        """The result, from a row of accumulated rewards that ends with the accumulated time."""
+    def reward_per_time(self, row: Number) -> Number:
+        """Divide a row of accumulated rewards by its last column, the accumulated time."""
 
 
 @dataclass(frozen=True)
 class FloatArithmetic:
-    """float64, for a positive error rate."""
+    """Plain float64."""
 
-    def total(self, row: Array, keep: Array | NDArray[np.bool_]) -> Array:
-        return _sum(_columns(row, keep, 0.0))
+    def row_sum(self, row: Array, columns: ColumnMask) -> Array:
+        return _sum(_masked_columns(row, columns, 0.0))
 
     def plus(self, first: Array, second: Array) -> Array:
         return first + second
@@ -48,22 +52,28 @@ class FloatArithmetic:
     def times(self, first: Array, second: Array) -> Array:
         return first * second
 
-    def fold(self, rows: Array, inflow: Array, pivot: Array, outflow: Array) -> Array:
+    def reroute(self, rows: Array, inflow: Array, pivot: Array, outflow: Array) -> Array:
         return rows + inflow * (pivot / outflow)
 
-    def finish(self, row: Array) -> Array:
+    def reward_per_time(self, row: Array) -> Array:
         return row[..., :-1, :] / row[..., -1:, :]
 
 
 @dataclass(frozen=True)
 class LeadingTermArithmetic:
-    """The limit of rare errors. Nothing is subtracted, so no first term can cancel."""
+    """Series in t of which only the leading term is kept.
 
-    def total(self, row: LeadingTerm[Array], keep: Array | NDArray[np.bool_]) -> LeadingTerm[Array]:
-        orders = _columns(row.order, keep, ORDER_OF_ZERO)
-        order = jax.tree.reduce(jnp.minimum, orders)
-        terms = zip(orders, _columns(row.coefficient, keep, 0.0), strict=True)
-        return LeadingTerm(order, _sum([jnp.where(own == order, value, 0) for own, value in terms]))
+    A product multiplies coefficients and adds orders. A sum keeps the terms of the lowest order.
+    Transition weights are never negative and nothing is subtracted, so their leading terms cannot
+    cancel, and no later term is ever needed.
+    """
+
+    def row_sum(self, row: LeadingTerm[Array], columns: ColumnMask) -> LeadingTerm[Array]:
+        orders = _masked_columns(row.order, columns, ORDER_OF_ZERO)
+        lowest = jax.tree.reduce(jnp.minimum, orders)
+        terms = zip(orders, _masked_columns(row.coefficient, columns, 0.0), strict=True)
+        leading = [jnp.where(order == lowest, coefficient, 0) for order, coefficient in terms]
+        return LeadingTerm(lowest, _sum(leading))
 
     def plus(self, first: LeadingTerm[Array], second: LeadingTerm[Array]) -> LeadingTerm[Array]:
         return LeadingTerm(
@@ -75,54 +85,58 @@ class LeadingTermArithmetic:
     def times(self, first: LeadingTerm[Array], second: LeadingTerm[Array]) -> LeadingTerm[Array]:
         return LeadingTerm(first.order + second.order, first.coefficient * second.coefficient)
 
-    def fold(
+    def reroute(
         self,
         rows: LeadingTerm[Array],
         inflow: LeadingTerm[Array],
         pivot: LeadingTerm[Array],
         outflow: LeadingTerm[Array],
     ) -> LeadingTerm[Array]:
-        onward = LeadingTerm(pivot.order - outflow.order, pivot.coefficient / outflow.coefficient)
-        return self.plus(rows, self.times(inflow, onward))
+        quotient = LeadingTerm(pivot.order - outflow.order, pivot.coefficient / outflow.coefficient)
+        return self.plus(rows, self.times(inflow, quotient))
 
-    def finish(self, row: LeadingTerm[Array]) -> LeadingTerm[Array]:
+    def reward_per_time(self, row: LeadingTerm[Array]) -> LeadingTerm[Array]:
         order = row.order[..., :-1, :] - row.order[..., -1:, :]
-        return LeadingTerm(order, FloatArithmetic().finish(row.coefficient))
+        return LeadingTerm(order, FloatArithmetic().reward_per_time(row.coefficient))
 
 
 @dataclass(frozen=True)
 class ModularArithmetic:
     """Integers modulo PRIME, held in float64.
 
-    Every value is below 2^26 in size, so a sum of two products is below 2^53 and exact, whether
-    or not the compiler fuses it.
+    Every value is below 2^26 in size, so a sum of two products is below 2^53 and exact, whether or
+    not the compiler fuses it. Nothing is divided: the other rows are multiplied by the outflow
+    instead, and the result is left as a numerator and a denominator.
     """
 
-    def total(self, row: Array, keep: Array | NDArray[np.bool_]) -> Array:
-        return _reduced(FloatArithmetic().total(row, keep))
+    def row_sum(self, row: Array, columns: ColumnMask) -> Array:
+        return _modulo_prime(FloatArithmetic().row_sum(row, columns))
 
     def plus(self, first: Array, second: Array) -> Array:
-        return _reduced(first + second)
+        return _modulo_prime(first + second)
 
     def times(self, first: Array, second: Array) -> Array:
-        return _reduced(first * second)
+        return _modulo_prime(first * second)
 
-    def fold(self, rows: Array, inflow: Array, pivot: Array, outflow: Array) -> Array:
-        return _reduced(rows * outflow + inflow * pivot)
+    def reroute(self, rows: Array, inflow: Array, pivot: Array, outflow: Array) -> Array:
+        return _modulo_prime(rows * outflow + inflow * pivot)
 
-    def finish(self, row: Array) -> Array:
+    def reward_per_time(self, row: Array) -> Array:
         return row
 
 
-def _reduced(value: Array) -> Array:
+def _modulo_prime(value: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """Subtract about the nearest multiple of PRIME. Any multiple would leave the right residue."""
     return value - jnp.floor(value * (1 / PRIME) + 0.5) * PRIME
 
 
-def _columns(row: Array, keep: Array | NDArray[np.bool_], otherwise: float) -> list[Array]:
-    # Sums of slices fuse with the work around them, where a reduction would not.
-    if isinstance(keep, np.ndarray):
-        return [row[..., n : n + 1, :] for n in np.flatnonzero(keep)]
-    return [jnp.where(keep[n], row[..., n : n + 1, :], otherwise) for n in range(len(keep))]
+def _masked_columns(
+    row: Float[Array, "*row column lane"], columns: ColumnMask, otherwise: float
+) -> list[Float[Array, "*row 1 lane"]]:
+    # XLA fuses a sum of slices with the work around it, but not a reduction.
+    if isinstance(columns, np.ndarray):
+        return [row[..., n : n + 1, :] for n in np.flatnonzero(columns)]
+    return [jnp.where(columns[n], row[..., n : n + 1, :], otherwise) for n in range(len(columns))]
 
 
 def _sum(terms: list[Array]) -> Array:

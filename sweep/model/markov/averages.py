@@ -1,59 +1,41 @@
-"""Exact averages, as ratios of polynomials in the axes x and y and in the odds t of a slip."""
+"""Exact long-run averages, and their series in the error rate.
+
+An average is a ratio of polynomials in the grid's axes x and y and in t, the odds of an error that
+`noise` defines. It depends on t only in the limit of rare errors.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
 
-from sweep.algebra import ratio
-from sweep.algebra.ratio import Ratio
+from sweep.algebra.ratio import Ratio, polynomial_ring
 
 RING = fmpz_mpoly_ctx.get(("x", 3))
-"""x, y and t. In a series, the third is epsilon."""
+"""Integer polynomials in x, y and t. In a truncated series, the third variable is epsilon."""
 
 Vector = tuple[int, ...]
+"""A polynomial in x and y, as one integer coefficient for each monomial of a known list."""
+
+_Coefficient = TypeVar("_Coefficient", int, fmpq_mpoly)
 
 
 class ExactLeadingTerm(NamedTuple):
-    """The lowest-order term of a non-zero quantity: one coefficient per monomial, times t^order."""
+    """The lowest-order term of a non-zero series: a polynomial in x and y, times t^order."""
 
     order: int
     coefficients: Vector
 
 
-class SeriesTerm(NamedTuple):
-    """One coefficient per monomial, over a positive scale, in lowest terms."""
-
-    vector: Vector
-    scale: int
-
-
-def divided_series(above: Sequence[Sequence[int]], below: Sequence[int]) -> list[SeriesTerm]:
-    """The first terms of a quotient, from as many on each side. below[0] must be positive."""
-    known: list[Sequence[int]] = []  # the kth is over below[0]^(k + 1)
-    for k, row in enumerate(above):
-        term = [x * below[0] ** k for x in row]
-        for n, earlier in enumerate(known):
-            weight = below[k - n] * below[0] ** (k - n - 1)
-            term = [x - weight * y for x, y in zip(term, earlier, strict=True)]
-        known.append(term)
-    reduced = (primitive([*term, below[0] ** (k + 1)]) for k, term in enumerate(known))
-    return [SeriesTerm(each[:-1], each[-1]) for each in reduced]
-
-
-def primitive(vector: Sequence[int]) -> Vector:
-    common = math.gcd(*vector)
-    return tuple(vector) if common == 1 else tuple(value // common for value in vector)
-
-
 @dataclass(frozen=True)
 class ExactAverage:
-    """A numerator for each column of the rewards, over a denominator that is positive in the box.
+    """A numerator for each reward, over one denominator.
 
-    In the limit, so is the denominator's lowest coefficient.
+    The denominator is positive in the box, and in the limit so is its leading term. An average
+    therefore has the sign of its numerator.
     """
 
     numerators: tuple[fmpz_mpoly, ...]
@@ -67,54 +49,81 @@ class ExactAverage:
         )
 
     def ratios(self) -> list[Ratio]:
+        """Return each reward's average in lowest terms."""
         return [as_ratio(numerator, self.denominator) for numerator in self.numerators]
 
 
-def as_ratio(above: fmpz_mpoly, below: fmpz_mpoly) -> Ratio:
-    return Ratio.of(
-        fmpq_mpoly(above, ratio.polynomial_ring(3)), fmpq_mpoly(below, ratio.polynomial_ring(3))
-    )
+def as_ratio(numerator: fmpz_mpoly, denominator: fmpz_mpoly) -> Ratio:
+    ring = polynomial_ring(3)
+    return Ratio.of(fmpq_mpoly(numerator, ring), fmpq_mpoly(denominator, ring))
+
+
+def primitive(vector: Sequence[int]) -> Vector:
+    """Divide integers that are not all zero by their greatest common divisor."""
+    common = math.gcd(*vector)
+    return tuple(vector) if common == 1 else tuple(value // common for value in vector)
 
 
 def order_of(polynomial: fmpz_mpoly | fmpq_mpoly) -> int:
-    """The lowest power of t in a polynomial that is not zero."""
+    """Return the lowest power of t in a polynomial that is not zero."""
     return int(polynomial.term_content().degrees()[2])
 
 
 def lowest_coefficient(polynomial: fmpz_mpoly) -> fmpz_mpoly:
-    """The coefficient of the lowest power of t."""
+    """Return the polynomial in x and y that multiplies the lowest power of t."""
     if polynomial.degrees()[2] <= 0:
         return polynomial
     return (polynomial / RING.gen(2) ** order_of(polynomial)).subs({2: 0})
 
 
-def series(value: Ratio, slip_scale: int, terms: int) -> list[Ratio]:
-    """The coefficient of each power of epsilon, for a value that stays finite as t goes to 0."""
+def divide_series(
+    numerators: Sequence[Sequence[_Coefficient]], denominator: Sequence[_Coefficient]
+) -> list[list[_Coefficient]]:
+    """Divide several power series a by one series b with b[0] != 0, without fractions.
 
-    def in_epsilon(polynomial: fmpq_mpoly) -> list[Ratio]:
-        # t^k is epsilon^k / (L (1 - epsilon))^k.
-        by_t = []
-        for k in range(terms):
-            by_t.append(polynomial.subs({2: 0}) / (math.factorial(k) * slip_scale**k))
-            polynomial = polynomial.derivative(2)
-        higher = (
-            sum((by_t[k] * math.comb(n - 1, k - 1) for k in range(2, n + 1)), by_t[1])
-            for n in range(1, terms)
-        )
-        return [Ratio.of(each) for each in (by_t[0], *higher)]
-
-    above, below = in_epsilon(value.numerator), in_epsilon(value.denominator)
-    quotient: list[Ratio] = []
-    for n, remainder in enumerate(above):
-        for k, known in enumerate(quotient):
-            remainder -= known * below[n - k]
-        quotient.append(remainder / below[0])
+    The quotient has the coefficients q[k] = (a[k] - sum over n < k of q[n] b[k - n]) / b[0].
+    `numerators[k]` holds a[k] of each series, and item k of the result holds q[k] b[0]^(k + 1).
+    """
+    first = denominator[0]
+    quotient: list[list[_Coefficient]] = []
+    for k, coefficients in enumerate(numerators):
+        scale = first**k
+        term = [a * scale for a in coefficients]
+        for n, earlier in enumerate(quotient):
+            weight = denominator[k - n] * first ** (k - n - 1)
+            term = [a - weight * q for a, q in zip(term, earlier, strict=True)]
+        quotient.append(term)
     return quotient
 
 
-def truncated(value: Ratio, slip_scale: int, terms: int) -> Ratio:
-    """The first terms of the series, summed, with epsilon as the third variable."""
-    epsilon, total = Ratio.of(ratio.polynomial_ring(3).gen(2)), Ratio.constant(Fraction(0), 3)
-    for power, coefficient in enumerate(series(value, slip_scale, terms)):
+def series(value: Ratio, error_scale: int, terms: int) -> list[Ratio]:
+    """Return the first Taylor coefficients in epsilon of a value that is finite at t = 0."""
+    numerator = _in_powers_of_epsilon(value.numerator, error_scale, terms)
+    denominator = _in_powers_of_epsilon(value.denominator, error_scale, terms)
+    quotient = divide_series([[each] for each in numerator], denominator)
+    return [Ratio.of(term, denominator[0] ** (k + 1)) for k, (term,) in enumerate(quotient)]
+
+
+def _in_powers_of_epsilon(polynomial: fmpq_mpoly, error_scale: int, terms: int) -> list[fmpq_mpoly]:
+    """Substitute t = epsilon / (L (1 - epsilon)), and return the first coefficients in epsilon.
+
+    For k > 0, (L t)^k is the sum over n >= k of binomial(n - 1, k - 1) epsilon^n.
+    """
+    in_powers_of_lt = []
+    for k in range(terms):
+        in_powers_of_lt.append(polynomial.subs({2: 0}) / (math.factorial(k) * error_scale**k))
+        polynomial = polynomial.derivative(2)
+    coefficients = in_powers_of_lt[:1]
+    for n in range(1, terms):
+        parts = [in_powers_of_lt[k] * math.comb(n - 1, k - 1) for k in range(1, n + 1)]
+        coefficients.append(sum(parts[1:], parts[0]))
+    return coefficients
+
+
+def truncated(value: Ratio, error_scale: int, terms: int) -> Ratio:
+    """Return the Taylor polynomial with that many terms, with epsilon as the third variable."""
+    epsilon = Ratio.of(polynomial_ring(3).gen(2))
+    total = Ratio.constant(Fraction(0), 3)
+    for power, coefficient in enumerate(series(value, error_scale, terms)):
         total += coefficient * epsilon**power
     return total

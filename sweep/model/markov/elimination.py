@@ -1,13 +1,21 @@
-"""The kernel: long-run averages by subtraction-free (Grassmann-Taksar-Heyman) elimination.
+"""Within kernels: long-run averages by Grassmann-Taksar-Heyman (GTH) elimination.
 
-Each node has a row: its transition weights, then the rewards earned and the time spent on the way.
-Eliminating a node folds its row into those that lead to it. The row of the last node then
-describes one round trip, and reward over time is the long-run average.
+Each node i has a row: its transition weights W[i, j], then the rewards earned on the way, and last
+the time spent. Eliminating node k reroutes whatever went to k on to where k leads:
 
-A row depends on one action of the focal strategy, so nodes go in the order of those actions.
-Strategies that begin alike then share the work, as a tree with a branch for every action.
+    row[i] += W[i, k] * row[k] / outflow,    outflow = sum over the remaining j != k of W[k, j].
 
-Arrays end in (column, lane). A lane is an opponent and the first actions of a focal strategy.
+What remains is the chain watched only while it is at the other nodes, which has the same long-run
+reward per time. Once a single node is left, its row describes one return to that node, and the
+average is reward / time. Taking the outflow as a sum, and not as 1 - W[k, k], means that nothing is
+ever subtracted, so the result keeps its relative accuracy however rare the errors are. The last
+node must be one that every other leads to, or an outflow would be 0.
+
+A row depends on just one entry of the focal strategy, so nodes are eliminated in the order of their
+entries. Focal strategies that begin with the same actions then share those steps, and all the
+strategies of a class form a tree, with a branch for each action at each entry.
+
+Arrays end in (column, lane). A lane is one opponent and the first actions of a focal strategy.
 """
 
 from collections.abc import Callable
@@ -24,66 +32,79 @@ from sweep.model.markov.arithmetic import Arithmetic, Number
 
 
 class NodeEntries(NamedTuple):
-    """Which action of each strategy applies at each node, with the nodes in elimination order."""
+    """Which entry of each player's strategy applies at each node, in the order of elimination."""
 
     focal: tuple[int, ...]
     opponent: tuple[int, ...]
     actions: int
+    """How many actions the game has."""
 
 
 def relative_error(nodes: int) -> float:
-    """A bound on the relative error of a float average of non-negative rewards.
+    """Return a proven bound on the relative error of a float average of non-negative rewards.
 
-    With m nodes left, a step perturbs each entry by at most m + 3 roundings, and the average is a
-    ratio of polynomials of degree m in the entries, with positive coefficients. The steps
-    together therefore cost under (2/3)(nodes + 3)³ roundings. The rest of the allowance covers
-    the inputs, and sums of up to 600 terms that callers form from the result.
+    By the Markov chain tree theorem, the average over a chain of m nodes is
+
+        sum of w[i] reward[i] / sum of w[i] time[i],
+
+    where w[i] is a sum of products of one transition weight from each row but the ith. Both sums
+    have only positive terms, of m factors each. So if every number in the rows is off by at most k
+    roundings, the average is off by at most 2 m k.
+
+    One step on m nodes gives the exact rerouted chain, which has the same average, with each number
+    off by at most m + 1 roundings: m - 2 for the outflow, and one each to divide, multiply and add.
+    That costs 2 (m - 1)(m + 1) roundings, and all steps together under (2/3)(nodes + 1)^3.
+
+    The rest of the allowance covers the rounding of the rows themselves, products of errors, and
+    sums of up to 600 terms that callers form from the result. `Play.check` rules out underflow.
     """
     return (2 * (nodes + 4) ** 3 + 1024) * 2.0**-53
 
 
-def _long_run(
+def _pure_averages(
     table: Number,
-    prefix: Int[Array, "settled lane"],
-    opponent: Int[Array, "digit lane"],
+    prefix: Int[Array, "prefix_entry lane"],
+    opponent: Int[Array, "entry lane"],
     *,
-    kind: Arithmetic[Number],
+    arithmetic: Arithmetic[Number],
     node_entries: NodeEntries,
 ) -> Number:
-    """Averages (reward, completion of the prefix, lane).
+    """Return the averages (reward, focal strategy, lane) of pairs of pure strategies.
 
-    table:    (node, focal action, opponent's action, column), every row that can occur.
-    prefix:   (digit, lane), the focal strategy's first actions, or all of them.
-    opponent: (digit, lane).
+    `table` (node, focal action, opponent's action, column) holds every row that can occur. `prefix`
+    holds the focal strategy's first actions, and the result has every strategy that begins so, in
+    the order of their indices. If the prefix gives all the actions, there is one.
     """
     nodes, actions = len(node_entries.focal), node_entries.actions
-    fixed = sum(digit < len(prefix) for digit in node_entries.focal)
-
-    # One row for each node that the prefix settles, and one per action for each of the others.
-    owner = np.r_[:fixed, np.repeat(np.arange(fixed, nodes), actions)].astype(np.int32)
-    options = np.tile(np.arange(actions, dtype=np.int32), nodes - fixed)
-    own = jnp.concatenate(
+    prefix_nodes = sum(entry < len(prefix) for entry in node_entries.focal)
+    # A node whose action the prefix gives has one row. Any other has a row for each action.
+    branching_nodes = np.repeat(np.arange(prefix_nodes, nodes), actions)
+    node_of_row = np.r_[:prefix_nodes, branching_nodes].astype(np.int32)
+    every_action = np.tile(np.arange(actions, dtype=np.int32), nodes - prefix_nodes)
+    focal_action = jnp.concatenate(
         [
-            prefix[np.array(node_entries.focal[:fixed], np.int32)],
-            jnp.broadcast_to(options[:, None], (len(options), opponent.shape[1])),
+            prefix[np.array(node_entries.focal[:prefix_nodes], np.int32)],
+            jnp.broadcast_to(every_action[:, None], (len(every_action), opponent.shape[1])),
         ]
     )
-    entry = (owner[:, None] * actions + own) * actions
-    entry += opponent[np.array(node_entries.opponent)[owner]]
-    rows = map_arrays(table, lambda x: x.reshape(-1, x.shape[-1])[entry].swapaxes(1, 2))
-    rows = eliminate_nodes(rows, min(fixed, nodes - 1), nodes, kind, run=nodes)
-    if fixed < nodes:
-        rows = _tree(rows, kind, node_entries.focal[fixed:], actions)
-    return averages_of_last_row(rows, kind)
+    table_row = (node_of_row[:, None] * actions + focal_action) * actions
+    table_row += opponent[np.array(node_entries.opponent)[node_of_row]]
+    rows = map_arrays(table, lambda x: x.reshape(-1, x.shape[-1])[table_row].swapaxes(1, 2))
+
+    steps = min(prefix_nodes, nodes - 1)
+    rows = eliminate_nodes(rows, steps, nodes, arithmetic, steps_per_loop=nodes)
+    if prefix_nodes < nodes:
+        rows = _eliminate_as_tree(rows, arithmetic, node_entries.focal[prefix_nodes:], actions)
+    return averages_of_last_row(rows, arithmetic)
 
 
 def eliminate_nodes(
-    rows: Number, steps: int, nodes: int, kind: Arithmetic[Number], run: int
+    rows: Number, steps: int, nodes: int, arithmetic: Arithmetic[Number], steps_per_loop: int
 ) -> Number:
-    """What is left of rows (row, column, lane) after the first `steps` nodes.
+    """Eliminate the first `steps` of the `nodes` nodes from rows (row, column, lane).
 
-    Each `run` nodes go in a loop, in which spent rows and columns ride along unused. So long runs
-    compile far faster, and short ones do less work.
+    A compiled loop has one shape, so within it the rows and columns of eliminated nodes are carried
+    along unused. Long loops therefore compile far faster, and short ones do less work.
     """
 
     def eliminate(node: Array | int, rows: Number) -> Number:
@@ -91,67 +112,77 @@ def eliminate_nodes(
         inflow = map_arrays(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1, 1))
         if not isinstance(node, int):
             pivot, inflow = materialise((pivot, inflow))
-        return kind.fold(
-            rows, inflow, pivot, materialise(kind.total(pivot, np.arange(nodes) > node))
-        )
+        outflow = materialise(arithmetic.row_sum(pivot, np.arange(nodes) > node))
+        return arithmetic.reroute(rows, inflow, pivot, outflow)
 
-    if not steps:
+    if steps == 0:
         return rows
-    count = min(run, steps)
+    count = min(steps_per_loop, steps)
     rows = eliminate(0, rows) if count == 1 else jax.lax.fori_loop(0, count, eliminate, rows)
     rows = map_arrays(rows, lambda x: x[count:, count:])
+    if count == steps:
+        return rows
     return eliminate_nodes(
-        materialise(rows) if count < steps else rows, steps - count, nodes - count, kind, run
+        materialise(rows), steps - count, nodes - count, arithmetic, steps_per_loop
     )
 
 
-def averages_of_last_row(rows: Number, kind: Arithmetic[Number]) -> Number:
-    return map_arrays(kind.finish(map_arrays(rows, lambda x: x[:, 1:])), lambda x: x.swapaxes(0, 1))
+def averages_of_last_row(rows: Number, arithmetic: Arithmetic[Number]) -> Number:
+    """Turn the last node's rows (strategy, column, lane) into averages (reward, strategy, lane)."""
+    rewards_and_time = map_arrays(rows, lambda x: x[:, 1:])
+    return map_arrays(arithmetic.reward_per_time(rewards_and_time), lambda x: x.swapaxes(0, 1))
 
 
-def _tree(rows: Number, kind: Arithmetic[Number], sees: tuple[int, ...], actions: int) -> Number:
-    """The last node's row for every completion, from rows (node and action, column, lane)."""
-    # Axes: (branch so far, action, column, lane). Once a digit has branched, its nodes' rows hold
+def _eliminate_as_tree(
+    rows: Number, arithmetic: Arithmetic[Number], entries: tuple[int, ...], actions: int
+) -> Number:
+    """Return the last node's row (strategy, column, lane) for each choice of the later actions.
+
+    `rows` (node and action, column, lane) has each remaining node's row for each action, and
+    `entries` the focal player's entry at each of those nodes.
+    """
+
+    def rows_of_node(n: int) -> Number:
+        return map_arrays(rows, lambda x: x[None, n * actions : (n + 1) * actions])
+
+    # The axes are (branch so far, action, column, lane). Once an entry has branched, its nodes hold
     # different actions in different branches, and their action axis has length one.
-    by_node = [
-        map_arrays(rows, lambda x, n=n: x[None, n * actions : (n + 1) * actions])  # type: ignore[misc]
-        for n in range(len(sees))
-    ]
-    for node, digit in enumerate(sees):
-        branches = node == 0 or sees[node - 1] != digit
-        # Insert the axis of the new branch: the digit's own rows vary along it, and no other.
-        by_node = [
-            map_arrays(row, _as_branch if branches and seen == digit else _across_branches)
-            for row, seen in zip(by_node, sees[node:], strict=True)
+    remaining = [rows_of_node(n) for n in range(len(entries))]
+    for node, entry in enumerate(entries):
+        is_new_entry = node == 0 or entries[node - 1] != entry
+        # Insert an axis for the new branches. Only the rows of this entry's nodes vary along it.
+        remaining = [
+            map_arrays(
+                row, _action_as_branch if is_new_entry and own == entry else _in_every_branch
+            )
+            for row, own in zip(remaining, entries[node:], strict=True)
         ]
-        pivot, *others = by_node
+        pivot, *others = remaining
         if not others:
             break
-        outflow = materialise(kind.total(pivot, np.arange(len(by_node)) > 0))
-        onward = map_arrays(pivot, _other_columns)
-        folded = (
-            kind.fold(
-                map_arrays(row, _other_columns), map_arrays(row, _first_column), onward, outflow
-            )
-            for row in others
-        )
-        by_node = [map_arrays(row, lambda x: x.reshape(-1, *x.shape[2:])) for row in folded]
-        if len(by_node) > 1:  # the last row is the largest, and is better fused into the result
-            by_node = materialise(by_node)
+        outflow = materialise(arithmetic.row_sum(pivot, np.arange(len(remaining)) > 0))
+        pivot = map_arrays(pivot, _other_columns)
+        remaining = []
+        for row in others:
+            kept, inflow = map_arrays(row, _other_columns), map_arrays(row, _first_column)
+            rerouted = arithmetic.reroute(kept, inflow, pivot, outflow)
+            remaining.append(map_arrays(rerouted, lambda x: x.reshape(-1, *x.shape[2:])))
+        if len(remaining) > 1:  # the last row is the largest, and is better fused into the result
+            remaining = materialise(remaining)
     return map_arrays(pivot, lambda x: x.reshape(-1, *x.shape[3:]))
 
 
 def map_arrays(number: Number, change: Callable[[Array], Array]) -> Number:
-    """Reshape or slice every array that makes up a number."""
+    """Reshape or slice every array that makes up a number, such as both parts of a leading term."""
     changed: Number = jax.tree.map(change, number)
     return changed
 
 
-def _as_branch(x: Array) -> Array:
+def _action_as_branch(x: Array) -> Array:
     return x[:, :, None]
 
 
-def _across_branches(x: Array) -> Array:
+def _in_every_branch(x: Array) -> Array:
     return x[:, None]
 
 
@@ -163,4 +194,4 @@ def _other_columns(x: Array) -> Array:
     return x[..., 1:, :]
 
 
-pure_averages = Kernel(_long_run, static=("kind", "node_entries"))
+pure_averages = Kernel(_pure_averages, static=("arithmetic", "node_entries"))

@@ -1,4 +1,4 @@
-"""Exact solutions of single chains."""
+"""Exact long-run averages and payoffs of single pairs of strategies."""
 
 import math
 from collections.abc import Sequence
@@ -7,81 +7,65 @@ from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz, fmpz_mat, fmpz_mpoly
+from flint import fmpz_mat, fmpz_mpoly
 
 from sweep.algebra import ratio
 from sweep.algebra.polynomial import XYExponents, largest_exponents, xy_exponents
 from sweep.algebra.ratio import Ratio
-from sweep.arrays import Integers, Shaped
-from sweep.model import noise
+from sweep.model import graph, noise
 from sweep.model.game.table import CoefficientTable
 from sweep.model.markov import averages
-from sweep.model.markov.averages import RING, ExactAverage, ExactLeadingTerm, SeriesTerm
-from sweep.model.markov.kronecker import IntendedActions, KroneckerSubstitution, round_degrees
+from sweep.model.markov.averages import RING, ExactAverage, ExactLeadingTerm, Vector
+from sweep.model.markov.kronecker import (
+    ExactRewards,
+    IntendedActions,
+    KroneckerSubstitution,
+    round_degrees,
+)
+from sweep.model.markov.poisson import PairChain as PairChain
+from sweep.model.markov.poisson import PoissonSolution, solve_poisson_equation
 from sweep.model.play import Play, integer_rows
-from sweep.model.strategies.sets import StrategyClass
-from sweep.model.strategies.state_space import reachable
 
-PairChain = tuple[tuple[int, IntendedActions], ...]
-"""The nodes that a pair can reach, each with its intention."""
-
-_TERMS = 5
+_COMPARED_TERMS = 5
+"""Two payoffs that differ nearly always do so within this many terms of their series in t."""
 
 
-class _Solution(NamedTuple):
-    """A chain's equations in triangular form. The last unknown is the average."""
+class _SubstitutedAverage(NamedTuple):
+    """An average whose polynomials are still held as integers."""
 
-    packing: KroneckerSubstitution
-    kind_of: dict[int, int]
-    triangle: fmpz_mat
-    sign: int
-    """Of the exchanges of rows."""
+    substitution: KroneckerSubstitution
+    numerators: list[int]
+    determinant: int
 
-    @property
-    def determinant(self) -> int:
-        """By the matrix-tree theorem, the total weight of the chain's spanning trees."""
-        last = self.triangle.nrows() - 1
-        return self.sign * int(self.triangle[last, last])
 
-    @property
-    def average(self) -> list[int]:
-        """For each column, times the determinant and the total weight of slips."""
-        size = self.triangle.nrows()
-        return [
-            self.sign * int(self.triangle[size - 1, n]) for n in range(size, self.triangle.ncols())
-        ]
+class _SeriesTerm(NamedTuple):
+    """A polynomial in x and y over a positive integer, in lowest terms."""
 
-    def values(self) -> list[list[fmpz]]:
-        """Each kind's value relative to the last, times the determinant."""
-        rows, determinant = self.triangle.tolist(), self.determinant
-        known = [[fmpz(each) for each in self.average]]
-        for n in reversed(range(len(rows) - 1)):
-            rest = fmpz_mat([rows[n][n + 1 : len(rows)]]) * fmpz_mat(known)
-            right = zip(rows[n][len(rows) :], rest.entries(), strict=True)
-            known.insert(0, [(paid * determinant - later) // rows[n][n] for paid, later in right])
-        return [*known[:-1], [fmpz(0)] * len(known[0])]
+    coefficients: Vector
+    denominator: int
 
 
 class ExactChains:
-    """Averages of rewards that are given as integers over `scale`."""
+    """The exact averages of some rewards, which are given as integers over `scale`.
 
-    def __init__(
-        self, play: Play, rewards: Shaped[Integers, "environment a b column power"], scale: int
-    ) -> None:
+    Solutions are cached by the chain, since many pairs of strategies have the same one.
+    """
+
+    def __init__(self, play: Play, rewards: ExactRewards, scale: int) -> None:
         self.play = play
-        self._rewards = rewards
         self._scale = scale
-        self._actions = len(play.game.actions)
-        self._packings = cache(lambda *room: KroneckerSubstitution(play, rewards, *room))
-        self._is_packed = any(round_degrees(play))
-        self._entries = cache(self._integer_entries)
+        self._action_count = len(play.game.actions)
+        self._has_variables = any(round_degrees(play))
+        self._substitutions = cache(lambda *room: KroneckerSubstitution(play, rewards, *room))
+        # Without errors, chains are short and far more pairs share each one.
         self._cached = lru_cache(maxsize=2**12 if play.visits_every_node else 2**17)
-        self._packed = self._cached(self._packed_average)
-        self.average_of = self._cached(self._average)
+        self._weighted_entries = self._cached(play.strategies.weighted_actions)
+        self._substituted_average = self._cached(self._find_substituted_average)
+        self.average_of = self._cached(self._find_average)
 
     @classmethod
     def of_actions(cls, play: Play) -> "ExactChains":
-        """How often the focal player plays each action, slips included."""
+        """Return the chains that say how often the focal player plays each action, with errors."""
         played = noise.action_weights(play.game).astype(object)
         return cls(play, np.array([played] * play.game.environment_count), 1)
 
@@ -89,226 +73,223 @@ class ExactChains:
         return self.average_of(self.pair_chain(focal, opponent))
 
     def series(self, value: Ratio, terms: int) -> list[Ratio]:
-        """The coefficient of each power of epsilon. Outside the limit, the first is the value."""
+        """Return the Taylor coefficients in epsilon. Outside the limit, the first is the value."""
         return averages.series(value, noise.error_scale(self.play.game), terms)
 
     def pair_chain(self, focal: int, opponent: int) -> PairChain:
-        strategies, state_space = self.play.strategies, self.play.state_space
-        intentions: list[IntendedActions]
-        if isinstance(strategies, StrategyClass):
-            own, other = self._pure_actions(focal), self._pure_actions(opponent)
-            intentions = [
-                ((own[i] * self._actions + other[j], 1),)
-                for i, j in zip(state_space.focal_entry, state_space.opponent_entry, strict=True)
-            ]
-        else:
-            first, second = self._entries(focal), self._entries(opponent)
-            intentions = [
-                tuple((a * self._actions + b, p * q) for a, p in first[i] for b, q in second[j])
-                for i, j in zip(state_space.focal_entry, state_space.opponent_entry, strict=True)
-            ]
+        """Return the nodes that two strategies can reach, with the actions intended at each."""
+        space, actions = self.play.state_space, self._action_count
+        own, other = self._weighted_entries(focal), self._weighted_entries(opponent)
+        intended: list[IntendedActions] = [
+            tuple([(a * actions + b, p * q) for a, p in own[i] for b, q in other[j]])
+            for i, j in zip(space.focal_entry, space.opponent_entry, strict=True)
+        ]
         if self.play.visits_every_node:
-            return tuple(enumerate(intentions))
-        nodes = reachable(
-            [0],
-            lambda node: (n for pair, _ in intentions[node] for n in self.successors[node][pair]),
-        )
-        return tuple((node, intentions[node]) for node in nodes)
+            return tuple(enumerate(intended))
+
+        def successors(node: int) -> list[int]:
+            return [after for pair, _ in intended[node] for after in self.successors[node][pair]]
+
+        return tuple((node, intended[node]) for node in graph.reachable([0], successors))
 
     @cached_property
     def successors(self) -> list[list[list[int]]]:
-        """[node][a * actions + b]: the nodes that can follow."""
-        rows, state_space = self._packing(1, 1).rows, self.play.state_space
+        """The nodes that can follow, indexed by the node and by a * actions + b."""
+        rows, space = self._substitution(1, 1).rows, self.play.state_space
         return [
-            [
-                [after for after in range(state_space.node_count) if row[after]]
-                for row in rows[outlook]
-            ]
-            for outlook in state_space.lump_of
+            [[after for after in range(space.node_count) if row[after]] for row in rows[lump]]
+            for lump in space.lump_of
         ]
 
-    def _pure_actions(self, strategy: int) -> list[int]:
-        places = range(self.play.state_space.entry_count - 1, -1, -1)
-        return [strategy // self._actions**place % self._actions for place in places]
+    def _substitution(self, unknowns: int, weight: int) -> KroneckerSubstitution:
+        """Return a substitution with room for such a chain. Similar chains share one."""
+        if not self._has_variables:
+            return self._substitutions(1, 0)
+        weight_bits = (weight - 1).bit_length()
+        return self._substitutions(unknowns, 4 * math.ceil(weight_bits / 4))
 
-    def _integer_entries(self, strategy: int) -> list[list[tuple[int, int]]]:
-        entries = []
-        for entry in self.play.strategies.entries(strategy):
-            scale = math.lcm(*(chance.denominator for chance in entry))
-            entries.append([(n, int(chance * scale)) for n, chance in enumerate(entry) if chance])
-        return entries
+    def _solve(self, chain: PairChain) -> PoissonSolution:
+        return solve_poisson_equation(chain, self.play.state_space, self._substitution)
 
-    def _packing(self, size: int, scale: int) -> KroneckerSubstitution:
-        room = size, -(-(scale - 1).bit_length() // 4) * 4
-        return self._packings(*(room if self._is_packed else (1, 0)))
-
-    def _packed_average(self, plan: PairChain) -> tuple[KroneckerSubstitution, list[int], int]:
-        solution = self._solve(plan)
-        return solution.packing, solution.average, solution.determinant
-
-    def _average(self, plan: PairChain) -> ExactAverage:
-        packing, above, determinant = self._packed(plan)
-        below = packing.unpack(determinant) * packing.unpack(packing.noise_total) * self._scale
-        return ExactAverage(tuple(map(packing.unpack, above)), below)
-
-    def _solve(self, plan: PairChain) -> _Solution:
-        """Solve value + average = reward + next value, with the last value set to 0."""
-        # Nodes of one kind have the same outlook and intention, so one unknown serves them.
-        state_space = self.play.state_space
-        kinds: dict[tuple[int, IntendedActions], int] = {}
-        kind_of = {
-            node: kinds.setdefault((state_space.lump_of[node], intention), len(kinds))
-            for node, intention in plan
-        }
-        size, scales = len(kinds), [sum(share for _, share in each) for _, each in kinds]
-        packing = self._packing(size, max(scales))
-        # One product sums the transitions to each kind, and passes the rewards through.
-        gather = fmpz_mat(state_space.node_count + packing.columns, size + packing.columns)
-        for node, kind in kind_of.items():
-            gather[node, kind] = -1
-        for column in range(packing.columns):
-            gather[state_space.node_count + column, size + column] = 1
-        rows = fmpz_mat([packing.row(*kind) for kind in kinds]) * gather
-        for kind, scale in enumerate(scales):
-            rows[kind, kind] += packing.total * scale
-            rows[kind, size - 1] = scale
-        exchanges, _, _, triangle = rows.fflu()
-        return _Solution(
-            packing, kind_of, triangle, 1 if exchanges.is_one() else int(exchanges.det())
+    def _find_substituted_average(self, chain: PairChain) -> _SubstitutedAverage:
+        solution = self._solve(chain)
+        return _SubstitutedAverage(
+            solution.substitution, solution.average_numerators, solution.determinant
         )
+
+    def _find_average(self, chain: PairChain) -> ExactAverage:
+        substitution, numerators, determinant = self._substituted_average(chain)
+        polynomial = substitution.polynomial
+        denominator = polynomial(determinant) * polynomial(substitution.noise_total) * self._scale
+        return ExactAverage(tuple(map(polynomial, numerators)), denominator)
 
 
 class ExactPayoffs(ExactChains):
-    """Payoffs, with a column for each monomial of their table.
+    """Exact payoffs. There is one reward for each monomial of the stage game's payoffs.
 
-    A lead has a coefficient for each of `monomials`. If the chain depends on no axis they are the
-    table's, and otherwise all that can arise.
+    A leading term has a coefficient for each of `monomials`. If the play has no chain axes, they
+    are those of the stage game, and otherwise all that can arise. The stage payoffs' own
+    denominator is positive in the box, so leading terms leave it out.
     """
 
     def __init__(
-        self, play: Play, table: CoefficientTable, inside: Sequence[Fraction] = ()
+        self, play: Play, stage_payoffs: CoefficientTable, inside: Sequence[Fraction] = ()
     ) -> None:
-        """`inside` is a point of the box, needed if the chain depends on an axis."""
-        integers, scale = integer_rows(table)
+        """`inside` is any point of the box. It is needed if the play has chain axes."""
+        integers, scale = integer_rows(stage_payoffs)
         weights = noise.state_weights(play.game).astype(object).swapaxes(2, 3)
         by_environment = integers.reshape(-1, weights.shape[-1], integers.shape[-1])
-        super().__init__(
-            play, np.array([weights @ x for x in by_environment]).swapaxes(3, 4), scale
-        )
-        self.stage_payoffs = table
+        rewards = np.array([weights @ paid for paid in by_environment]).swapaxes(3, 4)
+        super().__init__(play, rewards, scale)
+        self.stage_payoffs = stage_payoffs
         self._inside = inside
-        self._first_terms = self._cached(self._terms)
-        self._whole_lead = self._cached(lambda *plans: self.leading_term(self.difference(*plans)))
-        self.monomials: list[XYExponents] = [
-            xy_exponents(exponents) for exponents in table.monomials
-        ]
-        self._columns = [RING.from_dict({(i, j, 0): 1}) for i, j in self.monomials]
+        self._first_terms = self._cached(self._find_first_terms)
+        self._leading_term_in_full = self._cached(
+            lambda first, second: self.leading_term(self.difference(first, second))
+        )
+        self.monomials: list[XYExponents] = list(map(xy_exponents, stage_payoffs.monomials))
+        self._reward_monomials = [RING.from_dict({(i, j, 0): 1}) for i, j in self.monomials]
         if play.chain_axes:
+            # A difference of two payoffs multiplies two solutions, each of nodes + 1 rounds.
+            rounds = 2 * (play.state_space.node_count + 1)
             degrees = zip(round_degrees(play), largest_exponents(self.monomials), strict=False)
-            width, height = (2 * (play.state_space.node_count + 1) * n + m + 1 for n, m in degrees)
-            self.monomials = [(i, j) for j in range(height) for i in range(width)]
-            self._width = width
-
-    def combine_columns(self, numerators: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
-        """The columns, each times its monomial."""
-        terms = zip(numerators, self._columns, strict=True)
-        return sum((numerator * monomial for numerator, monomial in terms), RING.constant(0))
+            self._width, height = (rounds * chain + stage + 1 for chain, stage in degrees)
+            self.monomials = [(i, j) for j in range(height) for i in range(self._width)]
 
     def payoff(self, focal: int, opponent: int) -> Ratio:
         """Return what `focal` earns per round against `opponent`, as a function of x, y and t."""
         return self.value(self.average(focal, opponent))
 
     def value(self, average: ExactAverage) -> Ratio:
-        return self.over_denominator(
-            averages.as_ratio(self.combine_columns(average.numerators), average.denominator)
-        )
+        """Return the payoff, or difference of payoffs, that an average of these rewards means."""
+        numerator = self.combine_columns(average.numerators)
+        return self.over_denominator(averages.as_ratio(numerator, average.denominator))
+
+    def combine_columns(self, numerators: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+        """Return the sum of each reward's numerator times its monomial."""
+        terms = zip(numerators, self._reward_monomials, strict=True)
+        return sum((numerator * monomial for numerator, monomial in terms), RING.constant(0))
 
     def over_denominator(self, value: Ratio) -> Ratio:
-        """Over the table's own denominator, which the columns leave out."""
-        below = (
-            ((*xy_exponents(exponents), 0), c) for exponents, c in self.stage_payoffs.denominator
-        )
-        return value / Ratio.of(ratio.from_terms(below, 3))
+        """Divide by the stage payoffs' common denominator, which the rewards leave out."""
+        terms = (((*xy_exponents(e), 0), c) for e, c in self.stage_payoffs.denominator)
+        return value / Ratio.of(ratio.from_terms(terms, 3))
 
     def difference(self, first: PairChain, second: PairChain) -> ExactAverage:
         return self.average_of(first) - self.average_of(second)
 
+    def leading_term(self, average: ExactAverage) -> ExactLeadingTerm | None:
+        """Return the lowest-order term in t, up to a factor that is positive in the box.
+
+        The result is None if the average is identically zero.
+        """
+        numerator = self.combine_columns(average.numerators)
+        if numerator.is_zero():
+            return None
+        order = averages.order_of(numerator) - averages.order_of(average.denominator)
+        lowest = averages.lowest_coefficient(numerator)
+        if not self.play.chain_axes:
+            return ExactLeadingTerm(order, tuple(int(lowest[i, j, 0]) for i, j in self.monomials))
+
+        # The denominator is never zero in the box, so a factor of it keeps one sign there.
+        common = lowest.gcd(averages.lowest_coefficient(average.denominator))
+        sign = 1 if averages.as_ratio(common, RING.constant(1)).at(self._inside) > 0 else -1
+        terms = {int(j * self._width + i): int(c) for (i, j, _), c in (lowest / common).terms()}
+        return ExactLeadingTerm(order, tuple(sign * terms.get(n, 0) for n in range(max(terms) + 1)))
+
     def leading_term_of_difference(
         self, first: PairChain, second: PairChain
     ) -> ExactLeadingTerm | None:
-        """That of the difference. A few terms of each series nearly always show it."""
+        """Return the leading term of the first chain's payoff minus the second's; None if tied.
+
+        The first few terms of both series are compared before the whole polynomials are multiplied
+        out. For the crowdsourcing game in the limit, that is 2.8 times as fast.
+        """
         if not self.play.chain_axes:
             terms = zip(self._first_terms(first), self._first_terms(second), strict=True)
             for order, (own, other) in enumerate(terms):
                 if own != other:
-                    pairs = zip(own.vector, other.vector, strict=True)
-                    ahead = [x * other.scale - y * own.scale for x, y in pairs]
-                    return ExactLeadingTerm(order, averages.primitive(ahead))
+                    pairs = zip(own.coefficients, other.coefficients, strict=True)
+                    difference = [a * other.denominator - b * own.denominator for a, b in pairs]
+                    return ExactLeadingTerm(order, averages.primitive(difference))
             if not self.play.in_rare_error_limit:
                 return None
-        whole: ExactLeadingTerm | None = self._whole_lead(first, second)
-        return whole
+        return self._leading_term_in_full(first, second)
 
-    def _terms(self, plan: PairChain) -> list[SeriesTerm]:
-        """Of the average, times a series that is the same for all and starts above zero."""
-        packing, above, determinant = self._packed(plan)
-        digits = packing.first_digits([*above, determinant], packing.order([determinant]), _TERMS)
-        return averages.divided_series([row[:-1] for row in digits], [row[-1] for row in digits])
+    def _find_first_terms(self, chain: PairChain) -> list[_SeriesTerm]:
+        """Return the first terms in t of the payoff times `noise_total`.
 
-    def leading_term(self, average: ExactAverage) -> ExactLeadingTerm | None:
-        """The first term, up to a positive factor. None if the average is identically zero."""
-        if (above := self.combine_columns(average.numerators)).is_zero():
-            return None
-        order = averages.order_of(above) - averages.order_of(average.denominator)
-        first = averages.lowest_coefficient(above)
-        if not self.play.chain_axes:
-            return ExactLeadingTerm(order, tuple(int(first[i, j, 0]) for i, j in self.monomials))
-        # A factor of the denominator keeps one sign on the box.
-        common = first.gcd(averages.lowest_coefficient(average.denominator))
-        sign = 1 if averages.as_ratio(common, RING.constant(1)).at(self._inside) > 0 else -1
-        terms = {int(j * self._width + i): int(c) for (i, j, _), c in (first / common).terms()}
-        return ExactLeadingTerm(order, tuple(sign * terms.get(n, 0) for n in range(max(terms) + 1)))
+        That factor is the same for all chains and positive at t = 0, so it changes neither the
+        order nor the sign of a difference.
+        """
+        substitution, numerators, determinant = self._substituted_average(chain)
+        order = substitution.order([determinant])
+        powers = substitution.coefficients([*numerators, determinant], order, _COMPARED_TERMS)
+        denominator = [power[-1] for power in powers]
+        quotient = averages.divide_series([power[:-1] for power in powers], denominator)
+        terms = []
+        for k, coefficients in enumerate(quotient):
+            reduced = averages.primitive([*coefficients, denominator[0] ** (k + 1)])
+            terms.append(_SeriesTerm(reduced[:-1], reduced[-1]))
+        return terms
 
     @cached_property
     def reward_leading_terms(self) -> list[ExactLeadingTerm | None]:
-        """A round's expected payoff by environment and a * actions + b, all on one scale."""
-        packing = self._packing(1, 1)
-        return [packing.lead(reward) for paid in packing.rewards for reward in paid]
+        """A round's expected payoff, for each environment and then each a * actions + b.
+
+        All are scaled by the same positive factor. The play must have no chain axes.
+        """
+        substitution = self._substitution(1, 1)
+        return [
+            substitution.leading_term(reward)
+            for in_environment in substitution.rewards
+            for reward in in_environment
+        ]
 
     def deviation_losses(self, resident: int) -> list[list[ExactLeadingTerm | None]]:
-        """[node][action]: what playing that action once there costs against a pure resident.
+        """Return the one-step deviation loss of each action at each node, against a pure resident.
 
-        Any mutant's shortfall is the sum over nodes of its share of time there times the loss of
-        its action there. If the chain depends on no axis, all are on one scale. The resident must
-        visit every node.
+        Let h be the relative values of the resident R against itself (see `poisson`), and
+        Q(i, a) = r(i, a) + sum over j of P(j | i, a) h[j] the value of intending a at node i once.
+        The loss is Q(i, R's action) - Q(i, a). Averaging R's Poisson equation over the stationary
+        distribution v of any mutant M against R cancels h, and leaves
+
+            payoff(R, R) - payoff(M, R) = sum over nodes i of v[i] loss(i, M's action at i).
+
+        The result holds leading terms, and None for a loss that is identically zero. If the play
+        has no chain axes, all are scaled by one positive factor. The play must visit every node.
         """
-        plan, state_space = self.pair_chain(resident, resident), self.play.state_space
-        solution = self._solve(plan)
-        packing, determinant, values = solution.packing, solution.determinant, solution.values()
-        paid = np.eye(packing.columns, dtype=object) * determinant
-        ahead = fmpz_mat(
-            [*(values[solution.kind_of[n]] for n in range(state_space.node_count)), *paid.tolist()]
-        )
-        below = packing.unpack(determinant) if self.play.chain_axes else None
+        chain, space = self.pair_chain(resident, resident), self.play.state_space
+        solution = self._solve(chain)
+        substitution, determinant = solution.substitution, solution.determinant
+        by_unknown = solution.relative_values()
+        by_node = [by_unknown[solution.unknown_of[node]] for node in range(space.node_count)]
+        passing_rewards = np.eye(substitution.reward_count, dtype=object) * determinant
+        row_to_value = fmpz_mat([*by_node, *passing_rewards.tolist()])
+        denominator = substitution.polynomial(determinant) if self.play.chain_axes else None
 
         @cache
-        def worth(outlook: int, other: int) -> list[list[int]]:
-            total = fmpz_mat(packing.rows[outlook][other :: self._actions]) * ahead
-            return [list(map(int, row)) for row in total.tolist()]
+        def action_values(lump: int, opponent_action: int) -> list[list[int]]:
+            rows = fmpz_mat(substitution.rows[lump][opponent_action :: self._action_count])
+            return [list(map(int, value)) for value in (rows * row_to_value).tolist()]
 
-        def lead(loss: list[int]) -> ExactLeadingTerm | None:
-            if below is None:
-                return packing.lead(loss)
-            return self.leading_term(ExactAverage(tuple(map(packing.unpack, loss)), below))
+        def leading_term(loss: list[int]) -> ExactLeadingTerm | None:
+            if denominator is None:
+                return substitution.leading_term(loss)
+            numerators = tuple(map(substitution.polynomial, loss))
+            return self.leading_term(ExactAverage(numerators, denominator))
 
         @cache
-        def at_node(outlook: int, own: int, other: int) -> list[ExactLeadingTerm | None]:
-            options = worth(outlook, other)
+        def losses(
+            lump: int, own_action: int, opponent_action: int
+        ) -> list[ExactLeadingTerm | None]:
+            values = action_values(lump, opponent_action)
             return [
-                lead([x - y for x, y in zip(options[own], row, strict=True)]) for row in options
+                leading_term([a - b for a, b in zip(values[own_action], value, strict=True)])
+                for value in values
             ]
 
         return [
-            at_node(state_space.lump_of[node], *divmod(pair, self._actions))
-            for node, ((pair, _),) in plan
+            losses(space.lump_of[node], *divmod(pair, self._action_count))
+            for node, ((pair, _),) in chain
         ]

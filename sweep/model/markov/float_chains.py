@@ -1,7 +1,7 @@
-"""The chains of one kind of play, laid out for the kernel and solved in batches.
+"""Long-run averages of many pairs of strategies, in floats.
 
-Rewards are what a round gives on average, by environment and intended actions. Whatever the
-columns stand for, their long-run or discounted means come from the same solve.
+This module cuts the pairs into blocks for the kernels. `transition_table` builds the chains' rows,
+and `elimination` solves them.
 """
 
 from collections import deque
@@ -19,290 +19,255 @@ from sweep.algebra.bernstein import relative_rounding_bound
 from sweep.arrays import Float, Indices, Int, Integers, Reals, Shaped
 from sweep.model import noise
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov.arithmetic import (
-    PRIME,
-    FloatArithmetic,
-    LeadingTermArithmetic,
-    ModularArithmetic,
-)
-from sweep.model.markov.elimination import NodeEntries, pure_averages, relative_error
+from sweep.model.markov.arithmetic import FloatArithmetic, LeadingTermArithmetic, ModularArithmetic
+from sweep.model.markov.elimination import pure_averages, relative_error
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 from sweep.model.markov.probabilistic import probabilistic_averages
+from sweep.model.markov.transition_table import Rewards as Rewards
+from sweep.model.markov.transition_table import TransitionRows as TransitionRows
+from sweep.model.markov.transition_table import TransitionTable
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
 
-Rewards = Float[Reals, "environment a b column"]
-TransitionRows = Float[Reals, "node a b entry"]
-Digits = Int[NDArray[np.int32], "digit lane"]
-PayoffBlock = tuple[slice | Indices, slice, Float[Reals, "column focal opponent"]]
+PayoffBlock = tuple[slice | Indices, slice, Float[Reals, "reward focal opponent"]]
+"""Some focal strategies, some of the opponents, and the averages of all their pairs."""
+
+_LaneActions = Int[NDArray[np.int32], "_ lane"]
 
 IDENTITY_TEST_POINT = 40_499_999, 12_345_701, 31_415_927
-"""The values of t and of the axes at which residues are taken."""
+"""Arbitrary values of t, x and y. Polynomials that differ there modulo a prime are not equal."""
 
-_PAIRWISE_ENTRIES = 2**17  # matrix entries in a block of unrelated pairs, on a CPU
-_SHARED_PAIRS = 2**17  # pairs in a block that shares its elimination, on a CPU
-_STEPS_FOR_A_COMPILE = 2**27  # beyond which a kernel with fewer columns repays compiling it
+# The sizes of blocks on a CPU, which fit a core's cache.
+_NUMBERS_IN_PAIRWISE_BLOCK = 2**17
+_PAIRS_IN_TREE_BLOCK = 2**17
+_MOST_LANES = 1024
 _MOST_BRANCHES = 2**10
-_SHARING_GAIN = 32  # roughly how many times cheaper a pair is when shared
+
+_TREE_GAIN = 32
+"""Roughly how many times cheaper a pair is when a whole class shares its elimination."""
+
+_STEPS_WORTH_COMPILING = 2**27
+"""For less work than this, the kernel for the stationary distribution is used, which serves any
+rewards. That spares compiling one for these rewards, which takes 1 to 2 s for nine nodes."""
 
 
 class FloatChains:
-    """Every pair's chain. Where the chain has variables, only `payoff_residues` can be asked."""
+    """The chains of all pairs in one kind of play.
+
+    If the play has chain axes, only `payoff_residues` may be called. Wherever a method takes
+    `focal` and `opponent`, they are strategies' indices, broadcast against each other and then
+    flattened.
+    """
 
     def __init__(self, play: Play) -> None:
         self.play = play
         self.strategies = play.strategies
-        state_space = play.state_space
-        self.relative_error = relative_error(state_space.node_count)
+        self.relative_error = relative_error(play.state_space.node_count)
         self.arithmetic: FloatArithmetic | LeadingTermArithmetic = (
             LeadingTermArithmetic() if play.in_rare_error_limit else FloatArithmetic()
         )
-        # Nodes go in the order of their digits, but the last must be one that all others reach.
-        anchors = {0} if play.chain_axes else play.recurrent_class
-        if not anchors:
-            play.check(play.game.name)
-        last = max(anchors, key=lambda node: (state_space.focal_entry[node], node))
-        self.entry_order = sorted(
-            range(state_space.entry_count), key=state_space.focal_entry[last].__eq__
-        )
-        place = self.entry_order.index
-        self.node_order = sorted(
-            range(state_space.node_count),
-            key=lambda node: (place(state_space.focal_entry[node]), node == last),
-        )
-        self.node_entries = NodeEntries(
-            tuple(place(state_space.focal_entry[node]) for node in self.node_order),
-            tuple(place(state_space.opponent_entry[node]) for node in self.node_order),
-            len(play.game.actions),
-        )
-        self._environments = [state_space.nodes[node].environment for node in self.node_order]
+        self._table = TransitionTable(play)
+        self.entry_order = self._table.entry_order
+        self.node_entries = self._table.node_entries
 
-    def rewards(self, payoffs: Float[Reals, "row column"]) -> Rewards:
-        """From what each state pays in each environment, as in the rows of a payoff table."""
-        chances = self._state_chances
-        by_environment = payoffs.reshape(-1, chances.shape[-1], payoffs.shape[1])
-        return np.array([chances @ each for each in by_environment])
+    def rewards(self, payoffs: Float[Reals, "row reward"]) -> Rewards:
+        """Return a round's expected payoffs, from a row for each environment and state."""
+        probabilities = self._state_probabilities
+        by_environment = payoffs.reshape(-1, probabilities.shape[-1], payoffs.shape[1])
+        return np.array([probabilities @ paid for paid in by_environment])
 
     def action_rewards(self) -> Rewards:
-        """A column for each action that the focal player really plays, slips included."""
-        played = self._chances(noise.action_weights(self.play.game))
+        """Return a reward of 1 for each action that the focal player plays, errors included."""
+        played = self._probabilities(noise.action_weights(self.play.game))
         return np.broadcast_to(played, (self.play.game.environment_count, *played.shape))
 
     def environment_rewards(self) -> Rewards:
+        """Return a reward of 1 for a round in each environment."""
         count, actions = self.play.game.environment_count, self.node_entries.actions
         return np.broadcast_to(np.eye(count)[:, None, None], (count, actions, actions, count))
 
     def transition_rows(self, rewards: Rewards) -> TransitionRows | LeadingTerm[TransitionRows]:
-        """Transitions, rewards and time. Nodes are in `node_order`, as `node_entries` has them."""
-        return self._table(rewards[self._environments], 0.0)
+        """Return the table that a kernel needs to solve these chains itself."""
+        return self._table.rows(rewards)
 
     def stationary_distribution(
         self, focal: ArrayLike, opponent: ArrayLike
     ) -> LeadingTerm[Float[Reals, "pair node"]]:
-        """The share of time at each node. Outside the limit, orders are 0."""
-        shares = self._pairwise(self._visits_table, self.arithmetic, focal, opponent)
-        return (
-            shares if self.play.in_rare_error_limit else LeadingTerm(np.zeros_like(shares), shares)
-        )
+        """Return each pair's share of time at each node. Outside the limit, every order is 0."""
+        shares = self._solve_pairs(self._table.indicator_rows, self.arithmetic, focal, opponent)
+        if isinstance(shares, LeadingTerm):
+            return shares
+        return LeadingTerm(np.zeros_like(shares), shares)
 
     def payoff_residues(
         self, payoffs: Shaped[Integers, " row"], focal: Indices, opponent: Indices
     ) -> Int[Indices, "pair 2"]:
-        """A numerator and denominator of the payoff at ANYWHERE, modulo PRIME."""
-        play = self.play
-        weights = noise.evaluate(
-            noise.state_weights(play.game), *play.error_weights(*IDENTITY_TEST_POINT)
-        )
-        onward = play.continuation_weights(*IDENTITY_TEST_POINT[1:]) % PRIME
-        paid = np.array([weights @ each for each in payoffs.reshape(-1, weights.shape[-1])])
-        moves = self._moves(weights % PRIME, onward)
-        table = _joined(moves % PRIME, paid[self._environments][..., None] % PRIME, 1.0)
-        return np.asarray(self._pairwise(table, ModularArithmetic(), focal, opponent), np.int64)
+        """Return a numerator and a denominator of each pair's payoff, as residues.
+
+        This is a polynomial identity test. They are taken modulo PRIME at IDENTITY_TEST_POINT. If
+        the cross products of two pairs differ, their payoffs are different functions. If they
+        agree, nothing is proven.
+        """
+        table = self._table.residue_rows(payoffs, *IDENTITY_TEST_POINT)
+        return np.asarray(self._solve_pairs(table, ModularArithmetic(), focal, opponent), np.int64)
 
     def averages(
         self, rewards: Rewards, focal: ArrayLike, opponent: ArrayLike
-    ) -> Float[Reals, "pair column"]:
-        """For unrelated pairs. The two sides are broadcast against each other, and flattened."""
-        steps = np.broadcast(focal, opponent).size * self.play.state_space.node_count**3
-        if not isinstance(self.strategies, StrategyClass) or steps > _STEPS_FOR_A_COMPILE:
-            return self._values(
-                self._pairwise(self.transition_rows(rewards), self.arithmetic, focal, opponent)
-            )
-        visits = self.stationary_distribution(
-            focal, opponent
-        )  # whose kernel serves any number of columns
-        shares = np.where(visits.order == 0, visits.coefficient, 0)
-        intended = self.strategies.intended_actions(focal, opponent).reshape(shares.shape)
-        environments = [node.environment for node in self.play.state_space.nodes]
-        paid = rewards.reshape(len(rewards), -1, rewards.shape[-1])[environments, intended]
-        return np.asarray(np.einsum("pn,pnk->pk", shares, paid))
+    ) -> Float[Reals, "pair reward"]:
+        """Return each pair's long-run average of each reward, or its limit as errors vanish."""
+        space = self.play.state_space
+        steps = np.broadcast(focal, opponent).size * space.node_count**3
+        if not isinstance(self.strategies, StrategyClass) or steps > _STEPS_WORTH_COMPILING:
+            table = self._table.rows(rewards)
+            return self._limits(self._solve_pairs(table, self.arithmetic, focal, opponent))
 
-    def payoff_error(self, payoffs: Float[Reals, "row column"]) -> Float[Reals, " column"]:
-        """A bound on the error of a difference of two averages of these payoffs."""
-        mixing = (
-            0 if isinstance(self.strategies, StrategyClass) else self.node_entries.actions**2 + 4
-        )
-        relative = (
-            self.relative_error
-            + relative_rounding_bound(payoffs.shape[1:])
-            + mixing * self.play.state_space.node_count / 2**52
-        )
+        stationary = self.stationary_distribution(focal, opponent)
+        shares = np.where(stationary.order == 0, stationary.coefficient, 0)
+        intended = self.strategies.intended_actions(focal, opponent).reshape(shares.shape)
+        environments = [node.environment for node in space.nodes]
+        earned = rewards.reshape(len(rewards), -1, rewards.shape[-1])[environments, intended]
+        return np.asarray(np.einsum("pn,pnr->pr", shares, earned))
+
+    def payoff_error(self, payoffs: Float[Reals, "row reward"]) -> Float[Reals, " reward"]:
+        """Return a proven bound on the error of a difference of two averages of these payoffs.
+
+        An average is linear in the payoffs, with weights that sum to 1, so its error is at most the
+        weights' relative error times the largest absolute payoff. That relative error has three
+        parts: the elimination's; that of evaluating a polynomial with these columns as
+        coefficients; and for probabilistic strategies, that of mixing the rows, where each of the
+        roundings of a row counts 2 * nodes times (see `relative_error`).
+        """
+        relative = self.relative_error + relative_rounding_bound(payoffs.shape[1:])
+        if not isinstance(self.strategies, StrategyClass):
+            roundings = self.node_entries.actions**2 + 4
+            relative += 2 * self.play.state_space.node_count * roundings * 2.0**-53
         return np.asarray(2 * relative * np.abs(payoffs).max(axis=0))
 
     def tensor(
-        self, rewards: Rewards, focal: Indices, opponents: Indices
-    ) -> Float[Reals, "column focal opponent"]:
-        """The averages of every combination."""
+        self, rewards: Rewards, focal: Int[Indices, " focal"], opponents: Int[Indices, " opponent"]
+    ) -> Float[Reals, "reward focal opponent"]:
+        """Return the averages of every focal strategy against every opponent."""
         tensor = np.empty((rewards.shape[-1], len(focal), len(opponents)))
         everyone = np.arange(self.strategies.size)
-        shares = isinstance(self.strategies, StrategyClass)
-        if shares and np.array_equal(focal, everyone):
-            deque(self.blocks(rewards, opponents, tensor), maxlen=0)
-        elif shares and len(focal) * _SHARING_GAIN > len(everyone):
-            for left in range(0, len(opponents), step := max(1, 2**21 // len(everyone))):
+        is_class = isinstance(self.strategies, StrategyClass)
+        if is_class and np.array_equal(focal, everyone):
+            deque(self.blocks(rewards, opponents, out=tensor), maxlen=0)
+        elif is_class and len(focal) * _TREE_GAIN > len(everyone):
+            # It is cheaper to solve the whole class, a few opponents at a time, and keep some rows.
+            step = max(1, 2**21 // len(everyone))
+            for left in range(0, len(opponents), step):
                 whole = self.tensor(rewards, everyone, opponents[left : left + step])
                 tensor[..., left : left + step] = whole[:, focal]
         else:
-            for top in range(0, len(focal), step := max(1, 2**16 // max(1, len(opponents)))):
+            step = max(1, 2**16 // max(1, len(opponents)))
+            for top in range(0, len(focal), step):
                 band = tensor[:, top : top + step]
                 pairs = self.averages(rewards, focal[top : top + step, None], opponents)
                 band[:] = pairs.T.reshape(band.shape)
         return tensor
 
     def blocks(
-        self, rewards: Rewards, opponents: Indices, out: Reals | None = None
+        self,
+        rewards: Rewards,
+        opponents: Int[Indices, " opponent"],
+        out: Float[Reals, "reward strategy opponent"] | None = None,
     ) -> Iterator[PayoffBlock]:
-        """Every strategy of a class against `opponents`, in blocks that share their elimination.
+        """Yield the averages of every strategy of a class against `opponents`, block by block.
 
-        Each comes after its rows and columns, and is also copied into `out` if that is given.
+        The focal strategies of a block begin with the same actions, and share their elimination as
+        a tree. For the crowdsourcing game's 4096 strategies, that is 39 times as fast as solving
+        each pair on its own. Each block is also copied into `out`, if that is given.
         """
         strategies, actions = self.strategies, self.node_entries.actions
         assert isinstance(strategies, StrategyClass)
-        table = kernels.on_device(self.transition_rows(rewards))
-        settled = int(np.sum(strategies.place_values * actions > _MOST_BRANCHES))
-        height = strategies.size // actions**settled
-        width = kernels.block_size(min(_SHARED_PAIRS / height, 1024))
+        table = kernels.on_device(self._table.rows(rewards))
+        prefix_length = int(np.sum(strategies.place_values * actions > _MOST_BRANCHES))
+        height = strategies.size // actions**prefix_length
+        width = kernels.block_size(min(_PAIRS_IN_TREE_BLOCK / height, _MOST_LANES))
         width = min(width, 1 << (len(opponents) - 1).bit_length())
 
-        def band(top: int) -> tuple[slice | Indices, Digits]:
-            rows = (
-                strategies.actions(np.arange(top, top + height))
-                @ strategies.place_values[self.entry_order]
-            )
-            in_order = self.entry_order == sorted(self.entry_order)
-            prefix = self._digits(rows[:1], width)[:settled]
-            return slice(top, top + height) if in_order else rows, prefix
+        def focal_band(top: int) -> tuple[slice | Indices, _LaneActions]:
+            # The kernel counts strategies with their entries in the order of elimination.
+            in_kernel_order = strategies.actions(np.arange(top, top + height))
+            rows = in_kernel_order @ strategies.place_values[self.entry_order]
+            prefix = self._lane_actions(rows[:1], width)[:prefix_length]
+            is_reordered = self.entry_order != sorted(self.entry_order)
+            return rows if is_reordered else slice(top, top + height), prefix
 
-        def tasks() -> Iterator[tuple[slice | Indices, Digits, slice, Digits]]:
-            bands = [band(top) for top in range(0, strategies.size, height)]
+        def calls() -> Iterator[tuple[slice | Indices, _LaneActions, slice, _LaneActions]]:
+            bands = [focal_band(top) for top in range(0, strategies.size, height)]
             for left in range(0, len(opponents), width):
                 columns = slice(left, min(left + width, len(opponents)))
-                digits = self._digits(opponents[columns], width)
+                opponent_actions = self._lane_actions(opponents[columns], width)
                 for rows, prefix in bands:
-                    yield rows, prefix, columns, digits
+                    yield rows, prefix, columns, opponent_actions
 
-        def solve(task: tuple[slice | Indices, Digits, slice, Digits]) -> PayoffBlock:
-            rows, prefix, columns, digits = task
+        def solve(call: tuple[slice | Indices, _LaneActions, slice, _LaneActions]) -> PayoffBlock:
+            rows, prefix, columns, opponent_actions = call
             solved = pure_averages(
-                table, prefix, digits, kind=self.arithmetic, node_entries=self.node_entries
+                table,
+                prefix,
+                opponent_actions,
+                arithmetic=self.arithmetic,
+                node_entries=self.node_entries,
             )
-            block = self._values(solved)[..., : columns.stop - columns.start]
+            block = self._limits(solved)[..., : columns.stop - columns.start]
             if out is not None:
                 out[:, rows, columns] = block
             return rows, columns, block
 
-        return kernels.concurrent_map(solve, tasks())
+        return kernels.concurrent_map(solve, calls())
 
-    def _values(self, solved: Any) -> Reals:
+    def _solve_pairs(
+        self, table: object, arithmetic: object, focal: ArrayLike, opponent: ArrayLike
+    ) -> Any:
+        """Return the averages (pair, reward) of unrelated pairs, in the table's kind of number.
+
+        The kernel for probabilistic strategies would serve pure ones too. Theirs is 1.2 to 1.5
+        times as fast, and for 25 nodes compiles in 2 s in place of 15.
+        """
+        focal, opponent = (np.ravel(side) for side in np.broadcast_arrays(focal, opponent))
+        count, nodes = len(focal), self.play.state_space.node_count
+        width = kernels.block_size(min(_NUMBERS_IN_PAIRWISE_BLOCK / (2 * nodes**2), _MOST_LANES))
+        is_class = isinstance(self.strategies, StrategyClass)
+        kernel = pure_averages if is_class else probabilistic_averages
+        in_lanes = self._lane_actions if is_class else self._lane_probabilities
+
+        def solve(start: int) -> object:
+            sides = (in_lanes(side[start : start + width], width) for side in (focal, opponent))
+            return kernel(table, *sides, arithmetic=arithmetic, node_entries=self.node_entries)
+
+        # The first block goes alone, so that only one thread compiles.
+        blocks = [solve(0), *kernels.concurrent_map(solve, range(width, count, width))]
+        return jax.tree.map(lambda *parts: np.concatenate(parts, -1)[:, 0, :count].T, *blocks)
+
+    def _lane_actions(self, strategies: ArrayLike, width: int) -> _LaneActions:
+        """Return the strategies' actions (entry, lane), repeated to fill `width` lanes."""
+        assert isinstance(self.strategies, StrategyClass)
+        actions = self.strategies.actions(np.resize(strategies, width))
+        return np.ascontiguousarray(actions.T[self.entry_order], np.int32)
+
+    def _lane_probabilities(self, strategies: ArrayLike, width: int) -> Reals | LeadingTerm[Reals]:
+        """Return their probabilities (entry, action, lane), repeated to fill `width` lanes."""
+        by_strategy = self.strategies.probabilities(np.resize(strategies, width))
+        by_lane = np.ascontiguousarray(by_strategy.transpose(1, 2, 0)[self.entry_order])
+        if self.play.in_rare_error_limit:
+            return LeadingTerm(np.where(by_lane, 0.0, ORDER_OF_ZERO), by_lane)
+        return by_lane
+
+    @staticmethod
+    def _limits(averages: Reals | LeadingTerm[Reals]) -> Reals:
         # Rewards enter at order 0, like the time, so their average is of order 0 too.
-        return np.asarray(solved.coefficient if self.play.in_rare_error_limit else solved)
+        return averages.coefficient if isinstance(averages, LeadingTerm) else averages
 
-    def _chances(self, weights: Int[Indices, "a b event power"]) -> Float[Reals, "a b event"]:
+    def _probabilities(self, weights: Int[Indices, "a b event power"]) -> Float[Reals, "a b event"]:
+        """Turn weights from `noise` into probabilities at this error rate, or at t = 0."""
         exact = noise.evaluate(weights, *self.play.error_weights(0, 0, 0))
         return np.asarray(exact / exact.sum(-1, keepdims=True), np.float64)
 
     @cached_property
-    def _state_chances(self) -> Float[Reals, "a b state"]:
-        return self._chances(noise.state_weights(self.play.game))
-
-    def _moves(
-        self, weights: Shaped[Integers, "*intended state"], onward: Integers
-    ) -> Shaped[Integers, "node *intended next"]:
-        outlooks = self.play.state_space.lump_of
-        moves = {
-            node: weights @ self.play.next_node_weights(node, onward)[:, self.node_order]
-            for node in set(outlooks)
-        }
-        return np.array([moves[outlooks[node]] for node in self.node_order])
-
-    @cached_property
-    def _transitions(self) -> LeadingTerm[Float[Reals, "node a b next"]]:
-        play = self.play
-        weights, onward = noise.state_weights(play.game), play.continuation_weights(0, 0)
-        if not play.in_rare_error_limit:
-            exact = self._moves(noise.evaluate(weights, *play.error_weights(0, 0, 0)), onward)
-            chances = (exact / exact.sum(-1, keepdims=True)).astype(np.float64)
-            return LeadingTerm(np.zeros_like(chances), chances)
-        exact = self._moves(weights.swapaxes(2, 3).astype(object), onward)
-        series = (exact / onward[0, 0].sum()).astype(np.float64)
-        order = (series > 0).argmax(axis=3, keepdims=True)
-        first = np.take_along_axis(series, order, 3)[:, :, :, 0]
-        return LeadingTerm(np.where(first > 0, order[:, :, :, 0], ORDER_OF_ZERO), first)
-
-    @cached_property
-    def _visits_table(self) -> TransitionRows | LeadingTerm[TransitionRows]:
-        indicator = np.eye(self.play.state_space.node_count)[self.node_order, None, None, :]
-        return self._table(indicator, np.where(indicator, 0.0, ORDER_OF_ZERO))
-
-    def _table(
-        self, rewards: Reals, reward_orders: Reals | float
-    ) -> TransitionRows | LeadingTerm[TransitionRows]:
-        order, coefficient = self._transitions
-        rows = _joined(coefficient, rewards, 1.0)
-        if not self.play.in_rare_error_limit:
-            return rows
-        return LeadingTerm(_joined(order, np.broadcast_to(reward_orders, rewards.shape), 0.0), rows)
-
-    def _digits(self, strategies: ArrayLike, width: int) -> Digits:
-        """The strategies' actions in `digit_order`, repeated to fill the block."""
-        assert isinstance(self.strategies, StrategyClass)
-        digits = self.strategies.actions(np.resize(strategies, width))
-        return np.ascontiguousarray(digits.T[self.entry_order], np.int32)
-
-    def _mixes(self, strategies: ArrayLike, width: int) -> Reals | LeadingTerm[Reals]:
-        """Likewise their chances, as (digit, action, lane)."""
-        chances = self.strategies.probabilities(np.resize(strategies, width))
-        chances = np.ascontiguousarray(chances.transpose(1, 2, 0)[self.entry_order])
-        return (
-            LeadingTerm(np.where(chances, 0.0, ORDER_OF_ZERO), chances)
-            if self.play.in_rare_error_limit
-            else chances
-        )
-
-    def _pairwise(self, table: object, kind: object, focal: ArrayLike, opponent: ArrayLike) -> Any:
-        focal, opponent = (np.ravel(side) for side in np.broadcast_arrays(focal, opponent))
-        count, nodes = len(focal), self.play.state_space.node_count
-        width = kernels.block_size(min(_PAIRWISE_ENTRIES / (2 * nodes**2), 1024))
-        pure = isinstance(self.strategies, StrategyClass)
-        kernel, lanes = (
-            (pure_averages, self._digits) if pure else (probabilistic_averages, self._mixes)
-        )
-
-        def solve(start: int) -> object:
-            sides = (lanes(side[start : start + width], width) for side in (focal, opponent))
-            return kernel(table, *sides, kind=kind, node_entries=self.node_entries)
-
-        starts = range(0, max(count, 1), width)
-        # The first block goes alone, so that only one thread compiles.
-        blocks = [solve(0), *kernels.concurrent_map(solve, starts[1:])]
-        return jax.tree.map(lambda *parts: np.concatenate(parts, -1)[:, 0, :count].T, *blocks)
-
-
-def _joined(moves: Reals | Integers, rewards: Reals | Integers, time: float) -> TransitionRows:
-    nodes = moves.shape[-1]
-    rows = np.full((*moves.shape[:-1], nodes + rewards.shape[-1] + 1), time)
-    rows[..., :nodes], rows[..., nodes:-1] = moves, rewards
-    return rows
+    def _state_probabilities(self) -> Float[Reals, "a b state"]:
+        return self._probabilities(noise.state_weights(self.play.game))
 
 
 def payoff_matrix(

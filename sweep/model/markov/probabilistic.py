@@ -1,7 +1,9 @@
-"""Within kernels: long-run averages of probabilistic strategies, which mix the rows of a table.
+"""Within kernels: long-run averages of pairs of probabilistic strategies.
 
-The opponent's chances go in first, so that many strategies can meet one opponent at little cost.
-A table or a strategy that all lanes share has a lane axis of length one.
+If the focal player intends action a with probability p[a] at a node, and its opponent b with
+probability q[b], the node's row is the sum of p[a] q[b] table[node, a, b]. The chain is then solved
+as in `elimination`. The sum over b comes first, so that many strategies can share it when they meet
+one opponent. A table or a strategy that all lanes share has a lane axis of length one.
 """
 
 from functools import reduce
@@ -18,62 +20,71 @@ from sweep.model.markov.elimination import (
     map_arrays,
 )
 
-_UNROLLED_NODES = 20
+_MOST_LOOPS = 20
+"""Compiling takes longer with each loop of the elimination, so a large chain has longer ones."""
 
 
 def mix_opponent(
-    table: Number, opponent: Number, kind: Arithmetic[Number], node_entries: NodeEntries
+    table: Number, opponent: Number, arithmetic: Arithmetic[Number], node_entries: NodeEntries
 ) -> Number:
-    """Rows (node, own action, column, lane).
+    """Average over the opponent's action, which gives rows (node, focal action, column, lane).
 
-    table:    (node, own action, opponent's action, column, lane)
-    opponent: (digit, action, lane), chances.
+    `table` is (node, focal action, opponent's action, column, lane), and `opponent` holds the
+    probabilities (entry, action, lane).
     """
-    chances = map_arrays(_at_nodes(opponent, node_entries.opponent), lambda x: x[:, None, :, None])
-    return _mixed(table, chances, kind, node_entries.actions)
+    at_nodes = _at_nodes(opponent, node_entries.opponent)
+    probabilities = map_arrays(at_nodes, lambda x: x[:, None, :, None])
+    return _sum_over_actions(table, probabilities, arithmetic, node_entries.actions)
 
 
 def averages_of_focal(
-    rows: Number, focal: Number, kind: Arithmetic[Number], node_entries: NodeEntries
+    rows: Number, focal: Number, arithmetic: Arithmetic[Number], node_entries: NodeEntries
 ) -> Number:
-    """Averages (reward, 1, lane), from `facing` and the focal strategy's chances."""
+    """Return the averages (reward, 1, lane) of a focal strategy against an opponent.
+
+    `rows` come from `mix_opponent`, and `focal` holds the probabilities (entry, action, lane).
+    """
     nodes = len(node_entries.focal)
-    chances = map_arrays(_at_nodes(focal, node_entries.focal), lambda x: x[:, :, None])
-    mixed = _mixed(rows, chances, kind, node_entries.actions)
-    run = 1 + (nodes - 1) // _UNROLLED_NODES
-    return averages_of_last_row(eliminate_nodes(mixed, nodes - 1, nodes, kind, run), kind)
+    probabilities = map_arrays(_at_nodes(focal, node_entries.focal), lambda x: x[:, :, None])
+    rows = _sum_over_actions(rows, probabilities, arithmetic, node_entries.actions)
+    steps_per_loop = 1 + (nodes - 1) // _MOST_LOOPS
+    last_row = eliminate_nodes(rows, nodes - 1, nodes, arithmetic, steps_per_loop)
+    return averages_of_last_row(last_row, arithmetic)
 
 
-def _at_nodes(chances: Number, sees: tuple[int, ...]) -> Number:
-    def spread(x: Array) -> Array:
-        return x if sees == tuple(range(len(x))) else materialise(x[jnp.array(sees)])
+def _at_nodes(probabilities: Number, entries: tuple[int, ...]) -> Number:
+    """Turn probabilities (entry, action, lane) into (node, action, lane)."""
 
-    return map_arrays(chances, spread)
+    def select(x: Array) -> Array:
+        return x if entries == tuple(range(len(x))) else materialise(x[jnp.array(entries)])
+
+    return map_arrays(probabilities, select)
 
 
-def _mixed(rows: Number, chances: Number, kind: Arithmetic[Number], actions: int) -> Number:
-    """Weigh and add along the axis before the columns."""
+def _sum_over_actions(
+    rows: Number, probabilities: Number, arithmetic: Arithmetic[Number], actions: int
+) -> Number:
+    """Return the sum of probabilities * rows over the axis before the columns."""
 
     def term(action: int) -> Number:
-        return kind.times(
-            *(map_arrays(part, lambda x: x[..., action, :, :]) for part in (chances, rows))
-        )
+        probability = map_arrays(probabilities, lambda x: x[..., action, :, :])
+        return arithmetic.times(probability, map_arrays(rows, lambda x: x[..., action, :, :]))
 
-    return materialise(reduce(kind.plus, map(term, range(actions))))
+    return materialise(reduce(arithmetic.plus, map(term, range(actions))))
 
 
-def _mixed_run(
+def _probabilistic_averages(
     table: Number,
     focal: Number,
     opponent: Number,
     *,
-    kind: Arithmetic[Number],
+    arithmetic: Arithmetic[Number],
     node_entries: NodeEntries,
 ) -> Number:
+    """Return the averages (reward, 1, lane) of one pair in each lane, from a table for them all."""
     shared = map_arrays(table, lambda x: x[..., None])
-    return averages_of_focal(
-        mix_opponent(shared, opponent, kind, node_entries), focal, kind, node_entries
-    )
+    rows = mix_opponent(shared, opponent, arithmetic, node_entries)
+    return averages_of_focal(rows, focal, arithmetic, node_entries)
 
 
-probabilistic_averages = Kernel(_mixed_run, static=("kind", "node_entries"))
+probabilistic_averages = Kernel(_probabilistic_averages, static=("arithmetic", "node_entries"))

@@ -15,49 +15,53 @@ from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.model.game.game import Game
 from sweep.model.strategies import spelling
-from sweep.model.strategies.spelling import Entries, NoStrategy
+from sweep.model.strategies.spelling import STANDARD_STRATEGIES, Entries, NotAStrategy
 from sweep.model.strategies.state_space import MAX_NODES, StateSpace
 
 MAX_STRATEGIES = 2**20
 MAX_LISTED = 1000
+
 BY_INDEX = re.compile("#[0-9]{1,20}")
 
 
 def place_values(actions: int, entries: int) -> Int[Indices, " entry"]:
-    """Return what each entry's action is multiplied by in the index of a pure strategy."""
+    """Return what each entry's action is multiplied by in the index of a pure strategy.
+
+    The index is the number whose digits, in base `actions`, are the strategy's actions.
+    """
     return actions ** np.arange(entries - 1, -1, -1, dtype=np.int64)
 
 
-def read_strategy(
-    value: object, state_space: StateSpace, names: Sequence[str], where: str
-) -> Entries:
-    """A strategy by its entries or its standard name. `names` are offered if it is neither."""
-    typed = spelling.as_text(value, where)
-    if typed and (actions := spelling.plain_actions(typed, state_space)):
-        return tuple(spelling.certain(action, len(state_space.game.actions)) for action in actions)
+def read_strategy(value: object, space: StateSpace, names: Sequence[str], where: str) -> Entries:
+    """Read a strategy's entries or its standard name. An error offers `names` if it is neither."""
+    typed, action_count = spelling.as_text(value, where), len(space.game.actions)
+    if typed and (actions := spelling.plain_actions(typed, space)):
+        return tuple(spelling.certain(action, action_count) for action in actions)
     try:
-        return spelling.read(value, state_space, where)
-    except NoStrategy as fault:
-        if typed and (name := words.match(typed, spelling.STANDARD_STRATEGIES)):
-            return spelling.standard(name, state_space, where)
-        known = [
-            *names,
-            *(spelling.STANDARD_STRATEGIES if len(state_space.game.actions) == 2 else ()),
-        ]
-        listed = spelling.split(typed or "")
-        if len(listed) > 1 and all(words.match(word, dict.fromkeys(known)) for word in listed):
-            raise InputError(
-                f"{where}: {words.quote(typed)} names several strategies. Give each on its own."
-            ) from None
-        offer = words.suggest(typed or "", dict.fromkeys(known))
+        return spelling.read(value, space, where)
+    except NotAStrategy as fault:
+        reason = str(fault)
+    if typed and (name := words.match(typed, STANDARD_STRATEGIES)):
+        return spelling.standard(name, space, where)
+
+    known = dict.fromkeys([*names, *STANDARD_STRATEGIES] if action_count == 2 else names)
+    listed = spelling.split(typed or "")
+    if len(listed) > 1 and all(words.match(word, known) for word in listed):
         raise InputError(
-            f"{where}: {words.quote(typed or value)} is not a strategy: {fault}. "
-            f"{spelling.form(state_space)}{f' Or give a name. {offer}' if known else ''}"
-        ) from None
+            f"{where}: {words.quote(typed)} names several strategies. Give each on its own."
+        )
+    remedy = spelling.how_to_write(space)
+    if known:
+        remedy += f" Or give a name. {words.suggest(typed or '', known)}"
+    raise InputError(
+        f"{where}: {words.quote(typed or value)} is not a strategy: {reason}. {remedy}"
+    )
 
 
 @dataclass(frozen=True)
 class Strategies(ABC):
+    """A numbered set of strategies that share one state space."""
+
     state_space: StateSpace
 
     @property
@@ -71,22 +75,29 @@ class Strategies(ABC):
     @property
     @abstractmethod
     def kind(self) -> str:
-        """The adjective for "strategies"."""
+        """The words that go before "strategies", such as "listed reactive"."""
 
     @abstractmethod
-    def entries(self, strategy: int) -> Entries: ...
+    def entries(self, strategy: int) -> Entries:
+        """Return the exact probability of each action at each entry."""
 
     @abstractmethod
-    def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy digit action"]: ...
+    def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
+        """Return the probability of each action at each entry, in floats."""
 
     @abstractmethod
-    def index(self, rule: Entries, where: str) -> int: ...
+    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
+        """Return the actions that each entry may intend, with whole numbers for their odds."""
+
+    @abstractmethod
+    def index(self, entries: Entries, where: str) -> int:
+        """Return the index of the strategy with these entries, or refuse one that is not here."""
 
     def spell(self, strategy: int) -> str:
         return spelling.spell(self.entries(strategy), self.state_space)
 
     def find(self, value: object, names: Mapping[str, int], where: str) -> int:
-        """The strategy that a user means by its entries, a name, or # and its index."""
+        """Return the strategy that a user means by its entries, a name, or # and its index."""
         typed = spelling.as_text(value, where)
         if typed and spelling.plain_actions(typed, self.state_space) is None:
             if name := words.match(typed, names):
@@ -105,24 +116,32 @@ class Strategies(ABC):
 
 @dataclass(frozen=True)
 class StrategyClass(Strategies):
-    """Every pure strategy. An index reads the actions as digits, the first most significant."""
+    """Every pure strategy of a state space, numbered as `place_values` says."""
 
     @classmethod
-    def checked(cls, state_space: StateSpace, where: str) -> "StrategyClass":
-        """The class, unless it is too large."""
-        actions, length = len(state_space.game.actions), state_space.memories
-        if length <= math.log2(MAX_STRATEGIES) and actions**length <= MAX_STRATEGIES:
-            state_space.check(where)
-            length = state_space.entry_count
-        if length > math.log2(MAX_STRATEGIES) or actions**length > MAX_STRATEGIES:
-            fits = state_space.fewest_nodes <= MAX_NODES
-            count = f" = {actions**length:,}" if length <= 20 else ""
+    def checked(cls, space: StateSpace, where: str) -> "StrategyClass":
+        """Return the class, or refuse one that is too large."""
+        actions, most_entries = len(space.game.actions), math.log2(MAX_STRATEGIES)
+
+        def is_too_large(entries: int) -> bool:
+            return entries > most_entries or actions**entries > MAX_STRATEGIES
+
+        entries = space.fewest_entries
+        if not is_too_large(entries):  # only then are the nodes worth listing
+            space.check(where)
+            entries = space.entry_count
+        if is_too_large(entries):
+            count = f"{actions}^{entries}"
+            if entries <= most_entries:
+                count += f" = {actions**entries:,}"
+            remedy = "Choose a class with less memory"
+            if space.fewest_nodes <= MAX_NODES:
+                remedy += ", or list some strategies"
             raise InputError(
-                f"{where}: {state_space.class_name} is too large for the game {state_space.game.name!r}: it has "
-                f"{actions}^{length}{count} strategies; the limit is {MAX_STRATEGIES:,}. "
-                f"Choose a class with less memory{', or list some strategies' * fits}."
+                f"{where}: {space.class_name} is too large for the game {space.game.name!r}: it "
+                f"has {count} strategies; the limit is {MAX_STRATEGIES:,}. {remedy}."
             )
-        return cls(state_space)
+        return cls(space)
 
     @cached_property
     def size(self) -> int:
@@ -133,55 +152,56 @@ class StrategyClass(Strategies):
         return self.state_space.class_name
 
     @cached_property
-    def place_values(self) -> Int[Indices, " digit"]:
-        """The place value of each digit in a strategy's index."""
+    def place_values(self) -> Int[Indices, " entry"]:
         return place_values(len(self.game.actions), self.state_space.entry_count)
 
-    def actions(self, strategies: ArrayLike) -> Int[Indices, "*strategy digit"]:
+    def actions(self, strategies: ArrayLike) -> Int[Indices, "*strategy entry"]:
+        """Return the action that each of these strategies intends at each entry."""
         indices = np.asarray(strategies, dtype=np.int64)[..., None]
         return indices // self.place_values % len(self.game.actions)
 
     def intended_actions(self, focal: ArrayLike, opponent: ArrayLike) -> Int[Indices, "*pair node"]:
-        """a * actions + b for the actions (a, b) that a pair means to play."""
+        """Return a * actions + b for the actions (a, b) that each pair intends at each node."""
         own = self.actions(focal)[..., self.state_space.focal_entry]
-        return (
-            own * len(self.game.actions)
-            + self.actions(opponent)[..., self.state_space.opponent_entry]
-        )
+        other = self.actions(opponent)[..., self.state_space.opponent_entry]
+        return own * len(self.game.actions) + other
 
     def neighbours(self, strategies: ArrayLike) -> Int[Indices, "*strategy neighbour"]:
-        """The strategies that differ in exactly one action."""
-        indices, actions = np.asarray(strategies, dtype=np.int64), len(self.game.actions)
-        digits = self.actions(indices)[..., None]
-        steps = ((digits + np.arange(1, actions)) % actions - digits) * self.place_values[:, None]
-        return indices[..., None] + steps.reshape(
-            *indices.shape, len(self.place_values) * (actions - 1)
-        )
+        """Return, for each of these strategies, all that differ from it in exactly one entry."""
+        indices, count = np.asarray(strategies, dtype=np.int64), len(self.game.actions)
+        own = self.actions(indices)[..., None]
+        others = (own + np.arange(1, count)) % count
+        steps = (others - own) * self.place_values[:, None]
+        neighbours = len(self.place_values) * (count - 1)
+        return indices[..., None] + steps.reshape(*indices.shape, neighbours)
 
     def entries(self, strategy: int) -> Entries:
-        return tuple(
-            spelling.certain(n, len(self.game.actions)) for n in self.actions(strategy).tolist()
-        )
+        count = len(self.game.actions)
+        return tuple(spelling.certain(action, count) for action in self.actions(strategy).tolist())
 
-    def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy digit action"]:
+    def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
         return np.asarray(np.eye(len(self.game.actions))[self.actions(strategies)])
 
-    def index(self, rule: Entries, where: str) -> int:
-        if not spelling.is_pure(rule):
+    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
+        return [[(action, 1)] for action in self.actions(strategy).tolist()]
+
+    def index(self, entries: Entries, where: str) -> int:
+        if not spelling.is_pure(entries):
             raise InputError(
-                f"{where}: {spelling.spell(rule, self.state_space)!r} is probabilistic, and the class "
-                f"{self.kind} holds pure strategies only. List the job's strategies instead, as in "
-                'strategies = ["ALLD", "TFT", "GTFT"].'
+                f"{where}: {spelling.spell(entries, self.state_space)!r} is probabilistic, and the "
+                f"class {self.kind} holds pure strategies only. List the job's strategies instead, "
+                'as in strategies = ["ALLD", "TFT", "GTFT"].'
             )
-        return int(self.place_values @ [entry.index(max(entry)) for entry in rule])
+        return int(self.place_values @ [entry.index(max(entry)) for entry in entries])
 
     def spell(self, strategy: int) -> str:
-        return self.state_space.written([self.game.actions[n] for n in self.actions(strategy)])
+        names = [self.game.actions[action] for action in self.actions(strategy)]
+        return self.state_space.write_strategy(names)
 
 
 @dataclass(frozen=True)
 class StrategyList(Strategies):
-    """Some strategies, pure or probabilistic. An index is a place in the list."""
+    """Some strategies, pure or probabilistic. An index is a position in the list."""
 
     listed: tuple[Entries, ...]
 
@@ -204,29 +224,36 @@ class StrategyList(Strategies):
         return self.listed[strategy]
 
     @cached_property
-    def _chances(self) -> Float[Reals, "strategy digit action"]:
+    def _probabilities(self) -> Float[Reals, "strategy entry action"]:
         return np.array(self.listed, np.float64)
 
-    def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy digit action"]:
-        return np.asarray(self._chances[np.asarray(strategies, np.int64)])
+    def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
+        return np.asarray(self._probabilities[np.asarray(strategies, np.int64)])
+
+    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
+        weighted = []
+        for entry in self.listed[strategy]:
+            scale = math.lcm(*(p.denominator for p in entry))
+            weighted.append([(action, int(p * scale)) for action, p in enumerate(entry) if p])
+        return weighted
 
     @cached_property
-    def _places(self) -> dict[Entries, int]:
-        return {rule: n for n, rule in enumerate(self.listed)}
+    def _index_of_entries(self) -> dict[Entries, int]:
+        return {entries: n for n, entries in enumerate(self.listed)}
 
     @cached_property
-    def _spellings(self) -> dict[str, int]:
+    def _index_of_spelling(self) -> dict[str, int]:
         return {self.spell(n): n for n in range(self.size)}
 
     def find(self, value: object, names: Mapping[str, int], where: str) -> int:
-        if isinstance(value, str) and value in self._spellings and value not in names:
-            return self._spellings[value]
+        if isinstance(value, str) and value in self._index_of_spelling and value not in names:
+            return self._index_of_spelling[value]
         return super().find(value, names, where)
 
-    def index(self, rule: Entries, where: str) -> int:
-        if rule not in self._places:
+    def index(self, entries: Entries, where: str) -> int:
+        if entries not in self._index_of_entries:
             raise InputError(
-                f"{where}: {spelling.spell(rule, self.state_space)!r} is not among the job's "
+                f"{where}: {spelling.spell(entries, self.state_space)!r} is not among the job's "
                 f"{self.size:,} listed strategies. Add it to the list."
             )
-        return self._places[rule]
+        return self._index_of_entries[entries]

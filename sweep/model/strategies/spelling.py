@@ -1,8 +1,16 @@
-"""One strategy as people write it: actions or chances, an opening, gaps, or a standard name."""
+"""One strategy as people write it: by a standard name, or in one of these forms.
+
+"C D D C"                            an action for each entry
+"C | C D - D"                        an opening, and a dash for what cannot occur
+[1, 0.5, 1, "1/3"]                   with two actions, probabilities of the first
+[{ R = "1/3", P = "2/3" }, "S", "S"]    with any number, tables of probabilities
+{ opening = "C", then = [1, 0.5] }
+"""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
@@ -10,28 +18,36 @@ from sweep.inputs.section import Section
 from sweep.model.strategies.state_space import StateSpace
 
 Entry = tuple[Fraction, ...]
-"""The chance of each action."""
+"""The probability of intending each action, after one observation."""
 Entries = tuple[Entry, ...]
-"""An entry for each digit."""
+"""A whole strategy."""
 
-# name: (whether it opens with the first action, whether it plays that after own and other action)
-STANDARD_STRATEGIES: dict[str, tuple[bool, Callable[[int, int], bool]]] = {
-    "ALLC": (True, lambda own, other: True),
-    "ALLD": (False, lambda own, other: False),
-    "TFT": (True, lambda own, other: other == 0),
-    "WSLS": (True, lambda own, other: own == other),
-    "GRIM": (True, lambda own, other: own == other == 0),
+
+class StandardStrategy(NamedTuple):
+    """A well-known strategy of a game with two actions, of which action 0 is cooperation."""
+
+    opens_with_cooperation: bool
+    cooperates_after: Callable[[int, int], bool]
+    """Given the player's own last action and its opponent's."""
+
+
+STANDARD_STRATEGIES = {
+    "ALLC": StandardStrategy(True, lambda own, other: True),
+    "ALLD": StandardStrategy(False, lambda own, other: False),
+    "TFT": StandardStrategy(True, lambda own, other: other == 0),
+    "WSLS": StandardStrategy(True, lambda own, other: own == other),
+    "GRIM": StandardStrategy(True, lambda own, other: own == other == 0),
 }
 
 _LONGEST_TEXT = 40_000
-_TABLE = re.compile(r"\{[^{}]*\}")
+_INLINE_TABLE = re.compile(r"\{[^{}]*\}")
 
 
-class NoStrategy(Exception):
+class NotAStrategy(Exception):
     """What was typed does not even have a strategy's form. It may be a mistyped name."""
 
 
-class NoOpening(InputError):
+class MissingOpening(InputError):
     """What was typed is a strategy but for its opening, which play with discounting needs."""
 
     def __init__(self, message: str, then: Entries) -> None:
@@ -40,11 +56,12 @@ class NoOpening(InputError):
 
 
 def certain(action: int, actions: int) -> Entry:
+    """Return the entry that always intends one of that many actions."""
     return tuple(Fraction(n == action) for n in range(actions))
 
 
-def is_pure(rule: Entries) -> bool:
-    return all(1 in entry for entry in rule)
+def is_pure(strategy: Entries) -> bool:
+    return all(1 in entry for entry in strategy)
 
 
 def split(typed: str) -> list[str]:
@@ -52,140 +69,153 @@ def split(typed: str) -> list[str]:
 
 
 def as_text(value: object, where: str) -> str | None:
-    """The text of a name or of plain actions. None for anything that holds chances."""
+    """Return the text of a name or of a list of words. Anything else gives None."""
     parts = value if isinstance(value, list | tuple) else [value]
     if not parts or not all(isinstance(x, str | int) and not isinstance(x, bool) for x in parts):
         return None
     return " ".join(words.read_line(part, where, _LONGEST_TEXT) for part in parts)
 
 
-def plain_actions(typed: str, state_space: StateSpace) -> list[int] | None:
-    """The actions, if `typed` gives one for each digit and nothing else."""
-    found = [words.match(word, state_space.game.actions) for word in split(typed)]
-    if len(found) != state_space.entry_count or None in found:
+def plain_actions(typed: str, space: StateSpace) -> list[int] | None:
+    """Return the actions, if `typed` gives one for each entry and nothing else."""
+    found = [words.match(word, space.game.actions) for word in split(typed)]
+    if len(found) != space.entry_count or None in found:
         return None
-    return [state_space.game.actions.index(action) for action in found]
+    return [space.game.actions.index(action) for action in found]
 
 
-def standard(name: str, state_space: StateSpace, where: str) -> Entries:
-    game, (opening, reply) = state_space.game, STANDARD_STRATEGIES[name]
+def standard(name: str, space: StateSpace, where: str) -> Entries:
+    """Return the entries of a standard strategy, or refuse a class that cannot play it."""
+    game, strategy = space.game, STANDARD_STRATEGIES[name]
     if len(game.actions) != 2:
         raise InputError(
             f"{where}: {name} has a standard meaning only with two actions. Define it under "
             "[names]."
         )
-    rule = []
-    for nodes in state_space.nodes_of_entry:
-        histories = [state_space.nodes[node].history for node in nodes]
-        replies = {
-            reply(own, other)
-            for history in histories
-            for own in range(2)
-            for other in range(2)
-            if not history or game.outcome[own][other] == history[-1]
-        }
-        if state_space.memory and not histories[0]:
-            replies = {opening}
-        if len(replies) > 1:
+    entries = []
+    for nodes in space.nodes_of_entry:
+        histories = [space.nodes[node].history for node in nodes]
+        if space.memory and not histories[0]:
+            cooperates = {strategy.opens_with_cooperation}
+        else:
+            # Its answers to every last round that could lie behind this observation.
+            cooperates = {
+                strategy.cooperates_after(own, other)
+                for history in histories
+                for own in range(2)
+                for other in range(2)
+                if not history or game.outcome[own][other] == history[-1]
+            }
+        if len(cooperates) > 1:
             raise InputError(
-                f"{where}: {state_space.class_name} strategies see too little to play {name}. "
+                f"{where}: {space.class_name} strategies see too little to play {name}. "
                 "Choose a class that remembers more, such as memory-one."
             )
-        rule.append(certain(not replies.pop(), 2))
-    return tuple(rule)
+        entries.append(certain(0 if cooperates.pop() else 1, 2))
+    return tuple(entries)
 
 
-def read(value: object, state_space: StateSpace, where: str) -> Entries:
-    opening, then = _parts(value, state_space, where)
-    slots = list(state_space.written_entries.values())
-    if len(then) != len(slots):
-        slots = [digit for digit in slots if digit is not None]
-    entries = [
-        None if digit is None and typed == "-" else _entry(typed, state_space, where, then)
-        for typed, digit in zip(then, [*slots, *[None] * len(then)], strict=False)
-    ]
-    if len(then) != len(slots):
-        raise NoStrategy(f"it has {words.format_count(len(then), 'action')}")
-    first = [_entry(typed, state_space, where, then) for typed in opening]
-    kept = [
-        entry for entry, digit in zip(entries, slots, strict=True) if entry and digit is not None
-    ]
-    if state_space.has_opening and not first:
-        example = spell((kept[0], *kept), state_space)
-        raise NoOpening(
+def read(value: object, space: StateSpace, where: str) -> Entries:
+    """Return the strategy whose entries were typed. Those that cannot occur may be left out."""
+    typed_opening, typed_then = _opening_and_rest(value, space, where)
+    can_occur = [entry is not None for entry in space.written_entries.values()]
+    if len(typed_then) != len(can_occur):
+        can_occur = [True] * sum(can_occur)
+
+    then = []
+    for position, typed in enumerate(typed_then):
+        is_needed = position < len(can_occur) and can_occur[position]
+        if is_needed:
+            then.append(_read_entry(typed, space, where, typed_then))
+        elif typed != "-":
+            _read_entry(typed, space, where, typed_then)  # only to refuse what is no entry
+    if len(typed_then) != len(can_occur):
+        raise NotAStrategy(f"it has {words.format_count(len(typed_then), 'action')}")
+
+    opening = [_read_entry(typed, space, where, typed_then) for typed in typed_opening]
+    if not space.has_opening:
+        return tuple(then)
+    if not opening:
+        example = spell((then[0], *then), space)
+        raise MissingOpening(
             f"{where}: it has no opening move, which a strategy needs unless delta is 1. Write "
             f'the action of its first round in front, as in "{example}".',
-            tuple(kept),
+            tuple(then),
         )
-    return (*first[: state_space.has_opening], *kept)
+    return (opening[0], *then)
 
 
-def _parts(value: object, state_space: StateSpace, where: str) -> tuple[list[object], list[object]]:
-    """The opening, if there is one, and the other entries."""
-    value = value.tolist() if hasattr(value, "tolist") else value
+def _opening_and_rest(
+    value: object, space: StateSpace, where: str
+) -> tuple[list[object], list[object]]:
+    """Split what was typed into a list with its opening, if it has one, and the other entries."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, Mapping) and any(words.match(str(key), ["then"]) for key in value):
         table = Section(value, where).with_checked_keys(("opening", "then"))
-        opening, then = _parts(table.values["then"], state_space, where)
+        opening, then = _opening_and_rest(table.values["then"], space, where)
         return [table.values["opening"]] if "opening" in table else opening, then
+
     if isinstance(value, list | tuple):
         parts = list(value)
     elif isinstance(value, str):
-        parts = [*_words(words.read_line(value, where, _LONGEST_TEXT), state_space)]
+        parts = [*_split_entries(words.read_line(value, where, _LONGEST_TEXT), space)]
     else:
         parts = [value]
-    if (
-        len(parts) > 1
-        and isinstance(parts[1], str)
-        and parts[1] == "|" not in state_space.game.actions
-    ):
+    has_bar = len(parts) > 1 and isinstance(parts[1], str) and parts[1] == "|"
+    if has_bar and "|" not in space.game.actions:
         return parts[:1], parts[2:]
     return [], parts
 
 
-def _words(typed: str, state_space: StateSpace) -> list[str]:
-    actions = state_space.game.actions
+def _split_entries(typed: str, space: StateSpace) -> list[str]:
+    """Split a text into entries. If every action is one letter, "CDDC" is four of them."""
+    actions = space.game.actions
     if not any("|" in action for action in actions):
         typed = typed.replace("|", " | ")
-    found = re.findall(rf"{_TABLE.pattern}|[^ ,]+", typed)
+    found = re.findall(rf"{_INLINE_TABLE.pattern}|[^ ,]+", typed)
+    if any(len(action) != 1 for action in actions):
+        return found
+    entries = []
+    for word in found:
+        is_actions = all(letter == "-" or words.match(letter, actions) for letter in word)
+        entries += list(word) if is_actions else [word]
+    return entries
 
-    def spelled_out(word: str) -> list[str]:
-        letters = all(letter == "-" or words.match(letter, actions) for letter in word)
-        return list(word) if letters else [word]
 
-    if all(len(action) == 1 for action in actions):
-        return [letter for word in found for letter in spelled_out(word)]
-    return found
+def _read_entry(typed: object, space: StateSpace, where: str, siblings: Sequence[object]) -> Entry:
+    """Read an action, a table of probabilities, or the probability of the first of two actions.
 
-
-def _entry(typed: object, state_space: StateSpace, where: str, others: Sequence[object]) -> Entry:
-    actions = state_space.game.actions
-    if isinstance(typed, str) and typed not in actions and _TABLE.fullmatch(typed):
+    A bare number is no probability if one of the strategy's `siblings` is an action called, say, 1.
+    """
+    actions = space.game.actions
+    if isinstance(typed, str) and typed not in actions and _INLINE_TABLE.fullmatch(typed):
         pairs = (part.rpartition("=") for part in typed[1:-1].split(","))
-        typed = {action.strip(): chance for action, _, chance in pairs}
+        typed = {action.strip(): probability for action, _, probability in pairs}
     if isinstance(typed, Mapping):
         table = Section(typed, where).with_checked_keys(actions, "action")
-        entry = tuple(_chance(table.values.get(action, 0), where) for action in actions)
+        entry = tuple(_read_probability(table.values.get(action, 0), where) for action in actions)
         if sum(entry) != 1:
             raise InputError(
                 f"{where}: the chances {words.quote(dict(typed))} sum to "
-                f'{numbers.format_number(Fraction(sum(entry)))}, not 1. Correct them; "1/3" in quotes is '
-                "exact."
+                f"{numbers.format_number(Fraction(sum(entry)))}, not 1. Correct them; "
+                '"1/3" in quotes is exact.'
             )
         return entry
-    if action := _action(typed, actions):
+    if action := _match_action(typed, actions):
         return certain(actions.index(action), len(actions))
     if isinstance(typed, str) and not re.match(r"\s*[-+\u2212]?[\d.]", typed):
-        raise NoStrategy(f"{words.quote(typed)} is not an action")
-    if len(actions) > 2 or any(_is_number(_action(each, actions) or "") for each in others):
-        raise NoStrategy(
+        raise NotAStrategy(f"{words.quote(typed)} is not an action")
+    if len(actions) > 2 or any(_is_number(_match_action(x, actions) or "") for x in siblings):
+        raise NotAStrategy(
             f"{words.quote(typed)} is not an action, and chances need a table here, such as "
             f'{{ {actions[0]} = "1/3", {actions[1]} = "2/3" }}'
         )
-    first = _chance(typed, where)
+    first = _read_probability(typed, where)
     return first, 1 - first
 
 
-def _action(typed: object, actions: Sequence[str]) -> str | None:
+def _match_action(typed: object, actions: Sequence[str]) -> str | None:
     is_word = isinstance(typed, str) or (isinstance(typed, int) and abs(typed) < 2**63)
     return words.match(str(typed), actions) if is_word else None
 
@@ -194,45 +224,50 @@ def _is_number(word: str) -> bool:
     return bool(re.fullmatch(rf"{numbers.DECIMAL}(/{numbers.DECIMAL})?", word))
 
 
-def _chance(typed: object, where: str) -> Fraction:
-    chance = numbers.read_number(typed, where)
-    if not 0 <= chance <= 1:
-        raise InputError(f"{where}: {numbers.format_number(chance)} is not a chance. Give 0 to 1.")
-    return chance
+def _read_probability(typed: object, where: str) -> Fraction:
+    probability = numbers.read_number(typed, where)
+    if not 0 <= probability <= 1:
+        raise InputError(
+            f"{where}: {numbers.format_number(probability)} is not a chance. Give 0 to 1."
+        )
+    return probability
 
 
-def _stored(entry: Entry, actions: Sequence[str]) -> str | dict[str, str]:
+def _entry_as_toml(entry: Entry, actions: Sequence[str]) -> str | dict[str, str]:
     if 1 in entry:
         return actions[entry.index(Fraction(1))]
     if len(actions) == 2 and not any(map(_is_number, actions)):
         return numbers.format_number(entry[0])
-    return {action: numbers.format_number(x) for action, x in zip(actions, entry, strict=True) if x}
+    return {action: numbers.format_number(p) for action, p in zip(actions, entry, strict=True) if p}
 
 
-def spell(rule: Entries, state_space: StateSpace) -> str:
-    def text(entry: str | dict[str, str]) -> str:
-        if isinstance(entry, str):
-            return entry
-        return "{" + ",".join(f"{action}={chance}" for action, chance in entry.items()) + "}"
+def spell(strategy: Entries, space: StateSpace) -> str:
+    """Return a strategy's standard text, which `read` turns back into the same entries."""
+    texts = []
+    for entry in strategy:
+        value = _entry_as_toml(entry, space.game.actions)
+        if isinstance(value, dict):
+            value = "{" + ",".join(f"{action}={p}" for action, p in value.items()) + "}"
+        texts.append(value)
+    return space.write_strategy(texts)
 
-    return state_space.written([text(_stored(entry, state_space.game.actions)) for entry in rule])
 
-
-def as_config(rule: Entries, state_space: StateSpace) -> object:
-    """The TOML value that reads as this rule, whatever the actions are called."""
-    entries = [_stored(entry, state_space.game.actions) for entry in rule]
-    if len(rule) < state_space.entry_count:  # the `then` of NoOpening
+def as_config(strategy: Entries, space: StateSpace) -> object:
+    """Return the TOML value that reads as this strategy, whatever the actions are called."""
+    entries = [_entry_as_toml(entry, space.game.actions) for entry in strategy]
+    if len(strategy) < space.entry_count:  # it lacks its opening; see `MissingOpening`
         return entries
     if all(isinstance(entry, str) for entry in entries):
-        return spell(rule, state_space)
-    return {"opening": entries[0], "then": entries[1:]} if state_space.has_opening else entries
+        return spell(strategy, space)
+    return {"opening": entries[0], "then": entries[1:]} if space.has_opening else entries
 
 
-def form(state_space: StateSpace) -> str:
-    """How to write a strategy, as the end of an error message."""
-    text = f"list {len(state_space.written_entries)} of the actions {', '.join(state_space.game.actions)}"
-    if state_space.memory or state_space.sees_environment:
-        text += f", one after each of {' '.join(state_space.written_entries)}"
-    if None in state_space.written_entries.values() or state_space.has_opening:
-        text += f", as in {state_space.written([state_space.game.actions[0]] * state_space.entry_count)!r}"
-    return f"In the class {state_space.class_name}, {text}."
+def how_to_write(space: StateSpace) -> str:
+    """Return a sentence for the end of an error message, on how to write a strategy."""
+    positions, actions = space.written_entries, space.game.actions
+    text = f"list {len(positions)} of the actions {', '.join(actions)}"
+    if space.memory or space.sees_environment:
+        text += f", one after each of {' '.join(positions)}"
+    if None in positions.values() or space.has_opening:
+        text += f", as in {space.write_strategy([actions[0]] * space.entry_count)!r}"
+    return f"In the class {space.class_name}, {text}."

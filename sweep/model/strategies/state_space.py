@@ -1,66 +1,70 @@
-"""What strategies remember, and the nodes of the Markov chain that two of them share.
+"""The nodes of the Markov chain that two strategies make, and what each player observes at them.
 
-A node is the environment of the coming round and the last `memory` states, the older one varying
-slowest. With discounting, the opening is a node too, and the first. A strategy has one digit for
-each thing that it can have seen.
+A node is the environment of the coming round and the states of the last `memory` rounds. With
+discounting, the opening is a node too. Nodes are sorted by environment and then by history, the
+oldest round varying slowest, so the opening comes first.
+
+A player need not see the whole node: a reactive one sees only its opponent's signals, and an
+uninformed one does not see the environment. What it sees is its observation. A strategy has one
+entry for each observation that can occur, in the same kind of order.
 """
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from sweep.errors import InputError
 from sweep.inputs import words
+from sweep.model import graph
 from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable
 
 MAX_NODES = 36
 
-# name: (states remembered, whether a player looks at its own signal too)
+
+class _ClassMemory(NamedTuple):
+    rounds: int
+    sees_own_signal: bool
+
+
 _CLASSES = {
-    "unconditional": (0, False),
-    "reactive": (1, False),
-    "memory-one": (1, True),
-    "reactive-two": (2, False),
-    "memory-two": (2, True),
+    "unconditional": _ClassMemory(0, sees_own_signal=False),
+    "reactive": _ClassMemory(1, sees_own_signal=False),
+    "memory-one": _ClassMemory(1, sees_own_signal=True),
+    "reactive-two": _ClassMemory(2, sees_own_signal=False),
+    "memory-two": _ClassMemory(2, sees_own_signal=True),
 }
 
 
 class Node(NamedTuple):
+    """A state of a pair's Markov chain."""
+
     environment: int
     history: tuple[int, ...]
-    """Empty at the opening."""
+    """The states of the last rounds as the focal player sees them. It is empty at the opening."""
 
 
-Observation = tuple[int, tuple[int, ...]]
-"""What a player sees of a node: the environment (0 if uninformed), and states or signals."""
+class Observation(NamedTuple):
+    """What one player sees of a node."""
+
+    environment: int
+    """It is always 0 for an uninformed player."""
+    history: tuple[int, ...]
+    """The states of the last rounds or, for a reactive player, its opponent's signals."""
 
 
 def read_class_name(typed: object, where: str) -> str:
+    """Return the standard name of a class of strategies, which may be typed as "Memory 1"."""
     spelled = re.sub("[ _]", "-", words.read_line(typed, where))
     spelled = re.sub("-?1$", "-one", re.sub("-?2$", "-two", spelled))
     return words.choose(spelled, _CLASSES, "strategy class", where)
 
 
-def reachable(starts: Iterable[int], onward: Callable[[int], Iterable[int]]) -> list[int]:
-    """The starts and all that they lead to, in the order found."""
-    found = list(dict.fromkeys(starts))
-    for node in found:
-        found += [after for after in dict.fromkeys(onward(node)) if after not in found]
-    return found
-
-
-def recurrent_class(edges: Sequence[Iterable[int]]) -> set[int]:
-    """The nodes that every node leads to. There is none if play can be trapped in several ways."""
-    reached = (reachable([node], edges.__getitem__) for node in range(len(edges)))
-    return set(range(len(edges))).intersection(*reached)
-
-
-def possible_moves(game: Game, transitions: CoefficientTable) -> tuple[tuple[int, ...], ...]:
-    """For each environment and state, the environments that can follow."""
+def possible_environments(game: Game, transitions: CoefficientTable) -> tuple[tuple[int, ...], ...]:
+    """Return the environments that can come next, for each environment and then each state."""
     count, rows = game.environment_count, transitions.rows
     return tuple(
         tuple(after for after in range(count) if any(rows[first + after]))
@@ -70,77 +74,87 @@ def possible_moves(game: Game, transitions: CoefficientTable) -> tuple[tuple[int
 
 @dataclass(frozen=True)
 class StateSpace:
+    """The nodes and entries that all strategies of one class have in one game."""
+
     game: Game
     class_name: str
-    moves: tuple[tuple[int, ...], ...]
-    """See `possible_moves`."""
+    next_environments: tuple[tuple[int, ...], ...]
+    """See `possible_environments`."""
     discounted: bool = False
     informed: bool = True
 
     def check(self, where: str) -> None:
-        """Refuse chains that are too large, or whose long run depends on luck."""
-        game, fewest = self.game, self.fewest_nodes
-        if fewest <= MAX_NODES and not self.nodes:
+        """Refuse a chain that is too large, or that has more than one recurrent class."""
+        size = self.fewest_nodes
+        if size <= MAX_NODES:
+            if not self.nodes:
+                raise InputError(
+                    f"{where}: the environments of {self.game.name!r} can trap play in more than "
+                    "one way, so the long run depends on luck. Give a delta below 1, such as "
+                    "delta = 0.99."
+                )
+            size = self.node_count - 1 if self.has_opening else self.node_count
+        if size > MAX_NODES:
             raise InputError(
-                f"{where}: the environments of {game.name!r} can trap play in more than one way, "
-                "so the long run depends on luck. Give a delta below 1, such as delta = 0.99."
-            )
-        if (
-            size := fewest if fewest > MAX_NODES else self.node_count - self.has_opening
-        ) > MAX_NODES:
-            raise InputError(
-                f"{where}: {self.class_name} is too large for the game {game.name!r}: it has Markov "
-                f"chains of {size:,} states; the limit is {MAX_NODES}. Choose a class with less "
-                "memory."
+                f"{where}: {self.class_name} is too large for the game {self.game.name!r}: it has "
+                f"Markov chains of {size:,} states; the limit is {MAX_NODES}. Choose a class with "
+                "less memory."
             )
 
     @property
     def memory(self) -> int:
-        return _CLASSES[self.class_name][0]
-
-    @property
-    def fewest_nodes(self) -> int:
-        """A bound that is known without listing them."""
-        return int(len(self.game.states) ** self.memory)
+        """How many rounds a strategy remembers."""
+        return _CLASSES[self.class_name].rounds
 
     @property
     def has_opening(self) -> bool:
-        """Whether strategies have an opening move."""
         return self.discounted and self.memory > 0
 
     @property
     def sees_environment(self) -> bool:
         return self.informed and bool(self.game.environments)
 
-    @cached_property
-    def memories(self) -> int:
-        """How many different things the class remembers."""
-        return int(len(self._seen) ** self.memory)
+    @property
+    def fewest_nodes(self) -> int:
+        """A lower bound on the number of nodes, which is known without listing them."""
+        return int(len(self.game.states) ** self.memory)
+
+    @property
+    def fewest_entries(self) -> int:
+        """A lower bound on the number of entries, which is known without listing the nodes."""
+        return int(len(self._round_labels) ** self.memory)
 
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
-        """The nodes that can occur, errors included. Without discounting, in the long run."""
-        found, waiting = {Node(0, ())}, [Node(0, ())]
+        """The nodes that can occur, errors included.
+
+        Without discounting only the long run counts, so they are the recurrent class. If there are
+        several of those, there are no nodes.
+        """
+        opening = Node(0, ())
+        found, waiting = {opening}, [opening]
         while waiting:
-            new = set(self._following(waiting.pop()).values()) - found
-            found, waiting = found | new, [*waiting, *new]
+            new = set(self._next_nodes(waiting.pop()).values()) - found
+            found |= new
+            waiting += new
         nodes = sorted(found)
         if self.discounted:
             return tuple(nodes)
-        if not self.game.environments:
-            return tuple(nodes[bool(self.memory) :])
+        if not self.game.environments:  # errors lead to every node but the opening
+            return tuple(nodes[1:] if self.memory else nodes)
         number = {node: n for n, node in enumerate(nodes)}
-        edges = [{number[after] for after in self._following(node).values()} for node in nodes]
-        return tuple(nodes[n] for n in sorted(recurrent_class(edges)))
+        edges = [{number[after] for after in self._next_nodes(node).values()} for node in nodes]
+        return tuple(nodes[n] for n in sorted(graph.recurrent_class(edges)))
 
-    def _following(self, node: Node) -> dict[tuple[int, int], Node]:
-        states = len(self.game.states)
-        return {
-            # The first round fills the whole memory.
-            (state, after): Node(after, (*node.history[1:], *[state] * self.memory)[: self.memory])
-            for state in range(states)
-            for after in self.moves[node.environment * states + state]
-        }
+    def _next_nodes(self, node: Node) -> dict[tuple[int, int], Node]:
+        """Return the node that follows each (state, next environment) that can occur."""
+        states, following = len(self.game.states), {}
+        for state in range(states):
+            # The first round fills the whole memory. A later one pushes out the oldest.
+            history = (*node.history[1:], state) if node.history else (state,) * self.memory
+            for environment in self.next_environments[node.environment * states + state]:
+                following[state, environment] = Node(environment, history)
+        return following
 
     @property
     def node_count(self) -> int:
@@ -148,35 +162,42 @@ class StateSpace:
 
     @cached_property
     def successors(self) -> tuple[dict[tuple[int, int], int], ...]:
-        """For each node, the node that follows each (state, next environment) that can occur."""
+        """For each node, the number of the node after each possible (state, next environment)."""
         number = {node: n for n, node in enumerate(self.nodes)}
         return tuple(
-            {event: number[after] for event, after in self._following(node).items()}
+            {event: number[after] for event, after in self._next_nodes(node).items()}
             for node in self.nodes
         )
 
     @cached_property
     def lump_of(self) -> tuple[int, ...]:
-        """For each node, the first that pays and leads on alike for the same actions."""
-        keys = [
-            (node.environment, onward)
-            for node, onward in zip(self.nodes, self.successors, strict=True)
-        ]
-        return tuple(map(keys.index, keys))
+        """For each node, the first node of its lump.
 
-    def _view(self, node: Node, mirrored: bool) -> Observation:
+        Nodes are lumped if they have the same environment and the same successors, which is to say
+        that they differ only in the round that is about to be forgotten. Given the same intended
+        actions, they have the same rewards and transition probabilities.
+        """
+        futures = [
+            (node.environment, successors)
+            for node, successors in zip(self.nodes, self.successors, strict=True)
+        ]
+        return tuple(map(futures.index, futures))
+
+    def _observe(self, node: Node, as_opponent: bool) -> Observation:
         game = self.game
-        states = [game.states[state][:: -1 if mirrored else 1] for state in node.history]
-        if _CLASSES[self.class_name][1]:
-            seen = tuple(map(game.states.index, states))
+        rounds = [game.states[state] for state in node.history]
+        if as_opponent:
+            rounds = [(other, own) for own, other in rounds]
+        if _CLASSES[self.class_name].sees_own_signal:
+            history = tuple(map(game.states.index, rounds))
         else:
-            seen = tuple(game.signals.index(other) for _, other in states)
-        return node.environment * self.informed, seen
+            history = tuple(game.signals.index(other) for _, other in rounds)
+        return Observation(node.environment if self.informed else 0, history)
 
     @cached_property
     def observations(self) -> list[Observation]:
-        """What a player has seen, for each digit."""
-        return sorted({self._view(node, mirrored=False) for node in self.nodes})
+        """The observation that each entry answers."""
+        return sorted({self._observe(node, as_opponent=False) for node in self.nodes})
 
     @property
     def entry_count(self) -> int:
@@ -184,68 +205,76 @@ class StateSpace:
 
     @cached_property
     def focal_entry(self) -> tuple[int, ...]:
-        """For each node, the digit that gives the focal player's next action."""
-        return tuple(
-            self.observations.index(self._view(node, mirrored=False)) for node in self.nodes
-        )
+        """For each node, the entry that gives the focal player's next action."""
+        return self._entry_at_each_node(as_opponent=False)
 
     @cached_property
     def opponent_entry(self) -> tuple[int, ...]:
-        return tuple(
-            self.observations.index(self._view(node, mirrored=True)) for node in self.nodes
-        )
+        """For each node, the entry that gives the opponent's next action."""
+        return self._entry_at_each_node(as_opponent=True)
+
+    def _entry_at_each_node(self, as_opponent: bool) -> tuple[int, ...]:
+        observed = (self._observe(node, as_opponent) for node in self.nodes)
+        return tuple(map(self.observations.index, observed))
 
     @cached_property
     def nodes_of_entry(self) -> list[list[int]]:
+        """For each entry, the nodes at which the focal player uses it."""
         return [
-            [node for node, seen in enumerate(self.focal_entry) if seen == digit]
-            for digit in range(self.entry_count)
+            [node for node, used in enumerate(self.focal_entry) if used == entry]
+            for entry in range(self.entry_count)
         ]
 
     @cached_property
-    def _seen(self) -> list[str]:
-        """Whatever the class can see of one round."""
-        if _CLASSES[self.class_name][1]:
+    def _round_labels(self) -> list[str]:
+        """The label of each thing that a player can observe of one round."""
+        if _CLASSES[self.class_name].sees_own_signal:
             return [f"({own},{other})" for own, other in self.game.states]
         return list(self.game.signals)
 
     @cached_property
     def written_entries(self) -> dict[str, int | None]:
-        """What each written entry after the opening answers, and its digit if it can occur."""
-        game, seen = self.game, self._seen
-        environments = game.environments if self.sees_environment else [""]
-        slots: dict[str, int | None] = {}
-        for (n, environment), history in itertools.product(
-            enumerate(environments), itertools.product(range(len(seen)), repeat=self.memory)
-        ):
-            label = ":".join(filter(None, [environment, ">".join(seen[k] for k in history)]))
-            label += "'" * len(slots) * (label in slots)  # signals may hold these very marks
-            slots[label] = (
-                self.observations.index((n, history)) if (n, history) in self.observations else None
-            )
-        return slots
+        """The label and the entry of each position in a written strategy, after its opening.
+
+        A written strategy has a position for every environment and history. One that cannot occur
+        has the entry None, and is written as a dash.
+        """
+        rounds = self._round_labels
+        environments = self.game.environments if self.sees_environment else [""]
+        entry_of = {observation: n for n, observation in enumerate(self.observations)}
+        positions: dict[str, int | None] = {}
+        for environment, name in enumerate(environments):
+            for history in itertools.product(range(len(rounds)), repeat=self.memory):
+                label = ":".join(filter(None, [name, ">".join(rounds[n] for n in history)]))
+                if label in positions:  # signals may themselves hold a : or a >
+                    label += "'" * len(positions)
+                positions[label] = entry_of.get(Observation(environment, history))
+        return positions
 
     @property
     def entry_labels(self) -> list[str]:
-        """What each digit answers, in words."""
-        occurring = [
-            label or "always" for label, digit in self.written_entries.items() if digit is not None
-        ]
-        return ["opening"] * self.has_opening + occurring
+        """A short label for each entry, such as "rich:C>D"."""
+        written = self.written_entries.items()
+        labels = [label or "always" for label, entry in written if entry is not None]
+        return ["opening", *labels] if self.has_opening else labels
 
     @property
     def entry_phrases(self) -> list[str]:
-        """The same as a phrase that follows an action, such as "in rich after C then D"."""
+        """For each entry, a phrase that can follow an action, such as "in rich after C then D"."""
         phrases = []
-        for environment, history in self.observations[self.has_opening :]:
-            place = [f"in {self.game.environments[environment]}"] if self.sees_environment else []
-            past = ["after " + " then ".join(self._seen[n] for n in history)] * bool(history)
-            phrases.append(" ".join(place + past))
-        return ["at the opening"] * self.has_opening + phrases
+        for environment, history in self.observations:
+            parts = []
+            if self.sees_environment:
+                parts.append(f"in {self.game.environments[environment]}")
+            if history:
+                parts.append("after " + " then ".join(self._round_labels[n] for n in history))
+            phrases.append(" ".join(parts))
+        if self.has_opening:
+            phrases[0] = "at the opening"
+        return phrases
 
-    def written(self, entries: Sequence[str]) -> str:
-        """A strategy's text, from that of each digit."""
-        then = " ".join(
-            "-" if digit is None else entries[digit] for digit in self.written_entries.values()
-        )
+    def write_strategy(self, entries: Sequence[str]) -> str:
+        """Join the texts of a strategy's entries, as in "C | C D - D"."""
+        positions = self.written_entries.values()
+        then = " ".join("-" if entry is None else entries[entry] for entry in positions)
         return f"{entries[0]} | {then}" if self.has_opening else then
