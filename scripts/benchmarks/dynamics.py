@@ -9,28 +9,18 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import sweep
+from benchmarks import jobs
 from benchmarks.bench import Bench
+from benchmarks.jobs import BENEFIT, EPSILON, SIZE
 from sweep.arrays import Reals
 
 _Function = TypeVar("_Function")
 
-_BENEFIT, _EPSILON, _SIZE = 3.0, 0.01, 100
 _SAMPLE = (2, 4), (6, 3), (9, 13), (13, 9)  # points of the 16 x 16 map
 
 
 class _Compiler(Protocol):
     def __call__(self, function: _Function, /) -> _Function: ...
-
-
-def _simulation(steps: float, points: int = 8, size: int = _SIZE) -> dict[str, object]:
-    return {
-        "game": "donation",
-        "strategies": "memory-one",
-        "epsilon": _EPSILON,
-        "stability": "none",
-        "grid": {"b": {"min": _BENEFIT - 1, "max": _BENEFIT + 1, "points": points}, "c": 1},
-        "population": {"size": size, "mutants": "arcsine", "steps": int(steps)},
-    }
 
 
 def _plain_loop(compiled: _Compiler) -> Callable[[int], float]:
@@ -48,16 +38,16 @@ def _plain_loop(compiled: _Compiler) -> Callable[[int], float]:
     stationary = compiled(shares)
 
     def loop(steps: int) -> float:
-        mine = np.array([_BENEFIT - 1, -1, _BENEFIT, 0])
-        theirs = np.array([_BENEFIT - 1, _BENEFIT, -1, 0])
-        k = np.arange(1.0, _SIZE)
-        resident, rr, total = np.full(4, _EPSILON), _EPSILON * (_BENEFIT - 1), 0.0
+        mine = np.array([BENEFIT - 1, -1, BENEFIT, 0])
+        theirs = np.array([BENEFIT - 1, BENEFIT, -1, 0])
+        k = np.arange(1.0, SIZE)
+        resident, rr, total = np.full(4, EPSILON), EPSILON * (BENEFIT - 1), 0.0
         for _ in range(steps):
-            mutant = _EPSILON + (1 - 2 * _EPSILON) * np.sin(np.pi / 2 * np.random.random(4)) ** 2
+            mutant = EPSILON + (1 - 2 * EPSILON) * np.sin(np.pi / 2 * np.random.random(4)) ** 2
             meeting = stationary(mutant, resident)
             mr, rm, mm = meeting @ mine, meeting @ theirs, stationary(mutant, mutant) @ mine
-            gain = (k - 1) * mm + (_SIZE - k) * mr - k * rm - (_SIZE - k - 1) * rr
-            if np.random.random() * (1 + np.exp(-np.cumsum(gain) / (_SIZE - 1)).sum()) < 1:
+            gain = (k - 1) * mm + (SIZE - k) * mr - k * rm - (SIZE - k - 1) * rr
+            if np.random.random() * (1 + np.exp(-np.cumsum(gain) / (SIZE - 1)).sum()) < 1:
                 resident, rr = mutant, mm
             total += rr
         return total / steps
@@ -69,19 +59,16 @@ def simulation(bench: Bench) -> None:
     """sweep runs a whole job of 8 points, with its kernels compiled, as Numba's loop is."""
     import numba
 
-    def job(config: dict[str, object]) -> Callable[[], object]:
-        return lambda: sweep.run(config, bench.folder / "warm.h5", force=True, quiet=True)
-
     plain, compiled = (
         _plain_loop(lambda function: function),
         _plain_loop(cast(_Compiler, numba.njit)),
     )
     in_numpy = 20_000 / bench.best(lambda: plain(20_000))
     in_numba = 500_000 / bench.best(lambda: compiled(500_000))
-    once = bench.best(job(_simulation(1e7)))
+    ours = jobs.SIMULATED_MUTANTS / bench.warm_job(jobs.SIMULATION)
     start = time.process_time()
-    job(_simulation(1e7))()
-    ours, per_core = 8e7 / once, 8e7 / (time.process_time() - start)
+    sweep.run(jobs.SIMULATION, bench.folder / "warm.h5", force=True, quiet=True)
+    per_core = jobs.SIMULATED_MUTANTS / (time.process_time() - start)
     bench.row("Mutants a second, a NumPy loop and a Numba loop", f"{in_numpy:.3g}; {in_numba:.3g}")
     figure = f"{ours:.3g} = {ours / in_numpy:,.0f} x NumPy"
     bench.row("Mutants a second (goal: 1,000 x)", figure, "300 x", ours >= 300 * in_numpy)
@@ -108,11 +95,8 @@ def _by_scipy(matrix: Reals, method: str, tolerance: float) -> Reals:
 
 def replicator(bench: Bench) -> None:
     """solve_ivp gets the matrix, and whichever method and tolerance are fastest on a sample."""
-    output = bench.folder / "replicator.h5"
-    config = bench.config("replicator-crowdsourcing")
-    options = "--force", "--quiet", "--set=stability=none", f"--output={output}"
-    whole, peak = bench.process("-m", "sweep", "run", config, *options, once=True)
-
+    whole, peak = bench.timed_job(jobs.REPLICATOR)
+    output = bench.folder / "results" / f"{jobs.REPLICATOR.config}.h5"
     pairs = sweep.pair_payoffs("crowdsourcing", "reactive", 0.01)
     matrices = [pairs.at(d=(i + 0.5) / 16, q=(j + 0.5) / 16) for i, j in _SAMPLE]
     right = [_by_scipy(matrix, "DOP853", 1e-10) for matrix in matrices]

@@ -1,19 +1,15 @@
 """How jobs grow."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from benchmarks import games
-from benchmarks.bench import Bench
-
-Config = str | Mapping[str, object]
+from benchmarks import games, jobs
+from benchmarks.bench import Bench, Config
 
 
 def donation_population(points: int, strategies: object = "memory-one", **keys: object) -> Config:
-    grid = {"b": {"min": 1, "max": 6, "points": points}, "c": 1}
-    job = {"game": "donation", "strategies": strategies, "epsilon": 0.01, "stability": "none"}
-    return job | {"grid": grid, "population": {"size": 100} | keys}
+    return jobs.donation_population(
+        {"b": {"min": 1, "max": 6, "points": points}}, strategies, **keys
+    )
 
 
 def growth(bench: Bench) -> None:

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import sweep
+from benchmarks import jobs
 from benchmarks.baseline import CHAINS, EPSILON, PAIRS, PAPER, PAYOFFS
 from benchmarks.bench import Bench, drain
 from sweep.cores import cores
@@ -22,7 +23,7 @@ def pairs(bench: Bench) -> None:
     bench.row("Its output, as a share of the host's memory write rate", share)
     whole = bench.best(lambda: sweep.pair_payoffs(PAPER.game, "reactive", EPSILON))
     bench.timed("sweep.pair_payoffs, the whole tensor", whole, most=1 / 30)
-    bench.timed("payoffs.toml, which writes the tensor", *bench.job("payoffs"), most_gb=1)
+    bench.timed_job(jobs.PAYOFFS)
 
 
 GROUPS = [pairs]

@@ -1,50 +1,28 @@
 """The exact chain of a finite population."""
 
-import itertools
-from collections.abc import Mapping
 from importlib.util import find_spec
 
 import numpy as np
 
 import sweep
+from benchmarks import jobs
 from benchmarks.bench import Bench, in_b, seconds
-
-Config = Mapping[str, object]
-
-_NO_DIAGRAM = "population.invasion=null"
-
-
-def _crowdsourcing(rows: int, size: int, selection: int) -> Config:
-    return {
-        "game": "crowdsourcing",
-        "strategies": "reactive",
-        "epsilon": 0.01,
-        "stability": "none",
-        "grid": {"d": {"min": 0, "max": 1, "points": rows}, "q": {"min": 0, "max": 1, "points": 8}},
-        "population": {"size": size, "selection": selection},
-    }
-
-
-def _warm(bench: Bench, config: Config) -> float:
-    """Seconds for a job in this process, once its kernels are compiled."""
-    return bench.best(lambda: sweep.run(config, bench.folder / "warm.h5", force=True, quiet=True))
 
 
 def population_points(bench: Bench) -> None:
-    """What 24 more points add to a job of 8."""
-    for size, selection, asked, goal in ((100, 10, 30, 100), (100, 1000, 4, 20), (1000, 10, 4, 20)):
-        few, many = (_warm(bench, _crowdsourcing(rows, size, selection)) for rows in (1, 4))
+    """Time what 24 more points add to a job of 8."""
+    targets = (30, 100), (4, 20), (4, 20)
+    for (size, selection), (asked, goal) in zip(jobs.SIZES_AND_SELECTIONS, targets, strict=True):
+        few = bench.warm_job(jobs.crowdsourcing_population(1, size, selection))
+        many = bench.warm_job(jobs.crowdsourcing_population(4, size, selection))
         name = f"Each further point of 4096 strategies, N = {size}, beta = {selection}"
         bench.timed(f"{name} (goal: {in_b(1 / goal)})", (many - few) / 24, most=1 / asked)
-    whole = bench.job(_crowdsourcing(2, 100, 10), once=True)
-    bench.timed("16 such points, whole process", *whole, most_gb=1.5)
+    bench.timed_job(jobs.SIXTEEN_POINTS)
 
 
 def population_maps(bench: Bench) -> None:
-    name = f"A 256 x 256 map of 16 strategies (goal: {in_b(1 / 5)})"
-    bench.timed(name, *bench.job("population-donation", _NO_DIAGRAM), most=1 / 2)
-    name = "The resource game, 128 strategies, 64 x 64"
-    bench.timed(name, *bench.job("population-resource", _NO_DIAGRAM), most=1)
+    for job in jobs.POPULATION_MAPS:
+        bench.timed_job(job)
 
 
 def egttools(bench: Bench) -> None:
@@ -52,10 +30,8 @@ def egttools(bench: Bench) -> None:
     if not find_spec("egttools"):
         bench.row("Beside EGTtools", "not measured: it is not installed")
         return
-    chances = [f"{n}/7" for n in range(8)]
-    reactive = [[p, q, p, q] for p, q in itertools.product(chances, repeat=2)]
     _beside_egttools(bench, "memory-one", 256)
-    _beside_egttools(bench, reactive, 64)
+    _beside_egttools(bench, jobs.REACTIVE_64, 64)
 
 
 def _beside_egttools(bench: Bench, strategies: str | list[list[str]], side: int) -> None:
@@ -63,14 +39,7 @@ def _beside_egttools(bench: Bench, strategies: str | list[list[str]], side: int)
     from egttools.games import Matrix2PlayerGameHolder
     from egttools.utils import calculate_stationary_distribution
 
-    axes = {
-        "b": {"min": 1, "max": 6, "points": side},
-        "selection": {"min": 0.01, "max": 100, "points": side, "scale": "log"},
-    }
-    config = {"game": "donation", "strategies": strategies, "epsilon": 0.01, "stability": "none"}
-    job = config | {"grid": axes | {"c": 1}, "population": {"size": 100}}
-    ours = _warm(bench, job) / side**2
-
+    ours = bench.warm_job(jobs.donation_map(strategies, side)) / side**2
     matrix = sweep.pair_payoffs("donation", strategies, 0.01).at(b=3, c=1)
     count, found = len(matrix), []
     dynamics = StochDynamics(count, matrix, 100)

@@ -13,8 +13,8 @@ import jax.numpy as jnp
 
 import sweep
 from benchmarks import games
-from benchmarks.bench import Bench, drain, seconds
-from benchmarks.growth import Config, donation_population
+from benchmarks.bench import Bench, Config, drain, seconds
+from benchmarks.growth import donation_population
 from benchmarks.operations import operations
 from sweep import kernels
 from sweep.kernels import Kernel
@@ -34,7 +34,7 @@ class _Use:
 
 
 def _machine(bench: Bench) -> tuple[float, float]:
-    """The device's float64 operations a second in a matrix product, and bytes a second read."""
+    """Return the float64 operations a second in a matrix product, and the bytes read a second."""
     with jax.enable_x64(True):
         square, long = jnp.ones((2048, 2048)), jnp.ones((2**12, 2**14))
         product = bench.best(lambda: (square @ square).block_until_ready())
@@ -45,7 +45,7 @@ def _machine(bench: Bench) -> tuple[float, float]:
 def _uses(
     bench: Bench, config: Config, changes: Mapping[str, object]
 ) -> tuple[float, Mapping[Kernel, _Use]]:
-    """Seconds in all and within each kernel, once they are compiled, with one task at a time."""
+    """Time a compiled job, one task at a time. Return its seconds and each kernel's use."""
     uses: defaultdict[Kernel, _Use] = defaultdict(_Use)
     real = Kernel.__call__
 
@@ -70,7 +70,7 @@ def _uses(
 
 
 def _rate(bench: Bench, kernel: Kernel, use: _Use) -> float:
-    """Operations a second, with the longest call repeated on the whole device."""
+    """Return the operations a second, with the longest call repeated on the whole device."""
     calls = range(kernels.thread_count() * max(1, int(0.2 / use.longest)))
 
     def repeated() -> None:
