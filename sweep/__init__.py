@@ -38,7 +38,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that reading a result never pays for JAX or Matplotlib.
-_HOMES = {
+_MODULE_OF = {
     "Result": "result",
     "abundance": "population.matrices",
     "draw": "commands.plot",
@@ -54,9 +54,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'sweep' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"sweep.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"sweep.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,7 @@
 """Array types. A shape names the axes, as in Float[Reals, "pair node"] or Int[Array, " lane"].
 
-The notation is jaxtyping's. Importing that library would add a fortieth to the paper's job.
+The notation is jaxtyping's, and the tests check it with that library (see tests/shapes.py). Here
+the annotations do nothing, since importing it would make the paper's job a fortieth slower.
 """
 
 from typing import Annotated as Bool

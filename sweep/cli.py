@@ -50,23 +50,24 @@ def _plot(**options: Any) -> int:
 
 
 def _explain(format: str, device: str, **options: Any) -> int:
-    from sweep.commands.explain import answer, ask, explanation
+    from sweep.commands.explain import answer_query, explanation, read_query
 
-    report = answer(question := ask(**options), device)
-    print(json.dumps(report, indent=2) if format == "json" else explanation(question, report))
+    query = read_query(**options)
+    report = answer_query(query, device)
+    print(json.dumps(report, indent=2) if format == "json" else explanation(query, report))
     return 0
 
 
 def _verify(**options: Any) -> int:
-    from sweep.commands.verify import verification, verify
+    from sweep.commands.verify import verification_text, verify
 
     report = verify(**options)
-    print(verification(report))
+    print(verification_text(report))
     return 0 if report["ok"] else 1
 
 
 class _Once(argparse.Action):
-    """For options that other commands let repeat, so that no value is dropped in silence."""
+    """Refuse a repeat of an option that other commands let repeat, and drop no value silently."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
         if getattr(namespace, self.dest) is not None:
@@ -74,12 +75,12 @@ class _Once(argparse.Action):
         setattr(namespace, self.dest, values)
 
 
-def _set_instead(typed: str) -> NoReturn:
+def _refuse_epsilon(typed: str) -> NoReturn:
     raise argparse.ArgumentTypeError(f"a job's error rate is a config key: --set epsilon={typed}")
 
 
 def _options() -> dict[str, dict[str, Any]]:
-    """The options that several subcommands share."""
+    """Return the options that several subcommands share."""
     return {
         "config": {"metavar": "CONFIG", "help": "a TOML config, or a result whose job to use"},
         "result": {"metavar": "RESULT", "help": "an HDF5 file written by `sweep run`"},
@@ -96,7 +97,7 @@ def _options() -> dict[str, dict[str, Any]]:
         },
         "--epsilon": {
             "action": "append",
-            "help": "only the layer with this error rate; repeatable (default: all)",
+            "help": "only this error rate; repeatable (default: all)",
         },
         "--strategy": {
             "action": "append",
@@ -118,6 +119,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(action: Any, summary: str, shared: str, formats: str = "") -> Any:
+        """Add a subcommand with some shared options, and return its `add_argument`."""
         added = commands.add_parser(
             action.__name__[1:], help=summary, description=summary, allow_abbrev=False
         )
@@ -136,7 +138,7 @@ def _parser() -> argparse.ArgumentParser:
     option("--plot", action="store_true", help="draw the figures too")
     option("--scheduler", metavar="ADDRESS", help="send the work to this Dask scheduler")
     option("--dry-run", action="store_true", help="check the config and say how large the job is")
-    option("--epsilon", type=_set_instead, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+    option("--epsilon", type=_refuse_epsilon, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
 
     summary = "list what is stable, with exact regions and payoffs, and what evolves"
     command(_show, summary, "result --epsilon --strategy", "text json csv latex")
@@ -162,7 +164,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="once for each swept parameter",
     )
-    option("--strategy", action=_Once, help="say why this strategy stands, or who invades it")
+    option("--strategy", action=_Once, help="say why this strategy is stable, or who invades it")
     option("--epsilon", action=_Once, help="the error rate (default: the config's first)")
 
     summary = "check every dataset of a result against fresh computations"
@@ -171,14 +173,14 @@ def _parser() -> argparse.ArgumentParser:
         "--samples",
         default=16,
         metavar="N",
-        help="random points a layer, besides one a phase (default: 16)",
+        help="random points for each error rate, besides one in each phase (default: 16)",
     )
     option("--seed", default=0, metavar="N", help="chooses the points (default: 0)")
     return parser
 
 
-def _leave(status: int) -> NoReturn:
-    """Exit now. Files are closed, running tiles are of no use, and JAX is slow to tear down."""
+def _exit_at_once(status: int) -> NoReturn:
+    """Exit with no clean-up: files are closed by now, and JAX is slow to tear down."""
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, RuntimeError):
             stream.flush()
@@ -193,7 +195,7 @@ def _stop_on_signals(advice: str) -> None:
         # End by the signal itself, so that a shell's loop or a scheduler sees what happened.
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
-        _leave(128 + number)
+        _exit_at_once(128 + number)
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, stop)
@@ -227,8 +229,8 @@ def main() -> None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # Collecting garbage while JAX is imported costs a short job a tenth.
+    # Collecting garbage while JAX is imported would make a short job a tenth slower.
     gc.set_threshold(50_000)
     if re.search(r"--device[= ]cpu\b", " ".join(sys.argv), re.IGNORECASE):
         os.environ["JAX_PLATFORMS"] = "cpu"  # so that JAX does not even look at a GPU
-    _leave(execute(sys.argv[1:]))
+    _exit_at_once(execute(sys.argv[1:]))

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from sweep.config.job import Job
 from sweep.inputs import words
 from sweep.inputs.section import Section
-from sweep.model.game import cells, expression
+from sweep.model.game import expression
 from sweep.model.game.expression import Expression
 from sweep.model.game.game import Game
 from sweep.model.game.reader import FIRST_BUNDLED_GAMES
@@ -51,10 +51,10 @@ def _is_game_of_1(game: Game) -> bool:
     if origin.bundled is not None:
         return origin.bundled in FIRST_BUNDLED_GAMES
     return (
-        origin.table.is_file
-        and set(origin.table) <= _GAME_KEYS_OF_1
+        origin.is_file
+        and set(origin.keys) <= _GAME_KEYS_OF_1
         and len(game.parameters) > 0
-        and not cells.is_matrix(origin.table, "payoffs")
+        and not origin.has_payoff_matrix
         and all(map(_is_expression_of_1, game.payoffs))
     )
 

@@ -1,4 +1,8 @@
-"""Calling JAX kernels in float64, on whichever device the calling thread has chosen."""
+"""Calling JAX kernels in float64, on whichever device the calling thread has chosen.
+
+A kernel is a compiled function. It solves many small problems side by side, each in one lane, which
+is a position along the last axis of its arrays. The lanes of one call are a block.
+"""
 
 import os
 from collections import deque
@@ -12,7 +16,7 @@ import jax
 import numpy as np
 
 from sweep import tuning
-from sweep.arrays import Int
+from sweep.arrays import Int, Shaped
 from sweep.cores import cores
 from sweep.errors import RunError
 
@@ -21,14 +25,17 @@ BLOCK_SCALE_VARIABLE = "SWEEP_BLOCK_SCALE"
 Device = Any
 """jax.Device, which type checkers cannot see."""
 
-_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_thread_limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
 
 class Kernel:
-    """A jitted function of NumPy arrays that leaves the host program's JAX settings alone."""
+    """A jitted function of NumPy arrays that leaves the host program's JAX settings alone.
+
+    `static` names the keyword arguments for whose every value it is compiled anew.
+    """
 
     def __init__(self, function: Callable[..., object], static: Sequence[str] = ()) -> None:
         self.function = function
@@ -54,13 +61,18 @@ class Kernel:
 
 
 def materialise(value: _Value) -> _Value:
-    """Within a kernel: compute `value` once. XLA would otherwise redo it for each of its uses."""
+    """Within a kernel: compute `value` once and keep it in memory, by an optimisation barrier.
+
+    XLA would otherwise fuse its computation into each of its uses, and so repeat it.
+    """
     kept: _Value = jax.lax.optimization_barrier(value)
     return kept
 
 
-def gather_lanes(table: jax.Array, index: Int[jax.Array, " lane"]) -> jax.Array:
-    """Within a kernel: table[..., index], laid out with lanes adjacent in memory.
+def gather_lanes(
+    table: Shaped[jax.Array, "*row choice"], index: Int[jax.Array, " lane"]
+) -> Shaped[jax.Array, "*row lane"]:
+    """Within a kernel: return table[..., index], with the lanes adjacent in memory.
 
     Plain indexing would keep each lane's entries together, and later work would not vectorise.
     """
@@ -73,7 +85,7 @@ def gather_lanes(table: jax.Array, index: Int[jax.Array, " lane"]) -> jax.Array:
 
 
 def horner(coefficients: Sequence[jax.Array | float], x: jax.Array) -> jax.Array:
-    """Within a kernel: the polynomial with these coefficients, lowest power first."""
+    """Within a kernel: return the sum of coefficients[k] x^k, by Horner's rule."""
     value = coefficients[-1] * jax.numpy.ones_like(x)
     for coefficient in reversed(coefficients[:-1]):
         value = value * x + coefficient
@@ -92,7 +104,10 @@ def current_device() -> Device:
 
 
 def _block_scale() -> float:
-    """Blocks fit a core's cache on a CPU. An accelerator needs far more work per launch."""
+    """Return how many times larger a block is than on a CPU, where it fits a core's cache.
+
+    An accelerator needs far more work for each launch.
+    """
     default = 1 if current_device().platform == "cpu" else 64
     try:
         scale = float(os.environ.get(BLOCK_SCALE_VARIABLE, default))
@@ -104,34 +119,34 @@ def _block_scale() -> float:
 
 
 def block_size(on_a_cpu: float) -> int:
-    """A block size for the current device: a power of two, so that few shapes are compiled."""
+    """Return a size for the current device, as a power of two so that few shapes are compiled."""
     return 1 << max(3, int(on_a_cpu * _block_scale()).bit_length() - 1)
 
 
 def thread_count() -> int:
-    """How many threads keep the current device busy."""
-    return _threads.get() or (cores() if current_device().platform == "cpu" else 2)
+    """Return how many threads keep the current device busy."""
+    return _thread_limit.get() or (cores() if current_device().platform == "cpu" else 2)
 
 
 @contextmanager
 def thread_limit(count: int) -> Iterator[None]:
-    """Within this, the calling thread has only `count` threads' share of its device."""
-    token = _threads.set(count)
+    """Within this, the calling thread may use only `count` threads on its device."""
+    token = _thread_limit.set(count)
     try:
         yield
     finally:
-        _threads.reset(token)
+        _thread_limit.reset(token)
 
 
 def _on_this_device(function: Callable[..., _Value]) -> Callable[..., _Value]:
-    """For another thread to call: JAX's choice of device belongs to a thread."""
+    """Wrap a function for another thread to call, since JAX's choice of device is per thread."""
     device = current_device()
 
-    def there(*arguments: object) -> _Value:
+    def on_chosen_device(*arguments: object) -> _Value:
         with jax.default_device(device):
             return function(*arguments)
 
-    return there
+    return on_chosen_device
 
 
 @contextmanager
@@ -144,15 +159,15 @@ def in_background(work: Callable[[], object]) -> Iterator[None]:
 
 
 def concurrent_map(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> Iterator[_Value]:
-    """`map` for functions that call kernels: in order, with a few calls running at once."""
-    there, count = _on_this_device(function), thread_count()
+    """Like `map`, for a function that calls kernels: in order, with a few calls at once."""
+    function, count = _on_this_device(function), thread_count()
     if count == 1:
-        yield from map(there, items)
+        yield from map(function, items)
         return
     with ThreadPoolExecutor(count) as pool:
         running: deque[Future[_Value]] = deque()
         for item in items:
-            running.append(pool.submit(there, item))
+            running.append(pool.submit(function, item))
             if len(running) > count:
                 yield running.popleft().result()
         while running:

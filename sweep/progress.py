@@ -20,7 +20,7 @@ class Progress:
             print(message, file=sys.stderr, flush=True)
 
     def warn(self, message: str) -> None:
-        """For what a user must know even without progress."""
+        """Print what a user must know even with --quiet."""
         print(message, file=sys.stderr, flush=True)
 
     def track(self, items: Iterable[_Item], total: int, step: str) -> Iterator[_Item]:
@@ -28,6 +28,7 @@ class Progress:
         if self.quiet or total == 0:
             yield from items
         elif sys.stderr.isatty():
+            # Rich is slow to import, and a batch job has no use for it.
             from rich.console import Console
             from rich.progress import track
 
@@ -38,12 +39,15 @@ class Progress:
                 yield item
                 now = time.monotonic()
                 if done == total or now - last > _SECONDS_BETWEEN_LINES:
-                    left = f", about {duration((now - start) * (total / done - 1))} left"
-                    self.say(f"{step}: {done:,} of {total:,}{left * (done < total)}")
+                    line = f"{step}: {done:,} of {total:,}"
+                    if done < total:
+                        line += f", about {duration((now - start) * (total / done - 1))} left"
+                    self.say(line)
                     last = now
 
 
 def duration(seconds: float) -> str:
+    """Return a rough length of time, such as "40 s" or "3 h"."""
     for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"

@@ -27,6 +27,8 @@ from sweep.stability.stored import StabilityContents
 
 Ranges = Mapping[str, tuple[object, object] | slice] | None
 
+_MOST_NAMES_SHOWN = 20
+
 
 def load(path: PathLike) -> "Result":
     """Open a result file. Maps are read only when asked for, and JAX is not imported."""
@@ -36,8 +38,8 @@ def load(path: PathLike) -> "Result":
 class Result:
     """The maps in a result file.
 
-    Maps have one axis for each swept parameter. `epsilon` picks a layer, by default the first.
-    `window` reads part of a map: {"d": (0.2, 0.4)} keeps the grid points in that range, and
+    Maps have one axis for each swept parameter. `epsilon` picks an error rate, by default the
+    first. `window` reads part of a map: {"d": (0.2, 0.4)} keeps the grid points in that range, and
     {"d": slice(0, 100)} those with these indices. A strategy is given by name or by its actions.
     """
 
@@ -52,8 +54,10 @@ class Result:
         return f"<Result {self.path}: {found}, {grid or 'one point'}, epsilon {self.epsilons}>"
 
     def _repr_html_(self) -> str:
-        """What a notebook shows."""
+        """Return the summary that a notebook shows."""
         job, names = self._job, self.strategies
+        if len(names) > _MOST_NAMES_SHOWN:
+            names[_MOST_NAMES_SHOWN:] = [f"and {len(names) - _MOST_NAMES_SHOWN:,} more"]
         axes = (
             f"{notation.axis_range(axis)} ({words.format_count(axis.points, 'point')})"
             for axis in job.axes
@@ -65,7 +69,7 @@ class Result:
             "Axes": ", ".join(axes),
             "Layers": ", ".join(map(notation.error_rate_title, job.epsilons)),
             "Found": summary_of(self._contents),
-            "Stable": ", ".join(names[:20]) + f", and {len(names) - 20:,} more" * (len(names) > 20),
+            "Stable": ", ".join(names),
         }
         # The class keeps MathJax from reading names as formulas.
         rows = (
@@ -84,63 +88,67 @@ class Result:
 
     @property
     def strategies(self) -> list[str]:
-        """The name of each strategy that stands somewhere; its actions if it has no name."""
+        """The name of each strategy that is stable somewhere, or its actions if it has no name."""
         return list(self._contents.file.tables.get("strategy_name", ()))
 
     @property
     def regions(self) -> list[str]:
+        """The names of the config's regions."""
         stability = self._job.find(StabilitySettings)
         return list(stability.regions) if stability else []
 
     @property
     def epsilons(self) -> list[float | str | None]:
-        """Each layer's error rate: 0 for the limit, "none" for none, and None if it is swept."""
+        """The error rate of each layer: 0 for the limit, "none" for none, None if it is swept."""
         return [json_error_rate(epsilon) for epsilon in self._job.epsilons]
 
     def grid(self, window: Ranges = None) -> dict[str, Reals]:
-        """The grid points of each swept parameter, in the order of a map's axes."""
+        """Return the grid points of each swept parameter, in the order of a map's axes."""
         indices = zip(self._job.swept, self._indices(window), strict=True)
         return {name: self._contents[name][along] for name, along in indices}
 
     def ess(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Flags:
-        """Where the strategy stands, under the job's notion of stability."""
+        """Return where the strategy is stable, under the job's notion of stability."""
         return self._mask("phase_ess", self._phases.row_of(strategy), epsilon, window)
 
     def efficient(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Flags:
-        """Where the strategy stands and no other that does earns more in self-play."""
+        """Return where the strategy is stable and no other stable one earns more against itself."""
         return self._mask("phase_efficient", self._phases.row_of(strategy), epsilon, window)
 
     def region(self, name: str, epsilon: object = None, window: Ranges = None) -> Flags:
-        """The points of a region named in the config."""
+        """Return which points are in a region that the config names."""
         found = words.choose(name, self.regions, "region", str(self.path))
         return self._mask("phase_region", self.regions.index(found), epsilon, window)
 
     def basin(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Reals:
-        """The share of starts that the strategy wins; NaN outside the region asked for."""
+        """Return the share of starting populations from which the strategy takes over.
+
+        It is NaN outside the region that [basins] asked for.
+        """
         return basin_map(self._contents, strategy, self._layer(epsilon), self._indices(window))
 
     def abundance(self, strategy: str, epsilon: object = None, window: Ranges = None) -> Reals:
-        """The strategy's share of the population, over time."""
+        """Return the strategy's long-run share of the population."""
         maps = maps_of(self._contents)
         return maps.abundance(strategy, self._layer(epsilon), self._indices(window))
 
     def mean_payoff(self, epsilon: object = None, window: Ranges = None) -> Reals:
-        """The population's payoff per round."""
+        """Return the population's mean payoff per round."""
         return maps_of(self._contents).mean_payoff(self._layer(epsilon), self._indices(window))
 
     def mean_action(self, action: str, epsilon: object = None, window: Ranges = None) -> Reals:
-        """How often the population plays the action, slips included."""
+        """Return the share of rounds in which the population plays the action, errors included."""
         maps = maps_of(self._contents)
         return maps.mean_action(action, self._layer(epsilon), self._indices(window))
 
     def at(self, /, *, epsilon: object = None, **point: object) -> JsonObject:
-        """What is stored at the grid point nearest to the given values of the swept parameters."""
+        """Return what is stored at the grid point nearest to these values of the parameters."""
         job, contents = self._job, self._contents
         if "epsilon" in job.swept and epsilon is not None:
             point, epsilon = point | {"epsilon": epsilon}, None
         layer, given = self._layer(epsilon), Section(point, str(self.path))
         given = given.with_checked_keys(job.swept, "swept parameter")
-        indices = [np.array([_nearest(axis, given)]) for axis in job.axes]
+        indices = [np.array([_nearest_index(axis, given)]) for axis in job.axes]
         stored: JsonObject = {
             name: contents[name][index].item()
             for name, index in zip(job.swept, indices, strict=True)
@@ -166,22 +174,26 @@ class Result:
         return self._phases.mask(table, column, self._layer(epsilon), self._indices(window))
 
     def _indices(self, window: Ranges) -> list[Indices]:
+        """Return the grid indices that a window keeps, for each axis."""
         top = Section({"window": window or {}}, str(self.path))
         given = top.section("window").with_checked_keys(self._job.swept, "swept parameter")
-        return [_within(axis, given) for axis in self._job.axes]
+        return [_indices_within(axis, given) for axis in self._job.axes]
 
 
-def _nearest(axis: Axis, given: Section) -> int:
+def _nearest_index(axis: Axis, given: Section) -> int:
+    """Return the index of the axis's point that is nearest to the value given for it."""
     value = read_number(given.required(axis.name, "0.5"), given.where(axis.name))
     if not axis.low <= value <= axis.high:
         raise given.error(
             axis.name,
-            f"{format_number(value)} is outside the grid. Give {format_number(axis.low)} to {format_number(axis.high)}.",
+            f"{format_number(value)} is outside the grid. "
+            f"Give {format_number(axis.low)} to {format_number(axis.high)}.",
         )
     return axis.nearest(value)
 
 
-def _within(axis: Axis, given: Section) -> Indices:
+def _indices_within(axis: Axis, given: Section) -> Indices:
+    """Return the indices of the axis's points that are in the range or slice given for it."""
     part, where = given.values.get(axis.name, slice(None)), given.where(axis.name)
     if isinstance(part, slice):
         if all(isinstance(end, int | np.integer | None) for end in (part.start, part.stop)):

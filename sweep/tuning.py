@@ -13,10 +13,11 @@ CPU_COMPILER_OPTIONS = {
     "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
     "xla_cpu_prefer_vector_width": 512,
 }
-"""XLA's first pass would remove the barriers of `kernels.stored` before fusion, which makes basins
-seven times slower. The second splits every operation across threads, which costs more than giving
-each thread whole blocks. XLA has no public switch for either, and ignores a name that it lacks.
-Where a processor has them, vectors of 512 bits make long chains of arithmetic a third faster."""
+"""The first of these XLA passes would remove the barriers of `kernels.materialise` before fusion,
+which makes basins seven times slower. The second splits every operation across threads, which costs
+more than giving each thread whole blocks. XLA has no public switch for either, and ignores a name
+that it lacks. Where a processor has them, vectors of 512 bits make long chains of arithmetic a
+third faster."""
 
 
 @cache

@@ -29,7 +29,7 @@ def compiled(function, **options):
     return lowered.compile(options).as_text()
 
 
-def test_stored_values_are_computed_once():
+def test_materialised_values_are_computed_once():
     def twice_used(x):
         shared = kernels.materialise(x * x + 1)
         return shared * 2, shared + 3
@@ -37,9 +37,14 @@ def test_stored_values_are_computed_once():
     assert compiled(twice_used, **tuning.CPU_COMPILER_OPTIONS).count(" fusion(") == 3
 
 
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="XLA splits nothing on one core")
 def test_operations_are_not_split_across_threads():
-    text = compiled(lambda x: jax.numpy.exp(x) * x, **tuning.CPU_COMPILER_OPTIONS)
-    assert 'outer_dimension_partitions":["' not in text
+    def large(x):
+        return jax.numpy.exp(x) * x
+
+    split = 'outer_dimension_partitions":["'
+    assert split in compiled(large), "XLA has changed how it shows a split, or makes none"
+    assert split not in compiled(large, **tuning.CPU_COMPILER_OPTIONS)
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc takes the hint")

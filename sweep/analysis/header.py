@@ -7,6 +7,7 @@ from sweep.engine.writer import Sink
 
 
 def write_header(job: Job, sink: Sink) -> None:
+    """Write the config, the game, and the coordinates of the layers, the grid and the actions."""
     texts = {"config": job.text, "game": job.game.text}
     sink.attributes(texts)
     for name, text in texts.items():

@@ -1,4 +1,4 @@
-"""What `verify` hands each analysis."""
+"""What `verify` hands each analysis, and what it gets back."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,15 +15,18 @@ from sweep.reporting.contents import Contents, JsonObject
 
 @dataclass
 class Verification:
+    """One run of `verify`."""
+
     contents: Contents
     layers: list[int]
     samples: int
+    """At how many random points of each layer to recompute what is too costly everywhere."""
     random: np.random.Generator
     run: Run
-    """For tasks, with a checkpoint that starts empty and is thrown away."""
+    """It runs tasks, with a checkpoint that starts empty and is thrown away."""
 
     def random_points(self, count: int) -> list[tuple[int, ...]]:
-        """Grid indices, each once."""
+        """Return the indices of up to `count` distinct random grid points."""
         shape = [axis.points for axis in self.contents.job.axes]
         if not shape:
             return [()]
@@ -39,13 +42,15 @@ class Findings:
     """A line for each check, that says how it was made."""
     faults: list[str] = field(default_factory=list)
     report: JsonObject = field(default_factory=dict)
+    """Further keys of the result of `sweep.verify`."""
 
 
 class DatasetComparison:
-    """Takes datasets as a writer would, and notes each that the file has otherwise.
+    """Takes datasets as a writer would, and notes a fault for each that differs from the file's.
 
     Floats may differ by `tolerance`, since their last bits depend on the device. For the same
-    reason a dataset may have some `strays`, though no more than one entry in a thousand.
+    reason, `strays` may allow a dataset some entries that differ altogether, though never more than
+    one in a thousand.
     """
 
     def __init__(
@@ -65,7 +70,7 @@ class DatasetComparison:
         self.table(name, [name], values)
 
     def table(self, name: str, axes: Sequence[str], values: ArrayLike) -> None:
-        self._agree(name, self._file.tables.get(name), np.asarray(values), ())
+        self._compare(name, self._file.tables.get(name), np.asarray(values), ())
 
     def array(
         self,
@@ -81,18 +86,19 @@ class DatasetComparison:
     ) -> None:
         stored = self._file.arrays.get(name)
         if stored is None or stored.shape != tiling.shape:
-            self.faults.append(f"{name} is missing, or has not the shape {tiling.shape}")
+            self.faults.append(f"{name} is missing, or does not have the shape {tiling.shape}")
             return
         with self._file.open_hdf5() as file:
             for tile, values in chunks:
                 window = tiling.window(tile)
                 expected = np.broadcast_to(np.asarray(values), extent(window))
-                if not self._agree(name, file[name][window], expected, window):
+                if not self._compare(name, file[name][window], expected, window):
                     return
 
-    def _agree(self, name: str, stored: Values | None, expected: Values, window: Window) -> bool:
+    def _compare(self, name: str, stored: Values | None, expected: Values, window: Window) -> bool:
+        """Return whether two arrays agree. If not, note their first difference as a fault."""
         if stored is None or stored.shape != expected.shape:
-            self.faults.append(f"{name} is missing, or has not the shape {expected.shape}")
+            self.faults.append(f"{name} is missing, or does not have the shape {expected.shape}")
             return False
         same = np.asarray(stored == expected)
         if expected.dtype.kind == "f" and stored.dtype.kind == "f":

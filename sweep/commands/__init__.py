@@ -1,1 +1,1 @@
-"""One module for each command. They reach the analyses through the protocol alone."""
+"""One module for each command. They reach the analyses only through `sweep.analyses`."""

@@ -9,7 +9,7 @@ import jax
 from sweep._version import __version__
 from sweep.analyses import analyses_of, open_result, summary_of
 from sweep.analysis.header import write_header
-from sweep.commands.estimate import seconds_for
+from sweep.commands.estimate import estimate_seconds
 from sweep.commands.output import already_holds
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
@@ -24,10 +24,10 @@ from sweep.progress import Progress, duration
 _LONG_SECONDS = 600
 
 
-def carry_out(
+def compute_result(
     job: Job, path: Path, device: str, scheduler: str | None, force: bool, progress: Progress
 ) -> None:
-    """Leave the job's result at `path`."""
+    """Compute a job and write its result to `path`, unless that holds it already."""
     with workers_for(device, scheduler, progress) as workers:
         if not force and already_holds(path, job):
             progress.say(f"{path} already holds this job; use --force to compute it again.")
@@ -36,21 +36,25 @@ def carry_out(
         with claim_workspace(path, progress) as workspace:
             if force or not already_holds(path, job):  # another run may have ended meanwhile
                 progress.say(
-                    f"Sweeping the {job.strategies_text} of {job.game.name} on {workers.description}"
+                    f"Sweeping the {job.strategies_text} of {job.game.name} "
+                    f"on {workers.description}"
                 )
-                if scheduler is None and (seconds := seconds_for(job)) > _LONG_SECONDS:
+                if scheduler is None and (seconds := estimate_seconds(job)) > _LONG_SECONDS:
                     progress.warn(
                         f"This job may take {duration(seconds)} on these CPU cores. It can be "
                         "stopped and resumed."
                     )
-                _compute(job, workspace, workers, progress)
+                _compute_and_write(job, workspace, workers, progress)
     summary = summary_of(open_result(path))
     progress.say(f"Wrote {path}: {summary or 'nothing was searched'}.")
 
 
 @contextmanager
 def workers_for(device: str, scheduler: str | None, progress: Progress) -> Iterator[Workers]:
-    """With a scheduler, the choice of device is for its workers."""
+    """Provide local workers on the chosen devices, or those of a Dask scheduler.
+
+    With a scheduler, `device` applies to its workers, and this process keeps to the CPU.
+    """
     devices = find_devices(device if scheduler is None else "cpu")
     with jax.default_device(devices[0]):
         if scheduler is None:
@@ -61,7 +65,9 @@ def workers_for(device: str, scheduler: str | None, progress: Progress) -> Itera
                 yield remote
 
 
-def _compute(job: Job, workspace: Workspace, workers: Workers, progress: Progress) -> None:
+def _compute_and_write(
+    job: Job, workspace: Workspace, workers: Workers, progress: Progress
+) -> None:
     run = Run(workspace.folder, job.identity, workers, progress)
     computations = [analysis.computation() for analysis in analyses_of(job)]
     for computation in computations:

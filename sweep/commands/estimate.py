@@ -1,4 +1,4 @@
-"""How large a job is, without running it."""
+"""`sweep run --dry-run`: how large a job is, without running it."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _START_SECONDS = 1.5
 
 @dataclass(frozen=True)
 class JobEstimate:
-    """What `dry_run=True` returns. Memory and disk are estimates in bytes, and so is the time."""
+    """What `dry_run=True` returns: rough estimates of a job's needs, in bytes and seconds."""
 
     tiles: int
     memory: int
@@ -33,21 +33,20 @@ class JobEstimate:
         return self.summary
 
 
-def seconds_for(job: Job) -> float:
+def estimate_seconds(job: Job) -> float:
+    """Return roughly how long a job takes on the cores at hand."""
     return _START_SECONDS + sum(analysis.cost().seconds for analysis in analyses_of(job)) / cores()
 
 
-def plan(job: Job, output: Path) -> JobEstimate:
+def estimate_job(job: Job, output: Path) -> JobEstimate:
     costs = {analysis.name: analysis.cost() for analysis in analyses_of(job)}
     tiles = {name: cost.tiles for name, cost in costs.items() if cost.tiles}
     memory = _RUNTIME_BYTES + sum(cost.memory for cost in costs.values())
     disk = _FILE_BYTES + sum(
         cost.disk + _TILE_OVERHEAD_BYTES * cost.tiles for cost in costs.values()
     )
-    sides, seconds = (
-        " x ".join(f"{axis.points:,} {axis.name}" for axis in job.axes),
-        seconds_for(job),
-    )
+    sides = " x ".join(f"{axis.points:,} {axis.name}" for axis in job.axes)
+    seconds = estimate_seconds(job)
     lines = {
         "game": job.game.name,
         "strategies": job.strategies_text.rpartition(" ")[0],
@@ -55,20 +54,21 @@ def plan(job: Job, output: Path) -> JobEstimate:
         "grid": f"{sides} = {job.point_count:,} points" if sides else "1 point",
         "tiles": ", ".join(f"{count:,} for {kind}s" for kind, count in tiles.items()) or "0",
         "time": f"about {duration(seconds)} on {format_count(cores(), 'CPU core')}",
-        "memory": f"about {_size(memory)}",
-        "disk": f"about {_size(disk)}, checkpoint included",
-        "output": f"{output}{_found_at(output, job)}",
+        "memory": f"about {_format_bytes(memory)}",
+        "disk": f"about {_format_bytes(disk)}, checkpoint included",
+        "output": f"{output}{_note_on_output(output, job)}",
     }
     summary = "\n".join(f"{key:<11} {value}" for key, value in lines.items())
     return JobEstimate(sum(tiles.values()), int(memory), int(disk), summary, seconds)
 
 
-def _found_at(output: Path, job: Job) -> str:
+def _note_on_output(output: Path, job: Job) -> str:
+    """Return a remark on what is at the output's path already, if anything is."""
     try:
         return " (already holds this job)" if already_holds(output, job) else ""
     except InputError:
         return " (something else is there; replacing it takes --force)"
 
 
-def _size(count: float) -> str:
+def _format_bytes(count: float) -> str:
     return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{math.ceil(count / 1e6)} MB"

@@ -1,4 +1,4 @@
-"""Questions about one point. They are checked before JAX is imported to answer them."""
+"""`sweep explain`: what holds at one point of the parameters."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,104 +30,105 @@ def explain(
     set: Overrides = (),
     device: str = "auto",
 ) -> JsonObject:
-    """What holds at a point and, for a given strategy, why it stands or who invades it.
+    """Say what holds at one point and, given a strategy, why it is stable or who invades it.
 
     `at` gives each swept parameter a value, and may change the others. `epsilon` is any error rate,
-    by default the config's first. Returns what `sweep explain --format json` prints.
+    by default the config's first. The result is what `sweep explain --format json` prints.
     """
-    return answer(ask(config, at, strategy, epsilon, set), device)
+    return answer_query(read_query(config, at, strategy, epsilon, set), device)
 
 
-def ask(
+def read_query(
     config: Config, at: Overrides, strategy: object, epsilon: object, set: Overrides
 ) -> PointQuery:
+    """Check the arguments of `explain`, and apply them to the job."""
     job, keys = read_config(config, set)
     variables = grid_variables(analyses_of(job))
-    given = _given(job, variables, at, epsilon)
+    typed = _typed_values(job, variables, at, epsilon)
+    chain_axes = {job.axes[n].name: job.axes[n] for n in job.play(0).chain_axes}
 
-    def value(name: str) -> Fraction:
-        typed, where = given.pop(name), f"--at {name}"
-        for axis in (job.axes[n] for n in job.play(0).chain_axes):
-            if axis.name == name:  # outside the box, the chain may have another form
-                return read_axis_value(axis, typed, where)
+    def read_value(name: str) -> Fraction:
+        where = f"--at {name}"
+        if name in chain_axes:  # outside the box, the chain may have other nodes
+            return read_axis_value(chain_axes[name], typed[name], where)
         if name in job.game.parameters:
-            return parameter_value(job.game, name, typed, where)
-        return variables[name].read(typed, where)
+            return parameter_value(job.game, name, typed[name], where)
+        return variables[name].read(typed[name], where)
 
-    point, changes = tuple(map(value, job.swept)), dict[str, object]()
+    point = tuple(map(read_value, job.swept))
+    changes: dict[str, object] = {"game": job.game}
     if "epsilon" not in job.swept:
-        rate = read_error_rate(given.pop("epsilon", plain_value(job.epsilons[0])), "--epsilon")
+        rate = read_error_rate(typed.pop("epsilon", plain_value(job.epsilons[0])), "--epsilon")
         changes[job.config_keys["epsilon"]] = plain_value(rate)
-    changes |= {job.config_keys[name]: value(name) for name in list(given)}
-    job = job_of(keys, job.source, overrides={"game": job.game} | changes)
-    question = PointQuery(job, point, strategy)
-    domain.check_expressions(job.game, _binding(question), ())
-    for analysis in analyses_of(job):
-        analysis.check_query(question)
-    return question
+    changes |= {job.config_keys[name]: read_value(name) for name in typed if name not in job.swept}
+
+    query = PointQuery(job_of(keys, job.source, overrides=changes), point, strategy)
+    domain.check_expressions(job.game, _binding_at_point(query), ())
+    for analysis in analyses_of(query.job):
+        analysis.check_query(query)
+    return query
 
 
-def _given(
+def _typed_values(
     job: Job, variables: Mapping[str, GridVariable], at: Overrides, epsilon: object
 ) -> dict[str, object]:
-    """What was typed for each name."""
-    given: dict[str, object] = {} if epsilon is None else {"epsilon": epsilon}
-    for key, typed in assignments(at, "--at"):
+    """Return what --at and --epsilon give for each name. Every swept parameter must be there."""
+    typed: dict[str, object] = {} if epsilon is None else {"epsilon": epsilon}
+    known = dict.fromkeys([*job.game.parameters, *variables])
+    for key, value in assignments(at, "--at"):
         name = words.match(key, job.game.parameters) or words.choose(
-            key, dict.fromkeys([*job.game.parameters, *variables]), "parameter", "--at"
+            key, known, "parameter", "--at"
         )
-        if name in given:
+        if name in typed:
             raise InputError(f"--at: {name} is given twice. Remove one.")
-        given[name] = typed
+        typed[name] = value
     for name in job.swept:
-        if name not in given:
+        if name not in typed:
             raise InputError(f"--at: {name} has no value. Add --at {name}=VALUE.")
-    return given
+    return typed
 
 
-def _binding(question: PointQuery) -> ParameterBinding:
-    """With every axis fixed at the point."""
-    swept = dict(zip(question.job.swept, question.point, strict=True))
-    return replace(question.job.binding.with_fixed(swept), free=(), inside=None)
+def _swept_values(query: PointQuery) -> dict[str, Fraction]:
+    return dict(zip(query.job.swept, query.point, strict=True))
 
 
-def _parameters(question: PointQuery) -> dict[str, Fraction]:
-    """The value of each of the game's parameters, and of each other axis."""
-    job = question.job
-    values = zip(job.game.parameters, _binding(question).values(), strict=True)
-    return {name: x.at(()) for name, x in values} | dict(
-        zip(job.swept, question.point, strict=True)
-    )
+def _binding_at_point(query: PointQuery) -> ParameterBinding:
+    return replace(query.job.binding.with_fixed(_swept_values(query)), free=(), inside=None)
 
 
-def answer(question: PointQuery, device: str) -> JsonObject:
-    job, device = question.job, device_kind(device)
-    play = job.play(0).at(question.point)
+def answer_query(query: PointQuery, device: str) -> JsonObject:
+    """Return the JSON of `explain`."""
+    job, device = query.job, device_kind(device)
+    play = job.play(0).at(query.point)
+    parameters = zip(job.game.parameters, _binding_at_point(query).values(), strict=True)
+    values = {name: value.at(()) for name, value in parameters} | _swept_values(query)
     report: JsonObject = {
         "epsilon": json_error_rate(play.epsilon),
-        "at": {name: toml_value(value) for name, value in _parameters(question).items()},
+        "at": {name: toml_value(value) for name, value in values.items()},
         "delta": plain_value(play.delta),
         "among": job.strategies_text,
     }
-
+    # JAX is imported only now, so that a refusal is quick.
     import jax
 
     from sweep.engine.devices import find_devices
 
     with jax.default_device(find_devices(device)[0]):
         for analysis in analyses_of(job):
-            report |= analysis.computation().explain(question, report)
+            report |= analysis.computation().explain(query, report)
     return report
 
 
-def explanation(question: PointQuery, report: JsonObject) -> str:
-    job = question.job
-    values = report["at"] | (
-        {"delta": report["delta"]} if job.delta not in (1, SpecialValue.SWEPT) else {}
-    )
-    rate = "" if "epsilon" in job.swept else notation.error_rate_title(job.epsilons[0])
-    parts = [", ".join(filter(None, [values and notation.point_text(values), rate]))]
-    parts += filter(
-        None, ("\n".join(each.computation().explanation(report)) for each in analyses_of(job))
-    )
-    return "\n\n".join(parts)
+def explanation(query: PointQuery, report: JsonObject) -> str:
+    """Turn the JSON of `explain` into its text."""
+    job, values = query.job, dict(report["at"])
+    if job.delta not in (1, SpecialValue.SWEPT):
+        values["delta"] = report["delta"]
+    heading = [notation.point_text(values)] if values else []
+    if "epsilon" not in job.swept:
+        heading.append(notation.error_rate_title(job.epsilons[0]))
+    paragraphs = [", ".join(heading)]
+    for analysis in analyses_of(job):
+        if lines := analysis.computation().explanation(report):
+            paragraphs.append("\n".join(lines))
+    return "\n\n".join(paragraphs)

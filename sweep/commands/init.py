@@ -1,4 +1,4 @@
-"""The bundled configs that `sweep init` hands out."""
+"""`sweep init`: handing out the bundled configs."""
 
 from pathlib import Path
 
@@ -9,15 +9,16 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def _bundled() -> dict[str, Path]:
+    """Return the path of each bundled config by its name."""
     # A wheel carries the configs inside the package. In a checkout they sit beside it.
-    folder = (
-        _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-    )
+    folder = _PACKAGE / "configs"
+    if not folder.is_dir():
+        folder = _PACKAGE.parent / "configs"
     return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
 
 
 def listing() -> str:
-    """Each config's name and the comment that it begins with."""
+    """Return a line for each config, with its name and the comment that it begins with."""
     configs = _bundled()
     width = max(map(len, configs))
     return "\n".join(

@@ -13,6 +13,7 @@ from sweep.inputs.files import PathLike, as_path
 
 
 def output_path(config: Config, output: PathLike | None) -> Path:
+    """Return where the result goes: `output` if it is given, or else results/CONFIG.h5."""
     if output is None:
         name = "job" if isinstance(config, Mapping) else Path(config).stem
         return Path("results", f"{name}.h5")

@@ -1,6 +1,6 @@
-"""Starting a job. Its config is checked before JAX is imported, so a refusal is quick."""
+"""`sweep run`: a job is checked before JAX is imported, so that a refusal is quick."""
 
-from sweep.commands.estimate import JobEstimate, plan
+from sweep.commands.estimate import JobEstimate, estimate_job
 from sweep.commands.output import output_path
 from sweep.commands.source import Config, read_job
 from sweep.config.overrides import Overrides
@@ -24,19 +24,19 @@ def run(
 ) -> Result | JobEstimate:
     """Run the job in a config file, a dict or an earlier result, as `sweep run` does.
 
-    `set` changes keys of the config, as in {"grid.d.points": 64}, and None removes one. Returns
-    the Result, or with `dry_run` a description of the job's size.
+    `set` changes keys of the config, as in {"grid.d.points": 64}, and None removes one. The return
+    value is the Result or, with `dry_run`, an estimate of the job's needs.
     """
     job, progress = read_job(config, set), Progress(quiet)
     path, device = output_path(config, output), device_kind(device)
     if dry_run:
-        return plan(job, path)
+        return estimate_job(job, path)
 
-    from sweep.commands.batch import carry_out
+    from sweep.commands.batch import compute_result  # imports JAX
 
-    carry_out(job, path, device, scheduler, force, progress)
+    compute_result(job, path, device, scheduler, force, progress)
     if plot:
-        from sweep.commands.plot import plot as draw
+        from sweep.commands.plot import plot as draw  # imports Matplotlib
 
         for figure in draw(path, quiet=quiet):
             progress.say(f"Drew {figure}")

@@ -1,4 +1,4 @@
-"""A result as text, LaTeX, JSON or CSV."""
+"""`sweep show`: a result as text, LaTeX, JSON or CSV."""
 
 import csv
 import io
@@ -17,6 +17,7 @@ def show(
     epsilon: object = None,
     strategy: Sequence[str] | None = None,
 ) -> str:
+    """Return what `sweep show` prints."""
     contents = open_result(as_path(result, "result"))
     job, layers = contents.job, contents.layers(epsilon)
     reporters, picked = reporters_of(contents), picked_strategies(job, strategy)
@@ -45,12 +46,13 @@ def _paragraphs(texts: Iterable[str]) -> str:
 
 
 def as_csv(rows: Sequence[Sequence[object]]) -> str:
-    def inert(cell: object) -> object:
-        """A spreadsheet would run a cell that begins like a formula."""
-        return (
-            f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
-        )
-
     table = io.StringIO()
-    csv.writer(table, lineterminator="\n").writerows(map(inert, row) for row in rows)
+    csv.writer(table, lineterminator="\n").writerows(map(_as_plain_text, row) for row in rows)
     return table.getvalue().removesuffix("\n")
+
+
+def _as_plain_text(cell: object) -> object:
+    """Put a quote before text that a spreadsheet would run as a formula."""
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return cell

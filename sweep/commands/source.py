@@ -17,7 +17,10 @@ def read_job(config: Config, overrides: Overrides = ()) -> Job:
 
 
 def read_config(config: Config, overrides: Overrides) -> tuple[Job, Mapping[str, object]]:
-    """The job, and the keys that it was read from. A result has them only as it stored them."""
+    """Return the job and the keys that it was read from, with the overrides applied.
+
+    For a result file, the keys are those that it stored, and not those that were once typed.
+    """
     source, folder = "config", Path()
     if not isinstance(config, Mapping):
         path = as_path(config, "config")

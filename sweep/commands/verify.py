@@ -1,4 +1,4 @@
-"""Checking a result file against its digests and against fresh computations."""
+"""`sweep verify`: checking a result file against its digests and against fresh computations."""
 
 import tempfile
 from pathlib import Path
@@ -26,33 +26,42 @@ def verify(
     device: str = "auto",
     quiet: bool = False,
 ) -> JsonObject:
-    """Check every dataset of a result. What is dear is checked at `samples` points of each layer.
+    """Check every dataset of a result, against its digest and against fresh computations.
 
-    The returned "ok" is false if a value is wrong ("faults") or fails its digest ("altered").
+    What is too costly to recompute everywhere is checked at `samples` random points for each error
+    rate. The returned "ok" is false if a value is wrong ("faults") or fails its digest ("altered").
     """
-    contents, progress = open_result(as_path(result, "result"), tolerant=True), Progress(quiet)
+    contents = open_result(as_path(result, "result"), tolerant=True)
     samples = read_integer(samples, 0, 1000, "--samples")
     random = np.random.default_rng(read_integer(seed, 0, 2**32 - 1, "--seed"))
-    job, layers, header = contents.job, contents.layers(epsilon), DatasetComparison(contents)
+    job, layers, progress = contents.job, contents.layers(epsilon), Progress(quiet)
     contents.file.check_array_digests()
+    header = DatasetComparison(contents)
     write_header(job, header)
+
+    checked: list[str] = []
+    faults = list(header.faults)
+    other_keys: JsonObject = {}
     with tempfile.TemporaryDirectory() as folder, workers_for(device, None, progress) as workers:
         run = Run(Path(folder), job.identity, workers, progress)
-        found = [
-            each.computation().verify(Verification(contents, layers, samples, random, run))
-            for each in analyses_of(job)
-        ]
-    faults = header.faults + [fault for each in found for fault in each.faults]
+        verification = Verification(contents, layers, samples, random, run)
+        for analysis in analyses_of(job):
+            findings = analysis.computation().verify(verification)
+            checked += findings.checked
+            faults += findings.faults
+            other_keys |= findings.report
     return {
         "result": str(contents.file.path),
         "ok": not (faults or contents.file.altered),
         "altered": sorted(contents.file.altered),
-        "checked": [line for each in found for line in each.checked],
+        "checked": checked,
         "faults": faults,
-    } | {key: value for each in found for key, value in each.report.items()}
+        **other_keys,
+    }
 
 
-def verification(report: JsonObject) -> str:
+def verification_text(report: JsonObject) -> str:
+    """Turn what `verify` returns into what the command prints."""
     lines = [*report["checked"], *(f"  {fault}" for fault in report["faults"])]
     if report["altered"]:
         lines.append(

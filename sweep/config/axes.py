@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sweep.config.job import GridVariable
+from sweep.errors import InputError
 from sweep.grid import LOG_DIGITS, Axis
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
@@ -22,19 +23,23 @@ MAX_GRID_POINTS = 2**32
 _RANGE = "{ min = 0, max = 1, points = 256 }"
 
 
-class Grid(NamedTuple):
+class GridTable(NamedTuple):
+    """What [grid] says."""
+
     axes: tuple[Axis, ...]
     binding: ParameterBinding
     labels: dict[str, str]
-    pinned: dict[str, object]
+    """What each axis stands for, in words."""
+    fixed_variables: dict[str, object]
     """What was typed for each variable that is not swept."""
 
 
-def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) -> Grid:
-    # A game's own parameter wins, even in another letter case.
+def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) -> GridTable:
+    """Read [grid], which sweeps, fixes or ties the game's parameters and some `variables`."""
+    # A game's own parameter wins over a variable of its name, even in another letter case.
     taken = {name.casefold() for name in game.parameters if name not in grid}
-    others = [name for name in variables if name not in taken]
-    grid = grid.with_checked_keys(dict.fromkeys([*game.parameters, *others]), "parameter")
+    allowed = [*game.parameters, *(name for name in variables if name not in taken)]
+    grid = grid.with_checked_keys(dict.fromkeys(allowed), "parameter")
     variables = {name: each for name, each in variables.items() if name not in game.parameters}
     for name in game.parameters:
         if name not in grid:
@@ -45,37 +50,40 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) 
     swept = [name for name in grid if _is_swept(grid.values[name])]
     if len(swept) > 2:
         raise grid.error(None, f"sweeps {len(swept)} parameters. Fix all but two with a number.")
-    axes = tuple(_axis(grid, name, game, variables.get(name)) for name in swept)
+    axes = tuple(_read_axis(grid, name, game, variables.get(name)) for name in swept)
     if (points := math.prod(axis.points for axis in axes)) > MAX_GRID_POINTS:
         raise grid.error(
             None, f"has {points:,} points; the limit is {MAX_GRID_POINTS:,}. Use fewer."
         )
-    rest = {name: grid.values[name] for name in game.parameters if name not in swept}
-    tied = {
-        name: expression.parse(expression.as_text(typed, where), game.parameters, where)
-        for name, typed in rest.items()
-        if _is_tied(typed) and (where := grid.where(name))
-    }
+    not_swept = {name: grid.values[name] for name in game.parameters if name not in swept}
+    tied = {}
+    for name, typed in not_swept.items():
+        if _is_tied(typed):
+            where = grid.where(name)
+            tied[name] = expression.parse(expression.as_text(typed, where), game.parameters, where)
     fixed = {
         name: parameter_value(game, name, typed, grid.where(name))
-        for name, typed in rest.items()
+        for name, typed in not_swept.items()
         if name not in tied
     }
-    inside = tuple((axis.low + axis.high) / 2 for axis in axes)
-    return Grid(
-        axes,
-        ParameterBinding(game.parameters, tuple(swept), fixed, tied, inside),
-        {name: (variables.get(name) or game.parameter(name)).label for name in swept},
-        {name: grid.values[name] for name in variables if name in grid and name not in swept},
+    centre = tuple((axis.low + axis.high) / 2 for axis in axes)
+    return GridTable(
+        axes=axes,
+        binding=ParameterBinding(game.parameters, tuple(swept), fixed, tied, inside=centre),
+        labels={name: (variables.get(name) or game.parameter(name)).label for name in swept},
+        fixed_variables={
+            name: grid.values[name] for name in variables if name in grid and name not in swept
+        },
     )
 
 
 def parameter_value(game: Game, name: str, typed: object, where: str) -> Fraction:
+    """Read a value of one of the game's parameters, which must be within its bounds."""
     return game.parameter(name).check(numbers.read_number(typed, where), where)
 
 
 def read_point(table: Section, axes: Sequence[Axis]) -> tuple[Fraction, ...]:
-    """A point of the box, such as { d = 0.35, q = 0.2 }."""
+    """Read a point of the box, such as { d = 0.35, q = 0.2 }."""
     table = table.with_checked_keys([axis.name for axis in axes], "swept parameter")
     return tuple(
         read_axis_value(axis, table.required(axis.name, "0.5"), table.where(axis.name))
@@ -84,12 +92,12 @@ def read_point(table: Section, axes: Sequence[Axis]) -> tuple[Fraction, ...]:
 
 
 def read_axis_value(axis: Axis, typed: object, where: str) -> Fraction:
+    """Read a value that is strictly between the ends of an axis, or is listed on it."""
     value = numbers.read_number(typed, where)
     if axis.low < value < axis.high or value in axis.listed:
         return value
-    raise Section({}, where).error(
-        None,
-        f"{numbers.format_number(value)} is not inside the grid. Give a value between "
+    raise InputError(
+        f"{where}: {numbers.format_number(value)} is not inside the grid. Give a value between "
         f"{numbers.format_number(axis.low)} and {numbers.format_number(axis.high)}.",
     )
 
@@ -99,25 +107,26 @@ def _is_swept(typed: object) -> bool:
 
 
 def _is_tied(typed: object) -> bool:
-    is_formula = isinstance(typed, str) and re.search(r"[^\W\d]|[-+*^(]", typed)
-    return bool(is_formula) and not numbers.looks_like_number(str(typed))
+    """Whether a value is a formula, such as "2*c", and not a number, such as "1e-3"."""
+    if not isinstance(typed, str) or numbers.looks_like_number(typed):
+        return False
+    return re.search(r"[^\W\d]|[-+*^(]", typed) is not None
 
 
-def _axis(grid: Section, name: str, game: Game, variable: GridVariable | None) -> Axis:
-    def parameter(typed: object, where: str) -> Fraction:
+def _read_axis(grid: Section, name: str, game: Game, variable: GridVariable | None) -> Axis:
+    """Read the list or the range of a variable or, if that is None, of a parameter of the game."""
+
+    def read_parameter(typed: object, where: str) -> Fraction:
         return parameter_value(game, name, typed, where)
 
     if not isinstance(grid.values[name], Mapping):
-        return _listed(grid, name, variable.read if variable else parameter)
+        return _listed_axis(grid, name, variable.read if variable else read_parameter)
     entry = grid.section(name).with_checked_keys(("min", "max", "points", "scale"))
     if variable and not variable.bounds:
         raise entry.error(None, f"takes no range. List its values, as in {name} = [10, 50, 100].")
-    low, high = (
-        (numbers.read_number if variable else parameter)(
-            entry.required(key, example), entry.where(key)
-        )
-        for key, example in (("min", "0"), ("max", "1"))
-    )
+    read_end = numbers.read_number if variable else read_parameter
+    low = read_end(entry.required("min", "0"), entry.where("min"))
+    high = read_end(entry.required("max", "1"), entry.where("max"))
     span = f"the range from {numbers.format_number(low)} to {numbers.format_number(high)}"
     if low >= high:
         fault = "empty" if low == high else "reversed"
@@ -142,7 +151,7 @@ def _axis(grid: Section, name: str, game: Game, variable: GridVariable | None) -
     return Axis(name, low, high, points, "log")
 
 
-def _listed(grid: Section, name: str, read: Callable[[object, str], Fraction]) -> Axis:
+def _listed_axis(grid: Section, name: str, read: Callable[[object, str], Fraction]) -> Axis:
     listed = grid.as_list(name)
     if not 0 < len(listed) <= MAX_UNEVEN_POINTS:
         raise grid.error(name, f"lists {len(listed):,} values; give 1 to {MAX_UNEVEN_POINTS:,}.")
@@ -151,7 +160,7 @@ def _listed(grid: Section, name: str, read: Callable[[object, str], Fraction]) -
         if before >= after:
             raise grid.error(
                 name,
-                f"{numbers.format_number(after)} comes after {numbers.format_number(before)}. List the values in "
-                f"increasing order, each once, or give a range such as {_RANGE}.",
+                f"{numbers.format_number(after)} comes after {numbers.format_number(before)}. List "
+                f"the values in increasing order, each once, or give a range such as {_RANGE}.",
             )
     return Axis.of_values(name, values)

@@ -1,7 +1,6 @@
 """Checking, exactly and over the whole box, that a game's expressions make sense there."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from sweep.algebra.algebraic_numbers import approximate
 from sweep.algebra.decide import find_point
@@ -17,69 +16,82 @@ from sweep.model.game.table import CoefficientTable, ParameterBinding
 
 
 def check_expressions(game: Game, binding: ParameterBinding, axes: Sequence[Axis]) -> None:
-    """No divisor may be zero, and no tied parameter may leave the game's bounds."""
+    """Refuse a divisor that is zero somewhere, or a tied parameter that leaves its bounds."""
     values, count = binding.values(), len(axes)
     remedy = "Choose a grid that keeps clear of that." if axes else "Choose others."
-    seen: set[Terms] = set()
-    for each in (*binding.tied.values(), *game.payoffs, *game.transitions):
-        for divisor in set(each.divisors) - seen:
-            seen.add(divisor)
-            above = _polynomial(Ratio.from_substitution(divisor, values, count))
-            if place := _place(axes, Inequality(above, False), Inequality(-above, False)):
+    checked: set[Terms] = set()
+    for expression in (*binding.tied.values(), *game.payoffs, *game.transitions):
+        for divisor in set(expression.divisors) - checked:
+            checked.add(divisor)
+            value = _numerator(Ratio.from_substitution(divisor, values, count))
+            if at := _where_all_hold(axes, _at_least_zero(value), _at_least_zero(-value)):
                 raise InputError(
-                    f"{each.where}: {quote(each.text)} divides by zero{place}. {remedy}"
+                    f"{expression.where}: {quote(expression.text)} divides by zero {at}. {remedy}"
                 )
-    for name, each in binding.tied.items():
-        value, parameter = values[game.parameters.index(name)], game.parameter(name)
-        for bound, side in ((parameter.low, -1), (parameter.high, 1)):
-            if bound is None:
-                continue
-            excess = (value - Ratio.constant(bound, count)) * Ratio.constant(side, count)
-            outside = Inequality(_polynomial(Ratio.of(excess.numerator * excess.denominator)))
-            if place := _place(axes, outside):
+    for name, expression in binding.tied.items():
+        tied, parameter = values[game.parameters.index(name)], game.parameter(name)
+        excesses = []
+        if parameter.low is not None:
+            excesses.append(Ratio.constant(parameter.low, count) - tied)
+        if parameter.high is not None:
+            excesses.append(tied - Ratio.constant(parameter.high, count))
+        for excess in excesses:
+            same_sign = Ratio.of(excess.numerator * excess.denominator)
+            if at := _where_all_hold(axes, Inequality(_numerator(same_sign))):
                 raise InputError(
-                    f"{each.where}: {quote(each.text)} leaves the game's bounds for "
-                    f"{name}{place}. {remedy}"
+                    f"{expression.where}: {quote(expression.text)} leaves the game's bounds for "
+                    f"{name} {at}. {remedy}"
                 )
 
 
 def check_transitions(game: Game, table: CoefficientTable, axes: Sequence[Axis]) -> str | None:
-    """Chances must be chances. Says where one of them is 0 that is not 0 everywhere."""
-    count, vanishing = game.environment_count, None
+    """Refuse probabilities of the next environment that are negative somewhere or do not sum to 1.
+
+    If one is zero at some point but not everywhere, return words that say which and where.
+    """
     if not game.environments:
         return None
+    count, vanishing = game.environment_count, None
     for first in range(0, len(table.rows), count):
-        rows, entries = table.rows[first : first + count], game.transitions[first : first + count]
-        for row, entry in zip(rows, entries, strict=True):
-            chance = Polynomial.of_fractions(list(zip(table.monomials, row, strict=True)))
-            if any(row) and (zero := _place(axes, Inequality(-chance, False))):
-                if place := _place(axes, Inequality(-chance)):
+        rows = table.rows[first : first + count]
+        expressions = game.transitions[first : first + count]
+        for row, expression in zip(rows, expressions, strict=True):
+            if not any(row):
+                continue
+            probability = Polynomial.of_fractions(list(zip(table.monomials, row, strict=True)))
+            if not_positive := _where_all_hold(axes, _at_least_zero(-probability)):
+                chance = f"the chance {quote(expression.text)}"
+                if at := _where_all_hold(axes, Inequality(-probability)):
                     raise InputError(
-                        f"{entry.where}: the chance {quote(entry.text)} is negative{place}. "
+                        f"{expression.where}: {chance} is negative {at}. "
                         "Keep every chance from 0 to 1."
                     )
-                vanishing = f"the chance {quote(entry.text)} of {entry.where} is 0{zero}"
-        total = {m: sum(column) for m, *column in zip(table.monomials, *rows, strict=True)}
-        if {m: value for m, value in total.items() if value} != dict(table.denominator):
-            given = " + ".join(entry.text for entry in entries if entry.numerator) or "0"
+                vanishing = f"{chance} of {expression.where} is 0 {not_positive}"
+        totals = zip(table.monomials, map(sum, zip(*rows, strict=True)), strict=True)
+        if {monomial: total for monomial, total in totals if total} != dict(table.denominator):
+            typed = " + ".join(each.text for each in expressions if each.numerator) or "0"
+            cell = expressions[0].where.removesuffix(f".{game.environments[0]}")
             raise InputError(
-                f"{entries[0].where.removesuffix(f'.{game.environments[0]}')}: the chances "
-                f"{quote(given)} do not sum to 1 all over the grid. Correct them."
+                f"{cell}: the chances {quote(typed)} do not sum to 1 all over the grid. "
+                "Correct them."
             )
     return vanishing
 
 
-def _polynomial(value: Ratio) -> Polynomial:
+def _numerator(value: Ratio) -> Polynomial:
     return Polynomial.of_fractions(to_terms(value.numerator))
 
 
-def _place(axes: Sequence[Axis], *inequalities: Inequality) -> str | None:
-    """A place in the box where all of them hold, as words that follow a verb."""
-    point = find_point(
-        (*within_listed_axes(axes), *((each,) for each in inequalities)), (), Box.of_axes(axes)
-    )
+def _at_least_zero(polynomial: Polynomial) -> Inequality:
+    return Inequality(polynomial, False)
+
+
+def _where_all_hold(axes: Sequence[Axis], *inequalities: Inequality) -> str | None:
+    """Return words such as "at b = 2" for a point of the box where all hold, if there is one."""
+    formula = (*within_listed_axes(axes), *((inequality,) for inequality in inequalities))
+    point = find_point(formula, (), Box.of_axes(axes))
     if point is None:
         return None
-    values: list[Fraction] = list(map(approximate, point))
-    named = (f"{axis.name} = {write_decimal(x, 6)}" for axis, x in zip(axes, values, strict=False))
-    return " at " + (", ".join(named) or "these values")
+    values = (write_decimal(approximate(coordinate), 6) for coordinate in point)
+    named = (f"{axis.name} = {value}" for axis, value in zip(axes, values, strict=False))
+    return "at " + (", ".join(named) or "these values")

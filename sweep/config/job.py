@@ -25,38 +25,41 @@ _Kind = TypeVar("_Kind")
 
 
 class GridVariable(NamedTuple):
-    """A name that may stand in [grid] although it is no parameter of the game."""
+    """A setting, such as epsilon, that [grid] may sweep although it is no parameter of the game."""
 
     key: str
-    """Its usual place in a config, dotted."""
+    """The dotted key that gives it outside [grid]."""
     label: str
     read: Callable[[object, str], Fraction]
-    """Checks a fixed or listed value, given with its place for error messages."""
+    """Reads a fixed or listed value. The second argument begins any error message."""
     bounds: tuple[Fraction, Fraction] | None
     """What a range may span. None if its values must be listed."""
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """A checked config. Two jobs are equal if their configs and games have the same `text`."""
+
     strategies: Strategies
     epsilons: tuple[ErrorRate, ...]
-    """One for each layer."""
+    """The error rate of each layer of the result."""
     delta: Fraction | SpecialValue
     axes: tuple[Axis, ...]
     binding: ParameterBinding
     names: Mapping[str, int]
+    """The index of each strategy that has a name."""
     labels: Mapping[str, str]
     """What each axis stands for, in words."""
     source: str
     """What error messages call its config."""
     not_playing: Mapping[str, Entries] = field(default_factory=dict)
-    """What [names] defines although it is not among the strategies."""
+    """The strategies that [names] defines although they are not among the job's."""
     fixed_variables: Mapping[str, Fraction] = field(default_factory=dict)
-    """The values that [grid] fixes for analyses' variables."""
+    """The values that [grid] fixes for grid variables other than epsilon and delta."""
     config_keys: Mapping[str, str] = field(default_factory=dict)
     """The dotted key by which its config gives, or would give, each parameter and variable."""
     vanishing_probability: str | None = None
-    """Where in the box a chance that is positive elsewhere is 0, if anywhere."""
+    """Words for a point of the box where a transition that is possible elsewhere is not."""
     settings: tuple[object, ...] = ()
     """What the config's other tables say, each as a type of its own. See `find`."""
     text: str = ""
@@ -100,7 +103,7 @@ class Job:
 
     @property
     def constants(self) -> dict[str, str]:
-        """Whatever is fixed or tied, apart from the error rate, as users would type it."""
+        """The fixed and tied parameters, and any fixed delta below 1, as users would type them."""
         fixed = {name: format_number(value) for name, value in self.binding.fixed.items()}
         tied = {name: each.text for name, each in self.binding.tied.items()}
         discounted = isinstance(self.delta, Fraction) and self.delta < 1
@@ -109,16 +112,15 @@ class Job:
     @property
     def strategies_text(self) -> str:
         """The job's strategies, in words."""
-        state_space = self.strategies.state_space
-        sight = ("informed " if state_space.informed else "uninformed ") * bool(
-            self.game.environments
-        )
+        kind = self.strategies.kind
+        if self.game.environments:
+            kind = f"{'informed' if self.strategies.state_space.informed else 'uninformed'} {kind}"
         noun = "strategy" if self.strategies.size == 1 else "strategies"
-        return f"{self.strategies.size:,} {sight}{self.strategies.kind} {noun}"
+        return f"{self.strategies.size:,} {kind} {noun}"
 
     @cached_property
     def stage_payoffs(self) -> CoefficientTable:
-        """The payoffs, with the axes as its parameters."""
+        """The payoff of each environment and state, as polynomials in the axes."""
         return self.binding.table(self.game.payoffs)
 
     @cached_property
@@ -140,28 +142,33 @@ class Job:
         reserve(self.game, names, feature, where)
 
     def name_of(self, strategy: int) -> str:
-        return self._named.get(strategy) or self.strategies.spell(strategy)
+        """Return a strategy's name, or its entries if it has none."""
+        return self._name_of_index.get(strategy) or self.strategies.spell(strategy)
 
     @cached_property
-    def _named(self) -> dict[int, str]:
+    def _name_of_index(self) -> dict[int, str]:
         return {index: name for name, index in self.names.items()}
 
     def find_strategy(self, typed: object, where: str = "strategy") -> int:
-        every = [*self.names, *self.not_playing] if self.not_playing else []
-        if isinstance(typed, str) and (name := words.match(typed, every)) in self.not_playing:
-            raise InputError(
-                f"{where}: {name!r} is defined under [names], but is not among the job's "
-                f'{self.strategies_text}. To have it play, list it, as in strategies = [..., "{name}"].'
-            )
+        """Return the index of a strategy that a user gave by name, entries or index."""
+        if self.not_playing and isinstance(typed, str):
+            name = words.match(typed, [*self.names, *self.not_playing])
+            if name in self.not_playing:
+                raise InputError(
+                    f"{where}: {name!r} is defined under [names], but is not among the job's "
+                    f"{self.strategies_text}. To have it play, list it, as in "
+                    f'strategies = [..., "{name}"].'
+                )
         return self.strategies.find(typed, self.names, where)
 
     def find_layer(self, epsilon: object, source: object) -> int:
-        """The layer with that error rate; the first for None."""
+        """Return the layer with that error rate, or the first for None."""
         if epsilon is None:
             return 0
         if "epsilon" in self.swept:
             raise InputError(
-                f"{source}: epsilon is an axis here, and there is one layer. Pick none."
+                f"{source}: epsilon is an axis of this result's grid, so no single error rate can "
+                "be picked. Leave out --epsilon (epsilon= in Python)."
             )
         wanted = read_error_rate(epsilon, "epsilon")
         if wanted in self.epsilons:
@@ -176,7 +183,9 @@ class Job:
 
 
 def reserve(game: Game, names: Iterable[str], feature: str, where: str) -> None:
-    for name in set(names) & set(game.parameters):
+    """Refuse a game whose parameters take names that a feature needs for its datasets or keys."""
+    if taken := set(names) & set(game.parameters):
+        name = min(taken)
         raise InputError(
             f"{where}: the game has a parameter called {name}, and a job with {feature} needs that "
             f"name itself. Rename the parameter in the game, as in {name}_1."
@@ -184,11 +193,12 @@ def reserve(game: Game, names: Iterable[str], feature: str, where: str) -> None:
 
 
 def error_rates_as_floats(rates: Iterable[ErrorRate]) -> Float[Reals, " layer"]:
-    """Error rates as a file holds them: 0 for the limit, and NaN for none or a swept one."""
+    """Return error rates as a file holds them: 0 for the limit, and NaN if "none" or swept."""
     return np.array(
         [np.nan if isinstance(rate, SpecialValue) else rate for rate in rates], np.float64
     )
 
 
 def plain_value(value: Fraction | SpecialValue) -> int | float | str:
+    """Return epsilon or delta as a TOML value that reads back exactly."""
     return toml_value(value) if isinstance(value, Fraction) else str(value.value)

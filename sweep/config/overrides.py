@@ -11,7 +11,7 @@ Overrides = Mapping[str, object] | Iterable[str]
 
 
 def assignments(given: Overrides, option: str) -> list[tuple[str, object]]:
-    """(key, value) pairs, from a mapping or from texts of the form KEY=VALUE."""
+    """Return (key, value) pairs, from a mapping or from texts of the form KEY=VALUE."""
     if isinstance(given, Mapping):
         return [(str(key), value) for key, value in given.items()]
     pairs = []
@@ -19,30 +19,32 @@ def assignments(given: Overrides, option: str) -> list[tuple[str, object]]:
         key, equals, value = str(typed).partition("=")
         if not equals or not key.strip():
             raise InputError(f"{option}: expected KEY=VALUE, found {words.quote(typed)}.")
-        pairs.append((key.strip(), _value(value.strip(), f"{option} {key}")))
+        pairs.append((key.strip(), _read_value(value.strip(), f"{option} {key}")))
     return pairs
 
 
 def overridden(config: Mapping[str, object], overrides: Overrides) -> Mapping[str, object]:
-    """A copy of `config` with each dotted key set, or removed if its value is None or `null`."""
+    """Return a copy of `config` with each dotted key set, or removed if its value is None."""
     for key, value in assignments(overrides, "--set"):
         path = [part.strip().strip("\"'") for part in re.findall(r"\"[^\"]*\"|'[^']*'|[^.]+", key)]
         if not 0 < len(path) <= MAX_NESTING:
             raise InputError(f"--set: {words.quote(key)} is not a key such as grid.d.points.")
         if value == "":
             raise InputError(f"--set {key}: the value is empty. To remove the key, give it null.")
-        config = _with(config, path, value, key)
+        config = _with_key_set(config, path, value, key)
     return config
 
 
-def _value(typed: str, where: str) -> object:
+def _read_value(typed: str, where: str) -> object:
     """Lists, tables and quoted text are TOML. The rest stays text, which may spell a number."""
     if typed == "null":
         return None
-    return parse_toml(f"value = {typed}", where)["value"] if typed[:1] in tuple("[{\"'") else typed
+    if typed.startswith(("[", "{", '"', "'")):
+        return parse_toml(f"value = {typed}", where)["value"]
+    return typed
 
 
-def _with(
+def _with_key_set(
     table: Mapping[str, object], path: list[str], value: object, dotted: str
 ) -> dict[str, object]:
     existing = [key for key in table if isinstance(key, str)]
@@ -54,9 +56,8 @@ def _with(
         )
     if len(path) > 1:
         inner = table.get(key)
-        value = _with(inner if isinstance(inner, Mapping) else {}, path[1:], value, dotted)
-    return {
-        name: each
-        for name, each in {**table, key: value}.items()
-        if each is not None or name != key
-    }
+        value = _with_key_set(inner if isinstance(inner, Mapping) else {}, path[1:], value, dotted)
+    changed = {**table, key: value}
+    if value is None:
+        del changed[key]
+    return changed

@@ -1,4 +1,4 @@
-"""The keys `strategies` and `class`, and the table [names]."""
+"""The keys `strategies`, `class` and `informed`, and the table [names]."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -17,131 +17,135 @@ from sweep.model.strategies.sets import (
     StrategyList,
     read_strategy,
 )
-from sweep.model.strategies.spelling import Entries, NoOpening
-from sweep.model.strategies.state_space import StateSpace, possible_moves, read_class_name
+from sweep.model.strategies.spelling import Entries, MissingOpening
+from sweep.model.strategies.state_space import StateSpace, possible_environments, read_class_name
 
 
 class Players(NamedTuple):
+    """The strategies that play, and their names."""
+
     strategies: Strategies
     names: dict[str, int]
-    left_out: dict[str, Entries]
-    """What [names] defines although it is not among the strategies."""
+    not_playing: dict[str, Entries]
+    """The strategies that [names] defines although they are not among those that play."""
 
 
 def read_players(
-    file: Section, game: Game, transitions: CoefficientTable, discounted: bool
+    config: Section, game: Game, transitions: CoefficientTable, discounted: bool
 ) -> Players:
-    chosen, where = file.required("strategies", '"reactive"'), file.where("strategies")
-    is_list = isinstance(chosen, list | tuple) or getattr(chosen, "ndim", 0) > 0
-    name = read_class_name(file.values.get("class", "memory-one"), file.where("class"))
-    if not is_list:
-        stated, name = name, read_class_name(chosen, where)
-        if "class" in file and stated != name:
-            raise file.error("class", "goes with a list of strategies. Remove it, or list some.")
-    informed = file.flag("informed", default=True) or not game.environments
-    state_space = StateSpace(game, name, possible_moves(game, transitions), discounted, informed)
-    if (state_space.has_opening or game.environments) and any(
-        a == "-" or "|" in a for a in game.actions
-    ):
-        raise file.error(
+    """Read a whole class of strategies, or a list of them."""
+    typed, where = config.required("strategies", '"reactive"'), config.where("strategies")
+    is_list = isinstance(typed, list | tuple) or getattr(typed, "ndim", 0) > 0
+    stated_class = read_class_name(config.values.get("class", "memory-one"), config.where("class"))
+    class_name = stated_class if is_list else read_class_name(typed, where)
+    if "class" in config and stated_class != class_name:
+        raise config.error("class", "goes with a list of strategies. Remove it, or list some.")
+    informed = config.flag("informed", default=True) or not game.environments
+    next_environments = possible_environments(game, transitions)
+    space = StateSpace(game, class_name, next_environments, discounted, informed)
+    uses_bar_or_dash = space.has_opening or game.environments
+    if uses_bar_or_dash and any(action == "-" or "|" in action for action in game.actions):
+        raise config.error(
             "game",
             "with delta or environments, | and - have a meaning in strategies. Rename the action.",
         )
-    table = file.section("names").with_checked_keys()
+    names = config.section("names").with_checked_keys()
     if is_list:
-        state_space.check(where)
-        return _listed(file, state_space, table)
-    return _whole_class(file, StrategyClass.checked(state_space, where), table)
+        space.check(where)
+        return _read_list(config, space, names)
+    return _name_in_class(config, StrategyClass.checked(space, where), names)
 
 
-def _whole_class(file: Section, strategies: StrategyClass, table: Section) -> Players:
-    _check_names(table, strategies.state_space)
-    found, left_out = {}, {}
-    for name, typed in table.values.items():
-        if rule := _probabilistic(typed, strategies.state_space):
-            left_out[name] = rule
+def _name_in_class(config: Section, strategies: StrategyClass, names: Section) -> Players:
+    _check_names(names, strategies.state_space)
+    index_of, not_playing = {}, {}
+    for name, typed in names.values.items():
+        if entries := _read_if_probabilistic(typed, strategies.state_space):
+            not_playing[name] = entries
             continue
         try:
-            found[name] = strategies.find(typed, {}, table.where(name))
-        except NoOpening as fault:
-            removals = " ".join(f"--set {key}=null" for key in ("names", "regions") if key in file)
-            raise InputError(f"{fault} Or do without the names: {removals}.") from None
-    return Players(strategies, _distinct(table, found), left_out)
-
-
-def _probabilistic(typed: object, state_space: StateSpace) -> Entries | None:
-    """The strategy, if it is in no class. No opening would change that, so it needs none."""
-    try:
-        rule = read_strategy(typed, state_space, [], "")
-    except NoOpening as fault:
-        rule = fault.then
-    except InputError:  # an index, or a fault that `find` names
-        return None
-    return None if spelling.is_pure(rule) else rule
-
-
-def _check_names(table: Section, state_space: StateSpace) -> None:
-    for name in table:
-        if (
-            spelling.plain_actions(name, state_space) is not None
-            or BY_INDEX.fullmatch(name)
-            or (
-                (state_space.has_opening or None in state_space.written_entries.values())
-                and _is_spelling(name, state_space)
+            index_of[name] = strategies.find(typed, {}, names.where(name))
+        except MissingOpening as fault:
+            removals = " ".join(
+                f"--set {key}=null" for key in ("names", "regions") if key in config
             )
-        ):
-            raise table.error(
+            raise InputError(f"{fault} Or do without the names: {removals}.") from None
+    _check_one_name_each(names, index_of)
+    return Players(strategies, index_of, not_playing)
+
+
+def _read_if_probabilistic(typed: object, space: StateSpace) -> Entries | None:
+    """Return a strategy that is not pure. It cannot play in a class, so it may lack its opening."""
+    try:
+        entries = read_strategy(typed, space, [], "")
+    except MissingOpening as fault:
+        entries = fault.then
+    except InputError:  # it is an index, or has a fault that `find` will name
+        return None
+    return None if spelling.is_pure(entries) else entries
+
+
+def _check_names(names: Section, space: StateSpace) -> None:
+    """Refuse a name that could be taken for a strategy's actions or index."""
+    has_bar_or_dash = space.has_opening or None in space.written_entries.values()
+    for name in names:
+        parts = spelling.split(name)
+        if has_bar_or_dash:
+            parts = [part for part in parts if part not in ("|", "-")]
+        if BY_INDEX.fullmatch(name) or spelling.plain_actions(" ".join(parts), space) is not None:
+            raise names.error(
                 name, "this name reads as a strategy's actions or index. Choose another."
             )
 
 
-def _is_spelling(name: str, state_space: StateSpace) -> bool:
-    marks = [word for word in spelling.split(name) if word in ("|", "-")]
-    rest = " ".join(word for word in spelling.split(name) if word not in marks)
-    return spelling.plain_actions(rest, state_space) is not None
-
-
-def _distinct(table: Section, found: Mapping[str, int]) -> dict[str, int]:
-    named: dict[int, str] = {}
-    for name, strategy in found.items():
-        if named.setdefault(strategy, name) != name:
-            raise table.error(
-                name, f"this strategy is already named {named[strategy]!r}. Keep one."
+def _check_one_name_each(names: Section, index_of: Mapping[str, int]) -> None:
+    name_of: dict[int, str] = {}
+    for name, strategy in index_of.items():
+        if strategy in name_of:
+            raise names.error(
+                name, f"this strategy is already named {name_of[strategy]!r}. Keep one."
             )
-    return dict(found)
+        name_of[strategy] = name
 
 
-def _listed(file: Section, state_space: StateSpace, table: Section) -> Players:
-    listed, where = file.as_list("strategies"), file.where("strategies")
+def _read_list(config: Section, space: StateSpace, names: Section) -> Players:
+    """Read a list whose items are entries, standard names, or names from [names], which win."""
+    listed, where = config.as_list("strategies"), config.where("strategies")
     if not 2 <= len(listed) <= MAX_LISTED:
-        raise file.error(
+        raise config.error(
             "strategies",
             f"lists {len(listed):,}; give 2 to {MAX_LISTED:,} strategies, or the name of a class.",
         )
-    _check_names(table, state_space)
+    _check_names(names, space)
     defined = {
-        name: read_strategy(table.values[name], state_space, [], table.where(name))
-        for name in table
+        name: read_strategy(names.values[name], space, [], names.where(name)) for name in names
     }
-    places: dict[Entries, int] = {}
-    standard = {}
-    for n, typed in enumerate(listed):
+
+    position_of: dict[Entries, int] = {}
+    name_of: dict[int, str] = {}
+    for position, typed in enumerate(listed):
         text = spelling.as_text(typed, where) or ""
-        is_plain = spelling.plain_actions(text, state_space) is not None
-        if not is_plain and (name := words.match(text, defined)):
-            rule = defined[name]
+        may_be_name = spelling.plain_actions(text, space) is None
+        if may_be_name and (name := words.match(text, defined)):
+            entries = defined[name]
         else:
-            rule = read_strategy(typed, state_space, list(defined), f"{where}, number {n + 1}")
-            if not is_plain and (name := words.match(text, spelling.STANDARD_STRATEGIES)):
-                standard[name] = n
-        if places.setdefault(rule, n) != n:
-            raise file.error(
+            entries = read_strategy(typed, space, list(defined), f"{where}, number {position + 1}")
+            if may_be_name and (name := words.match(text, spelling.STANDARD_STRATEGIES)):
+                name_of[position] = name
+        if entries in position_of:
+            first = position_of[entries]
+            raise config.error(
                 "strategies",
-                f"{words.quote(typed)} (number {n + 1}) is a duplicate: it is the same strategy "
-                f"as {words.quote(listed[places[rule]])} (number {places[rule] + 1}). Remove one.",
+                f"{words.quote(typed)} (number {position + 1}) is a duplicate: it is the same "
+                f"strategy as {words.quote(listed[first])} (number {first + 1}). Remove one.",
             )
-    left_out = {name: rule for name, rule in defined.items() if rule not in places}
-    own = _distinct(table, {name: places[rule] for name, rule in defined.items() if rule in places})
-    names = {n: name for name, n in (standard | own).items()}
-    strategies = StrategyList(state_space, tuple(places))
-    return Players(strategies, {names[n]: n for n in sorted(names)}, left_out)
+        position_of[entries] = position
+
+    playing = {name: position_of[each] for name, each in defined.items() if each in position_of}
+    _check_one_name_each(names, playing)
+    name_of |= {position: name for name, position in playing.items()}
+    return Players(
+        strategies=StrategyList(space, tuple(position_of)),
+        names={name_of[position]: position for position in sorted(name_of)},
+        not_playing={name: each for name, each in defined.items() if name not in playing},
+    )

@@ -14,21 +14,24 @@ from sweep.model.strategies.spelling import as_config
 
 
 def config_text(job: Job, other_keys: Mapping[str, object]) -> str:
-    config = _keys(job) | dict(other_keys)
-    if [axis.kind == "listed" for axis in job.axes] != [False, True]:
+    """Return the job and `other_keys` as TOML, spelled the same way however it was typed."""
+    config = _model_keys(job) | dict(other_keys)
+    is_range_then_list = [axis.kind == "listed" for axis in job.axes] == [False, True]
+    if not is_range_then_list:
         return tomli_w.dumps(config)
     # The writer puts tables after lists, which would swap these axes. Dotted keys stay put.
-    grid, first = dict(cast(Mapping[str, object], config.pop("grid"))), job.axes[0].name
+    grid = dict(cast(Mapping[str, object], config.pop("grid")))
+    first = job.axes[0].name
     lines = tomli_w.dumps(cast(Mapping[str, object], grid.pop(first))).splitlines()
     dotted = "".join(f'"{first}".{line}\n' for line in lines)
     return f"{tomli_w.dumps(config)}\n[grid]\n{dotted}{tomli_w.dumps(grid)}"
 
 
-def _keys(job: Job) -> dict[str, object]:
+def _model_keys(job: Job) -> dict[str, object]:
     strategies, state_space = job.strategies, job.strategies.state_space
     config: dict[str, object] = {"game": job.game.name, "strategies": state_space.class_name}
     if isinstance(strategies, StrategyList):
-        config["strategies"] = [as_config(rule, state_space) for rule in strategies.listed]
+        config["strategies"] = [as_config(entries, state_space) for entries in strategies.listed]
         config["class"] = state_space.class_name
     if "epsilon" not in job.swept:
         config["epsilon"] = [plain_value(epsilon) for epsilon in job.epsilons]
@@ -37,18 +40,18 @@ def _keys(job: Job) -> dict[str, object]:
     if not state_space.informed:
         config["informed"] = False
     config["grid"] = (
-        {axis.name: _axis(axis) for axis in job.axes}
+        {axis.name: _axis_value(axis) for axis in job.axes}
         | {name: toml_value(value) for name, value in job.binding.fixed.items()}
         | {name: each.text for name, each in job.binding.tied.items()}
     )
     named = {name: strategies.entries(index) for name, index in job.names.items()} | {
         **job.not_playing
     }
-    config["names"] = {name: as_config(rule, state_space) for name, rule in named.items()}
+    config["names"] = {name: as_config(entries, state_space) for name, entries in named.items()}
     return config
 
 
-def _axis(axis: Axis) -> object:
+def _axis_value(axis: Axis) -> object:
     if axis.kind == "listed":
         return list(map(toml_value, axis.listed))
     scale = {"scale": "log"} if axis.kind == "log" else {}

@@ -1,6 +1,7 @@
-"""Pair payoffs without a job, on one device."""
+"""`sweep.pair_payoffs`: the payoffs of pairs without a job, on one device."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
 
 from sweep.config import domain
@@ -8,10 +9,11 @@ from sweep.config.axes import parameter_value
 from sweep.config.players import read_players
 from sweep.errors import InputError
 from sweep.inputs.section import Section
+from sweep.model.game.game import Game
 from sweep.model.game.reader import GameLike, given_game
 from sweep.model.game.table import ParameterBinding
 from sweep.model.play import Play, read_delta, read_error_rate
-from sweep.payoffs.pairs import PairPayoffs, Subset, check_tensor, subset
+from sweep.payoffs.pairs import PairPayoffs, Subset, check_tensor, read_subset
 
 
 def pair_payoffs(
@@ -27,39 +29,32 @@ def pair_payoffs(
     class_: str | None = None,
     fixed: Mapping[str, object] | None = None,
 ) -> PairPayoffs:
-    """The payoff per round of every focal strategy against every opponent, in float64.
+    """Return the payoff per round of every focal strategy against every opponent, in float64.
 
     `strategies` names a class, or lists strategies of `class_`. `epsilon` = 0 is the limit of rare
     errors. `focal` and `opponents` take subsets, as indices or as actions. `fixed` fills in some
-    parameters, and must give those that the chances of transitions use.
+    parameters, and must give those that the probabilities of the next environment depend on.
     """
-    given = {"game": game, "strategies": strategies, "informed": informed, "fixed": fixed or {}}
-    keys = Section(given | ({} if class_ is None else {"class": class_}), "")
-    read = given_game(keys, Path())
-    typed = keys.section("fixed").with_checked_keys(read.parameters, "parameter")
-    values = {
-        name: parameter_value(read, name, typed.values[name], typed.where(name)) for name in typed
-    }
-    used = {read.parameters[place] for each in read.transitions for place in each.uses}
-    for name in sorted(used - set(values)):
-        raise InputError(
-            f"fixed: the game's transitions depend on {name}, so its payoffs are no polynomial in "
-            f'it. Give its value, as in fixed={{"{name}": 0.5}}.'
-        )
-    transitions = ParameterBinding(read.parameters, (), values).table(read.transitions)
-    domain.check_transitions(read, transitions, ())
-    length = read_delta(delta, "delta")
-    chosen, names, _ = read_players(keys, read, transitions, discounted=length < 1)
-    play = Play(chosen, read_error_rate(epsilon, "epsilon"), length, transitions)
+    typed = {"game": game, "strategies": strategies, "informed": informed, "fixed": fixed or {}}
+    if class_ is not None:
+        typed["class"] = class_
+    config = Section(typed, "")
+    stage_game = given_game(config, Path())
+    values = _read_fixed(config.section("fixed"), stage_game)
+    transitions = ParameterBinding(stage_game.parameters, (), values).table(stage_game.transitions)
+    domain.check_transitions(stage_game, transitions, ())
+    discount = read_delta(delta, "delta")
+    players = read_players(config, stage_game, transitions, discounted=discount < 1)
+    play = Play(players.strategies, read_error_rate(epsilon, "epsilon"), discount, transitions)
     play.check("epsilon")
-    rows, columns = (
-        subset(chosen, names, focal, "focal"),
-        subset(chosen, names, opponents, "opponents"),
-    )
-    free = tuple(name for name in read.parameters if name not in values)
-    table = ParameterBinding(read.parameters, free, values).table(read.payoffs)
-    check_tensor(table, len(rows), len(columns), "pair_payoffs")
 
+    rows = read_subset(players.strategies, players.names, focal, "focal")
+    columns = read_subset(players.strategies, players.names, opponents, "opponents")
+    free = tuple(name for name in stage_game.parameters if name not in values)
+    stage_payoffs = ParameterBinding(stage_game.parameters, free, values).table(stage_game.payoffs)
+    check_tensor(stage_payoffs, len(rows), len(columns), "pair_payoffs")
+
+    # JAX is imported only now, so that a refusal is quick.
     import jax
 
     from sweep.engine.devices import find_devices
@@ -67,5 +62,21 @@ def pair_payoffs(
 
     with jax.default_device(find_devices(device)[0]):
         chains = FloatChains(play)
-        tensor = chains.tensor(chains.rewards(table.coefficients), rows, columns)
-    return PairPayoffs(tensor, table, play, names, (rows, columns))
+        tensor = chains.tensor(chains.rewards(stage_payoffs.coefficients), rows, columns)
+    return PairPayoffs(tensor, stage_payoffs, play, players.names, (rows, columns))
+
+
+def _read_fixed(table: Section, game: Game) -> dict[str, Fraction]:
+    table = table.with_checked_keys(game.parameters, "parameter")
+    values = {
+        name: parameter_value(game, name, typed, table.where(name))
+        for name, typed in table.values.items()
+    }
+    needed = {game.parameters[n] for each in game.transitions for n in each.parameters_used}
+    if missing := needed - set(values):
+        name = min(missing)
+        raise InputError(
+            f"fixed: the game's transitions depend on {name}, so its payoffs are not polynomials "
+            f'in it. Give its value, as in fixed={{"{name}": 0.5}}.'
+        )
+    return values

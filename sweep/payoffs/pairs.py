@@ -22,6 +22,7 @@ _ROWS_AT_ONCE = 256
 
 
 def check_tensor(table: CoefficientTable, focal: int, opponents: int, where: str) -> None:
+    """Refuse a tensor of payoffs that is past the limit on its size."""
     if (size := 8 * len(table.monomials) * focal * opponents) > MAX_TENSOR_BYTES:
         raise InputError(
             f"{where}: {focal:,} x {opponents:,} pairs take {size / 2**30:,.0f} GiB; "
@@ -30,7 +31,10 @@ def check_tensor(table: CoefficientTable, focal: int, opponents: int, where: str
         )
 
 
-def subset(strategies: Strategies, names: Mapping[str, int], given: Subset, where: str) -> Indices:
+def read_subset(
+    strategies: Strategies, names: Mapping[str, int], given: Subset, where: str
+) -> Indices:
+    """Return the indices of the strategies that the argument `focal` or `opponents` gives."""
     if given is None or isinstance(given, slice):
         return np.arange(strategies.size)[given or slice(None)]
     chosen = []
@@ -71,34 +75,38 @@ class PairPayoffs:
         self.monomials = table.monomial_names
         self.focal, self.opponents = sides
         self.epsilon = json_error_rate(play.epsilon)
-        self._table = table
+        self._stage_payoffs = table
         self._strategies = play.strategies
         self._names = names
 
     def at(
         self, /, *, focal: Subset = None, opponents: Subset = None, **point: object
     ) -> Float[Reals, "focal opponent"]:
-        """The payoff matrix (focal, opponent) at a point, for all strategies held or a subset."""
-        given = Section(point, "at").with_checked_keys(self._table.parameters, "parameter")
-        values = [read_number(given.required(name, "0.5"), name) for name in self._table.parameters]
-        weights = np.array(self._table.monomials_at(values), np.float64)
-        rows = self._places(focal, self.focal, "focal")
-        columns = self._places(opponents, self.opponents, "opponents")
+        """Return the payoff matrix at a point, for all the strategies held or for a subset."""
+        given = Section(point, "at").with_checked_keys(self._stage_payoffs.parameters, "parameter")
+        values = [
+            read_number(given.required(name, "0.5"), name)
+            for name in self._stage_payoffs.parameters
+        ]
+        weights = np.array(self._stage_payoffs.monomials_at(values), np.float64)
+        rows = self._positions(focal, self.focal, "focal")
+        columns = self._positions(opponents, self.opponents, "opponents")
         matrix = np.empty((len(rows), len(columns)))
         for top in range(0, len(rows), _ROWS_AT_ONCE):
             band = slice(top, top + _ROWS_AT_ONCE)
             matrix[band] = np.tensordot(weights, self.coefficients[:, rows[band, None], columns], 1)
         return matrix
 
-    def _places(self, given: Subset, held: Indices, where: str) -> Indices:
+    def _positions(self, given: Subset, held: Indices, where: str) -> Indices:
+        """Return where the given strategies are among those whose payoffs are held."""
         if given is None:
             return np.arange(len(held))
-        place = np.full(self._strategies.size, -1)
-        place[held] = np.arange(len(held))
-        wanted = subset(self._strategies, self._names, given, where)
-        for strategy in wanted[place[wanted] < 0]:
+        position = np.full(self._strategies.size, -1)
+        position[held] = np.arange(len(held))
+        wanted = read_subset(self._strategies, self._names, given, where)
+        if len(missing := wanted[position[wanted] < 0]):
             raise InputError(
-                f"{where}: {self._strategies.spell(strategy)} was not computed. Include it in "
+                f"{where}: {self._strategies.spell(missing[0])} was not computed. Include it in "
                 f"{where}= of sweep.pair_payoffs."
             )
-        return place[wanted]
+        return position[wanted]

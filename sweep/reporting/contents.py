@@ -25,6 +25,8 @@ ALL_STRATEGIES = Picked()
 
 
 class Contents:
+    """A result file and its job. Indexing it by name gives a small dataset, whole."""
+
     def __init__(self, file: ResultFile, job: Job) -> None:
         self.file = file
         self.job = job
@@ -35,6 +37,7 @@ class Contents:
         return self.file.tables[name]
 
     def array(self, name: str, section: str = "grid") -> StoredArray:
+        """Return a large dataset, unread. If it is missing, blame the config's `section`."""
         if name not in self.file.arrays:
             raise InputError(f"{self.file.path}: holds no {name!r}. Run its job with [{section}].")
         return self.file.arrays[name]
@@ -46,7 +49,10 @@ class Contents:
         indices: Sequence[Indices],
         lookup: Values | None = None,
     ) -> Values:
-        """A large dataset at one index of each leading axis, and these along the grid's."""
+        """Read a large dataset at one index of each leading axis, and at these grid indices.
+
+        With `lookup`, each stored value v is replaced by lookup[v].
+        """
         picked = [*(np.array([n]) for n in leading), *indices]
         return np.asarray(self.array(name).take(picked, lookup)[(0,) * len(leading)])
 
@@ -55,7 +61,7 @@ class Contents:
         return [np.arange(axis.points) for axis in self.job.axes]
 
     def layers(self, epsilon: object) -> list[int]:
-        """The layers with one error rate or a list of them; for None, every layer."""
+        """Return the layers that have one error rate or any of a list. None means every layer."""
         rates = epsilon if isinstance(epsilon, list | tuple) else [epsilon]
         if epsilon is None or not rates:
             return list(range(len(self.job.epsilons)))

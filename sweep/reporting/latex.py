@@ -26,26 +26,29 @@ _SPECIAL |= {
     for code, name in enumerate(_GREEK_NAMES.split(), 0x3B1)
 }
 _SYMBOLS = {"epsilon": r"\epsilon", "delta": r"\delta", "*": r"\,", ">=": r"\geq", "<=": r"\leq"}
+_WORDS = r"( and | or |^(?:everywhere|nowhere|yes|no|varies)$)"
+_TOKEN = r"[^\W\d]\w*|[\d.]+e[+-]\d+|[<>]=|\*"
 
 
 def escape(text: str) -> str:
+    """Return LaTeX that prints a text as it is."""
     return "".join(_SPECIAL.get(character, character) for character in text)
 
 
 def mathematics(text: str) -> str:
-    """A condition or payoff, with its words set as text so that lines can break there."""
-    parts = re.split(r"( and | or |^(?:everywhere|nowhere|yes|no|varies)$)", text)
-    parts[::2] = (re.sub(r"\^(\d\d+)", r"^{\1}", part) for part in parts[::2])
-    return "".join(
-        part if n % 2 or not part else f"${re.sub(_TOKEN, _token, part)}$"
-        for n, part in enumerate(parts)
-    )
+    """Return a condition or a payoff in LaTeX, with its words as text so that lines can break."""
+    latex = []
+    for n, part in enumerate(re.split(_WORDS, text)):
+        is_word = n % 2 == 1
+        if is_word or not part:
+            latex.append(part)
+        else:
+            braced_powers = re.sub(r"\^(\d\d+)", r"^{\1}", part)
+            latex.append(f"${re.sub(_TOKEN, _token_as_latex, braced_powers)}$")
+    return "".join(latex)
 
 
-_TOKEN = r"[^\W\d]\w*|[\d.]+e[+-]\d+|[<>]=|\*"
-
-
-def _token(match: re.Match[str]) -> str:
+def _token_as_latex(match: re.Match[str]) -> str:
     token = match[0]
     if token in _SYMBOLS:
         return _SYMBOLS[token] + " "
@@ -56,14 +59,14 @@ def _token(match: re.Match[str]) -> str:
 
 
 def heading(job: Job, layer: int) -> str:
-    """The game, the errors and whatever is fixed."""
+    """Return a line with the game, the error rate and whatever is fixed."""
     rate = [] if "epsilon" in job.swept else [error_rate_title(job.epsilons[layer], IN_LATEX)]
     constants = [mathematics(f"{name} = {value}") for name, value in job.constants.items()]
     return r"\noindent " + ", ".join([escape(job.game.name), *rate, *constants])
 
 
 def tabular(columns: Sequence[tuple[str, float]], rows: Sequence[Sequence[str]]) -> str:
-    """`columns` holds each heading with its share of the line width."""
+    """Return a table. `columns` holds each heading with its share of the line width."""
     widths = "".join(rf"p{{\dimexpr {share}\linewidth-2\tabcolsep}}" for _, share in columns)
 
     def line(cells: Sequence[str]) -> str:

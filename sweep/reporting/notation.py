@@ -32,16 +32,18 @@ SERIES_TERMS = 4
 
 _MOST_DIGITS = 70
 _LONG_NUMBER = re.compile(r"(?<![\w^])\d{8,}")
-_HIGH_POWER = re.compile(r"\^([7-9]|\d\d)")  # whose terms cancel, so that rounding would mislead
+_HIGH_POWER = re.compile(r"\^([7-9]|\d\d)")
 
 
 class DisplayText(NamedTuple):
+    """A text for people to read, and whether any of its numbers was rounded."""
+
     text: str
     rounded: bool = False
 
 
 def formula_variables(swept: Sequence[str]) -> list[str]:
-    """The names in a stored payoff, share or rate: two axes, and the epsilon of a series."""
+    """Return the variables of a stored formula: two axes, and the epsilon of a series."""
     return [*swept, *[""] * (2 - len(swept)), "epsilon"]
 
 
@@ -66,7 +68,7 @@ def error_rate_title(epsilon: ErrorRate, wording: RateWording = IN_WORDS) -> str
 
 
 def heading(job: Job, layer: int) -> str:
-    """The game, the errors and the box."""
+    """Return a line with the game, the error rate, the grid's ranges and whatever is fixed."""
     rate = [] if "epsilon" in job.swept else [error_rate_title(job.epsilons[layer])]
     constants = [f"{name} = {value}" for name, value in job.constants.items()]
     return ", ".join([job.game.name, *rate, *map(axis_range, job.axes), *constants])
@@ -86,9 +88,10 @@ def point_text(values: Mapping[str, object]) -> str:
 
 
 def wrapped(heading: str, text: str) -> str:
-    """Break a long line, between inequalities if it has them and they fit."""
+    """Break a long line after a heading, between its inequalities if it has any and they fit."""
     parts = re.split("(?= and | or )", text) if " and " in text else []
     if parts and max(map(len, parts)) < 2 * WIDTH:
+        # Only the spaces before "and" and "or" may break, so the others hide as NUL characters.
         text = text.replace(" ", "\0").replace("\0and\0", " and\0").replace("\0or\0", " or\0")
     return textwrap.fill(
         text,
@@ -101,17 +104,21 @@ def wrapped(heading: str, text: str) -> str:
 
 
 def condition(text: str, axes: Sequence[Axis]) -> DisplayText:
-    """A stored condition as inequalities or, for one parameter, as intervals."""
+    """Return a stored condition as inequalities or, for one parameter, as intervals.
+
+    Long coefficients are rounded, to enough digits to tell the points of the grid's range apart.
+    """
     if text in ("true", "false"):
-        return DisplayText((("no", "yes"), ("nowhere", "everywhere"))[bool(axes)][text == "true"])
+        if_true, if_false = ("everywhere", "nowhere") if axes else ("yes", "no")
+        return DisplayText(if_true if text == "true" else if_false)
     names, box = [axis.name for axis in axes], Box.of_axes(axes)
     formula = read_formula(text, names)
     if len(names) == 1:
         found = solution_intervals(formula + within_listed_axes(axes), box)
-        parts = [_interval(interval, names[0], box) for interval in found]
+        parts = [_interval_text(interval, names[0], box) for interval in found]
         joined = " or ".join(part.text for part in parts) or "nowhere"
         return DisplayText(joined, any(part.rounded for part in parts))
-    if not _LONG_NUMBER.search(text) or _HIGH_POWER.search(text):
+    if not _should_round(text):
         return DisplayText(text)
     digits = max(_digits_for(*side) for side in box)
 
@@ -124,17 +131,19 @@ def condition(text: str, axes: Sequence[Axis]) -> DisplayText:
 
 
 def formula(text: str, swept: Sequence[str], is_series: bool = False) -> DisplayText:
-    """A stored payoff, share or rate."""
+    """Return a stored payoff, share or rate, with long coefficients rounded."""
     names = formula_variables(swept)
-    if rounded := bool(_LONG_NUMBER.search(text) and not _HIGH_POWER.search(text)):
-        above, below = read_ratio(text, names)
-        scale = max(abs(value) for _, value in below)
-        above, below = (tuple((e, c / scale) for e, c in side) for side in (above, below))
-        divides = any(any(exponents) for exponents, _ in below)
+    rounded = _should_round(text)
+    if rounded:
+        numerator, denominator = read_ratio(text, names)
+        scale = max(abs(value) for _, value in denominator)
+        numerator = tuple((e, c / scale) for e, c in numerator)
+        denominator = tuple((e, c / scale) for e, c in denominator)
+        has_denominator = any(any(exponents) for exponents, _ in denominator)
         text = (
-            write_ratio(above, below, names, DIGITS)
-            if divides
-            else write_terms(above, names, DIGITS)
+            write_ratio(numerator, denominator, names, DIGITS)
+            if has_denominator
+            else write_terms(numerator, names, DIGITS)
         )
     return DisplayText(
         f"{text} + O(epsilon^{SERIES_TERMS})" if is_series and text else text, rounded
@@ -142,32 +151,38 @@ def formula(text: str, swept: Sequence[str], is_series: bool = False) -> Display
 
 
 def frequency(value: float) -> DisplayText:
+    """Return a share of rounds as a simple fraction if it is one, or else to four digits."""
     simple = Fraction(value).limit_denominator(64)
     if float(simple) == value:
         return DisplayText(str(simple))
     return DisplayText(f"{value:.4g}", rounded=float(f"{value:.4g}") != value)
 
 
+def _should_round(text: str) -> bool:
+    """Whether a formula has long numbers, and no high powers, whose terms would nearly cancel."""
+    return bool(_LONG_NUMBER.search(text)) and not _HIGH_POWER.search(text)
+
+
 def _digits_for(low: AlgebraicNumber, high: AlgebraicNumber) -> int:
-    """Enough significant digits to tell places in this range apart."""
+    """Return enough significant digits to tell the points of this range apart."""
     ends = approximate(low), approximate(high)
     size = max(map(abs, ends))
     narrowness = size / (ends[1] - ends[0]) if ends[0] < ends[1] else 10**_MOST_DIGITS
     return min(max(DIGITS, len(str(int(narrowness))) + 2), _MOST_DIGITS)
 
 
-def _interval(interval: Interval, name: str, box: Box) -> DisplayText:
+def _interval_text(interval: Interval, name: str, box: Box) -> DisplayText:
     if interval.low == interval.high:
-        point = _number(interval.low, _digits_for(*box.x))
+        point = _number_text(interval.low, _digits_for(*box.x))
         return DisplayText(f"{name} = {point.text}", point.rounded)
     digits = _digits_for(interval.low, interval.high)
-    low, high = _number(interval.low, digits), _number(interval.high, digits)
+    low, high = _number_text(interval.low, digits), _number_text(interval.high, digits)
     left = "<=" if interval.includes_low else "<"
     right = "<=" if interval.includes_high else "<"
     return DisplayText(f"{low.text} {left} {name} {right} {high.text}", low.rounded or high.rounded)
 
 
-def _number(value: AlgebraicNumber, digits: int) -> DisplayText:
+def _number_text(value: AlgebraicNumber, digits: int) -> DisplayText:
     if isinstance(value, fmpq) and max(abs(value.p), value.q) < 10**4:
         return DisplayText(str(value))
     text = write_decimal(approximate(value), digits)

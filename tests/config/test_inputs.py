@@ -47,7 +47,7 @@ def refused(cli, config, game=GAME):
         ("points = 50", "points = 1e9", "to 1,048,576"),
         ("c = 1", "", "grid.c: is neither swept nor fixed"),
         ("c = 1", "c = [5, 1]", "grid.c: 1 comes after 5"),
-        ("c = 1", "c = 1\nepsilon = 0", "epsilon: stands under [grid] too"),
+        ("c = 1", "c = 1\nepsilon = 0", "epsilon: is given under [grid] too"),
         ("c = 1", "c = 1\nc = 2", "c is given twice"),
         ("points = 50", "points = 50, min = 2", "min is given twice"),
         ("epsilon", "c = 2\nepsilon", "c: a parameter goes under [grid]"),
