@@ -47,11 +47,12 @@ ESSS = {
 
 
 def actions_of(*numbers):
+    """Return the entries of the ESSs that have these numbers in the paper."""
     return [ESSS[number][0] for number in numbers]
 
 
 def regions(d, q):
-    """The caption's regions at a point."""
+    """Return whether a point is in each region of the caption of the paper's phase diagram."""
     half, curve = F(1, 2), d * (2 - d) / 2
     return {
         "A": d < half and q < curve,

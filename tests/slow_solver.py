@@ -14,12 +14,15 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 
 
 def exact(value):
+    """Return a number as one of FLINT's rationals."""
     value = Fraction(value)
     return fmpq(value.numerator, value.denominator)
 
 
 @dataclass
 class SlowGame:
+    """A game whose payoffs are polynomials in up to two parameters."""
+
     choices: list
     signals: list
     shows: dict  # (own action, other action): signal
@@ -41,12 +44,17 @@ class SlowGame:
 
 
 class SlowSolver:
+    """Endless play within the class `kind`. An epsilon of 0 is the limit of rare errors.
+
+    A strategy is a tuple with an action for each of `observations`.
+    """
+
     def __init__(self, game, kind, epsilon):
         self.game, self.kind = game, kind
         self.memory = {"unconditional": 0, "reactive": 1, "memory-one": 1}.get(kind, 2)
-        self.own_too = kind.startswith("memory")
+        self.sees_own_signal = kind.startswith("memory")
         self.states, self.monomials = game.states, game.monomials
-        seen = self.states if self.own_too else game.signals
+        seen = self.states if self.sees_own_signal else game.signals
         self.observations = list(itertools.product(seen, repeat=self.memory))
         self.strategies = list(itertools.product(game.actions, repeat=len(self.observations)))
         self.histories = list(itertools.product(self.states, repeat=max(self.memory, 1)))
@@ -55,32 +63,35 @@ class SlowSolver:
         self.margin = cache(self._margin)
         self.row = cache(self._row)
 
-    def chances(self, intended):
+    def action_probabilities(self, intended):
+        """Yield each action with the probability that it is played when one is intended."""
         options = list(itertools.product(*self.game.choices))
         meant = options[self.game.actions.index(intended)]
         for action, played in zip(self.game.actions, options, strict=True):
-            chance = fmpq_poly([1])
+            probability = fmpq_poly([1])
             for choice, x, y in zip(self.game.choices, meant, played, strict=True):
-                chance *= 1 - self.epsilon if x == y else self.epsilon / (len(choice) - 1)
-            yield action, chance
+                probability *= 1 - self.epsilon if x == y else self.epsilon / (len(choice) - 1)
+            yield action, probability
 
     def _row(self, history, first, second):
-        """A row of (identity - transitions), its last entry replaced by the payoffs and a 1."""
+        """Return a row of (identity - transitions), with the payoffs and 1 for its last entry."""
         row = [fmpq_poly([int(other == history)]) for other in self.histories]
-        for (a, p), (b, q) in itertools.product(self.chances(first), self.chances(second)):
+        for (a, p), (b, q) in itertools.product(
+            self.action_probabilities(first), self.action_probabilities(second)
+        ):
             state = self.game.shows[a, b], self.game.shows[b, a]
-            place = self.histories.index((*history[1:], state))
-            row[place] = row[place] - p * q
+            column = self.histories.index((*history[1:], state))
+            row[column] = row[column] - p * q
         pays = [self.game.payoffs[history[-1]].get(each, 0) for each in self.monomials]
         return row[:-1] + [fmpq_poly([exact(value)]) for value in [*pays, 1]]
 
     def action(self, strategy, history):
         recent = history[len(history) - self.memory :]
-        seen = recent if self.own_too else tuple(other for _, other in recent)
+        seen = recent if self.sees_own_signal else tuple(other for _, other in recent)
         return strategy[self.observations.index(seen)]
 
     def _payoff(self, focal, opponent):
-        """One numerator per monomial, and the denominator."""
+        """Return the payoff as a numerator for each monomial, and their denominator."""
         size, rows = len(self.histories), []
         for history in self.histories:
             mirrored = tuple((other, own) for own, other in history)
@@ -101,15 +112,17 @@ class SlowSolver:
         return rows[-1][size - 1 : -1], rows[-1][-1]
 
     def coefficients(self, focal, opponent):
-        """The payoff's coefficients at this epsilon, or in the limit."""
+        """Return the payoff's coefficients at this epsilon, or in the limit."""
         numerators, denominator = self.payoff(focal, opponent)
         order = lowest_order([denominator])
         return [numerator[order] / denominator[order] for numerator in numerators]
 
     def difference(self, first, second):
-        """The numerators of payoff(*first) - payoff(*second), over a positive denominator."""
-        (above, below), (other_above, other_below) = self.payoff(*first), self.payoff(*second)
-        return [x * other_below - y * below for x, y in zip(above, other_above, strict=True)]
+        """Return the numerators of payoff(*first) - payoff(*second), over a positive number."""
+        numerators, denominator = self.payoff(*first)
+        other_numerators, other_denominator = self.payoff(*second)
+        pairs = zip(numerators, other_numerators, strict=True)
+        return [x * other_denominator - y * denominator for x, y in pairs]
 
     def _margin(self, resident, mutant):
         return self.difference((resident, resident), (mutant, resident))
@@ -118,7 +131,10 @@ class SlowSolver:
         return self.difference((resident, mutant), (mutant, mutant))
 
     def sign(self, numerators, point, go_on):
-        """The sign of the deciding coefficient at the point; None if there is none."""
+        """Return the sign of the leading term at the point, or None if there is no such term.
+
+        With `go_on`, a term that vanishes at the point is passed over, as `explain` does.
+        """
         values = [
             exact(Fraction(point[0]) ** i * Fraction(point[-1]) ** j) for i, j in self.monomials
         ]
@@ -126,7 +142,7 @@ class SlowSolver:
         order = lowest_order([at_point] if go_on else numerators)
         return None if order is None else (at_point[order] > 0) - (at_point[order] < 0)
 
-    def withstands(self, resident, mutant, point, go_on=False):
+    def resists(self, resident, mutant, point, go_on=False):
         sign = self.sign(self.margin(resident, mutant), point, go_on)
         if sign is None:
             sign = self.sign(self.second_margin(resident, mutant), point, go_on)
@@ -139,10 +155,10 @@ class SlowSolver:
             for action in self.game.actions
         )
         mutants = itertools.chain(neighbours, self.strategies)  # the first only to fail sooner
-        return all(self.withstands(resident, m, point, go_on) for m in mutants if m != resident)
+        return all(self.resists(resident, m, point, go_on) for m in mutants if m != resident)
 
     def label(self, point, go_on=False):
-        """The ESSs and the efficient ESSs. With `go_on`, later orders decide on a border."""
+        """Return the ESSs and the efficient ESSs at a point."""
         stable = [each for each in self.strategies if self.is_ess(each, point, go_on)]
         efficient = [
             each
@@ -155,5 +171,6 @@ class SlowSolver:
 
 
 def lowest_order(polynomials):
+    """Return the lowest power of epsilon in any of these, or None if all are zero."""
     orders = (n for p in polynomials for n, value in enumerate(p.coeffs()) if value)
     return min(orders, default=None)

@@ -13,8 +13,14 @@ from sweep.stability.settings import StabilitySettings, label_tiling, read_setti
 if TYPE_CHECKING:
     from sweep.analysis.figures import Figures
 
+_BYTES_PER_ENTRY = 32  # of each strategy, while it is screened
+_POINTS_PER_STORED_BYTE = 50  # since labels compress well
+_SECONDS_PER_POINT = 1.5e-8  # to label and write
+
 
 class Stability(Analysis[StabilitySettings]):
+    """The stability analysis of a job that searches. For one that does not, see `skipped`."""
+
     name = "label"
     keys = ("stability", "regions")
     settings_type = StabilitySettings
@@ -27,14 +33,13 @@ class Stability(Analysis[StabilitySettings]):
 
     def cost(self) -> Cost:
         job = self.job
-        layers, strategies = range(len(job.epsilons)), job.strategies
+        layers = len(job.epsilons)
+        search_seconds = sum(cost.search_seconds(job.play(layer)) for layer in range(layers))
         return Cost(
-            tiles=len(layers) * len(label_tiling(job)),
-            memory=32 * strategies.size * strategies.state_space.entry_count,
-            disk=len(layers) * job.point_count / 50,
-            seconds=sum(
-                cost.search_seconds(job.play(n)) + job.point_count * 1.5e-8 for n in layers
-            ),
+            tiles=layers * len(label_tiling(job)),
+            memory=_BYTES_PER_ENTRY * job.strategies.size * job.strategies.state_space.entry_count,
+            disk=layers * job.point_count / _POINTS_PER_STORED_BYTE,
+            seconds=search_seconds + layers * job.point_count * _SECONDS_PER_POINT,
         )
 
     def check_query(self, query: PointQuery) -> None:

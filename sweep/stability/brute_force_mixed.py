@@ -1,13 +1,17 @@
-"""The mixed ESSs at one point, from their definition and with none of the search's conditions.
+"""The mixed ESSs at one point, from the definition and with none of the search's conditions.
 
-A mixture p is an ESS if no reply earns more against it, and (q - p) A q < 0 for every other best
-reply q. Where that fails, it fails at some q that is the only stationary point of its own face of
-the simplex, and a maximum there. So finitely many q decide, and p is found in the same way.
+This is the oracle of `verify`. With A the payoff matrix, a mixture p is an ESS if no reply earns
+more against it than p does, and every other best reply q has a gain g(q) = (q - p) A q below 0.
+
+The best replies form a face of the simplex. If one of them has a gain of 0 or more, then so has
+some q other than p that is the only stationary point of g inside its own face, and a maximum there.
+So finitely many q decide, one for each face. Each p is found in the same way, as the only mixture
+inside its face at which all members earn the same.
 
 Payoffs are exact. In the limit they are functions of t, and compare as they do for small t.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from sweep.algebra.ratio import Ratio
@@ -15,83 +19,100 @@ from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.play import Play
 
-Face = tuple[int, ...]
-Mixture = dict[int, Ratio]
-"""The positive shares."""
-Matrix = Sequence[Sequence[Ratio]]
+_Face = tuple[int, ...]
+"""The strategies at the corners of a face of the simplex."""
+_Mixture = dict[int, Ratio]
+"""The positive shares, by strategy."""
+_RatioMatrix = Sequence[Sequence[Ratio]]
 
-_ZERO, _ONE = Ratio.constant(0, 3), Ratio.constant(1, 3)
+_ZERO = Ratio.constant(0, 3)
+_ONE = Ratio.constant(1, 3)
 
 
-def stable_supports(play: Play, table: CoefficientTable) -> dict[Face, bool]:
-    """The support of each ESS, and whether it is efficient. Every parameter must be filled in."""
-    exact, everyone = ExactPayoffs(play, table), range(play.strategies.size)
-    payoffs = [[exact.value(exact.average(i, j)) for j in everyone] for i in everyone]
-    earned = {}
-    for face in _faces(payoffs, everyone):
-        mix = _balanced(payoffs, face, [_ZERO] * len(payoffs))
-        if mix and _is_stable(payoffs, mix):
-            earned[face] = _mean(payoffs[face[0]], mix)
+def stable_supports(play: Play, stage_payoffs: CoefficientTable) -> dict[_Face, bool]:
+    """Return the support of each ESS, and whether it is efficient. No parameter may be swept."""
+    exact, strategies = ExactPayoffs(play, stage_payoffs), range(play.strategies.size)
+    payoffs = [[exact.payoff(i, j) for j in strategies] for i in strategies]
+    self_payoffs = {}
+    for face in _concave_faces(payoffs, strategies):
+        mixture = _equalising_mixture(payoffs, face, [_ZERO] * len(payoffs))
+        if mixture is not None and _is_ess(payoffs, mixture):
+            self_payoffs[face] = _mean(payoffs[face[0]], mixture)
     return {
-        face: all(_sign(other - own) <= 0 for other in earned.values())
-        for face, own in earned.items()
+        face: all(_sign(other - own) <= 0 for other in self_payoffs.values())
+        for face, own in self_payoffs.items()
     }
 
 
-def _is_stable(payoffs: Matrix, mix: Mixture) -> bool:
-    replies = [_mean(row, mix) for row in payoffs]
-    leads = [_sign(each - replies[min(mix)]) for each in replies]
-    if max(leads) > 0:
+def _is_ess(payoffs: _RatioMatrix, resident: _Mixture) -> bool:
+    """Apply the definition to a mixture whose members all earn the same against it."""
+    against_resident = [_mean(row, resident) for row in payoffs]
+    self_payoff = against_resident[min(resident)]
+    advantages = [_sign(payoff - self_payoff) for payoff in against_resident]
+    if max(advantages) > 0:
         return False
-    columns = list(zip(*payoffs, strict=True))
-    both = [list(map(Ratio.__add__, *pair)) for pair in zip(payoffs, columns, strict=True)]
-    offsets = [-_mean(column, mix) for column in columns]
-    for face in _faces(payoffs, [n for n, lead in enumerate(leads) if lead == 0]):
-        if (rival := _balanced(both, face, offsets)) and rival != mix:
-            against = [_mean(row, rival) for row in payoffs]
-            if _sign(_mean(against, rival) - _mean(against, mix)) >= 0:
+    best_replies = [strategy for strategy, advantage in enumerate(advantages) if advantage == 0]
+
+    # The gradient of the gain is (A + A') q - A' p, where A' is the transpose of A.
+    strategies = range(len(payoffs))
+    symmetrised = [[payoffs[i][j] + payoffs[j][i] for j in strategies] for i in strategies]
+    offsets = [-_mean(column, resident) for column in zip(*payoffs, strict=True)]
+    for face in _concave_faces(payoffs, best_replies):
+        mutant = _equalising_mixture(symmetrised, face, offsets)
+        if mutant is not None and mutant != resident:
+            against_mutant = [_mean(row, mutant) for row in payoffs]
+            gain = _mean(against_mutant, mutant) - _mean(against_mutant, resident)
+            if _sign(gain) >= 0:
                 return False
     return True
 
 
-def _faces(payoffs: Matrix, members: Iterable[int]) -> Iterator[Face]:
-    """Those that can hold a strict maximum: q A q must be concave along each edge."""
-    members = list(members)
-    concave = {
+def _concave_faces(payoffs: _RatioMatrix, strategies: Sequence[int]) -> Iterator[_Face]:
+    """Yield the faces that can hold a strict maximum: q A q is strictly concave on every edge."""
+    concave_edges = {
         (i, j)
-        for i, j in combinations(members, 2)
+        for i, j in combinations(strategies, 2)
         if _sign(payoffs[i][i] + payoffs[j][j] - payoffs[i][j] - payoffs[j][i]) < 0
     }
-    for size in range(1, len(members) + 1):
-        yield from (x for x in combinations(members, size) if concave >= set(combinations(x, 2)))
+    for size in range(1, len(strategies) + 1):
+        for face in combinations(strategies, size):
+            if concave_edges.issuperset(combinations(face, 2)):
+                yield face
 
 
-def _balanced(matrix: Matrix, face: Face, offsets: Sequence[Ratio]) -> Mixture | None:
-    """The one mixture of all of a face at which matrix @ mixture + offsets is the same for them."""
+def _equalising_mixture(
+    matrix: _RatioMatrix, face: _Face, offsets: Sequence[Ratio]
+) -> _Mixture | None:
+    """Return the mixture q inside a face at which matrix @ q + offsets is equal for all members.
+
+    Return None if there is no such mixture, or more than one.
+    """
     first, *others = face
-    rows = [[_ONE] * (len(face) + 1)] + [
-        [*(matrix[i][j] - matrix[first][j] for j in face), offsets[first] - offsets[i]]
-        for i in others
-    ]
+    equations = [[_ONE] * (len(face) + 1)]  # the shares sum to 1
+    for member in others:
+        coefficients = [matrix[member][j] - matrix[first][j] for j in face]
+        equations.append([*coefficients, offsets[first] - offsets[member]])
+
     solved: list[list[Ratio]] = []
-    while rows:  # Gauss-Jordan elimination, which drops each column once it is cleared
-        if (pivot := next((row for row in rows if _sign(row[0])), None)) is None:
+    while equations:  # Gauss-Jordan elimination, which drops each column once it is cleared
+        pivot = next((row for row in equations if _sign(row[0]) != 0), None)
+        if pivot is None:
             return None
-        rows.remove(pivot)
-        unit = [each / pivot[0] for each in pivot[1:]]
-        for row in (*solved, *rows):
-            row[:] = [x - row[0] * y for x, y in zip(row[1:], unit, strict=True)]
-        solved.append(unit)
-    mix = {member: share for member, (share,) in zip(face, solved, strict=True)}
-    return mix if all(_sign(share) > 0 for share in mix.values()) else None
+        equations.remove(pivot)
+        normalised = [value / pivot[0] for value in pivot[1:]]
+        for row in (*solved, *equations):
+            row[:] = [x - row[0] * y for x, y in zip(row[1:], normalised, strict=True)]
+        solved.append(normalised)
+    mixture = {member: share for member, (share,) in zip(face, solved, strict=True)}
+    return mixture if all(_sign(share) > 0 for share in mixture.values()) else None
 
 
-def _mean(values: Sequence[Ratio], mix: Mixture) -> Ratio:
-    return sum((values[member] * share for member, share in mix.items()), _ZERO)
+def _mean(values: Sequence[Ratio], mixture: _Mixture) -> Ratio:
+    return sum((values[member] * share for member, share in mixture.items()), _ZERO)
 
 
 def _sign(value: Ratio) -> int:
-    """That of its lowest term in t, which FLINT lists last."""
+    """Return the sign for small t, which is that of the lowest terms. FLINT lists those last."""
     if value.numerator.is_zero():
         return 0
     return 1 if value.numerator.coeffs()[-1] * value.denominator.coeffs()[-1] > 0 else -1

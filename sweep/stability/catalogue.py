@@ -1,12 +1,20 @@
-"""The catalogue: every resident that stands somewhere in the box, with its exact regions.
+"""The catalogue: every resident that is stable somewhere in the box, with its exact regions.
 
-Its tasks come in steps: screening, regions, rivals, efficiency and self-play. A resident's region
-depends on nothing but the job, so no result depends on how the steps are cut.
+The search runs as resumable tasks, in five steps. Each step's tasks follow from earlier results.
+
+1. Screening drops residents that are proven to be stable nowhere.
+2. The region of each remaining resident is found.
+3. If there are many, those that can make another one inefficient are picked out.
+4. The region in which each is efficient is found.
+5. What each earns and plays against itself is written as formulas.
+
+What is found about a resident depends on the job alone, and not on how a step is cut into tasks.
 """
 
 import json
+import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -17,26 +25,31 @@ from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
 from sweep.reporting.notation import formula_variables
-from sweep.stability.search.efficiency import FEW_RIVALS, Efficiency, Role
+from sweep.stability.search.efficiency import FEW_RIVALS, Efficiency, RivalStatus
 from sweep.stability.search.stability_search import StabilitySearch, make_search
 from sweep.stability.settings import stability_of
 
-_SCREENED_AT_ONCE = 2**15
-_SCREENED_STEPS = 2**27  # of elimination, for each neighbour
-_MOST_TASKS = 512  # in a step of one layer
+# A screening task has at most this many residents, and fewer if their chains are large: a chain of
+# n nodes takes about n³ operations to solve.
+_SCREENED_PER_TASK = 2**15
+_SCREENING_OPERATIONS_PER_TASK = 2**27
+_MOST_TASKS = 512  # in one later step of one layer, since each task writes a file
 
 _Item = TypeVar("_Item")
-Rows = list[list[str]]
-_Field = tuple[tuple[int, str], ...]
-"""Residents with their conditions."""
+_Records = list[list[str]]
+"""What a task returns: for each of some residents, its number and then texts about it."""
+_Regions = tuple[tuple[int, str], ...]
+"""Residents, each with the text of its region."""
 
 
 class StableResident(NamedTuple):
-    """One resident in one layer. Conditions are text, which is also how they travel and rest."""
+    """One resident in one layer, with its regions as text, as tasks and result files hold them."""
 
     resident: int
     condition: str
+    """Where it is stable."""
     efficient_condition: str
+    """Where it is stable and efficient."""
 
 
 class SelfPlay(NamedTuple):
@@ -47,169 +60,217 @@ class SelfPlay(NamedTuple):
     shares: list[str]
 
 
-class _Found(NamedTuple):
+class _ResidentRegion(NamedTuple):
     resident: int
     condition: str
-    payoff_kind: str
+    self_payoff_key: str
 
 
 @lru_cache(maxsize=2)
 def search_of_layer(job: Job, layer: int) -> StabilitySearch:
+    """Return a layer's search. The tasks of one process share it, and so its solved chains."""
     return make_search(job.play(layer), job.stage_payoffs, job.box, stability_of(job).notion)
 
 
 class Catalogues:
-    """The tasks of all layers, and what they found. Each step's tasks follow from the last's."""
+    """Runs the steps of all layers, and reads what they found."""
 
     def __init__(self, job: Job, run: Run) -> None:
         self._job = job
         self._run = run
-        self._layers = range(len(job.epsilons))
-        self._found = cache(self._found_in)
-        self.entries = cache(self._entries)
+        self._layers = [_LayerSteps(job, run, layer) for layer in range(len(job.epsilons))]
 
     def screen(self) -> None:
-        self._run.complete(
-            [x for layer in self._layers for x in self._screening(layer)], "Screening"
-        )
+        """Complete the first step."""
+        tasks = [task for layer in self._layers for task in layer.screening_tasks]
+        self._run.complete(tasks, "Screening strategies")
 
     def complete(self) -> None:
-        """The steps after `screen`."""
-        for step, tasks in (
-            ("Exact regions", self._searching),
-            ("Rivals", self._casting),
-            ("Efficiency", self._comparing),
-            ("Self-play", self._playing),
-        ):
-            every = [task for layer in self._layers for task in tasks(layer)]
-            self._run.complete(every, step, holds_gil=True)
+        """Complete the steps after `screen`."""
+        layers = self._layers
+        self._complete("Exact regions", [layer.region_tasks for layer in layers])
+        self._complete("Comparing payoffs", [layer.rival_tasks for layer in layers])
+        self._complete("Efficient regions", [layer.efficiency_tasks for layer in layers])
+        self._complete("Self-play payoffs", [self._self_play_tasks(layer) for layer in layers])
 
-    @property
-    def residents(self) -> list[int]:
-        """Those that stand somewhere in some layer."""
-        return sorted({each.resident for layer in self._layers for each in self._found(layer)})
+    def catalogue(self, layer: int) -> tuple[StableResident, ...]:
+        """Return the residents that are stable somewhere in a layer, in order."""
+        return self._layers[layer].catalogue
 
     def self_play(self, layer: int) -> dict[int, SelfPlay]:
-        rows = self._read(self._playing(layer))
-        return {int(resident): SelfPlay(*json.loads(facts)) for resident, facts in rows}
+        records = _read_records(self._run, self._self_play_tasks(self._layers[layer]))
+        return {int(resident): SelfPlay(*json.loads(formulas)) for resident, formulas in records}
 
-    def _entries(self, layer: int) -> tuple[StableResident, ...]:
-        efficient = {int(resident): text for resident, text in self._read(self._comparing(layer))}
-        first, nowhere = self._firsts(layer), write_formula(FALSE, ())
+    def _complete(self, title: str, tasks_by_layer: Iterable[Sequence[Task]]) -> None:
+        tasks = [task for of_layer in tasks_by_layer for task in of_layer]
+        self._run.complete(tasks, title, holds_gil=True)
+
+    def _self_play_tasks(self, layer: "_LayerSteps") -> list[Task]:
+        """Cover each strategy that is stable in any layer, and each mixture stable in this one.
+
+        A mixture has no shares in the other layers.
+        """
+        in_any_layer = {each.resident for other in self._layers for each in other.regions}
+        strategies = {each for each in in_any_layer if each < self._job.strategies.size}
+        residents = sorted(strategies | {each.resident for each in layer.regions})
+        return layer.tasks("self-play", _describe_self_play, _split(residents, smallest=16))
+
+
+class _LayerSteps:
+    """The first four steps of one layer. Each property needs the earlier steps to be finished."""
+
+    def __init__(self, job: Job, run: Run, layer: int) -> None:
+        self._job = job
+        self._run = run
+        self._layer = layer
+
+    @cached_property
+    def screening_tasks(self) -> list[Task]:
+        strategies = self._job.strategies
+        operations = strategies.state_space.node_count**3
+        step = min(_SCREENED_PER_TASK, _SCREENING_OPERATIONS_PER_TASK // operations)
+        indices = range(strategies.size)
+        parts = [indices[start : start + step] for start in indices[::step]]
+        return self.tasks("screen", _screen, parts)
+
+    @cached_property
+    def region_tasks(self) -> list[Task]:
+        candidates = _read_records(self._run, self.screening_tasks)
+        return self.tasks("search", _find_regions, _split(candidates, smallest=4))
+
+    @cached_property
+    def regions(self) -> list[_ResidentRegion]:
+        records = _read_records(self._run, self.region_tasks)
+        return sorted(_ResidentRegion(int(resident), *texts) for resident, *texts in records)
+
+    @cached_property
+    def _representative(self) -> dict[int, int]:
+        """For each resident, the first one that has the same region and self-play payoff.
+
+        Such residents are efficient together, so only that one is compared with others.
+
+        For memory-one crowdsourcing, that finds the efficient regions 3.1 times as fast.
+        """
+        first: dict[tuple[str, str], int] = {}
+        return {
+            each.resident: first.setdefault((each.condition, each.self_payoff_key), each.resident)
+            for each in self.regions
+        }
+
+    @cached_property
+    def _compared(self) -> _Regions:
         return tuple(
-            StableResident(resident, condition, efficient.get(first[condition, kind], nowhere))
-            for resident, condition, kind in self._found(layer)
+            (each.resident, each.condition)
+            for each in self.regions
+            if self._representative[each.resident] == each.resident
         )
 
-    def _firsts(self, layer: int) -> dict[tuple[str, str], int]:
-        """Residents with one region and one payoff are efficient together. The first stands in."""
-        return {each[1:]: each.resident for each in reversed(self._found(layer))}
+    @cached_property
+    def rival_tasks(self) -> list[Task]:
+        if len(self._compared) <= FEW_RIVALS:
+            return []
+        residents = [resident for resident, _ in self._compared]
+        work = partial(_find_rivals, self._compared)
+        return self.tasks("rivals", work, _split(residents, smallest=8))
 
-    def _field(self, layer: int) -> _Field:
-        return tuple(sorted((first, text) for (text, _), first in self._firsts(layer).items()))
+    @cached_property
+    def efficiency_tasks(self) -> list[Task]:
+        statuses = {resident: RivalStatus.RIVAL for resident, _ in self._compared}
+        for resident, status in _read_records(self._run, self.rival_tasks):
+            statuses[int(resident)] = RivalStatus(status)
+        rivals = [each for each in statuses if statuses[each] is RivalStatus.RIVAL]
+        residents = [each for each in statuses if statuses[each] is not RivalStatus.NEVER_EFFICIENT]
+        work = partial(_find_efficient_regions, self._compared, rivals)
+        return self.tasks("efficiency", work, _split(residents, smallest=2))
 
-    def _found_in(self, layer: int) -> list[_Found]:
-        rows = self._read(self._searching(layer))
-        return sorted(_Found(int(resident), *texts) for resident, *texts in rows)
-
-    def _screening(self, layer: int) -> list[Task]:
-        everyone = range(self._job.strategies.size)
-        step = min(
-            _SCREENED_AT_ONCE, _SCREENED_STEPS // self._job.strategies.state_space.node_count**3
+    @cached_property
+    def catalogue(self) -> tuple[StableResident, ...]:
+        records = _read_records(self._run, self.efficiency_tasks)
+        efficient = {int(resident): condition for resident, condition in records}
+        nowhere = write_formula(FALSE, ())
+        return tuple(
+            StableResident(
+                resident, condition, efficient.get(self._representative[resident], nowhere)
+            )
+            for resident, condition, _ in self.regions
         )
-        parts = [everyone[start : start + step] for start in everyone[::step]]
-        return self._tasks("screen", _screen, layer, parts)
 
-    def _searching(self, layer: int) -> list[Task]:
-        return self._tasks("search", _search, layer, _parts(self._read(self._screening(layer)), 4))
-
-    def _casting(self, layer: int) -> list[Task]:
-        field = self._field(layer)
-        residents = [resident for resident, _ in field] if len(field) > FEW_RIVALS else []
-        return self._tasks("rivals", partial(_cast, field), layer, _parts(residents, 8))
-
-    def _comparing(self, layer: int) -> list[Task]:
-        field = self._field(layer)
-        roles = {resident: Role.RIVAL for resident, _ in field}
-        roles |= {int(resident): Role(role) for resident, role in self._read(self._casting(layer))}
-        rivals = [resident for resident, role in roles.items() if role is Role.RIVAL]
-        residents = [resident for resident, role in roles.items() if role is not Role.BEATEN]
-        compare = partial(_compare, field, rivals)
-        return self._tasks("efficiency", compare, layer, _parts(residents, 2))
-
-    def _playing(self, layer: int) -> list[Task]:
-        # A support has shares only in the layers where it stands.
-        own = [each.resident for each in self._found(layer)]
-        single = [each for each in self.residents if each < self._job.strategies.size]
-        return self._tasks("self-play", _play, layer, _parts(sorted({*own, *single}), 16))
-
-    def _tasks(
-        self, kind: str, work: Callable[[Job, int, _Item], Rows], layer: int, parts: Iterable[_Item]
+    def tasks(
+        self, step: str, work: Callable[[Job, int, _Item], _Records], parts: Iterable[_Item]
     ) -> list[Task]:
+        """Return a task for each part, which calls work(job, layer, part)."""
+        job, layer = self._job, self._layer
         return [
-            Task(f"{kind}-{layer}-{n}", partial(_as_arrays, work, self._job, layer, part))
+            Task(f"{step}-{layer}-{n}", partial(_run_task, work, job, layer, part))
             for n, part in enumerate(parts)
         ]
 
-    def _read(self, tasks: Sequence[Task]) -> Rows:
-        return [row for task in tasks for row in json.loads(self._run.read(task.name)[0].tobytes())]
 
-
-def _parts(items: Sequence[_Item], fewest: int) -> list[Sequence[_Item]]:
-    step = max(fewest, -(-len(items) // _MOST_TASKS))
+def _split(items: Sequence[_Item], smallest: int) -> list[Sequence[_Item]]:
+    """Cut items into at most _MOST_TASKS parts. Only the last has fewer than `smallest`."""
+    step = max(smallest, math.ceil(len(items) / _MOST_TASKS))
     return [items[start : start + step] for start in range(0, len(items), step)]
 
 
-def _as_arrays(
-    work: Callable[[Job, int, _Item], Rows], job: Job, layer: int, part: _Item
+def _run_task(
+    work: Callable[[Job, int, _Item], _Records], job: Job, layer: int, part: _Item
 ) -> Arrays:
+    """Do the work, and return its records as an array of the bytes of their JSON."""
     return [np.frombuffer(json.dumps(work(job, layer, part)).encode(), np.uint8)]
 
 
-def _screen(job: Job, layer: int, strategies: range) -> Rows:
-    found = search_of_layer(job, layer).candidates(strategies)
-    return [[str(resident), json.dumps(bounds)] for resident, bounds in found.items()]
+def _read_records(run: Run, tasks: Sequence[Task]) -> _Records:
+    return [record for task in tasks for record in json.loads(run.read(task.name)[0].tobytes())]
 
 
-def _search(job: Job, layer: int, candidates: Sequence[list[str]]) -> Rows:
-    search, ends = search_of_layer(job, layer), within_listed_axes(job.axes)
-    return [
-        [resident, write_formula(region, job.swept), search.payoff_kind(int(resident))]
-        for resident, bounds in candidates
-        if (region := search.region(int(resident), json.loads(bounds))) is not None
-        and (not ends or find_point(ends, region, job.box) is not None)
-    ]
+def _screen(job: Job, layer: int, strategies: range) -> _Records:
+    candidates = search_of_layer(job, layer).candidates(strategies)
+    return [[str(resident), json.dumps(ceilings)] for resident, ceilings in candidates.items()]
+
+
+def _find_regions(job: Job, layer: int, candidates: Sequence[list[str]]) -> _Records:
+    search = search_of_layer(job, layer)
+    # The box reaches a little past the ends of a listed axis. A region that lies only there goes.
+    within_ends = within_listed_axes(job.axes)
+    records = []
+    for resident, ceilings in candidates:
+        region = search.region(int(resident), json.loads(ceilings))
+        if region is None or (within_ends and find_point(within_ends, region, job.box) is None):
+            continue
+        key = search.self_payoff_key(int(resident))
+        records.append([resident, write_formula(region, job.swept), key])
+    return records
 
 
 @lru_cache(maxsize=2)
-def _efficiency(job: Job, layer: int, field: _Field) -> Efficiency:
-    regions = {resident: read_formula(text, job.swept) for resident, text in field}
-    return Efficiency(search_of_layer(job, layer), regions)
+def _efficiency_of(job: Job, layer: int, regions: _Regions) -> Efficiency:
+    formulas = {resident: read_formula(text, job.swept) for resident, text in regions}
+    return Efficiency(search_of_layer(job, layer), formulas)
 
 
-def _cast(field: _Field, job: Job, layer: int, residents: Sequence[int]) -> Rows:
-    efficiency = _efficiency(job, layer, field)
-    return [[str(resident), efficiency.role(resident)] for resident in residents]
+def _find_rivals(regions: _Regions, job: Job, layer: int, residents: Sequence[int]) -> _Records:
+    efficiency = _efficiency_of(job, layer, regions)
+    return [[str(resident), efficiency.rival_status(resident)] for resident in residents]
 
 
-def _compare(
-    field: _Field, rivals: Sequence[int], job: Job, layer: int, residents: Sequence[int]
-) -> Rows:
-    efficiency = _efficiency(job, layer, field)
+def _find_efficient_regions(
+    regions: _Regions, rivals: Sequence[int], job: Job, layer: int, residents: Sequence[int]
+) -> _Records:
+    efficiency = _efficiency_of(job, layer, regions)
     return [
-        [str(resident), write_formula(efficiency.region(resident, rivals), job.swept)]
+        [str(resident), write_formula(efficiency.efficient_region(resident, rivals), job.swept)]
         for resident in residents
     ]
 
 
-def _play(job: Job, layer: int, residents: Sequence[int]) -> Rows:
-    search, names = search_of_layer(job, layer), formula_variables(job.swept)
-
-    def facts(resident: int) -> SelfPlay:
-        return SelfPlay(
-            search.self_payoff(resident).text(names),
-            [each.text(names) for each in search.action_rates(resident)],
-            [each.text(names) for each in search.shares(resident)],
+def _describe_self_play(job: Job, layer: int, residents: Sequence[int]) -> _Records:
+    search, variables = search_of_layer(job, layer), formula_variables(job.swept)
+    records = []
+    for resident in residents:
+        formulas = SelfPlay(
+            search.self_payoff(resident).text(variables),
+            [rate.text(variables) for rate in search.action_rates(resident)],
+            [share.text(variables) for share in search.shares(resident)],
         )
-
-    return [[str(resident), json.dumps(facts(resident))] for resident in residents]
+        records.append([str(resident), json.dumps(formulas)])
+    return records

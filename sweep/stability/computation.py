@@ -14,6 +14,8 @@ from sweep.stability.settings import stability_of
 
 @dataclass(frozen=True)
 class StabilityComputation(Computation):
+    """Hands each command to the module that carries it out."""
+
     job: Job
 
     def compute(self, run: Run) -> None:

@@ -1,25 +1,31 @@
-"""The notions of stability, and the words for each."""
+"""The notions of stability that a job can choose, and the words that messages use for each."""
 
 from typing import NamedTuple
 
 from sweep.inputs.words import format_count
 
 MAX_MIXED = 10
+"""The most strategies under stability = "mixed", which tries every subset of them."""
 
 
 class Notion(NamedTuple):
+    """A notion of stability. Its definition is in `search.conditions` or `search.mixed`."""
+
     key: str
+    """The value of the config key `stability`."""
     noun: str
-    """What a resident that stands is called."""
+    """What a stable resident is called."""
     plural: str
     heading: str
     meaning: str
+    """A sentence that `show` prints to define it."""
 
     @property
     def with_article(self) -> str:
-        return f"{'an' if self.noun.startswith('E') else 'a'} {self.noun}"
+        return f"an {self.noun}" if self.noun.startswith("E") else f"a {self.noun}"
 
     def counted(self, count: int) -> str:
+        """Return a count with its noun, as in "16 ESSs"."""
         return format_count(count, self.noun) if count == 1 else f"{count:,} {self.plural}"
 
     @property
@@ -28,29 +34,29 @@ class Notion(NamedTuple):
 
 
 NOTIONS = {
-    each.key: each
-    for each in (
-        Notion(
-            "ess",
-            "ESS",
-            "ESSs",
-            "Evolutionarily stable strategies",
-            "An ESS here is a single strategy that resists every other one; mixtures are not "
-            "tried.",
+    "ess": Notion(
+        key="ess",
+        noun="ESS",
+        plural="ESSs",
+        heading="Evolutionarily stable strategies",
+        meaning=(
+            "An ESS here is a single strategy that resists every other one; mixtures are not tried."
         ),
-        Notion(
-            "nash",
-            "Nash equilibrium",
-            "Nash equilibria",
-            "Symmetric Nash equilibria",
-            "Against a Nash equilibrium, every other strategy does worse or ties throughout.",
+    ),
+    "nash": Notion(
+        key="nash",
+        noun="Nash equilibrium",
+        plural="Nash equilibria",
+        heading="Symmetric Nash equilibria",
+        meaning="Against a Nash equilibrium, every other strategy does worse or ties throughout.",
+    ),
+    "mixed": Notion(
+        key="mixed",
+        noun="mixed ESS",
+        plural="mixed ESSs",
+        heading="Evolutionarily stable mixtures",
+        meaning=(
+            "A mixed ESS is a mixture of one or more strategies that resists every other mixture."
         ),
-        Notion(
-            "mixed",
-            "mixed ESS",
-            "mixed ESSs",
-            "Evolutionarily stable mixtures",
-            "A mixed ESS is a mixture of one or more strategies that resists every other mixture.",
-        ),
-    )
+    ),
 }

@@ -1,142 +1,188 @@
-"""Ranking every mutant against one resident at one point."""
+"""Ranking the mutants of one resident at one point, from the strongest invader down.
 
-from collections.abc import Iterator
+Here every parameter is filled in, so each margin's leading term is a number.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from sweep.algebra.ratio import Ratio
-from sweep.arrays import Indices
+from sweep.arrays import Indices, Int
 from sweep.model.markov.averages import order_of
-from sweep.model.strategies.sets import StrategyClass
-from sweep.stability.search import screen
+from sweep.stability.search.assumptions import deviation_losses_apply, is_large_class, whole_class
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.deviations import Deviations
-from sweep.stability.search.estimates import Estimates
 from sweep.stability.search.hull import Hull
-from sweep.stability.search.mutants import rivals
+from sweep.stability.search.margin_bounds import MarginBounds
+from sweep.stability.search.mutants import deciding_mutants
 from sweep.stability.search.stability_search import MixedStabilitySearch
 
 SHOWN = 5
+"""How many mutants `explain` lists."""
+
+_MUTANTS_PER_BATCH = 2**14  # which bounds the memory that their float payoffs take
 
 
-class Standing(NamedTuple):
-    """The resident is ahead of the mutant by margin * epsilon^order, to leading order.
-
-    A neutral mutant has no deciding condition and a margin of 0.
-    """
+class MarginAtPoint(NamedTuple):
+    """The resident is ahead of the mutant by margin * epsilon^order, to leading order."""
 
     mutant: int
     condition: int | None
+    """The ESS condition that decides. It is None for a mutant that ties, whose margin is 0."""
     order: int
     margin: Fraction
 
-    @property
-    def threat(self) -> tuple[object, ...]:
-        """Sorts the strongest invaders first, then neutral mutants, then the closest rivals."""
-        side = (self.margin > 0) - (self.margin < 0)
-        return side, -side * (self.condition or 0), -side * self.order, self.margin, self.mutant
+
+def exact_margin(conditions: EssConditions, resident: int, mutant: int) -> MarginAtPoint:
+    """Return the resident's invasion margin over one mutant, with its true size."""
+    margin = conditions.invasion_margin(resident, mutant)
+    if margin is None:
+        return MarginAtPoint(mutant, None, 0, Fraction(0))
+    difference = conditions.exact.value(conditions.exact.difference(*margin.pairs))
+    return _leading_term(conditions, mutant, margin.condition, difference)
 
 
-def standing(contest: EssConditions, resident: int, mutant: int) -> Standing:
-    """`contest` has every parameter filled in."""
-    if (margin := contest.margin(resident, mutant)) is None:
-        return Standing(mutant, None, 0, Fraction(0))
-    difference = contest.exact.difference(*margin.plans)
-    return _leading(contest, mutant, margin.condition, contest.exact.value(difference))
-
-
-def _leading(contest: EssConditions, mutant: int, condition: int, margin: Ratio) -> Standing:
-    order = order_of(margin.numerator) - order_of(margin.denominator)
-    return Standing(mutant, condition, order, contest.exact.series(margin, order + 1)[order].at(()))
-
-
-def most_threatening(contest: EssConditions, resident: int) -> list[Standing]:
-    """The first few mutants by threat. Floats choose whom to solve, but only beyond their error."""
-    found: list[Standing] = []
-    for mutants in _shortlists(contest, resident):
-        found += [standing(contest, resident, mutant) for mutant in mutants.tolist()]
-        found = sorted(set(found), key=lambda each: each.threat)[:SHOWN]
-        if len(found) == SHOWN and found[-1].margin < 0:
+def most_threatening(conditions: EssConditions, resident: int) -> list[MarginAtPoint]:
+    """Return the first SHOWN mutants in the order of `_threat_order`, with exact margins."""
+    ranked: list[MarginAtPoint] = []
+    for mutants in _shortlists(conditions, resident):
+        margins = [exact_margin(conditions, resident, mutant) for mutant in mutants.tolist()]
+        ranked = _greatest_threats({*ranked, *margins})
+        if len(ranked) == SHOWN and ranked[-1].margin < 0:
             break
-    return found
+    return ranked
 
 
-def _shortlists(contest: EssConditions, resident: int) -> Iterator[Indices]:
-    """Mutants worth solving, in groups. Invaders in a later group are weaker."""
-    strategies, everyone = contest.strategies, np.arange(contest.strategies.size)
-    if not isinstance(strategies, StrategyClass) or strategies.size <= screen.FEW:
-        yield np.delete(everyone, resident)
-        return
-    if contest.table.rows_are_equal:
-        yield strategies.neighbours(resident)[:SHOWN]
-        return
-    chains, payoffs = contest.chains, contest.table.coefficients
-    rewards = chains.rewards(payoffs)
-    parts = np.array_split(everyone, 1 + len(everyone) // 2**14)
-    earned = np.concatenate([chains.averages(rewards, part, resident)[:, 0] for part in parts])
-    gains = earned - earned[resident]
-    clear = np.abs(gains) > chains.payoff_error(payoffs)
-    yield everyone[clear][np.argsort(-gains[clear], kind="stable")[:SHOWN]]
-    if not contest.play.visits_every_node:
-        close = np.setdiff1d(everyone[~clear], [resident])
-        yield np.intersect1d(close, list(rivals(contest, resident))) if contest.nash else close
-        return
-
-    deviations = Deviations(contest, strategies, resident)
-    hull, tied = Hull.around(contest.box, contest.monomials), deviations.made_of(deviations.tied)
-    groups = [(np.setdiff1d(everyone[~clear], tied), Estimates.first_condition)]
-    for mutants, estimate in groups + [(tied[1:], Estimates.second_condition)] * (not contest.nash):
-        chosen = [
-            some[_shortlist(estimate(contest, deviations, some), hull)]
-            for some in deviations.batches(mutants)
-        ]
-        yield np.concatenate([everyone[:0], *chosen])
-    yield tied[1 : 1 + SHOWN * contest.nash]
-
-
-def _shortlist(estimates: Estimates, hull: Hull) -> Indices:
-    """The greatest threats among mutants whose sign is sure, and others that could outrank them."""
-    value, error = (each[:, 0] for each in estimates.on(hull, np.arange(len(estimates.order))))
-    is_sure = np.abs(value) > error
-    sure, order = np.flatnonzero(is_sure), estimates.order
-    side = np.sign(value[sure])
-    leaders = sure[np.lexsort((value[sure], -side * order[sure], side))][:SHOWN]
-    unsure = ~is_sure
-    if len(leaders) == SHOWN and value[last := leaders[-1]] < 0:
-        unsure &= (order < order[last]) | ((order == order[last]) & (value - error < value[last]))
-    return np.concatenate([leaders, np.flatnonzero(unsure)])
-
-
-def status(standings: list[Standing], nash: bool) -> str:
-    """The resident's standing in the class, from its most threatening mutants."""
-    worst = standings[0]
+def pure_verdict(conditions: EssConditions, resident: int) -> tuple[str, list[MarginAtPoint]]:
+    """Return a strategy's status, as the JSON of `explain` has it, and its greatest threats."""
+    threats = most_threatening(conditions, resident)
+    worst = threats[0]
     if worst.margin < 0:
-        return "invaded"
-    if worst.margin == 0:
-        return "Nash, with ties" if nash else "neutrally stable"
-    return "strict Nash" if worst.condition == 1 else "ESS by the second condition"
+        status = "invaded"
+    elif worst.margin == 0:
+        status = "Nash, with ties" if conditions.nash else "neutrally stable"
+    else:
+        status = "strict Nash" if worst.condition == 1 else "ESS by the second condition"
+    return status, threats
 
 
-def of_support(
-    search: MixedStabilitySearch, resident: int, stands: bool
-) -> tuple[str, list[Standing]]:
-    """A support's verdict, and how the outsiders that do not tie fare against its mixture."""
-    contest, support = search.contest, search.support(resident)
+def mixed_verdict(
+    search: MixedStabilitySearch, resident: int, is_stable: bool
+) -> tuple[str, list[MarginAtPoint]]:
+    """Return a support's status, and the greatest threats among outsiders that do not tie.
+
+    The status names the first of the conditions in `search.mixed` that fails.
+    """
+    support = search.support(resident)
     if not search.mixtures.is_definite(support):
         return "no ESS: mixtures of its own members drift apart or do not return", []
-    if not search.mixtures.has_shares(support):
+    if not search.mixtures.has_positive_shares(support):
         return "no ESS: no mixture of all its members makes them earn alike", []
-    shares = search.mixtures.shares(support)
+    threats = _greatest_threats(
+        _leading_term(search.conditions, outsider, 1, margin)
+        for outsider, margin in search.mixtures.invasion_margins(support).items()
+        if not margin.numerator.is_zero()
+    )
+    if is_stable:
+        return "mixed ESS", threats
+    if threats and threats[0].margin < 0:
+        return "invaded", threats
+    return "no ESS: it does not beat a mixture that ties against it", threats
 
-    def earns(focal: int) -> Ratio:
-        payoffs = (contest.exact.value(contest.exact.average(focal, each)) for each in support)
-        return sum(map(Ratio.__mul__, shares, payoffs), Ratio.constant(0, 3))
 
-    margins = {n: earns(support[0]) - earns(n) for n in range(contest.strategies.size)}
-    found = [_leading(contest, n, 1, x) for n, x in margins.items() if not x.numerator.is_zero()]
-    found = sorted(found, key=lambda each: each.threat)[:SHOWN]
-    if stands or (found and found[0].margin < 0):
-        return "mixed ESS" if stands else "invaded", found
-    return "no ESS: it does not beat a mixture that ties against it", found
+def _leading_term(
+    conditions: EssConditions, mutant: int, condition: int, margin: Ratio
+) -> MarginAtPoint:
+    """Return the first term of the series in epsilon of a margin that is not zero."""
+    order = order_of(margin.numerator) - order_of(margin.denominator)
+    coefficient = conditions.exact.series(margin, order + 1)[order]
+    return MarginAtPoint(mutant, condition, order, coefficient.at(()))
+
+
+def _greatest_threats(margins: Iterable[MarginAtPoint]) -> list[MarginAtPoint]:
+    return sorted(margins, key=_threat_order)[:SHOWN]
+
+
+def _threat_order(threat: MarginAtPoint) -> tuple[int, int, int, Fraction, int]:
+    """Sort the strongest invaders first, then mutants that tie, then those that lose by least.
+
+    A margin is the larger in size if it is by the first condition, and then if its order is lower.
+    """
+    if threat.condition is None:
+        return 0, 0, 0, threat.margin, threat.mutant
+    if threat.margin < 0:
+        return -1, threat.condition, threat.order, threat.margin, threat.mutant
+    return 1, -threat.condition, -threat.order, threat.margin, threat.mutant
+
+
+def _shortlists(conditions: EssConditions, resident: int) -> Iterator[Indices]:
+    """Yield groups of mutants that are worth solving exactly. Later groups have weaker invaders.
+
+    Floats pass over a mutant only if its sign is proven, or if others are proven to invade. So
+    the status is exact. Among mutants of one proven sign, they choose by their estimates.
+
+    For one of the paper's ESSs, this is over 30 times as fast as solving every mutant.
+    """
+    strategies = np.arange(conditions.strategies.size)
+    if not is_large_class(conditions.play):
+        yield np.delete(strategies, resident)
+        return
+    if conditions.stage_payoffs.rows_are_equal:  # all tie, so any few will do
+        yield whole_class(conditions.play).neighbours(resident)[:SHOWN]
+        return
+
+    chains, stage_payoffs = conditions.float_chains, conditions.stage_payoffs.coefficients
+    rewards = chains.rewards(stage_payoffs)
+    batches = np.array_split(strategies, 1 + len(strategies) // _MUTANTS_PER_BATCH)
+    payoffs = np.concatenate([chains.averages(rewards, batch, resident)[:, 0] for batch in batches])
+    gains = payoffs - payoffs[resident]
+    has_proven_sign = np.abs(gains) > chains.payoff_error(stage_payoffs)
+    yield strategies[has_proven_sign][np.argsort(-gains[has_proven_sign], kind="stable")[:SHOWN]]
+
+    close = np.setdiff1d(strategies[~has_proven_sign], [resident])
+    if deviation_losses_apply(conditions.play):
+        yield from _shortlists_by_losses(Deviations(conditions, resident), close)
+    elif conditions.ignores_unreached_nodes:
+        yield np.intersect1d(close, list(deciding_mutants(conditions, resident)))
+    else:
+        yield close
+
+
+def _shortlists_by_losses(
+    deviations: Deviations, close: Int[Indices, " mutant"]
+) -> Iterator[Indices]:
+    """Yield shortlists of the mutants that earn nearly what the resident does against it."""
+    conditions = deviations.conditions
+    hull = Hull.around(conditions.box, conditions.monomials)  # one ray, as no parameter is left
+
+    def shortlist(
+        mutants: Indices, bound: Callable[[Deviations, Indices], MarginBounds]
+    ) -> Indices:
+        chosen = [
+            batch[_possible_threats(bound(deviations, batch), hull)]
+            for batch in deviations.batches(mutants)
+        ]
+        return np.concatenate([np.zeros(0, np.int64), *chosen])
+
+    tied = deviations.mutants_making_only(deviations.tied)
+    yield shortlist(np.setdiff1d(close, tied), MarginBounds.first_condition)
+    yield tied[:SHOWN] if conditions.nash else shortlist(tied, MarginBounds.second_condition)
+
+
+def _possible_threats(bounds: MarginBounds, hull: Hull) -> Int[Indices, " row"]:
+    """Return the greatest threats of proven sign, and the other mutants that could outrank them."""
+    values, errors = bounds.on_rays(hull)
+    value, error, order = values[:, 0], errors[:, 0], bounds.order
+    has_proven_sign = np.abs(value) > error
+    proven = np.flatnonzero(has_proven_sign)
+    sign = np.sign(value[proven])
+    greatest = proven[np.lexsort((value[proven], -sign * order[proven], sign))][:SHOWN]
+    could_outrank = ~has_proven_sign
+    if len(greatest) == SHOWN and value[greatest[-1]] < 0:
+        weakest = greatest[-1]
+        could_gain_more = (order == order[weakest]) & (value - error < value[weakest])
+        could_outrank &= (order < order[weakest]) | could_gain_more
+    return np.concatenate([greatest, np.flatnonzero(could_outrank)])

@@ -1,4 +1,4 @@
-"""The keys `stability` and [regions]."""
+"""The settings of the stability analysis: the config keys `stability` and [regions]."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,12 +14,12 @@ from sweep.stability.notions import NOTIONS, Notion
 from sweep.stability.residents import Residents
 
 NO_SEARCH = "none"
-_TILE_SIDE = 512
+_TILE_SIDE = 512  # grid points
 
 
 @dataclass(frozen=True)
 class StabilitySettings:
-    """A job has these unless it says stability = "none"."""
+    """The notion of stability and the named regions of a job that searches."""
 
     notion: Notion
     regions: Mapping[str, NamedRegion]
@@ -32,7 +32,9 @@ def notion_key(config: Section) -> str:
 
 
 def read_settings(config: Section, job: Job) -> StabilitySettings | None:
-    if (key := notion_key(config)) == NO_SEARCH:
+    """Check and return the settings, or None if the config says stability = "none"."""
+    key = notion_key(config)
+    if key == NO_SEARCH:
         return None
     notion, where = NOTIONS[key], config.where("stability")
     cost.check_feasible(job, notion, where)
@@ -62,10 +64,10 @@ def residents_in(job: Job) -> Residents:
 
 
 def label_tiling(job: Job) -> Tiling:
-    """Tiles are the same on every device, so that checkpoints and files are too."""
+    """Return the tiles of the labels. They are the same on every device, so files are too."""
     return Tiling.of_grid(job.axes, _TILE_SIDE)
 
 
 def has_formulas(job: Job, notion: Notion) -> bool:
-    """Whether how often a resident plays each action can depend on the point."""
+    """Whether the rate at which a resident plays each action can vary over the grid."""
     return bool(job.play(0).chain_axes) or (notion.key == "mixed" and bool(job.axes))

@@ -19,6 +19,8 @@ class NoSearch:
 
 
 class SkippedStability(Analysis[NoSearch]):
+    """Takes the place of the analysis `Stability` when the config says stability = "none"."""
+
     name = "label"
     keys = ()
     settings_type = NoSearch

@@ -1,4 +1,4 @@
-"""The catalogue and the labels of a result file."""
+"""Reading the catalogue and the labels of a result file."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,17 +8,19 @@ import numpy as np
 
 from sweep.algebra.formula import Formula, read_formula
 from sweep.algebra.ratio import read_ratio, value_at
-from sweep.arrays import Flags, Float, Indices, Reals, Values
+from sweep.arrays import Flags, Indices, Values
 from sweep.errors import InputError
 from sweep.grid import point_at
 from sweep.reporting.contents import Contents, JsonObject
 from sweep.stability.settings import residents_in, stability_of
 
 SHARES_JOINED_BY = "; "
+NOWHERE = "false"
+"""The stored condition of an empty region."""
 
 
 class StabilityContents(Contents):
-    """A row is a place along the dataset `strategy`."""
+    """A result's stability datasets. A row is an index along the dataset `strategy`."""
 
     def __init__(self, contents: Contents) -> None:
         super().__init__(contents.file, contents.job)
@@ -29,76 +31,82 @@ class StabilityContents(Contents):
     @cached_property
     def row_residents(self) -> list[int]:
         """The resident of each row."""
-        return [self.residents.find(each, str(self.file.path)) for each in self["strategy"]]
+        return [self.residents.find(spelled, str(self.file.path)) for spelled in self["strategy"]]
 
     def row_of(self, strategy: object) -> int | None:
-        """None for one of the job's strategies that stands nowhere."""
-        index = self.residents.find(strategy, f"{self.file.path}: strategy")
-        return self.row_residents.index(index) if index in self.row_residents else None
+        """Return the row of a strategy as a user typed it, or None if it is stable nowhere."""
+        resident = self.residents.find(strategy, f"{self.file.path}: strategy")
+        return self.row_residents.index(resident) if resident in self.row_residents else None
 
     def rows_of(self, strategies: str | Sequence[str] | None, strict: bool = True) -> list[int]:
-        """The rows of the chosen strategies, or of all. If `strict`, each must have one."""
+        """Return the rows of the chosen strategies, or all rows if none is chosen.
+
+        A strategy that is stable nowhere is refused if `strict`, and otherwise left out.
+        """
         if not strategies:
             return list(range(len(self["strategy"])))
+        chosen = [strategies] if isinstance(strategies, str | int) else strategies
         rows = []
-        for typed in [strategies] if isinstance(strategies, str | int) else strategies:
-            if (row := self.row_of(typed)) is not None:
+        for typed in chosen:
+            row = self.row_of(typed)
+            if row is not None:
                 rows.append(row)
             elif strict:
                 raise InputError(
-                    f"{self.file.path}: the strategy {typed!r} is {self.notion.with_article} nowhere in "
-                    "this result. `sweep explain` with --strategy shows who invades it."
+                    f"{self.file.path}: the strategy {typed!r} is {self.notion.with_article} "
+                    "nowhere in this result. `sweep explain` with --strategy shows who invades it."
                 )
         return list(dict.fromkeys(rows))
 
     def in_display_order(self, rows: Sequence[int]) -> list[int]:
-        """Rows in the order for people: named strategies first, as in the config."""
-        place = {index: n for n, index in enumerate(self.job.names.values())}
-        return sorted(rows, key=lambda row: place.get(self.row_residents[row], len(place)))
+        """Sort rows so that named strategies come first, in the order of the config."""
+        rank = {strategy: n for n, strategy in enumerate(self.job.names.values())}
+        return sorted(rows, key=lambda row: rank.get(self.row_residents[row], len(rank)))
 
     def formula(self, name: str, layer: int, row: int) -> Formula:
+        """Return a region from the dataset "condition" or "efficient_condition"."""
         return read_formula(self[name][layer, row], self.job.swept)
 
     def mix(self, layer: int, row: int) -> dict[str, str]:
-        """Each member's share as a formula. Empty in a layer where the support is no ESS."""
-        names = map(self.job.name_of, self.residents.members(self.row_residents[row]))
+        """Return each member's share as a formula, or nothing if none is stored for this layer."""
         shares = self["mix"][layer, row]
-        return dict(zip(names, shares.split(SHARES_JOINED_BY), strict=True)) if shares else {}
-
-    def value(self, text: str, point: Sequence[Fraction]) -> Fraction:
-        """A stored share or payoff at a point. A series is taken at epsilon = 0."""
-        above, below = read_ratio(text, [*self.job.swept, "epsilon"])
-        return value_at(above, [*point, Fraction(0)]) / value_at(below, [*point, Fraction(0)])
+        if not shares:
+            return {}
+        names = map(self.job.name_of, self.residents.members(self.row_residents[row]))
+        return dict(zip(names, shares.split(SHARES_JOINED_BY), strict=True))
 
     def phase_map(
         self, layer: int, indices: Sequence[Indices], lookup: Values | None = None
     ) -> Values:
+        """Return the phase id at each point of a subgrid, or that phase's item of `lookup`."""
         return self.map("phase", [layer], indices, lookup)
 
     def mask(self, table: str, column: int | None, layer: int, indices: Sequence[Indices]) -> Flags:
+        """Return where a column of flags by phase is set. With no column, that is nowhere."""
         flags = self[table]
         lookup = np.zeros(len(flags), bool) if column is None else flags[:, column] == 1
         return self.phase_map(layer, indices, lookup)
 
-    def shares(self, layer: int) -> Float[Reals, " phase"]:
-        """The share of a layer's grid points in each phase."""
-        return np.asarray(self["phase_points"][layer] / self["phase_points"][layer].sum())
-
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
-        phase, names = self.phase_map(layer, indices).item(), self["strategy_name"]
-        stable = np.flatnonzero(self["phase_ess"][phase]).tolist()
-        stored: JsonObject = {
+        """Return the label of one grid point, as `Result.at` gives it."""
+        phase = self.phase_map(layer, indices).item()
+        names = self["strategy_name"]
+        stable_rows = np.flatnonzero(self["phase_ess"][phase]).tolist()
+        label: JsonObject = {
             "phase": phase,
-            "ess": list(names[stable]),
+            "ess": list(names[stable_rows]),
             "efficient": list(names[self["phase_efficient"][phase] == 1]),
             "region": list(self["region"][self["phase_region"][phase] == 1]),
         }
         if self.residents.mixed:
             point = point_at(self.job.axes, (index.item() for index in indices))
-            stored["mix"] = {
-                names[row]: {
-                    k: float(self.value(x, point)) for k, x in self.mix(layer, row).items()
-                }
-                for row in stable
-            }
-        return stored
+            label["mix"] = {names[row]: self._shares_at(layer, row, point) for row in stable_rows}
+        return label
+
+    def _shares_at(self, layer: int, row: int, point: Sequence[Fraction]) -> dict[str, float]:
+        values = [*point, Fraction(0)]  # a stored share has no term in the series' epsilon
+        shares = {}
+        for member, formula in self.mix(layer, row).items():
+            numerator, denominator = read_ratio(formula, [*self.job.swept, "epsilon"])
+            shares[member] = float(value_at(numerator, values) / value_at(denominator, values))
+        return shares

@@ -1,4 +1,4 @@
-"""A job's catalogues, and then the labels of its grid, tile by tile."""
+"""The tasks of a job: first each layer's catalogue, and then the labels of its grid, by tiles."""
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
@@ -10,7 +10,7 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
 from sweep.kernels import in_background
 from sweep.stability.catalogue import Catalogues, StableResident
-from sweep.stability.labels import Labeller, compile_for
+from sweep.stability.labels import Labeller, compile_sign_kernel
 from sweep.stability.settings import label_tiling
 
 
@@ -23,7 +23,8 @@ class Layer(NamedTuple):
 
     @property
     def residents(self) -> list[int]:
-        return [entry.resident for entry in self.catalogue]
+        """The residents that are stable somewhere in this layer, in order."""
+        return [stable.resident for stable in self.catalogue]
 
     def task_name(self, kind: str, tile: int = 0) -> str:
         return f"{kind}-{self.number}-{tile}"
@@ -31,40 +32,43 @@ class Layer(NamedTuple):
 
 @lru_cache(maxsize=1)
 def catalogues_of(job: Job, run: Run) -> Catalogues:
+    """Return the run's catalogues. All analyses share them, so that checkpoints are parsed once."""
     return Catalogues(job, run)
 
 
 def layers_of(job: Job, run: Run) -> list[Layer]:
-    """For the analyses that come after. `run` must hold the finished catalogues."""
+    """Return each layer with its catalogue, which must be finished in `run`."""
     catalogues = catalogues_of(job, run)
-    return [Layer(job, number, catalogues.entries(number)) for number in range(len(job.epsilons))]
+    return [Layer(job, n, catalogues.catalogue(n)) for n in range(len(job.epsilons))]
 
 
 def stable_residents(layers: Sequence[Layer]) -> list[int]:
-    """The rows of the dataset `strategy`."""
+    """Return the residents that are stable in any layer: the rows of the dataset `strategy`."""
     return sorted({resident for layer in layers for resident in layer.residents})
 
 
 def complete(job: Job, run: Run) -> None:
-    catalogues = catalogues_of(job, run)
+    """Complete the catalogue of each layer, and the labels of each tile."""
+    catalogues, tiling = catalogues_of(job, run), label_tiling(job)
     catalogues.screen()
     # The search leaves a core idle at first, and most regions have the degrees of the payoffs.
     degrees = largest_exponents(map(xy_exponents, job.stage_payoffs.monomials))
-    with in_background(partial(compile_for, degrees, label_tiling(job).block or (1,))):
+    with in_background(partial(compile_sign_kernel, degrees, tiling.block)):
         catalogues.complete()
     tasks = [
-        Task(layer.task_name("labels", tile), partial(_labels, layer, tile))
+        Task(layer.task_name("labels", tile), partial(_label_tile, layer, tile))
         for layer in layers_of(job, run)
-        for tile in range(len(label_tiling(job)))
+        for tile in range(len(tiling))
     ]
-    run.complete(tasks, "Label tiles")
+    run.complete(tasks, "Labelling the grid")
 
 
 @lru_cache(maxsize=4)
 def labeller_of(layer: Layer) -> Labeller:
+    """Return a layer's labeller. The tasks of one process share it."""
     return Labeller(layer.catalogue, layer.job.axes)
 
 
-def _labels(layer: Layer, tile: int) -> Arrays:
+def _label_tile(layer: Layer, tile: int) -> Arrays:
     tiling = label_tiling(layer.job)
     return labeller_of(layer).label(tiling.window(tile), tiling.block)

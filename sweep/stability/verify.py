@@ -1,10 +1,12 @@
-"""Checking a result's catalogue and labels, in two ways.
+"""Verifying a result's catalogue and labels, in two ways.
 
-The search is run again, and every dataset compared: that finds whatever was changed or lost. Then
-sampled points are decided from the payoffs of pairs, which would find a fault of the search itself.
+First the search is run again, and every dataset is compared. That finds whatever was changed or
+lost in the file. Then sampled points are decided by brute force, from the payoffs of pairs. That
+would find a fault of the search itself.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -12,211 +14,260 @@ import numpy as np
 from sweep.algebra.algebraic_numbers import rational_point
 from sweep.algebra.formula import holds
 from sweep.analysis.verification import DatasetComparison, Findings, Verification
-from sweep.arrays import Bool, Flags, Indices
+from sweep.arrays import Bool, Flags, Indices, Int
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.grid import point_at
 from sweep.inputs.numbers import toml_value
 from sweep.inputs.words import format_count
 from sweep.model.play import Play, json_error_rate
-from sweep.model.strategies.sets import StrategyClass
+from sweep.progress import Progress
 from sweep.reporting.contents import JsonObject
 from sweep.reporting.notation import comma_list, error_rate_title, point_text
 from sweep.stability import datasets, tasks
-from sweep.stability.brute_force import Tournament
+from sweep.stability.brute_force import BruteForce
 from sweep.stability.brute_force_mixed import stable_supports
 from sweep.stability.catalogue import search_of_layer
 from sweep.stability.residents import support_number
-from sweep.stability.search.screen import consistent
+from sweep.stability.search.conditions import EssConditions
+from sweep.stability.search.screen import consistent_residents
 from sweep.stability.search.stability_search import StabilitySearch
 from sweep.stability.stored import StabilityContents
 
 MAX_ALL_PAIRS = 2**13
+"""The most strategies of which every pair is played. Only a whole class can have more."""
 
 _MISMATCHES_SHOWN = 10
-_ASIDE = Fraction(1, 3**80), Fraction(1, 7**45)  # a tiny step, along no border that a game has
+# A tiny step along each axis, in a direction that no game's border is likely to have.
+_STEP_ASIDE = Fraction(1, 3**80), Fraction(1, 7**45)
 
-Index = tuple[int, ...]
-Label = dict[str, list[int]]
-"""The residents that stand, under "ess", and the "efficient" ones."""
+_GridIndex = tuple[int, ...]
+_Parameters = Sequence[Fraction]
+_Label = dict[str, list[int]]
+"""The stable residents under "ess", and the efficient ones under "efficient"."""
 
 
-def verify(audit: Verification) -> Findings:
-    job, comparison = audit.contents.job, DatasetComparison(audit.contents)
-    tasks.complete(job, audit.run)
-    datasets.write(job, audit.run, comparison)
+def verify(verification: Verification) -> Findings:
+    """Verify every dataset of the stability analysis."""
+    job, comparison = verification.contents.job, DatasetComparison(verification.contents)
+    tasks.complete(job, verification.run)
+    datasets.write(job, verification.run, comparison)
     findings = Findings(faults=comparison.faults, report={"layers": []})
-    findings.checked.append("Every condition, payoff and label: derived again")
-    stored = StabilityContents(audit.contents)
+    findings.checked.append("Every condition, payoff and label: derived again by the same search")
+    stored = StabilityContents(verification.contents)
     try:
-        known = stored.row_residents
+        row_residents = stored.row_residents
     except InputError as error:
         findings.faults.append(str(error))
         return findings
-    for layer in audit.layers:
-        report, method = _layer(audit, stored, layer, known)
+    for layer in verification.layers:
+        report = _verify_sample(verification, stored, layer, row_residents)
+        mismatches = report["mismatches"]
         findings.report["layers"].append(report)
         findings.checked.append(
-            f"{error_rate_title(job.epsilons[layer])}: {len(report['mismatches'])} mismatched of "
-            f"{format_count(report['points'], 'point')} in {format_count(report['phases'], 'phase')}, "
-            f"from {method}"
+            f"{error_rate_title(job.epsilons[layer])}: {len(mismatches)} mismatched of "
+            f"{format_count(report['points'], 'point')} in "
+            f"{format_count(report['phases'], 'phase')}, from {_method_text(stored)}"
         )
-        findings.faults += map(_mismatch_text, report["mismatches"][:_MISMATCHES_SHOWN])
+        findings.faults += map(_mismatch_text, mismatches[:_MISMATCHES_SHOWN])
     return findings
 
 
-def _layer(
-    audit: Verification, stored: StabilityContents, layer: int, known: list[int]
-) -> tuple[JsonObject, str]:
-    job, name = stored.job, stored.residents.name
-    search, size = search_of_layer(job, layer), job.strategies.size
-    sample = sample_of_phases(audit, layer)
+def sample_of_phases(verification: Verification, layer: int) -> dict[_GridIndex, int]:
+    """Return grid indices with their stored phases: one random point of each phase, and others.
+
+    The map is read a tile at a time, and each phase's point is drawn by reservoir sampling.
+    """
+    array, random = verification.contents.array("phase"), verification.random
+    chosen: dict[int, _GridIndex] = {}
+    points_seen: defaultdict[int, int] = defaultdict(int)
+    tiles = len(array.tiling) // array.shape[0]
+    for window, phases in array.chunks(range(layer * tiles, (layer + 1) * tiles)):
+        is_uniform = phases.min() == phases.max()
+        for phase in np.unique(phases.flat[:1] if is_uniform else phases).tolist():
+            positions = np.flatnonzero(phases == phase)
+            points_seen[phase] += len(positions)
+            if random.integers(points_seen[phase]) < len(positions):
+                offsets = np.unravel_index(random.choice(positions), phases.shape)
+                index = [part.start + int(n) for part, n in zip(window, offsets, strict=True)]
+                chosen[phase] = tuple(index[1:])  # without the layer
+    sample = {index: phase for phase, index in sorted(chosen.items())}
+    for grid_index in verification.random_points(verification.samples):
+        sample[grid_index] = int(array[layer, *grid_index])
+    return sample
+
+
+def _verify_sample(
+    verification: Verification, stored: StabilityContents, layer: int, row_residents: list[int]
+) -> JsonObject:
+    """Compare the labels of sampled points with brute force, and return the layer's report."""
+    job, size = stored.job, stored.job.strategies.size
+    sample = sample_of_phases(verification, layer)
     points = [point_at(job.axes, index) for index in sample]
-    labels = [_stored(stored, known, phase) for phase in sample.values()]
+    labels = [_stored_label(stored, row_residents, phase) for phase in sample.values()]
     if stored.residents.mixed:
-        computed = [_of_mixtures(job, layer, *each) for each in zip(points, labels, strict=True)]
-        method = f"the definition of an ESS, on all {2**size - 1:,} supports"
+        pairs = zip(points, labels, strict=True)
+        computed = [_mixed_label(job, layer, point, label) for point, label in pairs]
     else:
-        residents, stands = _by_pairs(audit, search, points, labels)
-        computed = [
-            _label(search, residents[here].tolist(), point)
-            for here, point in zip(stands.T, points, strict=True)
-        ]
-        method = f"all {size:,} x {size:,} pairs"
-        if size > MAX_ALL_PAIRS:
-            method = (
-                f"all {size:,} residents: each not ruled out by its own inconsistency against its "
-                "neighbours, and against all mutants where that contradicts the file"
-            )
-    mismatches = []
-    for point, label, found in zip(points, labels, computed, strict=True):
-        if found != label:
-            sides = {"stored": label, "computed": found}
-            mismatches.append(
-                {"at": dict(zip(job.swept, map(toml_value, point), strict=True))}
-                | {
-                    side: {k: list(map(name, x)) for k, x in flags.items()}
-                    for side, flags in sides.items()
-                }
-            )
-    report = {
+        search = search_of_layer(job, layer)
+        computed = _pure_labels(search, points, labels, verification.run.progress)
+
+    def with_names(label: _Label) -> dict[str, list[str]]:
+        return {key: list(map(stored.residents.name, listed)) for key, listed in label.items()}
+
+    mismatches = [
+        {
+            "at": dict(zip(job.swept, map(toml_value, point), strict=True)),
+            "stored": with_names(stored_label),
+            "computed": with_names(computed_label),
+        }
+        for point, stored_label, computed_label in zip(points, labels, computed, strict=True)
+        if stored_label != computed_label
+    ]
+    neighbour_count = job.strategies.state_space.entry_count * (len(job.game.actions) - 1)
+    return {
         "epsilon": json_error_rate(job.epsilons[layer]),
         "points": len(sample),
         "phases": len(set(sample.values())),
         "strategies": size,
         "residents": 2**size - 1 if stored.residents.mixed else size,
-        "sampled_mutants": None
-        if size <= MAX_ALL_PAIRS
-        else job.strategies.state_space.entry_count * (len(job.game.actions) - 1),
+        "sampled_mutants": None if size <= MAX_ALL_PAIRS else neighbour_count,
         "mismatches": mismatches,
     }
-    return report, method
 
 
-def _label(search: StabilitySearch, stable: list[int], point: list[Fraction]) -> Label:
+def _stored_label(stored: StabilityContents, row_residents: list[int], phase: int) -> _Label:
+    """Return the label that the file gives a phase, or an empty one if the file is invalid."""
+    label = {}
+    for key in ("ess", "efficient"):
+        flags = stored[f"phase_{key}"]
+        if not 0 <= phase < len(flags) or flags.shape[1] != len(row_residents):
+            return {}
+        label[key] = [row_residents[row] for row in np.flatnonzero(flags[phase])]
+    return label
+
+
+def _label_of(search: StabilitySearch, stable: list[int], point: _Parameters) -> _Label:
     return {"ess": stable, "efficient": search.efficient_at(stable, rational_point(point))}
 
 
-def _of_mixtures(job: Job, layer: int, point: list[Fraction], stored: Label) -> Label:
-    """By the definition; but a map leaves out the ESSs on whose very border a point lies.
-
-    There the search's conditions have the say, if the definition bears them out beside the point.
-    """
-    if (found := _by_definition(job, layer, point)) == stored:
-        return found
-    search, steps = search_of_layer(job, layer), zip(point, job.axes, _ASIDE, strict=False)
-    beside = [x + step * (axis.open_range[1] - x) for x, axis, step in steps]
-    mapped, aside = _by_conditions(search, [point, beside])
-    on_border = set(mapped["ess"]) <= set(found["ess"])
-    return mapped if on_border and aside == _by_definition(job, layer, beside) else found
-
-
-def _by_definition(job: Job, layer: int, point: list[Fraction]) -> Label:
-    supports = stable_supports(job.play(layer).at(point), job.stage_payoffs.at(point))
-    efficient = {support_number(each, job.strategies.size): supports[each] for each in supports}
-    return {"ess": sorted(efficient), "efficient": sorted(filter(efficient.get, efficient))}
-
-
-def _by_conditions(search: StabilitySearch, points: list[list[Fraction]]) -> Iterator[Label]:
-    residents = search.candidates(range(search.contest.strategies.size))
-    formulas = {n: formula for n in residents if (formula := search.conditions(n)) is not None}
-    for point in points:
-        stable = [n for n, formula in formulas.items() if holds(formula, rational_point(point))]
-        yield _label(search, stable, point)
-
-
-def _by_pairs(
-    audit: Verification, search: StabilitySearch, points: list[list[Fraction]], labels: list[Label]
-) -> tuple[Indices, Bool[Flags, "resident point"]]:
-    contest, strategies = search.contest, search.contest.strategies
-    residents = np.arange(strategies.size)
-    large = (
-        strategies
-        if isinstance(strategies, StrategyClass) and len(residents) > MAX_ALL_PAIRS
-        else None
-    )
-    if large:
-        claimed = [each for label in labels for each in label.get("ess", ())]
-        residents = np.union1d(consistent(contest, large, residents), claimed).astype(np.int64)
-    sharing: dict[Play, list[int]] = {}
+def _pure_labels(
+    search: StabilitySearch,
+    points: Sequence[_Parameters],
+    stored_labels: Sequence[_Label],
+    progress: Progress,
+) -> list[_Label]:
+    """Label each point by brute force over single strategies."""
+    conditions = search.conditions
+    claimed = [label.get("ess", []) for label in stored_labels]
+    residents = np.arange(conditions.strategies.size)
+    if conditions.strategies.size > MAX_ALL_PAIRS:
+        claimed_anywhere = np.array([each for at_point in claimed for each in at_point], np.int64)
+        residents = np.union1d(consistent_residents(conditions, residents), claimed_anywhere)
+    points_by_play: defaultdict[Play, list[int]] = defaultdict(list)
     for n, point in enumerate(points):
-        sharing.setdefault(contest.play.at(point), []).append(n)
-    stands = np.zeros((len(residents), len(points)), bool)
-    for group in sharing.values():
-        tournament = Tournament(contest, [points[n] for n in group])
-        verdicts = (
-            tournament.against_neighbours(large, residents)
-            if large
-            else tournament.against_all(residents)
-        )
-        found = np.array(list(audit.run.progress.track(verdicts, len(residents), "Residents")))
-        if large:  # an invader need not be a neighbour
-            claims = np.array([np.isin(residents, labels[n].get("ess", [])) for n in group]).T
-            if len(doubted := np.flatnonzero((found & ~claims).any(axis=1))):
-                found[doubted] = list(tournament.against_all(residents[doubted]))
-        stands[:, group] = found.reshape(len(residents), len(group))
-    return residents, stands
+        points_by_play[conditions.play.at(point)].append(n)
+    is_stable = np.zeros((len(residents), len(points)), bool)
+    for group in points_by_play.values():
+        is_claimed = np.array([np.isin(residents, claimed[n]) for n in group]).T
+        group_points = [points[n] for n in group]
+        is_stable[:, group] = _play_pairs(conditions, residents, group_points, is_claimed, progress)
+    return [
+        _label_of(search, residents[at_point].tolist(), point)
+        for at_point, point in zip(is_stable.T, points, strict=True)
+    ]
 
 
-def sample_of_phases(audit: Verification, layer: int) -> dict[Index, int]:
-    """Grid indices with their stored phases: a random point of each phase, and random others."""
-    array, random = audit.contents.array("phase"), audit.random
-    chosen: dict[int, Index] = {}
-    seen: dict[int, int] = {}
-    per_layer = len(array.tiling) // array.shape[0]
-    for window, values in array.chunks(range(layer * per_layer, (layer + 1) * per_layer)):
-        uniform = values.min() == values.max()
-        for phase in np.unique(values.flat[:1] if uniform else values).tolist():
-            places = np.flatnonzero(values == phase)
-            seen[phase] = seen.get(phase, 0) + len(places)
-            if random.integers(seen[phase]) < len(places):
-                within = np.unravel_index(random.choice(places), values.shape)
-                chosen[phase] = tuple(
-                    part.start + int(n) for part, n in zip(window, within, strict=True)
-                )[1:]
-    sample = {index: phase for phase, index in sorted(chosen.items())}
-    return sample | {
-        index: int(array[layer, *index]) for index in audit.random_points(audit.samples)
-    }
+def _play_pairs(
+    conditions: EssConditions,
+    residents: Int[Indices, " resident"],
+    points: Sequence[_Parameters],
+    is_claimed: Bool[Flags, "resident point"],
+    progress: Progress,
+) -> Bool[Flags, "resident point"]:
+    """Return where each resident is stable, at points that share their Markov chains.
+
+    Above MAX_ALL_PAIRS strategies, a resident meets only its neighbours. It meets every mutant
+    only if it resists its neighbours at a point where the file does not claim that it is stable.
+    """
+    brute_force = BruteForce(conditions, points)
+    plays_all_pairs = conditions.strategies.size <= MAX_ALL_PAIRS
+    if plays_all_pairs:
+        verdicts = brute_force.against_all(residents)
+    else:
+        verdicts = brute_force.against_neighbours(residents)
+    tracked = progress.track(verdicts, len(residents), "Brute force")
+    is_stable = np.array(list(tracked), bool).reshape(is_claimed.shape)
+    if not plays_all_pairs:
+        disputed = np.flatnonzero((is_stable & ~is_claimed).any(axis=1))
+        if len(disputed):
+            is_stable[disputed] = list(brute_force.against_all(residents[disputed]))
+    return is_stable
 
 
-def _stored(stored: StabilityContents, known: list[int], phase: int) -> Label:
-    """The residents that a label claims; nothing if it is no valid label."""
-    tables = {key: stored[f"phase_{key}"] for key in ("ess", "efficient")}
-    if not all(0 <= phase < len(each) and each.shape[1] == len(known) for each in tables.values()):
-        return {}
-    return {
-        key: np.array(known, np.int64)[each[phase] != 0].tolist() for key, each in tables.items()
-    }
+def _mixed_label(job: Job, layer: int, point: _Parameters, stored_label: _Label) -> _Label:
+    """Label a point by the definition of a mixed ESS.
+
+    A map leaves out an ESS on whose very border the point lies, where the definition may keep it.
+    So the search's label is accepted if it only leaves ESSs out, and if the search and the
+    definition agree at a point just beside this one.
+    """
+    by_definition = _label_by_definition(job, layer, point)
+    if by_definition == stored_label:
+        return by_definition
+    beside = [
+        value + step * (axis.open_range[1] - value)
+        for value, axis, step in zip(point, job.axes, _STEP_ASIDE, strict=False)
+    ]
+    by_search, by_search_beside = _labels_by_search(search_of_layer(job, layer), [point, beside])
+    only_leaves_out = set(by_search["ess"]) <= set(by_definition["ess"])
+    if only_leaves_out and by_search_beside == _label_by_definition(job, layer, beside):
+        return by_search
+    return by_definition
+
+
+def _label_by_definition(job: Job, layer: int, point: _Parameters) -> _Label:
+    supports = stable_supports(job.play(layer).at(point), job.stage_payoffs.at(point))
+    is_efficient = {support_number(each, job.strategies.size): supports[each] for each in supports}
+    stable = sorted(is_efficient)
+    return {"ess": stable, "efficient": [each for each in stable if is_efficient[each]]}
+
+
+def _labels_by_search(search: StabilitySearch, points: Sequence[_Parameters]) -> list[_Label]:
+    residents = search.candidates(range(search.conditions.strategies.size))
+    regions = {resident: search.unsimplified_region(resident) for resident in residents}
+    labels = []
+    for point in points:
+        stable = [
+            resident
+            for resident, region in regions.items()
+            if region is not None and holds(region, rational_point(point))
+        ]
+        labels.append(_label_of(search, stable, point))
+    return labels
+
+
+def _method_text(stored: StabilityContents) -> str:
+    """Return the words that say how the sampled points were decided."""
+    size = stored.job.strategies.size
+    if stored.residents.mixed:
+        return f"the definition of an ESS, on all {2**size - 1:,} sets of strategies that can mix"
+    if size <= MAX_ALL_PAIRS:
+        return f"all {size:,} x {size:,} pairs"
+    return (
+        f"all {size:,} residents. Each that the search's first test does not rule out played the "
+        "mutants that differ in one action, and all mutants if it resisted those where the file "
+        "says that it is not stable"
+    )
 
 
 def _mismatch_text(mismatch: JsonObject) -> str:
     lines = [f"mismatch at {point_text(mismatch['at'])}"]
-    for side in ("stored", "computed"):
-        flags = mismatch[side]
-        label = (
-            flags
-            and f"stable {comma_list(flags['ess'])}; efficient {comma_list(flags['efficient'])}"
-        )
-        lines.append(f"    {side + ':':<9} {label or 'an invalid label'}")
+    for source in ("stored", "computed"):
+        label = mismatch[source]
+        if label:
+            text = f"stable {comma_list(label['ess'])}; efficient {comma_list(label['efficient'])}"
+        else:
+            text = "an invalid label"
+        lines.append(f"    {source + ':':<9} {text}")
     return "\n".join(lines)

@@ -1,4 +1,8 @@
-"""Residents of a plain matrix game that stand in the limit of rare errors, but not without them."""
+"""Finding residents of a matrix game that are stable only with errors.
+
+Where payoffs tie without errors, their terms in epsilon decide in the limit of rare errors. So the
+limit can have an ESS that the textbook's game has not, and `show` and `explain` say so.
+"""
 
 from dataclasses import replace
 
@@ -8,20 +12,28 @@ from sweep.algebra.simplify import implies
 from sweep.model.game.table import CoefficientTable
 from sweep.model.play import Play, SpecialValue
 from sweep.stability.notions import Notion
-from sweep.stability.search.stability_search import make_search
+from sweep.stability.search.stability_search import StabilitySearch, make_search
 
 
-class Errorless:
-    """The same job with epsilon = "none", where there is one."""
+class SearchWithoutErrors:
+    """The same search with epsilon = "none", if the job is a matrix game in the limit."""
 
-    def __init__(self, play: Play, table: CoefficientTable, box: Box, notion: Notion) -> None:
-        is_matrix = play.in_rare_error_limit and play.state_space.node_count == 1
-        plain = replace(play, epsilon=SpecialValue.NONE)
-        self._arena = make_search(plain, table, box, notion) if is_matrix else None
+    def __init__(
+        self, play: Play, stage_payoffs: CoefficientTable, box: Box, notion: Notion
+    ) -> None:
+        self._search: StabilitySearch | None = None
+        if play.in_rare_error_limit and play.state_space.node_count == 1:
+            without_errors = replace(play, epsilon=SpecialValue.NONE)
+            self._search = make_search(without_errors, stage_payoffs, box, notion)
 
-    def is_missed(self, resident: int, region: Formula) -> bool:
-        """Whether the resident owes some of this region to errors."""
-        if self._arena is None:
+    def needs_errors(self, resident: int, region: Formula) -> bool:
+        """Whether, somewhere in its region, the resident is not stable without errors.
+
+        For any job but a matrix game in the limit, the answer is False.
+        """
+        if self._search is None:
             return False
-        plain = self._arena.region(resident)
-        return plain is None or not all(implies(region, each, self._arena.box) for each in plain)
+        without_errors = self._search.region(resident)
+        if without_errors is None:
+            return True
+        return not all(implies(region, clause, self._search.box) for clause in without_errors)

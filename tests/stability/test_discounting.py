@@ -15,7 +15,7 @@ EPSILON = {"min": 0, "max": 0.5, "points": 10}
 
 
 def border(result, strategy):
-    """The one polynomial that is positive where the strategy stands."""
+    """Return the one polynomial that is positive where the strategy is stable."""
     row = list(texts(result.path, "strategy")).index(strategy)
     (((polynomial, strict),),) = read_formula(
         texts(result.path, "condition")[0, row], list(result.grid())

@@ -13,8 +13,8 @@ from tests.helpers import centres
 from tests.slow_play import SlowPlay
 from tests.slow_solver import SlowGame
 
-MORE = int(os.environ.get("SWEEP_TEST_SEEDS", "1"))
-"""Raise it for a longer search."""
+SEED_FACTOR = int(os.environ.get("SWEEP_TEST_SEEDS", "1"))
+"""Raise this to test more random jobs."""
 
 MONOMIALS = [(0, 0), (1, 0), (0, 1)]
 SIDE = {"min": "-5/4", "max": "5/4", "points": 5}
@@ -22,7 +22,7 @@ POINTS = list(itertools.product(centres(F(-5, 4), F(5, 4), 5), repeat=2))
 KINDS = ["unconditional", "reactive", "memory-one", "reactive-two"]
 
 
-class Case:
+class RandomGame:
     """A random game, both as a config and for the slow solver."""
 
     def __init__(self, rng, actions, environments, hidden=False):
@@ -37,12 +37,12 @@ class Case:
         self.pays = [{state: rng.choice(pool) for state in states} for _ in range(environments)]
         self.moves = [{} for _ in range(environments)]
         for moves, (own, other) in itertools.product(self.moves, states):
-            chances = [F(0)] * environments
+            probabilities = [F(0)] * environments
             for share in rng.choice([[1], [1], [F(1, 3), F(2, 3)]]):
-                chances[rng.randrange(environments)] += share
-            moves[own, other] = moves[other, own] = tuple(chances)
+                probabilities[rng.randrange(environments)] += share
+            moves[own, other] = moves[other, own] = tuple(probabilities)
 
-    def config(self, chance=str):
+    def config(self, probability_text=str):
         def nested(table, cell):
             return {a: {b: cell(x) for (own, b), x in table.items() if own == a} for a, _ in table}
 
@@ -61,7 +61,7 @@ class Case:
             game["environments"] = names
             game["payoffs"] = {n: nested(x, text) for n, x in zip(names, self.pays, strict=True)}
             game["transitions"] = {
-                n: nested(x, lambda row: dict(zip(names, map(chance, row), strict=True)))
+                n: nested(x, lambda row: dict(zip(names, map(probability_text, row), strict=True)))
                 for n, x in zip(names, self.moves, strict=True)
             }
         return game
@@ -72,21 +72,23 @@ class Case:
         )
 
 
-def draw(seed, most=128, deltas=(1, "1/2", "9/10", 0), rates=(0, "1/10", "none")):
-    """The next combination that is valid, and small enough for brute force."""
+def random_job(seed, most=128, deltas=(1, "1/2", "9/10", 0), rates=(0, "1/10", "none")):
+    """Return a game, its slow solver, a valid config small enough for it, and the generator."""
     rng = random.Random(seed)
     kind, notion = KINDS[seed % 4], ("ess", "nash")[seed // 4 % 2]
     epsilon = rates[seed % len(rates)]
     while True:
         delta, informed = rng.choice(deltas), rng.random() < 0.6
         actions = rng.choice(["CD", "CD", "RPS"])
-        case = Case(rng, actions, rng.choice([1, 2, 2, 3]), hidden=rng.random() < 0.3)
+        case = RandomGame(rng, actions, rng.choice([1, 2, 2, 3]), hidden=rng.random() < 0.3)
         if len(case.game.states) > 4 and kind == "reactive-two":
             continue
         slow = case.slow(kind, epsilon, delta, informed, notion)
-        needs_delta = slow.is_trapped_by_luck or (epsilon == "none" and len(slow.situations) > 1)
+        needs_delta = slow.has_several_recurrent_classes or (
+            epsilon == "none" and len(slow.nodes) > 1
+        )
         largest = 17 if epsilon else 10
-        fits = len(actions) ** len(slow.views) <= most and len(slow.situations) <= largest
+        fits = len(actions) ** len(slow.observations) <= most and len(slow.nodes) <= largest
         if kind == "reactive-two" and not epsilon:
             kind = rng.choice(KINDS)
         elif fits and not (needs_delta and delta == 1):
@@ -99,14 +101,13 @@ def labels(result, **point):
     return stored["ess"], stored["efficient"]
 
 
-@pytest.mark.parametrize("seed", range(24 * MORE))
+@pytest.mark.parametrize("seed", range(24 * SEED_FACTOR))
 def test_a_class_matches_brute_force(seed, monkeypatch):
-    _, slow, config, rng = draw(seed)
-    if (
-        seed % 9 == 0 or seed % 16 == 1
-    ):  # small classes are spared the kernels, which must be tested too
-        monkeypatch.setattr("sweep.stability.search.screen.FEW", 0)
-        monkeypatch.setattr("sweep.stability.search.screen._DEAR_NODES", 0)
+    _, slow, config, rng = random_job(seed)
+    # Small classes are spared the kernels, which must be tested too.
+    if seed % 9 == 0 or seed % 16 == 1:
+        monkeypatch.setattr("sweep.stability.search.assumptions.FEW_STRATEGIES", 0)
+        monkeypatch.setattr("sweep.stability.search.neighbours._NODES_WORTH_CEILINGS", 0)
     config["grid"] = {"x": SIDE, "y": SIDE}
     result = sweep.run(config, "result.h5", quiet=True)
     slow.whole_class()
@@ -122,33 +123,38 @@ def test_a_class_matches_brute_force(seed, monkeypatch):
 
 
 def random_list(rng, slow, count):
+    """Give `slow` two unconditional and some random strategies, and return them as typed."""
     actions = len(slow.game.actions)
 
     def entry():
         weights = [rng.choice([0, 0, 1, 2]) for _ in range(actions - 1)] + [rng.choice([0, 1])]
-        weights[rng.randrange(actions)] += not any(weights)
+        fallback = rng.randrange(actions)
+        if not any(weights):
+            weights[fallback] = 1
         return tuple(F(each, sum(weights)) for each in weights)
 
     def typed(strategy):
         entries = [dict(zip(slow.game.actions, map(str, each), strict=True)) for each in strategy]
-        return {"opening": entries[0], "then": entries[1:]} if slow.opens else entries
+        return {"opening": entries[0], "then": entries[1:]} if slow.has_opening else entries
 
     pure = [tuple(F(a == b) for a in range(actions)) for b in (0, 1)]
-    drawn = [tuple(entry() for _ in slow.views) for _ in range(count)]
-    slow.strategies = list(dict.fromkeys([(each,) * len(slow.views) for each in pure] + drawn))
+    drawn = [tuple(entry() for _ in slow.observations) for _ in range(count)]
+    slow.strategies = list(
+        dict.fromkeys([(each,) * len(slow.observations) for each in pure] + drawn)
+    )
     return list(map(typed, slow.strategies))
 
 
-@pytest.mark.parametrize("seed", range(12 * MORE))
+@pytest.mark.parametrize("seed", range(12 * SEED_FACTOR))
 def test_a_list_matches_brute_force(seed):
-    _, slow, config, rng = draw(seed + 1000, most=10**9)
+    _, slow, config, rng = random_job(seed + 1000, most=10**9)
     listed = random_list(rng, slow, 5)
     config |= {"class": config["strategies"], "strategies": listed, "grid": {"x": SIDE, "y": SIDE}}
     config["names"] = {f"s{n}": each for n, each in enumerate(listed)}
     with_kernels = seed % 5 == 0
     result = sweep.run(config | ({"payoffs": {}} if with_kernels else {}), "result.h5", quiet=True)
     for x, y in POINTS:
-        expected = tuple([f"s{n}" for n in each] for each in slow.standing((x, y)))
+        expected = tuple([f"s{n}" for n in each] for each in slow.label_indices((x, y)))
         assert labels(result, x=x, y=y) == expected, (x, y)
     if with_kernels:
         assert_payoffs(result.pairs, slow, range(len(listed)))
@@ -163,16 +169,16 @@ def assert_payoffs(pairs, slow, sample):
     np.testing.assert_allclose(found, np.array(expected, float), rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", range(6 * SEED_FACTOR))
 def test_the_kernel_matches_the_slow_solver(seed):
-    _, slow, config, rng = draw(seed + 2000, most=1024)
+    _, slow, config, rng = random_job(seed + 2000, most=1024)
     options = {key: config[key] for key in ("epsilon", "delta", "informed")}
     pairs = sweep.pair_payoffs(config["game"], config["strategies"], **options)
     size = len(slow.whole_class().strategies)
     assert_payoffs(pairs, slow, rng.sample(range(size), min(size, 6)))
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", range(6 * SEED_FACTOR))
 def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     """The values are odd enough to lie on no border, where a fixed job would go on to ties."""
     swept = [("epsilon",), ("delta",), ("epsilon", "delta"), ("p",), ("p", "delta"), ("delta",)][
@@ -180,7 +186,7 @@ def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     ]
     rates = ("1/10",) if "epsilon" in swept else (0, "none", "1/10", "1/10", 0)
     deltas = ("1/2",) if "delta" in swept else (1, "2/3")
-    case, _, config, rng = draw(seed + 3000, 32, deltas, rates)
+    case, _, config, rng = random_job(seed + 3000, 32, deltas, rates)
     values = {"epsilon": [F(3, 107), F(37, 109)], "delta": [F(29, 113), F(101, 127)]}
     values |= {"p": [F(17, 131), F(89, 137)], "x": [F(-97, 139), F(53, 149), F(211, 151)]}
     config["game"] = case.config(lambda x: {F(1, 3): "p", F(2, 3): "1 - p"}.get(x, str(x)))
@@ -196,8 +202,10 @@ def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     for point in itertools.product(*map(values.get, axes)):
         at = dict(zip(axes, point, strict=True))
         here = config | fixed | at
-        chances = {F(1, 3): here["p"], F(2, 3): 1 - here["p"]}
-        case.moves = [{k: [chances.get(x, x) for x in row] for k, row in m.items()} for m in moves]
+        probabilities = {F(1, 3): here["p"], F(2, 3): 1 - here["p"]}
+        case.moves = [
+            {k: [probabilities.get(x, x) for x in row] for k, row in m.items()} for m in moves
+        ]
         keys = ("strategies", "epsilon", "delta", "informed", "stability")
         expected = case.slow(*map(here.get, keys)).whole_class().label((here["x"], here["y"]), True)
         assert labels(result, **at) == expected, at

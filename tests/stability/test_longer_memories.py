@@ -11,8 +11,8 @@ from sweep.algebra.polynomial import Box
 from tests.helpers import texts
 
 
-def benefits(result):
-    """Each ESS's interval of b."""
+def stable_intervals(result):
+    """Return the interval of b in which each strategy is an ESS."""
     found = {}
     for actions, text in zip(
         texts(result.path, "strategy"), texts(result.path, "condition")[0], strict=True
@@ -44,7 +44,7 @@ def test_memory_one_crowdsourcing(run, paper):
 
 
 def test_memory_one_donation(run):
-    assert benefits(run("donation-memory-one")) == {
+    assert stable_intervals(run("donation-memory-one")) == {
         "D D D D": (1, 6),
         "C D D D": (1.02061, 3.04082),
         "C D D C": (2.04123, 6),
@@ -52,7 +52,7 @@ def test_memory_one_donation(run):
 
 
 def test_memory_two_donation(run):
-    found = benefits(run("donation-memory-two"))
+    found = stable_intervals(run("donation-memory-two"))
     assert len(found) == 43
     assert found["C D D C D D D D D D D D C D D C"] == (1.52582, 6)
     assert found["C D D C D D D D D D D D C C C C"] == (2.08310, 6)
@@ -68,15 +68,15 @@ def test_constant_payoffs_tie_every_strategy_of_a_large_class(run):
 
 
 def test_floats_that_spare_exact_solves_change_no_region(run, monkeypatch):
-    """Near the corner, where the terms in epsilon decide and the losses' lowest terms cancel."""
+    """Near this corner the terms in epsilon decide, and the losses' lowest terms cancel."""
     levels = range(4)
     game = {"actions": list("ABCD"), "parameters": {"b": {}, "c": {}}}
     game["payoffs"] = [[f"b*{j} - c*{i}^2 + {i}*{j}/7" for j in levels] for i in levels]
     side = {"min": 0, "max": 0.3, "points": 4}
     job = {"game": game, "strategies": "reactive", "grid": {"b": side, "c": side}}
-    monkeypatch.setattr("sweep.stability.search.screen._DEAR_NODES", 0)
-    monkeypatch.setattr("sweep.stability.search.resident._SOLVES_BEFORE_A_COVER", 2)
-    monkeypatch.setattr("sweep.stability.search.deviations._FIRST_BATCH", 8)
+    monkeypatch.setattr("sweep.stability.search.neighbours._NODES_WORTH_CEILINGS", 0)
+    monkeypatch.setattr("sweep.stability.search.resident._SOLVES_WORTH_A_BOUND", 2)
+    monkeypatch.setattr("sweep.stability.search.deviations._SAMPLE", 8)
     result = run(job)
     assert len(result.strategies) >= 4
     assert sweep.verify(result, quiet=True)["faults"] == []

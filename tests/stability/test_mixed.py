@@ -16,7 +16,7 @@ from sweep.stability.brute_force_mixed import stable_supports
 from sweep.stability.search.mixed import Mixtures
 from tests.helpers import centres
 from tests.slow_solver import exact
-from tests.stability.test_kinds_of_play import MORE, draw, random_list
+from tests.stability.test_kinds_of_play import SEED_FACTOR, random_job, random_list
 
 
 def solve(rows, right):
@@ -26,15 +26,15 @@ def solve(rows, right):
 
 def subsets(items):
     items = list(items)
-    return (part for n in range(len(items)) for part in itertools.combinations(items, n + 1))
+    return (support for n in range(len(items)) for support in itertools.combinations(items, n + 1))
 
 
-def balanced(matrix, part, offsets):
-    """The mixture on `part` at which matrix @ mixture + offsets is the same for its members."""
-    rows = [[matrix[i][j] for j in part] + [-1] for i in part] + [[1] * len(part) + [0]]
-    if (found := solve(rows, [-offsets[i] for i in part] + [1])) is None or min(found[:-1]) <= 0:
+def equalising_mixture(matrix, support, offsets):
+    """Return the mixture on a support at which matrix @ mixture + offsets is equal for members."""
+    rows = [[matrix[i][j] for j in support] + [-1] for i in support] + [[1] * len(support) + [0]]
+    if (found := solve(rows, [-offsets[i] for i in support] + [1])) is None or min(found[:-1]) <= 0:
         return None
-    shares = dict(zip(part, found, strict=False))
+    shares = dict(zip(support, found, strict=False))
     return [shares.get(n, fmpq(0)) for n in range(len(matrix))]
 
 
@@ -50,8 +50,8 @@ def is_ess(matrix, mix):
         return False
     both = [[matrix[i][j] + matrix[j][i] for j in range(size)] for i in range(size)]
     against = [-sum(mix[i] * matrix[i][j] for i in range(size)) for j in range(size)]
-    for part in subsets(n for n in range(size) if earns[n] == max(earns)):
-        if (q := balanced(both, part, against)) and q != mix:
+    for support in subsets(n for n in range(size) if earns[n] == max(earns)):
+        if (q := equalising_mixture(both, support, against)) and q != mix:
             pairs = itertools.product(range(size), repeat=2)
             if sum((q[i] - mix[i]) * matrix[i][j] * q[j] for i, j in pairs) >= 0:
                 return False
@@ -60,9 +60,9 @@ def is_ess(matrix, mix):
 
 def mixed_esss(matrix, names):
     matrix, found = [list(map(exact, row)) for row in matrix], {}
-    for part in subsets(range(len(matrix))):
-        if (mix := balanced(matrix, part, [0] * len(matrix))) and is_ess(matrix, mix):
-            shares = {names[n]: pytest.approx(float(mix[n])) for n in part}
+    for support in subsets(range(len(matrix))):
+        if (mix := equalising_mixture(matrix, support, [0] * len(matrix))) and is_ess(matrix, mix):
+            shares = {names[n]: pytest.approx(float(mix[n])) for n in support}
             found[" + ".join(shares)] = shares
     return found
 
@@ -80,13 +80,13 @@ def job(payoffs, **keys):
 
 
 def by_definition(config):
-    """What `verify` takes for the truth."""
+    """Return the mixed ESSs that the oracle of `verify` finds."""
     read = job_of(config, "config")
     supports = stable_supports(read.play(0), read.stage_payoffs)
     return {" + ".join(map(read.name_of, each)) for each in supports}
 
 
-@pytest.mark.parametrize("seed", range(4 * MORE))
+@pytest.mark.parametrize("seed", range(4 * SEED_FACTOR))
 def test_games_with_many_ties_match_the_definition(seed):
     rng, supports = random.Random(seed), set()
     for trial in range(40):
@@ -110,16 +110,16 @@ def test_a_resident_against_which_all_tie():
             [rng.choice([-3, -2, -2, -1, -1, 1]) for _ in range(1, size)] for _ in range(1, size)
         ]
         payoffs = [[0] * size, *([0, *row] for row in others)]
-        stands = is_ess(
+        is_stable = is_ess(
             [list(map(exact, row)) for row in payoffs], [fmpq(int(n == 0)) for n in range(size)]
         )
-        assert ("A" in sweep.explain(job(payoffs))["ess"]) == stands, payoffs
-        assert ("A" in by_definition(job(payoffs))) == stands, payoffs
-        verdicts.add(stands)
+        assert ("A" in sweep.explain(job(payoffs))["ess"]) == is_stable, payoffs
+        assert ("A" in by_definition(job(payoffs))) == is_stable, payoffs
+        verdicts.add(is_stable)
     assert verdicts == {True, False}
 
 
-@pytest.mark.parametrize("seed", range(3 * MORE))
+@pytest.mark.parametrize("seed", range(3 * SEED_FACTOR))
 def test_a_map_matches_the_definition_and_nashpy(seed):
     rng, size = random.Random(seed), 3 + seed % 3
     terms = np.array(
@@ -155,10 +155,10 @@ def test_a_map_matches_the_definition_and_nashpy(seed):
     assert sweep.verify(result, quiet=True)["faults"] == []
 
 
-@pytest.mark.parametrize("seed", range(6 * MORE))
+@pytest.mark.parametrize("seed", range(6 * SEED_FACTOR))
 def test_mixtures_of_strategies_with_memory(seed):
     """The limit is compared with an error rate far below every other number of the game."""
-    case, slow, config, rng = draw(seed + 4000, most=10**9)
+    case, slow, config, rng = random_job(seed + 4000, most=10**9)
     keys = [config[key] for key in ("strategies", "epsilon", "delta", "informed")]
     slow = case.slow(keys[0], keys[1] or F(1, 10**12), *keys[2:], "ess")
     listed = random_list(rng, slow, 2)
@@ -181,7 +181,7 @@ def test_mixtures_of_strategies_with_memory(seed):
         assert found[support] == {k: pytest.approx(x.expected, abs=1e-7) for k, x in shares.items()}
 
 
-@pytest.mark.parametrize("seed", range(3 * MORE))
+@pytest.mark.parametrize("seed", range(3 * SEED_FACTOR))
 def test_verify_accepts_points_on_borders(seed):
     rng, size = random.Random(seed), 2 + seed % 3
     terms = ["0", "0", "1", "-1", "x", "y", "-x", "x*y"]
@@ -194,9 +194,9 @@ def test_verify_accepts_points_on_borders(seed):
 @pytest.mark.parametrize(
     ("step", "fault"),
     [
-        ("_copositive", lambda *_: ()),
-        ("_definite_on", lambda self, support: () if len(support) == 1 else None),
-        ("superiority", lambda *_: None),
+        ("_copositivity", lambda *_: ()),
+        ("_find_definite_region", lambda self, support: () if len(support) == 1 else None),
+        ("self_payoff_gap", lambda *_: None),
     ],
 )
 def test_verify_finds_a_fault_that_stays_in_the_search(monkeypatch, step, fault):

@@ -119,6 +119,6 @@ def test_covers_find_the_same_regions_when_the_hull_is_too_loose(run, monkeypatc
     }
     usual = run("paper", **settings)
     monkeypatch.setattr("sweep.stability.search.hull._MOST_WORK", 0)
-    monkeypatch.setattr("sweep.stability.search.resident._SOLVES_BEFORE_A_COVER", 1)
+    monkeypatch.setattr("sweep.stability.search.resident._SOLVES_WORTH_A_BOUND", 1)
     assert {"15", "16"} <= set(usual.strategies)
     assert_same_datasets(run("paper", **settings).path, usual.path)

@@ -43,7 +43,7 @@ def random_game(rng, choices, kind, hidden):
     return game
 
 
-def write(game, path):
+def write_game(game, path):
     def nested(table):
         rows = {}
         for (own, other), value in table.items():
@@ -60,8 +60,9 @@ def write(game, path):
     )
 
 
-def check(game, kind, epsilons, explained):
-    write(game, "game.toml")
+def run_and_compare(game, kind, epsilons, explained):
+    """Compare every label with the slow solver, and `explain` at the points `explained` picks."""
+    write_game(game, "game.toml")
     side = {"min": "-7/4", "max": "7/4", "points": 7}
     config = {
         "game": "game.toml",
@@ -88,7 +89,7 @@ def test_labels_match_brute_force(seed):
     rng = random.Random(seed)
     choices, kind, hidden = SHAPES[seed % len(SHAPES)]
     game = random_game(rng, choices, kind, hidden)
-    check(
+    run_and_compare(
         game,
         kind,
         ["0", rng.choice(["1/4", "1/10", "1/1000"])],
@@ -100,7 +101,7 @@ def test_labels_match_brute_force(seed):
 def test_finding_the_rivals_first_changes_no_efficient_region(seed, run, monkeypatch):
     rng = random.Random(seed)
     game = two_actions(*({each: rng.randint(-3, 3) for each in MONOMIALS[1]} for _ in range(4)))
-    write(game, "game.toml")
+    write_game(game, "game.toml")
     side = {"min": "-7/4", "max": "7/4", "points": 2}
     job = {"game": "game.toml", "strategies": "memory-one", "grid": {"x": side, "y": side}}
     regions = []
@@ -121,7 +122,7 @@ def test_long_coefficients_match_brute_force(seed):
     rng = random.Random(seed)
     b, c = (F(rng.randrange(10**12), 10**12 + 1) for _ in range(2))
     gain, cost = {(2, 0): b * b}, {(0, 2): -c * c}  # so that conditions factor
-    check(
+    run_and_compare(
         two_actions(gain | cost, cost, gain, {(0, 0): 0}),
         "memory-one",
         ["0", "1/1000"],
@@ -145,7 +146,7 @@ def two_actions(*payoffs):
 )
 def test_many_mutants_tie_and_the_second_condition_decides(kind, slopes, resident):
     game = two_actions(*({(1, 0): slope, (0, 1): 1} for slope in slopes))
-    result = check(game, kind, ["1/4"], lambda points: points[::9])
+    result = run_and_compare(game, kind, ["1/4"], lambda points: points[::9])
     report = sweep.explain(result.path, at={"x": 1, "y": 0}, strategy=resident)
     assert report["status"] == "ESS by the second condition"
     assert resident in result.at(x=1, y=0)["ess"]
@@ -163,7 +164,7 @@ def test_many_mutants_tie_and_the_second_condition_decides(kind, slopes, residen
     ],
 )
 def test_curved_disconnected_and_punctured_regions(cli, advantage, condition):
-    result = check(
+    result = run_and_compare(
         two_actions(advantage, advantage, {(0, 0): 0}, {(0, 0): 0}),
         "unconditional",
         ["0"],

@@ -18,7 +18,7 @@ def matrix_job(actions, payoffs, /, **keys):
     return {"game": game, "strategies": "unconditional", "epsilon": "none", **keys}
 
 
-def test_tit_for_tat_owes_its_place_to_errors(run, cli):
+def test_tit_for_tat_is_stable_only_with_errors(run, cli):
     job = matrix_job("TFT ALLC ALLD", [[3, 3, 0.99], [3, 3, 0], [1.04, 5, 1]])
     plain = sweep.explain(job, strategy="TFT")
     assert (plain["status"], plain["ess"]) == ("neutrally stable", ["ALLD"])
@@ -26,10 +26,10 @@ def test_tit_for_tat_owes_its_place_to_errors(run, cli):
     assert limit.strategies == ["TFT", "ALLD"]
     assert sweep.explain(limit)["owed_to_errors"] == ["TFT"]
     tft, alld = cli("show", limit.path)[1].split("\n\n")[1:]
-    assert "owes its place to errors" in tft
+    assert "stable only with errors" in tft
     assert "errors" not in alld
-    assert "owes its place to errors" in cli("explain", limit.path, "--strategy", "TFT")[1]
-    assert "Owes its place to errors" in cli("show", limit.path, "--format", "latex")[1]
+    assert "stable only with errors" in cli("explain", limit.path, "--strategy", "TFT")[1]
+    assert "Stable only with errors" in cli("show", limit.path, "--format", "latex")[1]
 
 
 def test_without_errors_neither_hawk_nor_retaliator_is_an_ess():

@@ -1,13 +1,22 @@
 """Where a mixture with a given support is an ESS against every other mixture.
 
-With A the payoff matrix, the conditions are:
+Let A be the payoff matrix of the job's strategies. A mixture p is an ESS if, for every other
+mixture q, either p A p > q A p, or those are equal and p A q > q A q. The strategies with a
+positive share in p are its support, or members, and the others are outsiders. With z = q - p, the
+second condition says z A z < 0, so p is an ESS just if:
 
-1. A is negative definite on the directions within the support.
-2. The shares that make the members earn alike are positive.
-3. Each outsider earns less against the mixture, or ties identically.
-4. If some tie, A is also negative on every direction that adds them.
+1. z A z < 0 for every z that is not zero, sums to zero, and involves only members.
+2. The shares at which all members earn the same are positive. Given 1, those shares are unique.
+3. Each outsider earns less against p than p does, or ties with it as a function of the parameters.
+4. If some outsiders tie, z A z < 0 also for every such z that gives them shares of 0 or more.
 
-All are polynomials in the axes and, in the limit, in t, where the lowest coefficient decides.
+For 1 and 4, write z as a combination of the directions from the first member to each other
+strategy. Then -2 z A z is the quadratic form of a symmetric matrix, here called the curvature.
+Condition 1 says that it is positive definite, and 4 that what is left of it once the members are
+eliminated is strictly copositive.
+
+Every test is the sign of a polynomial in the swept parameters and, in the limit of rare errors, in
+t. As for pure strategies (see `conditions`), its lowest coefficient in t then decides.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,196 +32,237 @@ from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.ratio import Ratio
 from sweep.algebra.simplify import drop_fixed_sign_factors
 from sweep.model.markov.averages import RING, as_ratio, lowest_coefficient
+from sweep.stability.search.bareiss import PolynomialMatrix, determinant, dot, eliminate
 from sweep.stability.search.conditions import EssConditions
 
 Support = tuple[int, ...]
-Matrix = list[list[fmpz_mpoly]]
+"""The strategies that have a positive share in a mixture, in order."""
 
 
-class Quotient(NamedTuple):
-    """`below` is positive wherever the value is asked for."""
+class _ScaledPayoff(NamedTuple):
+    """A payoff, or a difference of two, times the stage payoffs' common denominator.
 
-    above: fmpz_mpoly
-    below: fmpz_mpoly
+    Its own denominator is positive wherever it is used, so the numerator has the payoff's sign.
+    """
+
+    numerator: fmpz_mpoly
+    denominator: fmpz_mpoly
 
 
 class Mixtures:
-    def __init__(self, contest: EssConditions) -> None:
-        self.contest = contest
-        self._payoff = cache(self._reduced_payoff)
-        self._definite = cache(self._definite_on)
-        self.weights = cache(self._weights)
-        self.self_payoff = cache(self._self_payoff)
+    """The mixed ESS conditions of each support, with its shares and payoffs."""
 
-    def conditions(self, support: Support) -> Formula | None:
-        """Not yet simplified, and perhaps contradictory. None if they plainly are."""
-        if (definite := self._definite(support)) is None:
+    def __init__(self, conditions: EssConditions) -> None:
+        self._conditions = conditions
+        self._payoff = cache(self._reduced_payoff)
+        self._definite_region = cache(self._find_definite_region)
+        self._weights = cache(self._solve_weights)
+        self._self_payoff = cache(self._find_self_payoff)
+
+    def unsimplified_region(self, support: Support) -> Formula | None:
+        """Return conditions 1 to 4. They may contradict each other; None means that they do."""
+        definite = self._definite_region(support)
+        if definite is None:
             return None
-        weights = self.weights(support)
-        needed, tied = list(weights), []
-        for outsider in sorted(set(range(self.contest.strategies.size)) - set(support)):
-            (inside, outside), _ = self._matrix([support[0], outsider], support)
-            margin = _dot([x - y for x, y in zip(inside, outside, strict=True)], weights)
-            if margin.is_zero():
-                tied.append(outsider)
-            else:
-                needed.append(margin)
-        if any(each.is_zero() for each in needed):
+        weights = self._weights(support)
+        if any(weight.is_zero() for weight in weights):
             return None
-        formula = (*definite, *((self._positive(each),) for each in needed))
-        if tied and find_point((), formula, self.contest.box) is None:
+        margins = self._outsider_margins(support)
+        tied = [outsider for outsider, margin in margins.items() if margin.numerator.is_zero()]
+        strict = [margin.numerator for outsider, margin in margins.items() if outsider not in tied]
+        formula = (*definite, *((self._positive(each),) for each in [*weights, *strict]))
+        if not tied:
+            return formula
+        # Condition 4 has a clause for each set of tied outsiders, so it is formed only if needed.
+        if not self._holds_somewhere(formula):
             return None
-        return (*formula, *self._copositive(support, tied))
+        return (*formula, *self._copositivity(support, tied))
 
     def is_definite(self, support: Support) -> bool:
         """Whether condition 1 holds anywhere in the box."""
-        return self._definite(support) is not None
+        return self._definite_region(support) is not None
 
-    def has_shares(self, support: Support) -> bool:
-        """Likewise for condition 2."""
-        if any(each.is_zero() for each in self.weights(support)):
+    def has_positive_shares(self, support: Support) -> bool:
+        """Whether condition 2 holds anywhere in the box, for a support that meets condition 1."""
+        weights = self._weights(support)
+        if any(weight.is_zero() for weight in weights):
             return False
-        positive = [(self._positive(each),) for each in self.weights(support)]
-        return find_point((), positive, self.contest.box) is not None
+        return self._holds_somewhere(tuple((self._positive(weight),) for weight in weights))
 
     def shares(self, support: Support) -> list[Ratio]:
-        weights = self.weights(support)
-        return [as_ratio(weight, sum(weights[1:], weights[0])) for weight in weights]
+        """Return the mixture p at which all members earn the same."""
+        total = self._total_weight(support)
+        return [as_ratio(weight, total) for weight in self._weights(support)]
 
-    def superiority(self, first: Support, second: Support) -> Polynomial | None:
-        """Positive where the first earns more in self-play, among points where both are ESSs."""
-        own, other = self.self_payoff(first), self.self_payoff(second)
-        difference = own.numerator * other.denominator - other.numerator * own.denominator
-        return None if difference.is_zero() else self._positive(difference).polynomial
+    def self_payoff(self, support: Support) -> Ratio:
+        """Return p A p."""
+        return self._true_value(self._self_payoff(support))
 
-    def _self_payoff(self, support: Support) -> Quotient:
-        (row,), scale = self._matrix(support[:1], support)
-        weights = self.weights(support)
-        return Quotient(_dot(row, weights), scale * sum(weights[1:], weights[0]))
+    def invasion_margins(self, support: Support) -> dict[int, Ratio]:
+        """Return what p earns against itself, less what each outsider earns against it."""
+        margins = self._outsider_margins(support)
+        return {outsider: self._true_value(margin) for outsider, margin in margins.items()}
 
-    def _weights(self, support: Support) -> list[fmpz_mpoly]:
-        """The shares times a determinant, which is positive where condition 1 holds."""
-        matrix, _ = self._matrix(support, support)
-        rows = [[*row, matrix[n][0] - matrix[0][0]] for n, row in enumerate(_tangent(matrix), 1)]
-        determinant = _eliminate(rows, len(rows), upward=True)
-        others = [row[-1] for row in rows]
-        return [determinant - sum(others, RING.constant(0)), *others]
+    def self_payoff_gap(self, first: Support, second: Support) -> Polynomial | None:
+        """Return a polynomial that is positive where the first mixture earns more in self-play.
 
-    def _definite_on(self, support: Support) -> Formula | None:
-        """Condition 1, by leading minors. It holds on a support only if it does on its parts."""
+        It has that meaning where both are ESSs. Return None if their payoffs are the same function.
+        """
+        own, other = self._self_payoff(first), self._self_payoff(second)
+        gap = own.numerator * other.denominator - other.numerator * own.denominator
+        return None if gap.is_zero() else self._positive(gap).polynomial
+
+    def _find_definite_region(self, support: Support) -> Formula | None:
+        """Return condition 1 by Sylvester's criterion, or None if it holds nowhere.
+
+        The curvature is positive definite just if all its leading principal minors are positive.
+        All but the last are those of the support without its last member. A support is skipped if
+        the condition holds nowhere for one of its subsets.
+        """
         if len(support) == 1:
             return ()
-        if any(self._definite(part) is None for part in combinations(support, len(support) - 1)):
+        subsets = combinations(support, len(support) - 1)
+        if any(self._definite_region(subset) is None for subset in subsets):
             return None
-        if (minor := _determinant(self._curvature(support))).is_zero():
+        last_minor = determinant(self._curvature(support))
+        if last_minor.is_zero():
             return None
-        formula = (*(self._definite(support[:-1]) or ()), (self._positive(minor),))
-        return None if find_point((), formula, self.contest.box) is None else formula
+        earlier_minors = self._definite_region(support[:-1])
+        assert earlier_minors is not None
+        formula = (*earlier_minors, (self._positive(last_minor),))
+        return formula if self._holds_somewhere(formula) else None
 
-    def _copositive(self, support: Support, tied: Sequence[int]) -> Iterator[Clause]:
-        """Condition 4, by Motzkin's test of strict copositivity on what is left of the matrix.
+    def _solve_weights(self, support: Support) -> list[fmpz_mpoly]:
+        """Return the shares times det T, where T is the `_tangent_matrix` of the members' payoffs.
 
-        Each principal submatrix must have a positive determinant, or a cofactor of its last row
-        that is not positive.
+        Member i earns what member 0 does if
+
+            sum over j > 0 of T[i, j] p[j] = A[i, 0] - A[0, 0].
+
+        Where condition 1 holds, T plus its transpose is positive definite. So every leading minor
+        of T is positive, and the weights have the signs of the shares.
         """
-        if not tied:
-            return
-        matrix, inner = self._curvature((*support, *tied)), len(support) - 1
-        _eliminate(matrix, inner, upward=False)
+        payoffs, _ = self._payoff_matrix(support, support)
+        system = [
+            [*row, payoffs[member][0] - payoffs[0][0]]
+            for member, row in enumerate(_tangent_matrix(payoffs), start=1)
+        ]
+        total = eliminate(system, len(system), also_above=True)
+        others = [row[-1] for row in system]
+        return [total - sum(others, RING.constant(0)), *others]
+
+    def _total_weight(self, support: Support) -> fmpz_mpoly:
+        return sum(self._weights(support), RING.constant(0))
+
+    def _outsider_margins(self, support: Support) -> dict[int, _ScaledPayoff]:
+        """Return the margins of condition 3. Against p, the first member earns what p does."""
+        weights, total = self._weights(support), self._total_weight(support)
+        margins = {}
+        for outsider in range(self._conditions.strategies.size):
+            if outsider not in support:
+                (member_row, outsider_row), scale = self._payoff_matrix(
+                    [support[0], outsider], support
+                )
+                differences = [x - y for x, y in zip(member_row, outsider_row, strict=True)]
+                margins[outsider] = _ScaledPayoff(dot(differences, weights), scale * total)
+        return margins
+
+    def _copositivity(self, support: Support, tied: Sequence[int]) -> Iterator[Clause]:
+        """Yield the clauses of condition 4, by Motzkin's test of strict copositivity.
+
+        The members' part of z may have any sign. Minimising the form over that part leaves its
+        Schur complement on the tied outsiders, which elimination gives times a positive minor.
+        That must be positive for all their shares that are not negative and not all zero. It is so
+        just if each of its principal submatrices has a positive determinant, or has a cofactor of
+        its last row that is not positive.
+        """
+        curvature = self._curvature((*support, *tied))
+        member_directions = len(support) - 1
+        eliminate(curvature, member_directions, also_above=False)
         for size in range(1, len(tied) + 1):
-            for part in combinations(range(inner, len(matrix)), size):
-                rows = [[matrix[i][j] for j in part] for i in part]
-                cofactors = [
-                    _determinant([row[:n] + row[n + 1 :] for row in rows[:-1]])
-                    * (-1) ** (size - 1 + n)
-                    for n in range(size)
-                ]
-                if not any(each.is_zero() for each in cofactors):
-                    determinant = _dot(rows[-1], cofactors)
-                    positive = [] if determinant.is_zero() else [self._positive(determinant)]
-                    yield (*positive, *map(self._not_positive, cofactors))
+            for subset in combinations(range(member_directions, len(curvature)), size):
+                submatrix = [[curvature[i][j] for j in subset] for i in subset]
+                cofactors = _cofactors_of_last_row(submatrix)
+                if any(cofactor.is_zero() for cofactor in cofactors):
+                    continue  # the clause holds everywhere
+                minor = dot(submatrix[-1], cofactors)
+                positive_minor = [] if minor.is_zero() else [self._positive(minor)]
+                yield (*positive_minor, *map(self._not_positive, cofactors))
 
     def _positive(self, value: fmpz_mpoly) -> Inequality:
-        return Inequality(
-            drop_fixed_sign_factors(
-                Polynomial.from_flint(lowest_coefficient(value)), self.contest.box
-            )
-        )
+        """Return the inequality that the lowest coefficient of a non-zero value is positive."""
+        polynomial = Polynomial.from_flint(lowest_coefficient(value))
+        return Inequality(drop_fixed_sign_factors(polynomial, self._conditions.box))
 
     def _not_positive(self, value: fmpz_mpoly) -> Inequality:
-        # Where the lowest coefficient is 0 a later one would decide, unless they all vanish too.
-        vanish_together = (value % lowest_coefficient(value).primitive()[1]).is_zero()
-        return self._positive(-value)._replace(strict=not vanish_together)
+        """Return the inequality that a non-zero value is at most 0.
 
-    def _curvature(self, members: Support) -> Matrix:
-        """Positive definite where A is negative definite, on the directions from the first."""
-        tangent = _tangent(self._matrix(members, members)[0])
-        return [
-            [x + other[i] for x, other in zip(row, tangent, strict=True)]
-            for i, row in enumerate(tangent)
-        ]
+        Where its lowest coefficient vanishes, a later one would decide, so such a point is on a
+        border and is left out. But if that coefficient divides the whole value, the value is
+        exactly 0 there, and the point is included.
+        """
+        _, divisor = lowest_coefficient(value).primitive()
+        vanishes_with_it = (value % divisor).is_zero()
+        return Inequality(self._positive(-value).polynomial, strict=not vanishes_with_it)
 
-    def _matrix(self, rows: Sequence[int], columns: Sequence[int]) -> tuple[Matrix, fmpz_mpoly]:
-        """Payoffs times one positive scale, and that scale."""
-        entries = [[self._payoff(i, j) for j in columns] for i in rows]
-        scale = RING.constant(1)
-        for _, below in (entry for row in entries for entry in row):
-            scale *= below / scale.gcd(below)
-        scale *= self._sign(scale)
-        return [[above * (scale / below) for above, below in row] for row in entries], scale
+    def _holds_somewhere(self, formula: Formula) -> bool:
+        return find_point((), formula, self._conditions.box) is not None
 
-    def _reduced_payoff(self, focal: int, opponent: int) -> Quotient:
-        average = self.contest.exact.average(focal, opponent)
-        above = self.contest.exact.combine_columns(average.numerators)
-        common = above.gcd(average.denominator)
-        common *= self._sign(common)
-        return Quotient(above / common, average.denominator / common)
+    def _curvature(self, strategies: Support) -> PolynomialMatrix:
+        """Return T plus its transpose, for the `_tangent_matrix` T of these strategies."""
+        payoffs, _ = self._payoff_matrix(strategies, strategies)
+        tangent = _tangent_matrix(payoffs)
+        indices = range(len(tangent))
+        return [[tangent[i][j] + tangent[j][i] for j in indices] for i in indices]
 
-    def _sign(self, factor: fmpz_mpoly) -> int:
-        """Of a factor of denominators, which has one all over the box."""
-        return (
-            1
-            if as_ratio(lowest_coefficient(factor), RING.constant(1)).at(self.contest.inside) > 0
-            else -1
-        )
+    def _find_self_payoff(self, support: Support) -> _ScaledPayoff:
+        (first_row,), scale = self._payoff_matrix(support[:1], support)
+        weighted = dot(first_row, self._weights(support))
+        return _ScaledPayoff(weighted, scale * self._total_weight(support))
+
+    def _true_value(self, payoff: _ScaledPayoff) -> Ratio:
+        return self._conditions.exact.over_denominator(as_ratio(*payoff))
+
+    def _payoff_matrix(
+        self, focal: Sequence[int], opponents: Sequence[int]
+    ) -> tuple[PolynomialMatrix, fmpz_mpoly]:
+        """Return a block of A as numerators, and their common denominator, which is positive."""
+        payoffs = [[self._payoff(i, j) for j in opponents] for i in focal]
+        common = RING.constant(1)
+        for row in payoffs:
+            for payoff in row:
+                common *= payoff.denominator / common.gcd(payoff.denominator)
+        common *= self._sign_in_box(common)
+        numerators = [[x.numerator * (common / x.denominator) for x in row] for row in payoffs]
+        return numerators, common
+
+    def _reduced_payoff(self, focal: int, opponent: int) -> _ScaledPayoff:
+        """Return a pair's payoff in lowest terms."""
+        exact = self._conditions.exact
+        average = exact.average(focal, opponent)
+        numerator = exact.combine_columns(average.numerators)
+        common = numerator.gcd(average.denominator)
+        common *= self._sign_in_box(common)
+        return _ScaledPayoff(numerator / common, average.denominator / common)
+
+    def _sign_in_box(self, factor: fmpz_mpoly) -> int:
+        """Return the sign of a factor of payoffs' denominators, which never changes in the box."""
+        lowest = as_ratio(lowest_coefficient(factor), RING.constant(1))
+        return 1 if lowest.at(self._conditions.centre) > 0 else -1
 
 
-def _dot(first: Sequence[fmpz_mpoly], second: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
-    return sum((x * y for x, y in zip(first, second, strict=True)), RING.constant(0))
-
-
-def _tangent(matrix: Matrix) -> Matrix:
-    """Minus the matrix, on the directions from its first strategy to each other one."""
-    first = matrix[0]
+def _tangent_matrix(payoffs: PolynomialMatrix) -> PolynomialMatrix:
+    """Return T[i, j] = -(e_i - e_0) A (e_j - e_0) for i, j > 0, where e_i is pure strategy i."""
+    first = payoffs[0]
     return [
-        [row[0] - row[j] + first[j] - first[0] for j in range(1, len(row))] for row in matrix[1:]
+        [row[0] - row[j] + first[j] - first[0] for j in range(1, len(row))] for row in payoffs[1:]
     ]
 
 
-def _eliminate(rows: Matrix, steps: int, upward: bool) -> fmpz_mpoly:
-    """Bareiss's method, in place, where no leading minor is zero. Returns the last of them."""
-    previous = RING.constant(1)
-    for k in range(steps):
-        _clear_column(rows, k, previous, upward)
-        previous = rows[k][k]
-    return previous
-
-
-def _clear_column(rows: Matrix, k: int, previous: fmpz_mpoly, upward: bool) -> None:
-    pivot = rows[k]
-    for row in rows[:k] * upward + rows[k + 1 :]:
-        for j in range(k + 1, len(row)):
-            row[j] = (row[j] * pivot[k] - row[k] * pivot[j]) / previous
-
-
-def _determinant(matrix: Matrix) -> fmpz_mpoly:
-    rows, previous, sign = [list(row) for row in matrix], RING.constant(1), 1
-    for k in range(len(rows)):
-        usable = next((n for n in range(k, len(rows)) if not rows[n][k].is_zero()), None)
-        if usable is None:
-            return RING.constant(0)
-        if usable != k:
-            rows[k], rows[usable], sign = rows[usable], rows[k], -sign
-        _clear_column(rows, k, previous, upward=False)
-        previous = rows[k][k]
-    return previous * sign
+def _cofactors_of_last_row(matrix: PolynomialMatrix) -> list[fmpz_mpoly]:
+    last = len(matrix) - 1
+    cofactors = []
+    for column in range(len(matrix)):
+        minor = determinant([row[:column] + row[column + 1 :] for row in matrix[:last]])
+        cofactors.append(minor * (-1) ** (last + column))
+    return cofactors

@@ -1,43 +1,62 @@
-"""The mutants that a resident must meet one by one, where one-action losses settle nothing."""
+"""Which mutants a resident must be compared with, where one-step deviations do not apply."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from sweep.model.strategies.sets import StrategyClass
+from sweep.stability.search.assumptions import is_whole_class, whole_class
 from sweep.stability.search.conditions import EssConditions
 
 
-def rivals(contest: EssConditions, resident: int) -> Iterator[int]:
-    """Mutants that between them decide whether the resident stands. Likely invaders come first."""
-    strategies = contest.strategies
-    if isinstance(strategies, StrategyClass):
-        yield from strategies.neighbours(resident).tolist()
-        if contest.nash and not contest.play.visits_every_node:
-            yield from _behaviours(contest, strategies, resident)
-            return
-    yield from (mutant for mutant in range(strategies.size) if mutant != resident)
+def deciding_mutants(conditions: EssConditions, resident: int) -> Iterator[int]:
+    """Yield mutants that between them decide whether the resident is stable. Some may repeat.
 
-
-def _behaviours(contest: EssConditions, strategies: StrategyClass, resident: int) -> Iterator[int]:
-    """One mutant for each way to play against the resident.
-
-    Without errors most nodes are never reached, and a mutant's actions there do not change what
-    it earns against the resident. They do matter for the second condition.
+    In a whole class the neighbours come first, because they are the likeliest to invade.
     """
-    state_space, exits, actions = (
-        strategies.state_space,
-        contest.exact.successors,
-        len(strategies.game.actions),
-    )
-    own, places = strategies.actions(resident).tolist(), strategies.place_values.tolist()
-    stack: list[tuple[int, tuple[int, ...], int, dict[int, int]]] = [(resident, (0,), 0, {})]
+    if is_whole_class(conditions.play):
+        yield from whole_class(conditions.play).neighbours(resident).tolist()
+        if conditions.ignores_unreached_nodes:
+            yield from _one_mutant_per_behaviour(conditions, resident)
+            return
+    yield from (mutant for mutant in range(conditions.strategies.size) if mutant != resident)
+
+
+class _PartialMutant(NamedTuple):
+    """A mutant whose entries are chosen as play against the resident reaches them."""
+
+    strategy: int
+    """Its index, with the resident's action in each entry that is not chosen yet."""
+    chosen: dict[int, int]
+    """The action in each entry that is chosen."""
+    reached: tuple[int, ...]
+    """The nodes that play is known to reach, in the order in which they were found."""
+    explored: int
+    """How many of those have had their successors added."""
+
+
+def _one_mutant_per_behaviour(conditions: EssConditions, resident: int) -> Iterator[int]:
+    """Yield one strategy for each way to play against the resident, by a depth-first search.
+
+    Without errors most nodes are never reached. Mutants that differ only there earn the same
+    against the resident, so for the Nash condition one represents them all. They may differ
+    against themselves, so this would not do for the second ESS condition.
+    """
+    strategies, state_space = whole_class(conditions.play), conditions.play.state_space
+    successors = conditions.exact.successors
+    action_count = len(strategies.game.actions)
+    resident_actions = strategies.actions(resident).tolist()
+    place_values = strategies.place_values.tolist()
+    stack = [_PartialMutant(resident, {}, reached=(0,), explored=0)]
     while stack:
-        mutant, found, done, chosen = stack.pop()
-        if done == len(found):
-            yield mutant
+        strategy, chosen, reached, explored = stack.pop()
+        if explored == len(reached):
+            yield strategy
             continue
-        node = found[done]
-        digit, reply = state_space.focal_entry[node], own[state_space.opponent_entry[node]]
-        for action in [chosen[digit]] if digit in chosen else range(actions):
-            step = 0 if digit in chosen else (action - own[digit]) * places[digit]
-            new = (after for after in exits[node][action * actions + reply] if after not in found)
-            stack.append((mutant + step, (*found, *new), done + 1, chosen | {digit: action}))
+        node = reached[explored]
+        entry = state_space.focal_entry[node]
+        reply = resident_actions[state_space.opponent_entry[node]]
+        current = chosen.get(entry, resident_actions[entry])
+        for action in [current] if entry in chosen else range(action_count):
+            changed = strategy + (action - current) * place_values[entry]
+            following = successors[node][action * action_count + reply]
+            extended = (*reached, *(after for after in following if after not in reached))
+            stack.append(_PartialMutant(changed, chosen | {entry: action}, extended, explored + 1))

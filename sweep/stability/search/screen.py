@@ -1,155 +1,140 @@
-"""Dismissing, in bulk and with proof, most of the residents of a class that stand nowhere."""
+"""Screening: dropping, in bulk and with proof, residents of a class that are stable nowhere.
 
-import math
-from fractions import Fraction
-from itertools import combinations, pairwise, product
+There are three tests, and each is one-sided. A resident goes only if a mutant is proven to invade
+it, or to be neutral, at every point of the box. One that passes may still be stable nowhere, which
+the exact search then finds out.
+
+- `consistent_residents` compares entries of the resident, and uses a polynomial identity test.
+- `_residents_that_use_every_entry` is for play without errors.
+- `neighbours.screen_by_neighbours` tries each mutant that differs in one entry, in floats.
+"""
+
+from itertools import combinations
 
 import numpy as np
 
-from sweep.algebra.bernstein import bernstein_matrix_2d
-from sweep.algebra.polynomial import largest_exponents, unit_square_coefficients, xy_exponents
-from sweep.arrays import Indices
+from sweep.algebra.polynomial import xy_exponents
+from sweep.arrays import Bool, Flags, Indices, Int
 from sweep.model.play import integer_rows
-from sweep.model.strategies.sets import StrategyClass
+from sweep.stability.search.assumptions import (
+    deviation_losses_apply,
+    has_fixed_chains,
+    is_large_class,
+    whole_class,
+)
 from sweep.stability.search.conditions import EssConditions
-from sweep.stability.search.hull import Hull, integral
+from sweep.stability.search.neighbours import MarginCeilings, screen_by_neighbours
 
-Bounds = list[list[int]]
-"""For each neighbour, a vector that exceeds the margin of order zero, with the box as the unit
-square. It is empty if that margin may be zero."""
-
-_BOUND_SCALE = 2**40
-_DEAR_NODES = 16
-_PARTS = 4  # of the box, along each axis
-_BATCH_PAIRS = 2**14
-FEW = 64  # strategies, which are solved exactly before a kernel could be compiled
+_PAIRS_PER_BATCH = 2**14  # which bounds the memory that their float payoffs take
 
 
-def candidates(contest: EssConditions, among: range) -> dict[int, Bounds]:
-    """Those of these strategies that may stand somewhere in the box, in order.
+def candidates(conditions: EssConditions, among: range) -> dict[int, MarginCeilings]:
+    """Return those of these strategies that may be stable somewhere in the box, in order.
 
-    Where exact solves are dear, each comes with what floats have shown of its neighbours.
+    Each comes with what floats have shown about its neighbours, which may be nothing.
     """
-    strategies = contest.strategies
-    if contest.table.rows_are_equal and not contest.nash:
-        return {}
-    if not isinstance(strategies, StrategyClass) or strategies.size <= FEW:
+    play = conditions.play
+    if conditions.stage_payoffs.rows_are_equal and not conditions.nash:
+        return {}  # every mutant is neutral
+    if not is_large_class(play):
         return {resident: [] for resident in among}
-    from sweep import kernels
+    residents = np.array(among)
+    if not has_fixed_chains(play):
+        return {resident: [] for resident in consistent_residents(conditions, residents).tolist()}
 
-    if contest.play.chain_axes:  # floats at one point prove nothing about the others
-        return {each: [] for each in consistent(contest, strategies, np.array(among)).tolist()}
-    with kernels.in_background(
-        lambda: contest.chains.stationary_distribution(0, 0)
-    ):  # compiles the next step's kernel
-        residents = consistent(contest, strategies, np.array(among))
-    per_resident = strategies.neighbours(0).size + 1
-    batches = np.array_split(residents, 1 + len(residents) * per_resident // _BATCH_PAIRS)
-    kept = (_not_plainly_invaded(contest, strategies, batch) for batch in batches)
-    return {resident: bounds for batch in kept for resident, bounds in batch.items()}
+    from sweep import (
+        kernels,  # imports JAX, which `show` must not do when it searches a matrix game
+    )
+
+    # The float kernel compiles on another core during the identity test.
+    with kernels.in_background(lambda: conditions.float_chains.stationary_distribution(0, 0)):
+        residents = consistent_residents(conditions, residents)
+    pairs = len(residents) * (1 + whole_class(play).neighbours(0).size)
+    kept: dict[int, MarginCeilings] = {}
+    for batch in np.array_split(residents, 1 + pairs // _PAIRS_PER_BATCH):
+        if not (play.visits_every_node or conditions.nash):
+            batch = _residents_that_use_every_entry(conditions, batch)
+        kept |= screen_by_neighbours(conditions, batch)
+    return kept
 
 
-def consistent(contest: EssConditions, strategies: StrategyClass, residents: Indices) -> Indices:
-    """Drop residents that act differently on two observations that lead on alike.
+def consistent_residents(
+    conditions: EssConditions, residents: Int[Indices, " resident"]
+) -> Int[Indices, " kept"]:
+    """Drop residents that answer two equivalent observations with different actions.
 
-    Swapping either action for the other changes the payoff with opposite signs, so one of the two
-    mutants invades, unless both tie. One non-zero residue rules out the tie. This holds at every
-    point at once, but only if both observations occur.
+    Two observations are equivalent for a resident if all their nodes are lumped together (the same
+    actions pay the same and lead on to the same nodes), and the resident as the opponent plays one
+    and the same action at all of them. The value Q(a) of an action a, as `deviations` defines it,
+    is then the same at all those nodes.
+
+    Let the resident play a after the first observation and b after the second. The mutant that
+    plays b after both has a margin of Q(a) - Q(b) times a positive share of time, and the mutant
+    that plays a after both has Q(b) - Q(a) times another. Unless Q(a) - Q(b) is the zero function,
+    these have opposite signs, and so have their leading terms. At no point are both positive, so
+    the resident is nowhere an ESS or a Nash equilibrium. It remains to prove that the first mutant
+    does not tie, which `_proven_not_to_tie` does.
+
+    With this test, the paper's search is over 4 times as fast.
     """
-    if not contest.play.visits_every_node:
+    if not deviation_losses_apply(conditions.play):
         return residents
-    from sweep.model.markov.arithmetic import PRIME
-    from sweep.model.markov.float_chains import IDENTITY_TEST_POINT
-
-    state_space, (_, x, y) = strategies.state_space, IDENTITY_TEST_POINT
-    powers = [x**i * y**j % PRIME for i, j in map(xy_exponents, contest.table.monomials)]
-    payoffs = integer_rows(contest.table)[0] @ np.array(powers, object)
-    digits = strategies.actions(residents).astype(np.int8)
+    strategies, state_space = whole_class(conditions.play), conditions.play.state_space
+    actions = strategies.actions(residents).astype(np.int8)
     for first, second in combinations(range(state_space.entry_count), 2):
         nodes = state_space.nodes_of_entry[first] + state_space.nodes_of_entry[second]
         if len({state_space.lump_of[node] for node in nodes}) > 1:
             continue
-        replies = digits[:, [state_space.opponent_entry[node] for node in nodes]]
-        step = digits[:, second] - digits[:, first]
-        suspect = np.flatnonzero((step != 0) & (replies == replies[:, :1]).all(axis=1))
-        if not len(suspect):
+        replies = actions[:, [state_space.opponent_entry[node] for node in nodes]]
+        replies_alike = (replies == replies[:, :1]).all(axis=1)
+        change = actions[:, second] - actions[:, first]
+        rows = np.flatnonzero(replies_alike & (change != 0))
+        if not len(rows):
             continue
-        suspects = residents[suspect]
-        mutants = suspects + step[suspect] * strategies.place_values[first]
-        both = contest.chains.payoff_residues(payoffs, np.stack([suspects, mutants]), suspects)
-        own, theirs = np.split(both, 2)
-        beaten = suspect[(own[:, 0] * theirs[:, 1] - own[:, 1] * theirs[:, 0]) % PRIME != 0]
-        residents, digits = np.delete(residents, beaten), np.delete(digits, beaten, axis=0)
+        mutants = residents[rows] + change[rows] * strategies.place_values[first]
+        unstable = rows[_proven_not_to_tie(conditions, residents[rows], mutants)]
+        residents = np.delete(residents, unstable)
+        actions = np.delete(actions, unstable, axis=0)
     return residents
 
 
-def _not_plainly_invaded(
-    contest: EssConditions, strategies: StrategyClass, residents: Indices
-) -> dict[int, Bounds]:
-    """Drop residents for which each part of the box has a neighbour that invades all over it.
+def _proven_not_to_tie(
+    conditions: EssConditions, residents: Int[Indices, " pair"], mutants: Int[Indices, " pair"]
+) -> Bool[Flags, " pair"]:
+    """Prove that payoff(r, r) - payoff(m, r) is not the zero function: a polynomial identity test.
 
-    In the limit this sees order zero alone, which is the lead wherever it is not zero.
+    The two payoffs are quotients N/D and N'/D' of polynomials with integer coefficients, in the
+    swept parameters and the error variable t. If they are the same function, N D' - N' D is the
+    zero polynomial, so it is 0 modulo any prime at any integer point. One residue that is not 0
+    therefore proves that they differ. A residue of 0 proves nothing and gives False, so an unlucky
+    point or prime only leaves a resident to the later steps.
     """
-    chains = contest.chains
-    if not (contest.play.visits_every_node or contest.nash):
-        # An action that self-play never calls for can be changed by a neutral mutant.
-        visited = chains.stationary_distribution(residents, residents).coefficient > 0
-        used = [visited[:, nodes].any(axis=1) for nodes in strategies.state_space.nodes_of_entry]
-        residents = residents[np.all(used, axis=0)]
-    payoffs = contest.on_unit_square(integer_rows(contest.table)[0].tolist())
-    players = np.hstack([residents[:, None], strategies.neighbours(residents)])
-    flat = payoffs.reshape(len(payoffs), -1)
-    earned = chains.averages(chains.rewards(flat), players, residents[:, None])
-    earned = earned.reshape(*players.shape, flat.shape[1])
-    gains = (earned[:, 1:] - earned[:, :1]).reshape(-1, flat.shape[1])
-    error = chains.payoff_error(flat).sum()
-    spans = list(pairwise(Fraction(n, _PARTS) for n in range(_PARTS + 1)))
-    lost = np.ones(len(residents), bool)
-    for x, y in product(spans, spans):
-        least = (bernstein_matrix_2d(x, y, payoffs.shape[1:]).T @ gains.T).min(axis=0)
-        lost &= (least > error).reshape(len(residents), players.shape[1] - 1).any(axis=1)
-    kept = residents[~lost].tolist()
-    if not (
-        kept
-        and contest.play.in_rare_error_limit
-        and contest.play.state_space.node_count > _DEAR_NODES
-    ):
-        return {resident: [] for resident in kept}
-    along_u, along_v = zip(*contest.monomials, strict=True)
-    margins = -gains.reshape(len(residents), -1, *payoffs.shape[1:])[~lost][..., along_u, along_v]
-    bounds = np.ceil(margins * _BOUND_SCALE).astype(np.int64)
-    bounds[..., 0] += math.ceil(error * _BOUND_SCALE) + 1
-    may_tie = np.abs(margins).sum(axis=-1) <= error
-    return {
-        resident: [[] if tie else bound for bound, tie in zip(rows, ties, strict=True)]
-        for resident, rows, ties in zip(kept, bounds.tolist(), may_tie.tolist(), strict=True)
-    }
+    # These import JAX, which `show` must not do when it searches a matrix game.
+    from sweep.model.markov.arithmetic import PRIME
+    from sweep.model.markov.float_chains import IDENTITY_TEST_POINT
+
+    _, x, y = IDENTITY_TEST_POINT
+    table = conditions.stage_payoffs
+    coefficients, _ = integer_rows(table)
+    monomials = [x**i * y**j % PRIME for i, j in map(xy_exponents, table.monomials)]
+    stage_payoffs = coefficients @ np.array(monomials, object)
+    focal = np.stack([residents, mutants])
+    residues = conditions.float_chains.payoff_residues(stage_payoffs, focal, residents)
+    numerators, denominators = residues.T.reshape(2, *focal.shape)
+    difference = numerators[0] * denominators[1] - denominators[0] * numerators[1]
+    return np.asarray(difference % PRIME != 0)
 
 
-def falls_to_neighbours(
-    contest: EssConditions, unit_hull: Hull, resident: int, bounds: Bounds
-) -> bool:
-    """Whether the bounds, and the exact margins of the neighbours that have none, leave no room.
+def _residents_that_use_every_entry(
+    conditions: EssConditions, residents: Int[Indices, " resident"]
+) -> Int[Indices, " kept"]:
+    """Drop residents with an entry that never applies in self-play, since they are no ESS.
 
-    `unit_hull` surrounds the unit square.
+    A mutant that differs only in that entry plays just as the resident does, against the resident
+    and against itself, so it is neutral. The kernel never subtracts and `Play.check` rules out
+    underflow, so a share of time that it gives as 0 is exactly 0.
     """
-    assert isinstance(contest.strategies, StrategyClass)
-    neighbours, degrees = (
-        contest.strategies.neighbours(resident),
-        largest_exponents(contest.monomials),
-    )
-    hull = unit_hull
-    for bound in filter(None, bounds):
-        if not (hull := hull.cut(tuple(bound))).rays:
-            return True
-    for neighbour in (n for n, bound in zip(neighbours.tolist(), bounds, strict=True) if not bound):
-        if (margin := contest.margin(resident, neighbour)) is None:
-            if contest.nash:
-                continue
-            return True
-        lead = unit_square_coefficients(
-            zip(contest.monomials, margin.lead.coefficients, strict=True), contest.box, degrees
-        )
-        if not (hull := hull.cut(integral([lead[i][j] for i, j in contest.monomials]))).rays:
-            return True
-    return False
+    shares = conditions.float_chains.stationary_distribution(residents, residents)
+    visited = shares.coefficient > 0
+    used = [visited[:, nodes].any(axis=1) for nodes in conditions.play.state_space.nodes_of_entry]
+    return residents[np.all(used, axis=0)]

@@ -1,7 +1,7 @@
-"""One layer's search, under any notion: who may stand, where, and what each then earns."""
+"""The search at one error rate: who may be stable, in which region, and what each then earns."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 from sweep.algebra.algebraic_numbers import ExactPoint, sign_at
 from sweep.algebra.formula import FALSE, Formula
@@ -17,146 +17,181 @@ from sweep.reporting.notation import SERIES_TERMS
 from sweep.stability.notions import Notion
 from sweep.stability.residents import members_of, support_number
 from sweep.stability.search import screen
+from sweep.stability.search.assumptions import has_fixed_chains
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.hull import Hull
-from sweep.stability.search.mixed import Mixtures
+from sweep.stability.search.mixed import Mixtures, Support
+from sweep.stability.search.neighbours import MarginCeilings, neighbours_leave_no_region
 from sweep.stability.search.resident import stable_region
-from sweep.stability.search.screen import Bounds
 
-
-def make_search(play: Play, table: CoefficientTable, box: Box, notion: Notion) -> "StabilitySearch":
-    contest = EssConditions(play, table, box, nash=notion.key == "nash")
-    return MixedStabilitySearch(contest) if notion.key == "mixed" else StabilitySearch(contest)
+# Exact values are ratios of polynomials in three variables: the two axes, and t.
+_ZERO = Ratio.constant(0, 3)
+_ONE = Ratio.constant(1, 3)
 
 
 class StabilitySearch:
-    """Residents are single strategies."""
+    """The search for pure ESSs or Nash equilibria, in which a resident is a single strategy."""
 
-    def __init__(self, contest: EssConditions) -> None:
-        self.contest = contest
-        self.box = contest.box
-        self.simplified = cache(lambda clauses: simplify(tuple(clauses), contest.box))
+    def __init__(self, conditions: EssConditions) -> None:
+        self.conditions = conditions
+        self.box = conditions.box
 
-    def candidates(self, strategies: range) -> dict[int, Bounds]:
-        """The residents that may stand somewhere, of those that begin with these strategies."""
-        return screen.candidates(self.contest, strategies)
+    def candidates(self, strategies: range) -> dict[int, MarginCeilings]:
+        """Return the residents that survive screening, of those whose first member is in range."""
+        return screen.candidates(self.conditions, strategies)
 
-    def conditions(self, resident: int) -> Formula | None:
-        return stable_region(self.contest, self._hull, resident)
+    def unsimplified_region(self, resident: int) -> Formula | None:
+        """Return a formula that holds just where the resident is stable, or None for nowhere."""
+        return stable_region(self.conditions, self._box_hull, resident)
 
-    def region(self, resident: int, bounds: Bounds | None = None) -> Formula | None:
-        """Simplified. None if the resident stands nowhere. `bounds` only save time."""
-        if bounds and screen.falls_to_neighbours(self.contest, self._unit_hull, resident, bounds):
+    def region(self, resident: int, ceilings: MarginCeilings | None = None) -> Formula | None:
+        """Return the simplified region in which the resident is stable, or None if it is empty.
+
+        `ceilings`, from `candidates`, save time and do not change the answer.
+        """
+        if ceilings and neighbours_leave_no_region(
+            self.conditions, self._unit_hull, resident, ceilings
+        ):
             return None
-        if (conditions := self.conditions(resident)) is None:
+        clauses = self.unsimplified_region(resident)
+        if clauses is None:
             return None
-        region: Formula = self.simplified(frozenset(conditions))
+        region = simplify(clauses, self.box)
         return None if region == FALSE else region
 
     def regions(self) -> dict[int, Formula]:
-        found = sorted(self.candidates(range(self.contest.strategies.size)).items())
-        return {n: region for n, bounds in found if (region := self.region(n, bounds)) is not None}
+        """Return the region of every resident that is stable somewhere, in order."""
+        candidates = self.candidates(range(self.conditions.strategies.size))
+        regions = {each: self.region(each, candidates[each]) for each in sorted(candidates)}
+        return {resident: region for resident, region in regions.items() if region is not None}
 
-    def superiority(self, first: int, second: int) -> Polynomial | None:
-        """Positive where the first earns more in self-play. None if they tie always."""
-        return self.contest.superiority(first, second)
+    def self_payoff_gap(self, first: int, second: int) -> Polynomial | None:
+        """Return a polynomial that is positive where the first resident earns more in self-play.
+
+        Return None if neither can earn more than the other where both are stable.
+        """
+        return self.conditions.self_payoff_gap(first, second)
 
     def efficient_at(self, stable: Sequence[int], point: ExactPoint) -> list[int]:
-        """Those of the residents that stand at a point which no other one beats in self-play."""
+        """Return the efficient residents at a point, given all that are stable there.
+
+        A resident is efficient unless another of them earns strictly more in self-play.
+        """
 
         def beats(rival: int, resident: int) -> bool:
-            lead = self.superiority(rival, resident)
-            return lead is not None and sign_at(lead, point) > 0
+            gap = self.self_payoff_gap(rival, resident)
+            return gap is not None and sign_at(gap, point) > 0
 
-        kind = {each: self.payoff_kind(each) for each in stable}
-        examples = {kind[each]: each for each in stable}
-        beaten = {
-            k: any(beats(rival, x) for rival in examples.values()) for k, x in examples.items()
+        keys = {resident: self.self_payoff_key(resident) for resident in stable}
+        representatives = {key: resident for resident, key in keys.items()}
+        beaten_keys = {
+            key
+            for key, resident in representatives.items()
+            if any(beats(rival, resident) for rival in representatives.values())
         }
-        return [each for each in stable if not beaten[kind[each]]]
+        return [resident for resident in stable if keys[resident] not in beaten_keys]
 
-    def payoff_kind(self, resident: int) -> str:
-        """The same for residents that `superiority` cannot tell apart."""
-        payoff = self._payoff(resident)
+    def self_payoff_key(self, resident: int) -> str:
+        """Return a text that two residents share only if their self-play payoffs are identical."""
+        payoff = self._exact_self_payoff(resident)
         return f"{payoff.numerator} / {payoff.denominator}"
 
     def self_payoff(self, resident: int) -> Ratio:
-        """Exact, but in the limit the first SERIES_TERMS terms of a series in epsilon."""
-        scale = noise.error_scale(self.contest.play.game)
-        return averages.truncated(self._payoff(resident), scale, SERIES_TERMS)
-
-    def action_rates(self, resident: int) -> list[Ratio]:
-        """In self-play, slips included. In the limit, here and for shares, the limit."""
-        return [self._limit(each) for each in self._actions.average(resident, resident).ratios()]
+        """Return the self-play payoff, or in the limit the first terms of its series in epsilon."""
+        scale = noise.error_scale(self.conditions.play.game)
+        return averages.truncated(self._exact_self_payoff(resident), scale, SERIES_TERMS)
 
     def shares(self, resident: int) -> list[Ratio]:
-        return [Ratio.constant(1, 3)]
+        """Return each member's share of the resident, or in the limit the limit of that share."""
+        return [_ONE]
 
-    def _payoff(self, resident: int) -> Ratio:
-        return self.contest.exact.value(self.contest.exact.average(resident, resident))
+    def action_rates(self, resident: int) -> list[Ratio]:
+        """Return how often the resident plays each action in self-play, errors included.
+
+        In the limit of rare errors these are the limits of the rates.
+        """
+        return self._pair_action_rates(resident, resident)
+
+    def _pair_action_rates(self, focal: int, opponent: int) -> list[Ratio]:
+        return [self._limit(rate) for rate in self._action_chains.average(focal, opponent).ratios()]
+
+    def _exact_self_payoff(self, resident: int) -> Ratio:
+        return self.conditions.exact.payoff(resident, resident)
 
     def _limit(self, value: Ratio) -> Ratio:
-        return self.contest.exact.series(value, 1)[0]
+        """Return the limit as errors become rare. At a fixed error rate that is the value."""
+        return self.conditions.exact.series(value, 1)[0]
 
     @cached_property
-    def _actions(self) -> ExactChains:
-        return ExactChains.of_actions(self.contest.play)
+    def _action_chains(self) -> ExactChains:
+        return ExactChains.of_actions(self.conditions.play)
 
     @cached_property
     def _unit_hull(self) -> Hull:
-        return Hull.around(Box.of([]), self.contest.monomials)
+        return Hull.around(Box.of([]), self.conditions.monomials)
 
     @cached_property
-    def _hull(self) -> Hull | None:
-        return (
-            None
-            if self.contest.play.chain_axes
-            else Hull.for_payoffs(
-                self.box, self.contest.monomials, integer_rows(self.contest.table)[0].tolist()
-            )
-        )
+    def _box_hull(self) -> Hull | None:
+        if not has_fixed_chains(self.conditions.play):
+            return None
+        payoffs, _ = integer_rows(self.conditions.stage_payoffs)
+        return Hull.for_payoffs(self.box, self.conditions.monomials, payoffs.tolist())
 
 
 class MixedStabilitySearch(StabilitySearch):
-    """Residents are supports."""
+    """The search for mixed ESSs, in which a resident is a support. See `residents` for numbers."""
 
-    def __init__(self, contest: EssConditions) -> None:
-        super().__init__(contest)
-        self.mixtures = Mixtures(contest)
-        self._size = contest.strategies.size
+    def __init__(self, conditions: EssConditions) -> None:
+        super().__init__(conditions)
+        self.mixtures = Mixtures(conditions)
+        self._size = conditions.strategies.size
 
-    def support(self, resident: int) -> tuple[int, ...]:
+    def support(self, resident: int) -> Support:
         return tuple(members_of(resident, self._size))
 
-    def candidates(self, strategies: range) -> dict[int, Bounds]:
+    def candidates(self, strategies: range) -> dict[int, MarginCeilings]:
+        """Return every support whose first member is in the range. None is screened out."""
         supports = (self.support(self._size + bits) for bits in range(1, 2**self._size))
-        numbers = (support_number(each, self._size) for each in supports if each[0] in strategies)
+        numbers = [support_number(each, self._size) for each in supports if each[0] in strategies]
         return {number: [] for number in sorted(numbers)}
 
-    def conditions(self, resident: int) -> Formula | None:
-        return self.mixtures.conditions(self.support(resident))
+    def unsimplified_region(self, resident: int) -> Formula | None:
+        return self.mixtures.unsimplified_region(self.support(resident))
 
-    def superiority(self, first: int, second: int) -> Polynomial | None:
+    def self_payoff_gap(self, first: int, second: int) -> Polynomial | None:
         own, other = self.support(first), self.support(second)
-        if set(own) <= set(other) or set(other) <= set(own):  # such ESSs never coexist
+        # A mixture within the support of an ESS does worse against itself than that ESS does
+        # against it. So two ESSs with nested supports never coexist.
+        if set(own) <= set(other) or set(other) <= set(own):
             return None
-        return self.mixtures.superiority(own, other)
+        return self.mixtures.self_payoff_gap(own, other)
 
-    def payoff_kind(self, resident: int) -> str:
+    def self_payoff_key(self, resident: int) -> str:
+        """Return a text that no other support has, since gaps also depend on the supports."""
         return str(resident)
 
     def shares(self, resident: int) -> list[Ratio]:
-        return list(map(self._limit, self.mixtures.shares(self.support(resident))))
+        return [self._limit(share) for share in self.mixtures.shares(self.support(resident))]
 
     def action_rates(self, resident: int) -> list[Ratio]:
+        """Return the mean of the action rates over all pairs of members, weighted by shares."""
         shares = dict(zip(self.support(resident), self.shares(resident), strict=True))
-        rates = [Ratio.constant(0, 3)] * len(self.contest.play.game.actions)
-        for focal, own in shares.items():
-            for opponent, other in shares.items():
-                played = map(self._limit, self._actions.average(focal, opponent).ratios())
-                rates = [rate + own * other * x for rate, x in zip(rates, played, strict=True)]
-        return rates
+        totals = [_ZERO] * len(self.conditions.play.game.actions)
+        for focal, focal_share in shares.items():
+            for opponent, opponent_share in shares.items():
+                for action, rate in enumerate(self._pair_action_rates(focal, opponent)):
+                    totals[action] += focal_share * opponent_share * rate
+        return totals
 
-    def _payoff(self, resident: int) -> Ratio:
-        quotient = self.mixtures.self_payoff(self.support(resident))
-        return self.contest.exact.over_denominator(averages.as_ratio(*quotient))
+    def _exact_self_payoff(self, resident: int) -> Ratio:
+        return self.mixtures.self_payoff(self.support(resident))
+
+
+def make_search(
+    play: Play, stage_payoffs: CoefficientTable, box: Box, notion: Notion
+) -> StabilitySearch:
+    """Return the search for this notion of stability."""
+    conditions = EssConditions(play, stage_payoffs, box, nash=notion.key == "nash")
+    if notion.key == "mixed":
+        return MixedStabilitySearch(conditions)
+    return StabilitySearch(conditions)
