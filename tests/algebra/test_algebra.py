@@ -103,8 +103,10 @@ def test_the_hull_assures_only_what_is_true(cuts, vector):
     for cut in cuts:
         hull = hull.cut(cut)
     inside = [point for point in GRID if holds(tuple(map(clause, cuts)), point)]
-    assert hull.assures((2, 1, 0, 0, 0, 0))
-    assert not hull.assures(vector) or all(holds((clause(vector),), point) for point in inside)
+    assert hull.proves_positive((2, 1, 0, 0, 0, 0))
+    assert not hull.proves_positive(vector) or all(
+        holds((clause(vector),), point) for point in inside
+    )
 
 
 @given(st.lists(st.integers(-(10**9), 10**9), min_size=4, max_size=6), st.integers(0, 300))

@@ -86,8 +86,8 @@ def test_the_four_verdicts(payoffs, status):
 
 
 def test_few_mutants_are_solved_exactly_for_a_plainly_invaded_resident(monkeypatch):
-    solved, real = [], ranking.standing
-    monkeypatch.setattr(ranking, "standing", lambda *given: solved.append(0) or real(*given))
+    solved, real = [], ranking.exact_margin
+    monkeypatch.setattr(ranking, "exact_margin", lambda *given: solved.append(0) or real(*given))
     report = sweep.explain(PAPER, at={"d": 0.3, "q": 0.1}, strategy="CA SN CA SN SA CN")
     assert report["status"] == "invaded"
     assert len(solved) < 50

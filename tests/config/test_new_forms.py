@@ -119,7 +119,7 @@ def test_a_fault_is_named_with_its_remedy(changes, complaint):
 def test_a_closed_form_out_of_reach_points_to_layers():
     grid = {"delta": {"min": 0, "max": 1, "points": 4}, "epsilon": [0.01, 0.1], "d": 0.3, "q": 0.2}
     job = {"game": "crowdsourcing", "strategies": "reactive", "grid": grid}
-    with pytest.raises(sweep.InputError, match=r"out of reach .* Use layers"):
+    with pytest.raises(sweep.InputError, match=r"would take too long .* List the error rates"):
         read_job(job)
     assert read_job(job | {"stability": "none"}).swept == ("delta", "epsilon")
 
