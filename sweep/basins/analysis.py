@@ -15,11 +15,15 @@ if TYPE_CHECKING:
 
 # Rough allowances, from the bundled configs on a CPU.
 _RUNTIME_BYTES = 300e6
+_STARTUP_SECONDS = 3
 _TYPICAL_COEXISTING = 4
-_SECONDS_A_START = 2.5e-8  # averaged over all points, most of which need no orbit
+_SECONDS_PER_START = 2.5e-8  # averaged over all points, most of which need no orbit
+_SAMPLED_START_COST = 64  # of a start among many strategies, in starts among three
 
 
 class Basins(Analysis[BasinSettings]):
+    """The analysis that the table [basins] asks for."""
+
     name = "basin"
     keys = ("basins",)
     settings_type = BasinSettings
@@ -35,14 +39,17 @@ class Basins(Analysis[BasinSettings]):
         return {"basins": {key: value for key, value in table.items() if value is not None}}
 
     def cost(self) -> Cost:
-        job, settings, layers = self.job, self.settings, len(self.job.epsilons)
-        starts = settings.divisions**2 / 2 + 64 * settings.samples * (settings.region is None)
+        job, settings = self.job, self.settings
+        layers = len(job.epsilons)
+        starts = settings.divisions**2 / 2
+        if settings.region is None:  # only then are points with many strategies likely
+            starts += _SAMPLED_START_COST * settings.samples
         shares = layers * job.point_count * _TYPICAL_COEXISTING
         return Cost(
             tiles=layers * len(basin_tiling(job)),
             memory=_RUNTIME_BYTES,
-            disk=2 * 8 * shares,  # in the checkpoint, then the file
-            seconds=3 + layers * job.point_count * starts * _SECONDS_A_START,
+            disk=2 * 8 * shares,  # a float each, in the checkpoint and again in the file
+            seconds=_STARTUP_SECONDS + layers * job.point_count * starts * _SECONDS_PER_START,
         )
 
     def computation(self) -> Computation:

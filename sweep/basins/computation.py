@@ -10,16 +10,22 @@ from sweep.basins.settings import BasinSettings
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
+from sweep.model.play import json_error_rate
 from sweep.reporting.contents import JsonObject
+from sweep.stability.tasks import layers_of
 
 
 @dataclass(frozen=True)
 class BasinComputation(Computation):
+    """Computes, stores, verifies and explains the basins of one job."""
+
     job: Job
     settings: BasinSettings
 
     def compute(self, run: Run) -> None:
-        tasks.complete(self.job, self.settings, run)
+        layers = layers_of(self.job, run)
+        run.complete(tasks.simplex_tasks(layers, self.settings), "Simplex")
+        run.complete(tasks.tile_tasks(layers, self.settings), "Basin tiles")
 
     def write(self, run: Run, sink: Sink) -> None:
         datasets.write(self.job, self.settings, run, sink)
@@ -28,14 +34,27 @@ class BasinComputation(Computation):
         return verify.verify(verification, self.settings)
 
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
-        return tasks.answer(query, self.settings, report["ess"])
+        shares = tasks.shares_at_point(query, self.settings, report["ess"])
+        *strategy_shares, undecided = shares.tolist()
+        is_sampled = len(strategy_shares) > 3
+        play = self.settings.play(query.job, 0).at(query.point)
+        return {
+            "basin": dict(zip(report["ess"], strategy_shares, strict=True)),
+            "basin_undecided": undecided,
+            "basin_epsilon": json_error_rate(play.epsilon),
+            "basin_sampling_error": self.settings.sampling_error if is_sampled else None,
+        }
 
     def explanation(self, report: JsonObject) -> list[str]:
-        width, error = max(map(len, report["basin"]), default=0), report["basin_sampling_error"]
+        width = max(map(len, report["basin"]), default=0)
+        conclusion = (
+            f"Basins are at epsilon = {report['basin_epsilon']}, with "
+            f"{report['basin_undecided']:.4f} undecided"
+        )
+        if report["basin_sampling_error"] is not None:
+            conclusion += f" and a sampling error of up to {report['basin_sampling_error']:.2g}"
         return [
             who_takes_part(self.job),
             *(f"  {name:<{width}}  basin {share:.4f}" for name, share in report["basin"].items()),
-            f"Basins are at epsilon = {report['basin_epsilon']}, with "
-            f"{report['basin_undecided']:.4f} undecided"
-            + (f" and a sampling error of up to {error:.2g}." if error else "."),
+            f"{conclusion}.",
         ]

@@ -13,17 +13,23 @@ from sweep.stability.stored import StabilityContents
 
 
 class BasinReporter(Reporter):
+    """Reports the basins that a result holds."""
+
     def summary(self) -> str:
+        """Give the mean undecided share, over the points at which some strategy is stable."""
         contents = self.contents
-        stored, every = StabilityContents(contents), contents.whole_grid
-        some, undecided, total = contents["phase_ess"].sum(axis=1) > 0, 0.0, 0
+        stability = StabilityContents(contents)
+        phase_has_stable = contents["phase_ess"].sum(axis=1) > 0
+        undecided_sum = 0.0
+        point_count = 0
         for layer in contents.layers(None):
-            has_residents = stored.phase_map(layer, every, some)
-            shares = contents.map("basin_undecided", [layer], every)[has_residents]
-            undecided, total = undecided + np.nansum(shares), total + np.isfinite(shares).sum()
+            has_stable = stability.phase_map(layer, contents.whole_grid, phase_has_stable)
+            undecided = contents.map("basin_undecided", [layer], contents.whole_grid)[has_stable]
+            undecided_sum += np.nansum(undecided)
+            point_count += np.isfinite(undecided).sum()
         return (
-            f"{100 * undecided / max(total, 1):.3g}% of starts undecided where there is "
-            f"{stored.notion.with_article} (only {stored.notion.plural} take part in basins)"
+            f"{100 * undecided_sum / max(point_count, 1):.3g}% of starts undecided where there is "
+            f"{stability.notion.with_article} (only {stability.notion.plural} take part in basins)"
         )
 
     def text(self, layer: int, picked: Picked) -> str:
@@ -31,10 +37,8 @@ class BasinReporter(Reporter):
 
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
         contents = self.contents
-        phase, names = (
-            StabilityContents(contents).phase_map(layer, indices).item(),
-            contents["strategy_name"],
-        )
+        phase = StabilityContents(contents).phase_map(layer, indices).item()
+        names = contents["strategy_name"]
         return {
             "basin": {
                 names[row]: contents.map("basin", [layer, row], indices).item()
@@ -45,6 +49,7 @@ class BasinReporter(Reporter):
 
 
 def who_takes_part(job: Job) -> str:
+    """Return the sentence that says which strategies the dynamics include."""
     plural = stability_of(job).notion.plural
     return f"Only the {plural} at a point take part in its basins: no other strategy is present."
 
@@ -52,7 +57,12 @@ def who_takes_part(job: Job) -> str:
 def basin_map(
     contents: Contents, strategy: object, layer: int, indices: Sequence[Indices]
 ) -> Reals:
-    contents.array("basin", "basins")
-    if (row := StabilityContents(contents).row_of(strategy)) is None:
+    """Return a strategy's basin at these grid indices.
+
+    It is 0 where the strategy is not stable, and NaN outside the region that [basins] names.
+    """
+    contents.array("basin", "basins")  # raises an error if the job had no [basins]
+    row = StabilityContents(contents).row_of(strategy)
+    if row is None:
         return contents.map("basin_undecided", [layer], indices) * 0
     return contents.map("basin", [layer, row], indices)

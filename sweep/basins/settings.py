@@ -1,4 +1,4 @@
-"""The table [basins]."""
+"""The settings of the basins, and reading them from the table [basins] of a config."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,37 +16,49 @@ MAX_POINTS = 2**22
 MAX_DIVISIONS = 1000
 MAX_SAMPLES = 2**18
 
+_TILE_SIDE = 32
+
 
 @dataclass(frozen=True)
 class BasinSettings:
+    """The keys of [basins], with their defaults filled in."""
+
     epsilon: Fraction
+    """The error rate at which the dynamics run for the limit of rare errors."""
     divisions: int
+    """Three strategies start from every population in positive multiples of 1/divisions."""
     samples: int
+    """The number of quasi-random starts for four or more strategies."""
     seed: int
     region: str | None
+    """The named region outside which no basins are computed."""
     simplex: tuple[Fraction, ...] | None
+    """A point with three stable strategies, whose basins and orbits are stored for a figure."""
 
     @property
     def sampling_error(self) -> float:
-        """The largest standard error of a share if the starts were independent."""
+        """The largest standard error sqrt(p (1 - p) / samples), if the starts were independent."""
         return float(0.5 / self.samples**0.5)
 
     def play(self, job: Job, layer: int) -> Play:
-        """What the dynamics run on: the layer's own play, unless that is the limit."""
-        return job.play_with(job.epsilons[layer] or self.epsilon)
+        """Return the play that the dynamics run on: the layer's own, unless that is the limit."""
+        layer_epsilon = job.epsilons[layer]
+        return job.play_with(self.epsilon if layer_epsilon == 0 else layer_epsilon)
 
 
 def basin_tiling(job: Job) -> Tiling:
-    return Tiling.of_grid(job.axes, 32)
+    """Return how the grid is cut into the tasks of the basins."""
+    return Tiling.of_grid(job.axes, _TILE_SIDE)
 
 
 def read_settings(config: Section, job: Job) -> BasinSettings | None:
+    """Read and check [basins]. Return None if the config has no such table."""
     if "basins" not in config:
         return None
-    table, stability = config.section("basins"), job.find(StabilitySettings)
-    table = table.with_checked_keys(
+    table = config.section("basins").with_checked_keys(
         ("epsilon", "divisions", "samples", "seed", "region", "simplex")
     )
+    stability = job.find(StabilitySettings)
     if stability is None:
         fault = 'basins belong to stable strategies, and stability = "none" finds none.'
         raise table.error(None, f"{fault} Remove one.")

@@ -1,57 +1,71 @@
-"""The share of starting populations that each ESS wins."""
+"""The share of the initial populations from which each stable strategy takes over."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.arrays import Float, Reals
+from sweep.arrays import Float, Int, Reals
 from sweep.basins import starts
-from sweep.basins.orbits import Winners, trace, winners
-from sweep.basins.replicator import UNDECIDED
+from sweep.basins.certificate import UNDECIDED
+from sweep.basins.orbits import Winners, orbit_paths, winners
 from sweep.basins.settings import BasinSettings
 
 _DRAWN_DIVISIONS = 9
-_DRAWN_POINTS = 100
+"""The orbits in the figure of the simplex start on this lattice, which has 28 points."""
+_POINTS_PER_DRAWN_ORBIT = 100
 
 
 def basin_shares(
     games: Float[Reals, "game strategy strategy"], settings: BasinSettings
 ) -> Float[Reals, "game strategy+1"]:
-    """Each strategy's share and then the undecided one. They sum to 1."""
+    """Return each strategy's share of the starts, and then the undecided share. They sum to 1.
+
+    A game is the matrix G_ij = payoff(i, j) - payoff(j, j). A lone strategy wins every start, and
+    with no strategy every start is undecided. Two have a closed form. The starts of three are
+    counted on a lattice, and those of more on a quasi-random sample.
+    """
     count = games.shape[1]
     if count <= 1:
         return np.tile(np.eye(count + 1)[0], (len(games), 1))
     if count == 2:
-        return _two_strategies(first=-games[:, 1, 0], second=-games[:, 0, 1])
+        return _shares_of_two(games)
     if count == 3:
         populations = starts.lattice(settings.divisions)
     else:
         populations = starts.quasi_random(count, settings.samples, settings.seed)
     tallies = [
-        np.bincount(won - UNDECIDED, minlength=count + 1) for won in winners(games, populations)
+        np.bincount(np.where(winner == UNDECIDED, count, winner), minlength=count + 1)
+        for winner in winners(games, populations)
     ]
-    return np.roll(tallies, -1, axis=1) / len(populations)
+    return np.array(tallies) / len(populations)
 
 
-def _two_strategies(first: Reals, second: Reals) -> Reals:
-    """From each strategy's advantage at home: first / (first + second) if both are positive.
+def _shares_of_two(games: Float[Reals, "game 2 2"]) -> Float[Reals, "game 3"]:
+    """Return the shares of two strategies, from their invasion margins against each other.
 
-    A strategy that is unstable at this error rate wins nothing. If both are, they coexist.
+    The margins are a = payoff(0, 0) - payoff(1, 0) and b = payoff(1, 1) - payoff(0, 1). If both are
+    positive, the rest point x_0 = b / (a + b) divides the basins, whose shares are a / (a + b) and
+    b / (a + b). Otherwise a strategy wins every start if its margin is positive, or if it is 0 and
+    the other's is negative (the second ESS condition). If neither does, every start is undecided.
     """
-    ahead = np.stack([first, second], axis=1)
-    claims = np.where((ahead > 0).any(axis=1, keepdims=True), ahead.clip(0), 0.0)
-    claims += (ahead == 0) & (ahead[:, ::-1] < 0)  # stable by the second condition
-    claims = np.hstack([claims, claims.sum(axis=1, keepdims=True) == 0])
-    return np.asarray(claims / claims.sum(axis=1, keepdims=True))
+    margins = -np.stack([games[:, 1, 0], games[:, 0, 1]], axis=1)
+    by_second_condition = (margins == 0) & (margins[:, ::-1] < 0)
+    weights = margins.clip(0) + by_second_condition
+    is_undecided = weights.sum(axis=1, keepdims=True) == 0
+    weights = np.hstack([weights, is_undecided])
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-class Simplex(NamedTuple):
-    """One three-strategy game, ready to draw."""
+class SimplexPortrait(NamedTuple):
+    """What the figure of a game of three strategies shows."""
 
-    winner: Winners
-    orbits: Reals
+    winner: Int[Winners, " start"]
+    """The winner from each start of the lattice."""
+    orbits: Float[Reals, "orbit point 3"]
 
 
-def simplex(game: Reals, settings: BasinSettings) -> Simplex:
-    (won,) = winners(game[None], starts.lattice(settings.divisions))
-    return Simplex(won, trace(game, starts.lattice(_DRAWN_DIVISIONS), _DRAWN_POINTS))
+def simplex_portrait(game: Float[Reals, "3 3"], settings: BasinSettings) -> SimplexPortrait:
+    """Return the basins of one game of three strategies, and a few of its orbits."""
+    (winner,) = winners(game[None], starts.lattice(settings.divisions))
+    orbits = orbit_paths(game, starts.lattice(_DRAWN_DIVISIONS), _POINTS_PER_DRAWN_ORBIT)
+    return SimplexPortrait(winner, orbits)

@@ -1,7 +1,8 @@
-"""Checking a result's basins.
+"""Verifying a result's basins, by computing them again with the same method as the run.
 
-Every point with up to two residents is computed again. So are the others if they are few, and
-otherwise a sample that has a point of each phase. All must sum to 1 among the right residents.
+Every point with up to two stable residents is computed again. Points with more need orbits. All of
+them are computed again if they are few, and otherwise a sample that has a point of each phase. At
+every point, the shares must sum to 1 and belong to residents that are stable there.
 """
 
 from functools import partial
@@ -12,80 +13,111 @@ from sweep.analysis.verification import DatasetComparison, Findings, Verificatio
 from sweep.arrays import Bool, Flags, Float, Reals
 from sweep.basins.datasets import write_simplex
 from sweep.basins.settings import BasinSettings, basin_tiling
-from sweep.basins.tasks import simplex_tasks, tile_shares
+from sweep.basins.tasks import NOT_COMPUTED, simplex_tasks, tile_shares
 from sweep.engine.tasks import Task
 from sweep.grid import indices_in
 from sweep.reporting.notation import error_rate_title
 from sweep.stability.tasks import Layer, layers_of, stable_residents
 from sweep.stability.verify import sample_of_phases
 
-_ALL_ORBITS = 2048  # points
-_STRAY_STARTS = 3  # on a separatrix, which another kind of device may give to the other side
+_MOST_POINTS_WITH_ORBITS = 2048
+"""If more points of a layer than this need orbits, only a sample of them is computed again."""
+
+_STRAY_STARTS = 3
+"""How many winners may differ: another kind of device may decide a separatrix the other way."""
+
+_MOST_STRAY_SHARE = 1e-3  # however few the starts
+_SHARE_TOLERANCE = 1e-8  # for rounding: the payoff differences have nine digits
+_SUM_TOLERANCE = 1e-9
+_DRAWN_ORBIT_TOLERANCE = 1e-3
 
 
-def verify(audit: Verification, settings: BasinSettings) -> Findings:
-    job = audit.contents.job
-    layers, findings = layers_of(job, audit.run), Findings()
-    rows = stable_residents(layers)
-    if audit.contents.array("basin").shape != (len(layers), len(rows), *basin_tiling(job).shape):
+def verify(verification: Verification, settings: BasinSettings) -> Findings:
+    """Compare the basins and the simplex of a result with fresh computations."""
+    contents = verification.contents
+    layers = layers_of(contents.job, verification.run)
+    residents = stable_residents(layers)
+    expected_shape = (len(layers), len(residents), *basin_tiling(contents.job).shape)
+    if contents.array("basin").shape != expected_shape:
         return Findings(faults=["basin does not have a row for each stable strategy"])
-    for number in audit.layers:
-        _layer(audit, settings, layers[number], rows, findings)
-    audit.run.complete(simplex_tasks(layers, settings), "Simplex")
+    findings = Findings()
+    for number in verification.layers:
+        _verify_layer(verification, settings, layers[number], residents, findings)
+    verification.run.complete(simplex_tasks(layers, settings), "Simplex")
     comparison = DatasetComparison(
-        audit.contents, tolerance=1e-3, strays={"simplex_winner": _STRAY_STARTS}
+        contents, tolerance=_DRAWN_ORBIT_TOLERANCE, strays={"simplex_winner": _STRAY_STARTS}
     )
-    write_simplex(layers, settings, audit.run, comparison)
+    write_simplex(layers, settings, verification.run, comparison)
     findings.faults += comparison.faults
     return findings
 
 
-def _layer(
-    audit: Verification, settings: BasinSettings, layer: Layer, rows: list[int], findings: Findings
+def _verify_layer(
+    verification: Verification,
+    settings: BasinSettings,
+    layer: Layer,
+    residents: list[int],
+    findings: Findings,
 ) -> None:
-    contents, tiling = audit.contents, basin_tiling(layer.job)
-    crowded = contents["phase_ess"].sum(axis=1) > 2
-    needed = int(contents["phase_points"][layer.number] @ crowded)
-    followed = np.full(tiling.shape, needed <= _ALL_ORBITS)
-    for index in sample_of_phases(audit, layer.number):
-        followed[index] = True
-    windows = list(map(tiling.window, range(len(tiling))))
+    """Add to `findings` what was compared in one layer, and its first wrong point if any."""
+    contents = verification.contents
+    tiling = basin_tiling(layer.job)
+    phase_needs_orbits = contents["phase_ess"].sum(axis=1) > 2
+    orbit_points = int(contents["phase_points"][layer.number] @ phase_needs_orbits)
+    is_sampled = orbit_points > _MOST_POINTS_WITH_ORBITS
+    follow_orbits = np.full(tiling.shape, not is_sampled)
+    for index in sample_of_phases(verification, layer.number):
+        follow_orbits[index] = True
+
+    windows = [tiling.window(tile) for tile in range(len(tiling))]
     tasks = [
         Task(
-            layer.task_name("basins", n), partial(tile_shares, layer, settings, n, followed[window])
+            layer.task_name("basins", tile),
+            partial(tile_shares, layer, settings, tile, follow_orbits[window]),
         )
-        for n, window in enumerate(windows)
+        for tile, window in enumerate(windows)
     ]
-    audit.run.complete(tasks, "Basin tiles")
+    verification.run.complete(tasks, "Basin tiles")
     title = error_rate_title(layer.job.epsilons[layer.number])
-    sampled = f", except that the {needed:,} which need orbits are sampled" * (needed > _ALL_ORBITS)
-    findings.checked.append(f"{title}: basins computed again at every point{sampled}")
+    sentence = f"{title}: basins computed again, by the same method, at every point"
+    if is_sampled:
+        sentence += f", except that the {orbit_points:,} which need orbits are sampled"
+    findings.checked.append(sentence)
+
     for task, window in zip(tasks, windows, strict=True):
-        present, shares = audit.run.read(task.name)
-        expected = np.repeat(shares[-1:] * 0, len(rows) + 1, axis=0)
-        expected[np.append(np.searchsorted(rows, present), len(rows))] = shares
+        tile_residents, shares = verification.run.read(task.name)
+        # A resident that is not stable in the tile has 0, or NaN outside the region.
+        expected = np.repeat(shares[-1:] * 0, len(residents) + 1, axis=0)
+        expected[np.append(np.searchsorted(residents, tile_residents), len(residents))] = shares
+
         indices = indices_in(window)
-        won = contents.map("basin", [layer.number], [np.arange(len(rows)), *indices])
+        basins = contents.map("basin", [layer.number], [np.arange(len(residents)), *indices])
         undecided = contents.map("basin_undecided", [layer.number], indices)
-        by_orbits = np.take(crowded, contents.map("phase", [layer.number], indices), mode="clip")
-        wrong = _wrong(np.concatenate([won, undecided[None]]), expected, by_orbits, settings)
-        if wrong.any():
-            first = [
-                part.start + int(n) for part, n in zip(window, np.argwhere(wrong)[0], strict=True)
-            ]
+        stored = np.concatenate([basins, undecided[None]])
+        phases = contents.map("phase", [layer.number], indices)
+        needs_orbits = np.take(phase_needs_orbits, phases, mode="clip")
+        is_wrong = _wrong_points(stored, expected, np.asarray(needs_orbits), settings)
+        if is_wrong.any():
+            offsets = np.argwhere(is_wrong)[0].tolist()
+            first = [part.start + offset for part, offset in zip(window, offsets, strict=True)]
             findings.faults.append(f"{title}: the basins at the grid index {first} are wrong")
             return
 
 
-def _wrong(
+def _wrong_points(
     stored: Float[Reals, "share *tile"],
     expected: Float[Reals, "share *tile"],
-    by_orbits: Bool[Flags, "*tile"],
+    needs_orbits: Bool[Flags, "*tile"],
     settings: BasinSettings,
 ) -> Bool[Flags, "*tile"]:
-    starts = min(settings.samples, (settings.divisions - 1) * (settings.divisions - 2) // 2)
-    slack = 1e-8 + by_orbits * min(_STRAY_STARTS / starts, 1e-3)
-    agrees = np.where(expected < 0, stored >= 0, np.abs(stored - expected) <= slack)
-    sums = np.abs(stored.sum(axis=0) - 1) < 1e-9
-    outside = np.isnan(expected[-1])
-    return np.asarray(~np.where(outside, np.isnan(stored).all(axis=0), agrees.all(axis=0) & sums))
+    """Return where the stored shares differ from the expected ones, or do not sum to 1."""
+    lattice_starts = (settings.divisions - 1) * (settings.divisions - 2) // 2
+    stray_share = min(_STRAY_STARTS / min(settings.samples, lattice_starts), _MOST_STRAY_SHARE)
+    tolerance = _SHARE_TOLERANCE + np.where(needs_orbits, stray_share, 0)
+    agrees = np.where(expected == NOT_COMPUTED, stored >= 0, np.abs(stored - expected) <= tolerance)
+    sums_to_one = np.abs(stored.sum(axis=0) - 1) < _SUM_TOLERANCE
+    is_outside_region = np.isnan(expected[-1])
+    is_right = np.where(
+        is_outside_region, np.isnan(stored).all(axis=0), agrees.all(axis=0) & sums_to_one
+    )
+    return np.asarray(~is_right)

@@ -1,3 +1,5 @@
+"""Basins, against the paper, closed forms and SciPy."""
+
 from fractions import Fraction as F
 
 import numpy as np
@@ -17,9 +19,9 @@ SETTINGS = BasinSettings(F(1, 1000), divisions=30, samples=256, seed=0, region=N
 
 
 def centred_on(d, q):
-    reach = F(1, 100)
+    half_width = F(1, 100)
     return {
-        name: {"min": str(F(value) - reach), "max": str(F(value) + reach), "points": 1}
+        name: {"min": str(F(value) - half_width), "max": str(F(value) + half_width), "points": 1}
         for name, value in (("d", d), ("q", q))
     }
 
@@ -84,7 +86,7 @@ def test_ten_strategies_with_far_apart_time_scales_match_scipy():
 
 
 def scipy_winner(game, start, horizon=400):
-    """The strategy that has taken over and is stable, or -1."""
+    """Return the strategy that has taken over and is stable, or -1."""
     orbit = solve_ivp(
         lambda _, logs: game @ softmax(logs),
         (0, horizon),
