@@ -116,8 +116,8 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
     run("population-donation", grid__b=3, grid__selection=1, population__invasion={})
     sweep.abundance(np.eye(2))
     run(FIXED | {"population": {"size": 10, "steps": 100, "mutants": "arcsine"}})
-    for module in ("legs", "means", "solve"):
-        monkeypatch.setattr(f"sweep.population.replicator.{module}.LARGE", 8)
+    for module in ("integrator", "averages", "solver"):
+        monkeypatch.setattr(f"sweep.population.replicator.{module}.LARGE_GAME", 8)
     for mutation in (0, 1000):  # the one thins out, and the other is stiff
         run(
             FIXED | {"population": {"size": "infinite", "time": 100, "mutation": mutation}},

@@ -1,7 +1,15 @@
-"""Within kernels: dx_i/dt = x_i ((Ax)_i - x.Ax) + mutation (1/n - x_i), in logarithms.
+"""The replicator equation with mutation, for use within kernels.
 
-A logarithm keeps a share inside [0, 1] and remembers it far below 1e-308. A strategy that is dying
-out moves in a straight line, and costs no steps.
+With n strategies, frequencies x, payoff matrix A and mutation rate mu, it is
+
+    dx_i/dt = x_i ((Ax)_i - x.Ax) + mu (1/n - x_i).
+
+The variables are the logarithms y_i = log x_i, for which
+
+    dy_i/dt = (Ax)_i - x.Ax + mu / (n x_i) - mu.
+
+A logarithm keeps a frequency inside [0, 1] and remembers it far below 1e-308. Without mutation, a
+strategy that is dying out moves in a straight line, and costs no steps.
 
 Arrays end in the lane axis, and each lane follows the orbit of one grid point.
 """
@@ -12,113 +20,169 @@ from typing import Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from sweep.arrays import Float, Indices, Int, Shaped, Values
+from sweep.arrays import Float, Indices, Int, Reals, Shaped, Values
 from sweep.kernels import Kernel, materialise
 
-FIXED_POINT = 2**32 - 1
-"""What stands for 1 in a matrix of integers."""
+_FIXED_POINT_ONE = 2**32 - 1
+_ROWS_DECODED_AT_ONCE = 256  # so that a fixed-point matrix never exists whole in floats
 
-_ROWS = 256  # of such a matrix, turned into floats at a time
+PairMatrix = Shaped[Array, "n n"] | Float[Array, "n n lane"]
+"""A value for each pair of strategies: one matrix for all lanes, or a matrix for each.
 
-Matrix = Shaped[Array, "n n"] | Float[Array, "n n lane"]
-"""Shared by all lanes, which makes their products one matrix product, or each lane's own."""
+On the host, the first kind is already on the device, and the second is a NumPy array.
+"""
 
 _Array = TypeVar("_Array", Array, Values)
 
 
-class Equation(NamedTuple, Generic[_Array]):
-    basis: tuple[Matrix, ...]
+class ReplicatorEquation(NamedTuple, Generic[_Array]):
+    """The equations of several lanes, in which A = sum_k weights[k] basis[k].
+
+    If the lanes share the basis, Ax for all of them takes one matrix product for each k.
+    """
+
+    basis: tuple[PairMatrix, ...]
     weights: Float[_Array, "matrix lane"]
-    """A lane's payoff matrix A is the sum of weights times basis."""
-    measures: tuple[Matrix, ...]
-    """Rates from 0 to 1, such as that of an action, to average over pairs of players."""
+    observables: tuple[PairMatrix, ...]
+    """Matrices M with entries in [0, 1], such as how often i takes some action against j. The time
+    average of x.Mx is wanted for each."""
     mutation: Float[_Array, ""]
 
     @property
     def size(self) -> int:
+        """The number of strategies."""
         return len(self.basis[0])
 
 
-class Rates(NamedTuple):
-    growth: Float[Array, "n lane"]
-    """The derivative of the logarithms."""
-    shares: Float[Array, "n lane"]
-    payoff: Float[Array, " lane"]
+class Integrands(NamedTuple):
+    """The three functions of y that are integrated over time, or their integrals over a step.
+
+    Where they are given for all stages of a step, the stage is the first axis.
+    """
+
+    growth: Float[Array, "*stage n lane"]
+    """dy/dt."""
+    frequencies: Float[Array, "*stage n lane"]
+    mean_payoff: Float[Array, "*stage lane"]
 
 
-def of_lanes(equation: Equation[Values], lanes: Int[Indices, " chosen"]) -> Equation[Values]:
-    """On the host: the equation of some lanes."""
-    basis, measures = (
-        tuple(x if x.ndim == 2 else x[..., lanes] for x in part)
-        for part in (equation.basis, equation.measures)
+def integrands(equation: ReplicatorEquation[Array], logs: Float[Array, "n lane"]) -> Integrands:
+    """Return dy/dt, x and x.Ax. `logs` may be off by a common shift, unless exp overflows."""
+    unnormalised = materialise(jnp.exp(logs))
+    frequencies = materialise(unnormalised * (1 / unnormalised.sum(0, keepdims=True)))
+    payoffs = materialise(fitness(equation, frequencies))
+    mean_payoff = materialise((frequencies * payoffs).sum(0))
+    net_mutation = _mutation_inflow(equation, frequencies) - equation.mutation
+    return Integrands(payoffs - mean_payoff[None] + net_mutation, frequencies, mean_payoff)
+
+
+def fitness(
+    equation: ReplicatorEquation[Array], frequencies: Float[Array, "n lane"]
+) -> Float[Array, "n lane"]:
+    """Return Ax, the payoff of each strategy against the population."""
+    terms = zip(equation.basis, equation.weights, strict=True)
+    return _sum(_product(matrix, frequencies) * weight[None] for matrix, weight in terms)
+
+
+def observable_means(
+    equation: ReplicatorEquation[Array], frequencies: Float[Array, "n *stage lane"]
+) -> Float[Array, "observable *stage lane"]:
+    """Return x.Mx for each observable M."""
+    return jnp.stack(
+        [(_product(matrix, frequencies) * frequencies).sum(0) for matrix in equation.observables]
     )
-    return Equation(basis, equation.weights[:, lanes], measures, equation.mutation)
 
 
-def among(equation: Equation[Array], kept: Int[Array, " kept"]) -> Equation[Array]:
-    """One lane's equation for some strategies alone."""
-    pairs = kept[:, None], kept[None]
-    matrix = _combine(tuple(x[pairs] for x in equation.basis), equation.weights[:, 0])
-    measures = tuple(_floats(x[pairs]) for x in equation.measures)
-    return Equation((matrix,), jnp.ones((1, 1)), measures, equation.mutation)
+def jacobian(
+    equation: ReplicatorEquation[Array], frequencies: Float[Array, "n lane"]
+) -> Float[Array, "lane n n"]:
+    """Return the derivative J_ij of dy_i/dt with respect to y_j, where x = exp(y) / sum(exp(y)).
+
+    Let B_ij = A_ij - (Ax)_j - (A'x)_j, where A' is the transpose, and let m_i = mu / (n x_i). Since
+    dx_k/dy_j = x_k ([k = j] - x_j),
+
+        J_ij = (B_ij - (Bx)_i + m_i) x_j - [i = j] m_i.
+    """
+    terms = zip(map(jnp.atleast_3d, equation.basis), equation.weights, strict=True)
+    a = jnp.moveaxis(_sum(matrix * weight[None, None] for matrix, weight in terms), -1, 0)
+    x = frequencies.T
+    m = _mutation_inflow(equation, frequencies).T
+    b = a - (jnp.einsum("lij,lj->li", a, x) + jnp.einsum("lji,lj->li", a, x))[:, None, :]
+    bracket = b - (jnp.einsum("lij,lj->li", b, x) - m)[..., None]
+    return bracket * x[:, None, :] - m[..., None] * jnp.eye(equation.size)[None]
 
 
-def rates(equation: Equation[Array], logs: Float[Array, "n lane"]) -> Rates:
-    """The logarithms may be off by a common shift, as long as exp does not overflow."""
-    weights = materialise(jnp.exp(logs))
-    shares = materialise(weights * (1 / weights.sum(0, keepdims=True)))
-    earned = materialise(fitness(equation, shares))
-    payoff = materialise((shares * earned).sum(0))
-    growth = earned - payoff[None] + (inflow(equation, shares) - equation.mutation)
-    return Rates(growth, shares, payoff)
+def select_lanes(
+    equation: ReplicatorEquation[Values], lanes: Int[Indices, " chosen"]
+) -> ReplicatorEquation[Values]:
+    """On the host: return the equations of some lanes. Shared matrices are not copied."""
+    basis, observables = (
+        tuple(matrix if matrix.ndim == 2 else matrix[..., lanes] for matrix in matrices)
+        for matrices in (equation.basis, equation.observables)
+    )
+    return ReplicatorEquation(basis, equation.weights[:, lanes], observables, equation.mutation)
 
 
-def fitness(equation: Equation[Array], shares: Float[Array, "n lane"]) -> Float[Array, "n lane"]:
-    """Ax."""
-    parts = zip(equation.basis, equation.weights, strict=True)
-    return _sum(_product(matrix, shares) * weight[None] for matrix, weight in parts)
+def select_strategies(
+    equation: ReplicatorEquation[Array], strategies: Int[Array, " chosen"]
+) -> ReplicatorEquation[Array]:
+    """Return the equation of a single lane, for a population of only these strategies."""
+    pairs = strategies[:, None], strategies[None]
+    payoffs = _weighted_sum(
+        tuple(matrix[pairs] for matrix in equation.basis), equation.weights[:, 0]
+    )
+    observables = tuple(_as_floats(matrix[pairs]) for matrix in equation.observables)
+    return ReplicatorEquation((payoffs,), jnp.ones((1, 1)), observables, equation.mutation)
 
 
-def inflow(equation: Equation[Array], shares: Float[Array, "n lane"]) -> Float[Array, "n lane"]:
-    """What mutation adds to each strategy, relative to its share."""
-    return equation.mutation / len(shares) / jnp.where(equation.mutation > 0, shares, 1.0)
+def to_fixed_point(matrix: Float[Reals, "n n"]) -> Shaped[Values, "n n"]:
+    """On the host: round an observable to 32-bit integers, which changes it by at most 1.2e-10.
+
+    This halves its memory. Of the 1.9 GB that the 4096 crowdsourcing strategies need, with their
+    three observables, floats would add at least 0.2 GB.
+    """
+    return np.asarray(np.rint(matrix.clip(0, 1) * _FIXED_POINT_ONE), np.uint32)
 
 
-def measured(
-    equation: Equation[Array], shares: Float[Array, "n *batch lane"]
-) -> Float[Array, "measure *batch lane"]:
-    return jnp.stack([(_product(each, shares) * shares).sum(0) for each in equation.measures])
+def _as_floats(values: Shaped[Array, "*shape"]) -> Float[Array, "*shape"]:
+    """Undo `to_fixed_point`. Floats are returned as they are."""
+    if values.dtype == jnp.uint32:
+        return values.astype(jnp.float64) * (1 / _FIXED_POINT_ONE)
+    return values
 
 
-def matrices_of(equation: Equation[Array]) -> Float[Array, "lane n n"]:
-    parts = zip(map(jnp.atleast_3d, equation.basis), equation.weights, strict=True)
-    return jnp.moveaxis(_sum(matrix * weight[None, None] for matrix, weight in parts), -1, 0)
+def _mutation_inflow(
+    equation: ReplicatorEquation[Array], frequencies: Float[Array, "n lane"]
+) -> Float[Array, "n lane"]:
+    """Return mu / (n x_i). Without mutation it is 0, even where x_i has underflowed."""
+    return equation.mutation / len(frequencies) / jnp.where(equation.mutation > 0, frequencies, 1.0)
 
 
 def _product(
-    matrix: Matrix, vectors: Float[Array, "n *batch lane"]
-) -> Float[Array, "n *batch lane"]:
+    matrix: PairMatrix, vectors: Float[Array, "n *stage lane"]
+) -> Float[Array, "n *stage lane"]:
+    """Return each lane's matrix times each of that lane's vectors."""
     if matrix.ndim == 3:
         return (jnp.expand_dims(matrix, range(2, vectors.ndim)) * vectors[None]).sum(1)
     columns = vectors.reshape(len(vectors), -1)
     if matrix.dtype == jnp.uint32:
-        flat = jax.lax.map(lambda row: _floats(row) @ columns, matrix, batch_size=_ROWS)
-        return jnp.reshape(flat, vectors.shape)
+        rows = jax.lax.map(
+            lambda row: _as_floats(row) @ columns, matrix, batch_size=_ROWS_DECODED_AT_ONCE
+        )
+        return jnp.reshape(rows, vectors.shape)
     return (matrix @ columns).reshape(vectors.shape)
-
-
-def _floats(values: Shaped[Array, "*shape"]) -> Float[Array, "*shape"]:
-    return values.astype(jnp.float64) * (1 / FIXED_POINT) if values.dtype == jnp.uint32 else values
 
 
 def _sum(terms: Iterable[Array]) -> Array:
     return reduce(jnp.add, terms)
 
 
-def _combine(basis: tuple[Matrix, ...], weights: Float[Array, " matrix"]) -> Matrix:
-    return _sum(weight * matrix for weight, matrix in zip(weights, basis, strict=True))
+def _weighted_sum(matrices: tuple[PairMatrix, ...], weights: Float[Array, " matrix"]) -> PairMatrix:
+    terms = zip(weights, matrices, strict=True)
+    return _sum(weight * matrix for weight, matrix in terms)
 
 
-combine = Kernel(_combine)
+sum_matrices = Kernel(_weighted_sum)

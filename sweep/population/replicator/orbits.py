@@ -1,216 +1,170 @@
-"""The kernels that follow orbits, each lane with a step size of its own.
+"""The state of many orbits, and within kernels, a step of each with its error controlled.
 
-A step may err by its share of the time, times the tolerance, so that the errors of a whole orbit
-add up to about the tolerance. A logarithm's error is relative to its size: a strategy that comes
-back from far down then does so at the right time, to the same relative error.
+The control is by error per unit step: a step of length h, in an interval of length T, may have an
+estimated error of tolerance * h / T. The estimates along a whole orbit then add up to about the
+tolerance. A very short step is allowed `StepMethod.least_tolerance` of the tolerance instead.
+
+A step's error is the largest of these:
+
+- For each logarithm y_i, its error divided by 1 + |y_i|. A strategy that comes back from far down
+  then does so at the right time, to the same relative error. A common shift is no error.
+- The summed errors in the time averages of the frequencies.
+- The error in the time average of the mean payoff, divided by the size of the payoffs.
 """
 
 from typing import Generic, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from sweep.arrays import Bool, Float, Int, Values
-from sweep.kernels import Kernel
-from sweep.population.replicator.equation import Equation, Rates, among, fitness, rates
-from sweep.population.replicator.steps import Stepper
+from sweep.arrays import Bool, Float, Indices, Int, Reals, Values
+from sweep.population.replicator.equation import Integrands, ReplicatorEquation, integrands
+from sweep.population.replicator.steps import StepMethod
 
-_STIFF_STEPS = 6
-_TRAIL = 8
-_BATCHING_GAIN = 10  # how many times cheaper a matrix product is for each vector of a batch
+_STIFF_SCORE = 6
+"""The `stiffness` at which an orbit counts as stiff. Three stiff steps in a row reach it."""
+
+_FIRST_CHANGE = 4
+"""The first step is as long as it takes two logarithms to move this far apart."""
+
+_LAST_STEP_STRETCH = 1.1
+"""A step is lengthened by up to this factor to end the interval, so that no tiny step is left."""
 
 _Array = TypeVar("_Array", Array, Values)
 
 
-class Orbits(NamedTuple, Generic[_Array]):
-    time: Float[_Array, " lane"]
-    step: Float[_Array, " lane"]
-    """The length to try next, or 0 for a guess."""
-    logs: Float[_Array, "n lane"]
-    spent: Float[_Array, "n lane"]
-    """The integral of the shares."""
-    earned: Float[_Array, " lane"]
-    measures: Float[_Array, "measure lane"]
-    travelled: Float[_Array, " lane"]
-    """The sum of all changes in the shares, up or down."""
-    least: Float[_Array, "n lane"]
-    most: Float[_Array, "n lane"]
-    """The range of each share."""
-    attempts: Int[_Array, " lane"]
-    stiffness: Int[_Array, " lane"]
-    """Up for each step that stability bounds, and down for each other."""
-
-
-class Leg(NamedTuple, Generic[_Array]):
-    """A stretch of time from 0, and how to cover it."""
+class TimeInterval(NamedTuple, Generic[_Array]):
+    """The time from 0 to `duration`, and how accurately each lane is to cover it."""
 
     duration: Float[_Array, ""]
-    measuring: Bool[_Array, ""]
+    with_observables: Bool[_Array, ""]
+    """Whether to integrate the observables, which doubles the products of a step or more."""
     tolerance: Float[_Array, " lane"]
-    scale: Float[_Array, " lane"]
-    """The size of the payoffs."""
+    payoff_scale: Float[_Array, " lane"]
+    """A positive bound on the size of the payoffs."""
 
 
-def is_stiff(orbits: Orbits[_Array], leg: Leg[_Array], size: int) -> Bool[_Array, " lane"]:
-    """Whether the rest of the leg is cheaper by implicit steps, at a factorisation each."""
-    far = leg.duration - orbits.time > (200 + 4 * size) * orbits.step
-    return far & (orbits.stiffness >= _STIFF_STEPS)
+class OrbitState(NamedTuple, Generic[_Array]):
+    """Where each orbit stands, and what it has accumulated since the interval began."""
+
+    time: Float[_Array, " lane"]
+    step: Float[_Array, " lane"]
+    """The step size to try next, or 0 if there is none yet."""
+    logs: Float[_Array, "n lane"]
+    """The logarithms of the frequencies."""
+    frequency_integrals: Float[_Array, "n lane"]
+    payoff_integral: Float[_Array, " lane"]
+    observable_integrals: Float[_Array, "observable lane"]
+    path_length: Float[_Array, " lane"]
+    """The sum of all changes in the frequencies from step to step, up or down."""
+    min_frequencies: Float[_Array, "n lane"]
+    max_frequencies: Float[_Array, "n lane"]
+    trial_steps: Int[_Array, " lane"]
+    """The number of steps that were tried, whether accepted or not."""
+    stiffness: Int[_Array, " lane"]
+    """A score that rises by 2 for each accepted step that seems stiff, and else falls by 1."""
 
 
-def negligible(leg: Leg[_Array]) -> Float[_Array, " lane"]:
-    """The total share that could play for the whole leg, unnoticed within the tolerance."""
-    share: _Array = 0.1 * leg.tolerance / (1 + leg.scale * leg.duration)
-    return share
-
-
-def _try(
-    equation: Equation[Array],
-    leg: Leg[Array],
-    stepper: Stepper,
-    going: Bool[Array, " lane"],
-    orbits: Orbits[Array],
-    now: Rates,
-) -> tuple[Orbits[Array], Rates]:
-    """One step, or none if its error is too large; either way with a better step size."""
-    left = leg.duration - orbits.time
-    last = orbits.step * 1.1 >= left
-    step = jnp.where(last & going, left, orbits.step)
-    allowed = leg.tolerance * jnp.maximum(step / leg.duration, stepper.finest)
-
-    def norm(error: Rates) -> Float[Array, " lane"]:
-        unshifted = error.growth - (error.growth * now.shares).sum(0, keepdims=True)
-        in_logs = (jnp.abs(unshifted) / (1 - orbits.logs)).max(0)
-        in_means = jnp.maximum(jnp.abs(error.shares).sum(0), jnp.abs(error.payoff) / leg.scale)
-        return jnp.maximum(in_logs, in_means / leg.duration) / allowed
-
-    trial = stepper.attempt(equation, orbits.logs, now, step, norm, leg.measuring)
-    # A step so long that exp overflows leaves NaN, which fails every comparison.
-    error = trial.error + 0 * trial.end.payoff
-    good = going & (error <= 1)
-    factor = jnp.minimum(0.85 * error ** (-1 / stepper.order), 6)
-    moved = Orbits(
-        jnp.where(last, leg.duration, orbits.time + step),
-        step,
-        jax.nn.log_softmax(orbits.logs + trial.change.growth, axis=0),
-        orbits.spent + trial.change.shares,
-        orbits.earned + trial.change.payoff,
-        orbits.measures + trial.measures,
-        orbits.travelled + jnp.abs(trial.end.shares - now.shares).sum(0),
-        jnp.minimum(orbits.least, trial.end.shares),
-        jnp.maximum(orbits.most, trial.end.shares),
-        orbits.attempts,
-        jnp.clip(orbits.stiffness + jnp.where(trial.stiff, 2, -1), 0, _STIFF_STEPS),
+def initial_state(logs: Float[Reals, "n lane"], observable_count: int) -> OrbitState[Values]:
+    """On the host: return orbits that begin an interval at these logarithms."""
+    size, lane_count = logs.shape
+    return OrbitState(
+        time=np.zeros(lane_count),
+        step=np.zeros(lane_count),
+        logs=logs.copy(),
+        frequency_integrals=np.zeros((size, lane_count)),
+        payoff_integral=np.zeros(lane_count),
+        observable_integrals=np.zeros((observable_count, lane_count)),
+        path_length=np.zeros(lane_count),
+        min_frequencies=np.exp(logs),
+        max_frequencies=np.exp(logs),
+        trial_steps=np.zeros(lane_count, np.int64),
+        stiffness=np.zeros(lane_count, np.int64),
     )
-    after, now = jax.tree.map(
-        lambda new, old: jnp.where(jnp.broadcast_to(good, old.shape), new, old),
-        (moved, trial.end),
-        (orbits, now),
-    )
-    proposed = step * jnp.where(factor > 0.2, factor, 0.2)
-    return after._replace(
-        step=jnp.where(going & ~(good & last), proposed, orbits.step),
-        attempts=orbits.attempts + going.astype(jnp.int64),
-    ), now
 
 
-def _begun(
-    equation: Equation[Array], leg: Leg[Array], orbits: Orbits[Array]
-) -> tuple[Orbits[Array], Rates]:
-    now = rates(equation, orbits.logs)
-    spread = now.growth.max(0) - now.growth.min(0) + equation.mutation
-    guess = jnp.minimum(4 / spread, leg.duration)
-    return orbits._replace(step=jnp.where(orbits.step > 0, orbits.step, guess)), now
+def select_orbits(orbits: OrbitState[Values], lanes: Int[Indices, " chosen"]) -> OrbitState[Values]:
+    """On the host: return a copy of some lanes."""
+    return OrbitState(*(part[..., lanes] for part in orbits))
 
 
-def _advance(
-    equation: Equation[Array],
-    leg: Leg[Array],
-    orbits: Orbits[Array],
-    attempts: Int[Array, ""],
-    *,
-    stepper: Stepper,
-    room: int,
-) -> Orbits[Array]:
-    """Go on until each lane has ended the leg, turned stiff or made that many more attempts.
+def is_stiff(
+    orbits: OrbitState[_Array], interval: TimeInterval[_Array], size: int
+) -> Bool[_Array, " lane"]:
+    """Return whether the rest of the interval is cheaper by Rosenbrock steps.
 
-    With `room`, stop once it pays for lanes with no more strategies that matter to go on alone.
+    Each of those factorises a matrix of `size` strategies, so they pay only if the explicit steps
+    that are left would be many, and the more so the larger the matrix.
     """
-    limit = orbits.attempts + attempts
-
-    def going(orbits: Orbits[Array]) -> Bool[Array, " lane"]:
-        unfinished = (orbits.time < leg.duration) & (orbits.attempts < limit)
-        return unfinished & ~is_stiff(orbits, leg, len(orbits.logs))
-
-    def wanted(state: tuple[Orbits[Array], Rates]) -> Bool[Array, ""]:
-        orbits, now = state
-        if not room:
-            return going(orbits).any()
-        rare = now.shares < negligible(leg)[None] / 64
-        left_out = jnp.where(rare, now.shares, 0).sum(0)
-        count = (~rare).sum(0).astype(jnp.float64)
-        fits = going(orbits) & (count <= room) & (left_out <= negligible(leg))
-        apart = jnp.where(fits, (count / len(rare)) ** 2, jnp.where(going(orbits), 1.0, 0.0)).sum()
-        pays = fits.any() & (apart <= max(1, equation.weights.size / _BATCHING_GAIN))
-        return going(orbits).any() & ~pays
-
-    return jax.lax.while_loop(
-        wanted,
-        lambda state: _try(equation, leg, stepper, going(state[0]), *state),
-        _begun(equation, leg, orbits),
-    )[0]
+    break_even_steps = 200 + 4 * size
+    is_far_from_end = interval.duration - orbits.time > break_even_steps * orbits.step
+    return is_far_from_end & (orbits.stiffness >= _STIFF_SCORE)
 
 
-def _advance_among(
-    equation: Equation[Array],
-    leg: Leg[Array],
-    orbit: Orbits[Array],
-    kept: Int[Array, " kept"],
-    *,
-    stepper: Stepper,
-) -> tuple[Orbits[Array], Float[Array, " n"]]:
-    """A few steps of one lane without mutation, in which only the `kept` strategies play.
+def prepare_to_step(
+    equation: ReplicatorEquation[Array], interval: TimeInterval[Array], orbits: OrbitState[Array]
+) -> tuple[OrbitState[Array], Integrands]:
+    """Give each orbit a step size if it has none, and return the integrands where it stands."""
+    current = integrands(equation, orbits.logs)
+    fastest_rate = current.growth.max(0) - current.growth.min(0) + equation.mutation
+    first_step = jnp.minimum(_FIRST_CHANGE / fastest_rate, interval.duration)
+    return orbits._replace(step=jnp.where(orbits.step > 0, orbits.step, first_step)), current
 
-    The others still follow exactly, since logarithms are linear in the integral of the shares. The
-    orbit ends before the first step in which they matter. Also returns the logarithms by which to
-    choose next: if there was such a step, the highest up to its end.
+
+def try_step(
+    equation: ReplicatorEquation[Array],
+    interval: TimeInterval[Array],
+    method: StepMethod,
+    is_running: Bool[Array, " lane"],
+    orbits: OrbitState[Array],
+    current: Integrands,
+) -> tuple[OrbitState[Array], Integrands]:
+    """Take a step in each running lane where its error is small enough, and adapt the step size.
+
+    `current` holds the integrands at `orbits`. They are returned for the new state too.
     """
-    small = among(equation, kept)
-    each = {name: getattr(orbit, name)[kept] for name in ("logs", "spent", "least", "most")}
-    start, now = _begun(small, leg, orbit._replace(**each))
+    time_left = interval.duration - orbits.time
+    is_last = orbits.step * _LAST_STEP_STRETCH >= time_left
+    step = jnp.where(is_last & is_running, time_left, orbits.step)
+    allowed = interval.tolerance * jnp.maximum(step / interval.duration, method.least_tolerance)
 
-    def onward(
-        state: tuple[Orbits[Array], Rates], _: None
-    ) -> tuple[tuple[Orbits[Array], Rates], Orbits[Array]]:
-        going = state[0].time < leg.duration
-        after = jax.lax.cond(
-            going[0], lambda: _try(small, leg, stepper, going, *state), lambda: state
+    def norm(errors: Integrands) -> Float[Array, " lane"]:
+        common_shift = (errors.growth * current.frequencies).sum(0, keepdims=True)
+        in_logs = (jnp.abs(errors.growth - common_shift) / (1 - orbits.logs)).max(0)
+        in_integrals = jnp.maximum(
+            jnp.abs(errors.frequencies).sum(0), jnp.abs(errors.mean_payoff) / interval.payoff_scale
         )
-        return after, after[0]
+        return jnp.maximum(in_logs, in_integrals / interval.duration) / allowed
 
-    # From here on the steps take the place of the lanes.
-    _, steps = jax.lax.scan(onward, (start, now), length=_TRAIL - 1)
-    trail = jax.tree.map(
-        lambda first, later: jnp.concatenate([first, later[..., 0].T], -1), start, steps
+    trial = method.trial_step(equation, orbits.logs, current, step, norm, interval.with_observables)
+    # A step so long that exp overflows leaves NaN at its end. This passes it on to the error, which
+    # then fails every comparison.
+    error = trial.error + 0 * trial.end.mean_payoff
+    accepted = is_running & (error <= 1)
+
+    end_frequencies = trial.end.frequencies
+    stepped = orbits._replace(
+        time=jnp.where(is_last, interval.duration, orbits.time + step),
+        logs=jax.nn.log_softmax(orbits.logs + trial.integrals.growth, axis=0),
+        frequency_integrals=orbits.frequency_integrals + trial.integrals.frequencies,
+        payoff_integral=orbits.payoff_integral + trial.integrals.mean_payoff,
+        observable_integrals=orbits.observable_integrals + trial.observable_integrals,
+        path_length=orbits.path_length + jnp.abs(end_frequencies - current.frequencies).sum(0),
+        min_frequencies=jnp.minimum(orbits.min_frequencies, end_frequencies),
+        max_frequencies=jnp.maximum(orbits.max_frequencies, end_frequencies),
+        stiffness=jnp.clip(orbits.stiffness + jnp.where(trial.seems_stiff, 2, -1), 0, _STIFF_SCORE),
     )
-    both = jnp.concatenate([trail.spent - start.spent, jnp.exp(trail.logs)], 1)
-    both = jnp.zeros((len(orbit.logs), 2 * _TRAIL)).at[kept].set(both)
-    shares, (gained, earning) = both[:, _TRAIL:], jnp.split(fitness(equation, both), 2, 1)
-    logs = orbit.logs + gained
-    logs -= jax.nn.logsumexp(logs[kept], axis=0, keepdims=True)
-    growth = earning - (earning * shares).sum(0, keepdims=True)
-
-    # A logarithm that turns within a step stays below its tangents at both ends.
-    turn = jnp.minimum(growth[:, :-1], -growth[:, 1:]) * jnp.diff(trail.time)[None]
-    peaks = jnp.maximum(logs[:, :-1], logs[:, 1:]) + 0.5 * jnp.maximum(turn, 0)
-    others = jnp.exp(peaks).at[kept].set(0.0).sum(0)
-    sound = jnp.argmin(jnp.append(others <= 10 * negligible(leg), False))
-    end = jax.tree.map(lambda x: x[..., sound, None], trail)
-    each = {name: getattr(orbit, name).at[kept].set(getattr(end, name)) for name in each}
-    highest = jnp.where(jnp.arange(_TRAIL - 1)[None] <= sound, peaks, -jnp.inf).max(1)
-    ahead = jnp.where(sound == _TRAIL - 1, logs[:, -1], highest)
-    return end._replace(**each)._replace(logs=logs[:, sound, None]), ahead
-
-
-advance = Kernel(_advance, static=("stepper", "room"))
-advance_among = Kernel(_advance_among, static=("stepper",))
+    new_orbits, new_current = jax.tree.map(
+        lambda new, old: jnp.where(jnp.broadcast_to(accepted, old.shape), new, old),
+        (stepped, trial.end),
+        (orbits, current),
+    )
+    # The last step was cut to fit, so the step size from before it is kept for the next interval.
+    adapts = is_running & ~(accepted & is_last)
+    new_orbits = new_orbits._replace(
+        step=jnp.where(adapts, method.controller.next_step(step, error), orbits.step),
+        trial_steps=orbits.trial_steps + is_running.astype(jnp.int64),
+    )
+    return new_orbits, new_current

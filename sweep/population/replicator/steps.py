@@ -1,10 +1,10 @@
-"""Within kernels: one trial step of an orbit, by an explicit method or one for stiff games.
+"""Within kernels: one trial step of an orbit, by an explicit method or by one for stiff equations.
 
-Both are from Hairer and Wanner, Solving Ordinary Differential Equations, volumes I and II. They
-also integrate the shares, the mean payoff and the measures over the step, to the same order.
+Both also integrate the frequencies, the mean payoff and the observables over the step, to the same
+order as the logarithms.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -12,182 +12,179 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.scipy.linalg import lu_factor, lu_solve
-from scipy.integrate import DOP853
 
 from sweep.arrays import Bool, Float, Reals
 from sweep.kernels import materialise
+from sweep.ode.runge_kutta import linear_combination, runge_kutta_stages
+from sweep.ode.step_size import StepSizeController
 from sweep.population.replicator.equation import (
-    Equation,
-    Rates,
-    inflow,
-    matrices_of,
-    measured,
-    rates,
+    Integrands,
+    ReplicatorEquation,
+    integrands,
+    jacobian,
+    observable_means,
+)
+from sweep.population.replicator.tableaux import (
+    DOP853_A,
+    DOP853_B,
+    DOP853_ERROR_3,
+    DOP853_ERROR_5,
+    RODAS_A,
+    RODAS_C,
+    RODAS_GAMMA,
+    RODAS_M,
 )
 
-_STAGES = np.pad(np.vstack([DOP853.A, DOP853.B]), ((0, 0), (0, 1)))
-_WEIGHED = np.flatnonzero(DOP853.B)
+_STIFF_STEP = 2
+"""A step this many times as long as the fastest time scale is held back by stability."""
 
-_GAMMA = 0.25
-_FIFTH = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.687886036105895)
-_ADVANCES = (
-    (),
-    (1.544,),
-    (0.9466785280815826, 0.2557011698983284),
-    (3.314825187068521, 2.896124015972201, 0.9986419139977817),
-    _FIFTH,
-    (*_FIFTH, 1.0),
-)
-_FEEDBACK = (
-    (),
-    (-5.6688,),
-    (-2.430093356833875, -0.2063599157091915),
-    (-0.1073529058151375, -9.594562251023355, -20.47028614809616),
-    (7.496443313967647, -10.24680431464352, -33.99990352819905, 11.7089089320616),
-    (
-        8.083246795921522,
-        -7.981132988064893,
-        -31.52159432874371,
-        16.31930543123136,
-        -6.058818238834054,
-    ),
-)
+ErrorNorm = Callable[[Integrands], Float[Array, " lane"]]
+"""Gives the size of a step's errors, as a multiple of what is allowed."""
 
 
-class Trial(NamedTuple):
-    change: Rates
-    """The rates, integrated over the step."""
-    measures: Float[Array, "measure lane"]
-    """Their integrals, if asked for."""
-    end: Rates
+class TrialStep(NamedTuple):
+    """The result of a step, which may yet be rejected."""
+
+    integrals: Integrands
+    """The integrals over the step. That of the growth is the change in the logarithms."""
+    observable_integrals: Float[Array, "observable lane"]
+    """The integrals of x.Mx over the step, or zeros if they were not asked for."""
+    end: Integrands
+    """The integrands at the end of the step."""
     error: Float[Array, " lane"]
-    stiff: Bool[Array, " lane"]
-    """Whether the step was as long as the explicit method's stability allows."""
+    """The estimated error, as a multiple of what is allowed."""
+    seems_stiff: Bool[Array, " lane"]
+    """Whether stability, and not accuracy, seems to limit this explicit step."""
 
 
-class Stepper(NamedTuple):
-    attempt: Callable[..., Trial]
-    order: int
-    """The power of the step in its error estimate."""
-    finest: float
-    """The least part of the whole tolerance that a step gets, however short."""
+class StepMethod(NamedTuple):
+    """A method of integration, with the control of its step size."""
+
+    trial_step: Callable[..., TrialStep]
+    controller: StepSizeController
+    least_tolerance: float
+    """The part of the whole tolerance that a step may use, however short it is."""
 
 
-def _explicit(
-    equation: Equation[Array],
+def _dop853_step(
+    equation: ReplicatorEquation[Array],
     logs: Float[Array, "n lane"],
-    start: Rates,
+    start: Integrands,
     step: Float[Array, " lane"],
-    norm: Callable[[Rates], Float[Array, " lane"]],
-    measuring: Bool[Array, ""],
-) -> Trial:
-    """The Dormand-Prince 8(5,3) triple. Its thirteenth stage is the end of the step."""
+    norm: ErrorNorm,
+    with_observables: Bool[Array, ""],
+) -> TrialStep:
+    """Try a step by the explicit Dormand-Prince method of order 8.
 
-    def stage(index: Array, stages: Rates) -> Rates:
-        weights = jnp.asarray(_STAGES)[index]
-        moved = materialise(logs + step[None] * _combined(weights, stages.growth))
-        parts = zip(stages, rates(equation, moved), strict=True)
-        return Rates(*(old.at[index].set(new) for old, new in parts))
+    With e5 and e3 the norms of its two error estimates, the error is e5^2 / sqrt(e5^2 + e3^2/100),
+    which falls with the eighth power of the step. `start` holds the integrands at `logs`.
+    """
+    stages = runge_kutta_stages(
+        lambda y: integrands(equation, materialise(y)), DOP853_A, logs, start, step
+    )
 
-    empty = jax.tree.map(lambda x: jnp.zeros((len(_STAGES), *x.shape)).at[0].set(x), start)
-    stages = jax.lax.fori_loop(1, len(_STAGES), stage, empty)
+    def quadrature(weights: Float[Reals, " stage"]) -> Integrands:
+        return Integrands(*(_scale(step, linear_combination(weights, part)) for part in stages))
 
-    def along(weights: Sequence[float] | Reals) -> Rates:
-        return Rates(*(_by_lane(step, _combined(weights, part)) for part in stages))
+    def integrate_observables() -> Float[Array, "observable lane"]:
+        weighted_stages = np.flatnonzero(DOP853_B)
+        means = observable_means(equation, stages.frequencies[weighted_stages].swapaxes(0, 1))
+        return _scale(step, linear_combination(DOP853_B[weighted_stages], means.swapaxes(0, 1)))
 
-    def integrals() -> Array:
-        values = measured(equation, stages.shares[_WEIGHED].swapaxes(0, 1))
-        return _by_lane(step, _combined(DOP853.B[_WEIGHED], values.swapaxes(0, 1)))
+    e5 = norm(quadrature(DOP853_ERROR_5))
+    e3 = norm(quadrature(DOP853_ERROR_3))
+    error = e5 * e5 / jnp.maximum(jnp.hypot(e5, 0.1 * e3), 1e-300)  # 0 if both are 0
 
-    fifth, third = norm(along(DOP853.E5)), norm(along(DOP853.E3))
-    error = fifth * fifth / jnp.maximum(jnp.hypot(fifth, 0.1 * third), 1e-300)
-    # The last two stages are at the same time, so their differences gauge the fastest rate.
-    apart = jnp.abs(_combined(_STAGES[-1] - _STAGES[-2], stages.growth)).max(0)
-    stiff = jnp.abs(stages.growth[-1] - stages.growth[-2]).max(0) > 2 * apart
-    nothing = jnp.zeros((len(equation.measures), len(step)))
-    return Trial(
-        along(_STAGES[-1]),
-        jax.lax.cond(measuring, integrals, lambda: nothing),
-        Rates(*(part[-1] for part in stages)),
-        error,
-        stiff,
+    # The last two stages are at the same time. The gap between their slopes, divided by that
+    # between their points, estimates the fastest rate of the equation.
+    slope_gap = jnp.abs(stages.growth[-1] - stages.growth[-2]).max(0)
+    point_gap_over_step = jnp.abs(linear_combination(DOP853_A[-1] - DOP853_A[-2], stages.growth))
+    seems_stiff = slope_gap > _STIFF_STEP * point_gap_over_step.max(0)
+
+    zeros = jnp.zeros((len(equation.observables), len(step)))
+    return TrialStep(
+        integrals=quadrature(DOP853_B),
+        observable_integrals=jax.lax.cond(with_observables, integrate_observables, lambda: zeros),
+        end=Integrands(*(part[-1] for part in stages)),
+        error=error,
+        seems_stiff=seems_stiff,
     )
 
 
-def _implicit(
-    equation: Equation[Array],
+_WithObservables = tuple[Integrands, Array]
+
+
+def _rodas_step(
+    equation: ReplicatorEquation[Array],
     logs: Float[Array, "n lane"],
-    start: Rates,
+    start: Integrands,
     step: Float[Array, " lane"],
-    norm: Callable[[Rates], Float[Array, " lane"]],
-    measuring: Bool[Array, ""],
-) -> Trial:
-    """The Rosenbrock pair RODAS, of orders 4 and 3, which is stable for steps of any length."""
+    norm: ErrorNorm,
+    with_observables: Bool[Array, ""],
+) -> TrialStep:
+    """Try a step by the Rosenbrock method RODAS, which is stable for steps of any length.
 
-    def field(logs: Array) -> tuple[Rates, Array]:
-        now = rates(equation, logs)
-        return now, measured(equation, now.shares)
+    For dy/dt = f(y) with Jacobian J and a step h, the stages u_i solve
 
-    diagonal = jnp.eye(len(logs))[None] / (_GAMMA * step)[:, None, None]
-    factors = lu_factor(diagonal - _jacobian(equation, start.shares))
-    _, linear = jax.linearize(field, logs)
+        (I / (gamma h) - J) u_i = f(y + sum_j a_ij u_j) + sum_j c_ij u_j / h,
 
-    def stage(
-        stages: tuple[Rates, Array], row: tuple[Array, ...]
-    ) -> tuple[tuple[Rates, Array], None]:
-        index, advances, feedback = row
-        forced = jax.tree.map(
-            lambda now, past: now + _by_lane(1 / step, _combined(feedback, past)),
-            field(logs + _combined(advances, stages[0].growth)),
+    and the step changes y by sum_i m_i u_i. The integral of a function q(y) is one more component,
+    on which nothing depends. Its stage is therefore gamma h (right side + q'(y) u_i), and only the
+    logarithms need a linear solve.
+    """
+
+    def field(y: Float[Array, "n lane"]) -> _WithObservables:
+        values = integrands(equation, y)
+        return values, observable_means(equation, values.frequencies)
+
+    diagonal = jnp.eye(len(logs))[None] / (RODAS_GAMMA * step)[:, None, None]
+    factors = lu_factor(diagonal - jacobian(equation, start.frequencies))
+    _, directional_derivative = jax.linearize(field, logs)
+
+    def add_stage(
+        stages: _WithObservables, row: tuple[Array, Array, Array]
+    ) -> tuple[_WithObservables, None]:
+        index, a, c = row
+        right_side = jax.tree.map(
+            lambda value, earlier: value + _scale(1 / step, linear_combination(c, earlier)),
+            field(logs + linear_combination(a, stages[0].growth)),
             stages,
         )
-        growth = lu_solve(factors, forced[0].growth.T[..., None])[..., 0].T
-        # The integrals act on nothing, so their part of the linear system is already solved.
-        new = jax.tree.map(lambda a, b: _by_lane(_GAMMA * step, a + b), forced, linear(growth))
-        new = new[0]._replace(growth=growth), new[1]
-        return jax.tree.map(lambda old, part: old.at[index].set(part), stages, new), None
+        u = lu_solve(factors, right_side[0].growth.T[..., None])[..., 0].T
+        integrals, observable_integrals = jax.tree.map(
+            lambda right, change: _scale(RODAS_GAMMA * step, right + change),
+            right_side,
+            directional_derivative(u),
+        )
+        stage = integrals._replace(growth=u), observable_integrals
+        return jax.tree.map(lambda old, new: old.at[index].set(new), stages, stage), None
 
-    count = len(_ADVANCES)
-    shapes = jax.eval_shape(field, logs)
-    rows = (
-        jnp.array([[*row, *[0.0] * (count - len(row))] for row in table])
-        for table in (_ADVANCES, _FEEDBACK)
+    count = len(RODAS_A)
+    zeros = jax.tree.map(lambda part: jnp.zeros((count, *part.shape)), jax.eval_shape(field, logs))
+    rows = jnp.arange(count), jnp.asarray(RODAS_A), jnp.asarray(RODAS_C)
+    stages, _ = jax.lax.scan(add_stage, zeros, rows)
+    integrals, observable_integrals = jax.tree.map(
+        lambda part: linear_combination(RODAS_M, part), stages
     )
-    empty = jax.tree.map(lambda x: jnp.zeros((count, *x.shape)), shapes)
-    stages, _ = jax.lax.scan(stage, empty, (jnp.arange(count), *rows))
-    change, measures = jax.tree.map(lambda x: _combined((*_ADVANCES[-1], 1.0), x), stages)
-    error = norm(Rates(*(part[-1] for part in stages[0])))
-    end = rates(equation, logs + change.growth)
-    return Trial(
-        change, jnp.where(measuring, measures, 0.0), end, error, jnp.zeros(step.shape, bool)
+    return TrialStep(
+        integrals=integrals,
+        observable_integrals=jnp.where(with_observables, observable_integrals, 0.0),
+        end=integrands(equation, logs + integrals.growth),
+        error=norm(Integrands(*(part[-1] for part in stages[0]))),
+        seems_stiff=jnp.zeros(step.shape, bool),
     )
 
 
-def _jacobian(
-    equation: Equation[Array], shares: Float[Array, "n lane"]
-) -> Float[Array, "lane n n"]:
-    """Of the growth, by the logarithms."""
-    matrices, x, mutants = matrices_of(equation), shares.T, inflow(equation, shares).T
-    marginal = jnp.einsum("lij,lj->li", matrices, x) + jnp.einsum("lji,lj->li", matrices, x)
-    gain = matrices - marginal[:, None, :]
-    gain -= (jnp.einsum("lij,lj->li", gain, x) - mutants)[..., None]
-    return gain * x[:, None, :] - mutants[..., None] * jnp.eye(x.shape[1])[None]
-
-
-def _combined(
-    weights: Sequence[float] | Reals | Array, stages: Float[Array, "stage *shape"]
-) -> Float[Array, "*shape"]:
-    """Sums of slices fuse with the work around them, where a reduction would not."""
-    known = not isinstance(weights, Array)
-    terms = [w * stages[n] for n, w in enumerate(weights) if not (known and w == 0)]
-    return sum(terms[1:], terms[0])
-
-
-def _by_lane(
+def _scale(
     factor: Float[Array, " lane"], values: Float[Array, "*shape lane"]
 ) -> Float[Array, "*shape lane"]:
+    """Multiply the values of each lane by that lane's factor."""
     return jnp.broadcast_to(factor, values.shape) * values
 
 
-EXPLICIT = Stepper(_explicit, 8, 1e-4)
-IMPLICIT = Stepper(_implicit, 4, 1e-2)
+EXPLICIT = StepMethod(
+    _dop853_step, StepSizeController(order=8, min_factor=0.2, max_factor=6), least_tolerance=1e-4
+)
+ROSENBROCK = StepMethod(
+    _rodas_step, StepSizeController(order=4, min_factor=0.2, max_factor=6), least_tolerance=1e-2
+)

@@ -7,8 +7,8 @@ import pytest
 
 import sweep
 from sweep.population.outcome import Mark
-from sweep.population.replicator import legs
-from sweep.population.replicator.method import Replicator
+from sweep.population.replicator import integrator
+from sweep.population.replicator.solver import ReplicatorSolver
 from tests.helpers import datasets
 from tests.population.jobs import FIXED, RESOURCE
 
@@ -66,20 +66,20 @@ def test_the_longest_time_is_reached_and_verified(run):
 
 
 def test_verify_sees_a_small_error(run, monkeypatch):
-    real = Replicator.solve
+    real = ReplicatorSolver.solve
 
     def wrong(*arguments):
         outcome = real(*arguments)
         return replace(outcome, mean_action=outcome.mean_action + np.array([[1e-5], [-1e-5]]))
 
-    monkeypatch.setattr(Replicator, "solve", wrong)
+    monkeypatch.setattr(ReplicatorSolver, "solve", wrong)
     report = sweep.verify(run(FIXED | {"population": BRIEF}), quiet=True)
     assert not report["ok"]
     assert "mean_action" in str(report)
 
 
 def test_endless_oscillation_is_refused_with_a_time_that_would_do(run, monkeypatch):
-    monkeypatch.setattr(legs, "_TRIAL_STEPS", 200)
+    monkeypatch.setattr(integrator, "_STEPS_TO_JUDGE_PACE", 200)
     game = {
         "name": "cycle",
         "actions": ["R", "P", "S"],
