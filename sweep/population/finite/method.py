@@ -20,7 +20,8 @@ MOST_VERIFIED_SEPARATELY = 256
 _SECONDS_PER_TILE = 4
 _FEWEST_POINTS_PER_TILE = 4
 
-# The work of `verify` for each error rate, and its overhead for each point, in terms of a sum.
+# How much `verify` may do for each error rate, and its overhead for each point. The unit is the
+# time that it takes to add one term of a fixation probability.
 _VERIFY_BUDGET = 3e7
 _VERIFY_OVERHEAD = 1e5
 

@@ -37,6 +37,8 @@ _POINTS_IN_SMALL_TILE = 256
 
 
 class ExactChainSolver(Solver):
+    """It solves a batch by the algorithm that `choose_algorithm` gives, and sets the marks."""
+
     def solve(
         self, points: PointBatch, members: Indices, saved: SavedState | None = None
     ) -> Outcome:
