@@ -1,4 +1,4 @@
-"""Sets of points described by polynomial inequalities, and their text."""
+"""Formulas of polynomial inequalities in conjunctive normal form, their truth and their text."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,27 +8,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.algebra.algebraic_numbers import ExactPoint, rough_sign, sign_at
-from sweep.algebra.polynomial import Polynomial
+from sweep.algebra.algebraic_numbers import ExactPoint, sign_at, sign_if_evident
+from sweep.algebra.polynomial import Polynomial, XYTerm
 from sweep.algebra.text import read_terms, write_terms
 from sweep.arrays import Bool, Flags, Int, Signs
 from sweep.grid import Axis
 
 
 class Inequality(NamedTuple):
-    """polynomial > 0 if strict, else polynomial >= 0."""
+    """The condition polynomial > 0 if it is strict, and otherwise polynomial >= 0."""
 
     polynomial: Polynomial
     strict: bool = True
 
     def negated(self) -> "Inequality":
+        """Return the inequality that holds exactly where this one fails."""
         return Inequality(-self.polynomial, not self.strict)
+
+    def accepts(self, sign: int) -> bool:
+        """Tell whether the inequality holds where its polynomial has this sign."""
+        return sign > 0 if self.strict else sign >= 0
 
 
 Clause = tuple[Inequality, ...]
-"""Inequalities joined by `or`."""
+"""Inequalities joined by `or`. The empty clause is false."""
 Formula = tuple[Clause, ...]
-"""Clauses joined by `and`."""
+"""Clauses joined by `and`. The empty formula is true."""
 
 FALSE: Formula = ((),)
 
@@ -41,85 +46,110 @@ class SemialgebraicSet(NamedTuple):
 
     @property
     def curves(self) -> list[Polynomial]:
-        return irreducible_factors(chain(*chain(*self.inside, *self.outside)))
+        """The irreducible polynomials on whose zeros the set's boundary lies."""
+        clauses = chain(*self.inside, *self.outside)
+        return irreducible_factors(chain.from_iterable(clauses))
 
 
 def within_listed_axes(axes: Sequence[Axis]) -> Formula:
-    """What keeps a point of `Box.of_axes` within the ends of the listed axes."""
-    return tuple(
-        (
-            Inequality(
-                Polynomial.of_fractions([((0, 0), -side * end), (power, Fraction(side))]), False
-            ),
-        )
-        for axis, power in zip(axes, [(1, 0), (0, 1)], strict=False)
-        if axis.kind == "listed"
-        for side, end in ((1, axis.low), (-1, axis.high))
-    )
+    """Return the formula low <= x <= high for each axis that is a list of values.
+
+    `Box.of_axes` is open, so it reaches a little past the first and last of such values.
+    """
+    clauses = []
+    for axis, variable in zip(axes, [(1, 0), (0, 1)], strict=False):
+        if axis.kind == "listed":
+            from_low = Polynomial.of_fractions([(variable, Fraction(1)), ((0, 0), -axis.low)])
+            to_high = Polynomial.of_fractions([((0, 0), axis.high), (variable, Fraction(-1))])
+            clauses.append((Inequality(from_low, strict=False),))
+            clauses.append((Inequality(to_high, strict=False),))
+    return tuple(clauses)
 
 
 def negation(clause: Clause) -> Formula:
+    """Return the formula that holds exactly where the clause fails, by De Morgan's law."""
     return tuple((inequality.negated(),) for inequality in clause)
 
 
 def holds(formula: Formula, point: ExactPoint) -> bool:
+    """Decide exactly whether the formula holds at the point."""
     return holds_with_signs(formula, lambda polynomial: sign_at(polynomial, point))
 
 
 def holds_with_signs(formula: Formula, sign: Callable[[Polynomial], int]) -> bool:
-    """At a point where each polynomial has this sign."""
-    return all(any(sign(p) >= strict for p, strict in clause) for clause in formula)
-
-
-def may_hold(formula: Formula, point: ExactPoint) -> bool:
-    """A quick test that never wrongly says no. Proving a zero can take far longer."""
+    """Tell whether the formula holds at a point where each polynomial p has the sign `sign(p)`."""
     return all(
-        any(rough_sign(each.polynomial, point) >= 0 for each in clause) for clause in formula
+        any(inequality.accepts(sign(inequality.polynomial)) for inequality in clause)
+        for clause in formula
+    )
+
+
+def evidently_fails(formula: Formula, point: ExactPoint) -> bool:
+    """Tell whether a short approximation of the point proves that some clause fails there."""
+    return any(
+        all(sign_if_evident(polynomial, point) < 0 for polynomial, _ in clause)
+        for clause in formula
     )
 
 
 def holds_at_points(
     formula: Formula, signs: Mapping[Polynomial, Int[Signs, " point"]], count: int
 ) -> Bool[Flags, " point"]:
-    """Whether the formula holds at each of `count` points, from the signs of its factors there."""
-    every = np.ones(count, bool)
+    """Evaluate the formula at `count` points, given the signs of its irreducible factors there."""
+    formula_holds = np.ones(count, bool)
     for clause in formula:
-        some = np.zeros(count, bool)
+        clause_holds = np.zeros(count, bool)
         for polynomial, strict in clause:
-            sign, factors = polynomial.factored
-            some |= math.prod((signs[factor] ** n for factor, n in factors), start=sign) >= strict
-        every &= some
-    return every
+            unit, factors = polynomial.factorisation
+            sign = math.prod((signs[factor] ** power for factor, power in factors), start=unit)
+            clause_holds |= sign > 0 if strict else sign >= 0
+        formula_holds &= clause_holds
+    return formula_holds
 
 
 def irreducible_factors(inequalities: Iterable[Inequality]) -> list[Polynomial]:
-    """The distinct irreducible factors, whose zeros are the curves where truth can change."""
-    return list({factor: None for each in inequalities for factor in each.polynomial.factors})
+    """Return the distinct irreducible factors. Truth can change only across their zeros."""
+    factors = chain.from_iterable(polynomial.factors for polynomial, _ in inequalities)
+    return list(dict.fromkeys(factors))
 
 
-def terms_positive_first(polynomial: Polynomial) -> list[tuple[tuple[int, int], int]]:
-    """The terms in the order in which they are printed."""
+def terms_positive_first(polynomial: Polynomial) -> list[XYTerm]:
+    """Return the terms in the order in which they are printed."""
     return sorted(polynomial.terms, key=lambda term: term[1] < 0)
 
 
 def write_formula(
-    formula: Formula, names: Sequence[str], side: Callable[[Inequality], str] | None = None
+    formula: Formula,
+    names: Sequence[str],
+    write_left_side: Callable[[Inequality], str] | None = None,
 ) -> str:
-    """Exact text, unless `side` is given to write the left side of each inequality."""
-    side = side or (lambda each: write_terms(terms_positive_first(each.polynomial), names))
+    """Write a formula such as `x > 0 and (y - x >= 0 or 1 - y > 0)`, or `true` or `false`.
+
+    The text is exact, unless `write_left_side` is given to write the polynomials in another way.
+    """
+
+    def write_inequality(inequality: Inequality) -> str:
+        if write_left_side is None:
+            left_side = write_terms(terms_positive_first(inequality.polynomial), names)
+        else:
+            left_side = write_left_side(inequality)
+        return f"{left_side} > 0" if inequality.strict else f"{left_side} >= 0"
+
     if formula == FALSE:
         return "false"
     clauses = []
     for clause in formula:
-        text = " or ".join(f"{side(each)} {'>' if each.strict else '>='} 0" for each in clause)
+        text = " or ".join(map(write_inequality, clause))
         clauses.append(f"({text})" if len(clause) > 1 and len(formula) > 1 else text)
     return " and ".join(clauses) or "true"
 
 
 def read_formula(text: str, names: Sequence[str]) -> Formula:
-    """The inverse of `write_formula`."""
-    if text in ("true", "false"):
-        return () if text == "true" else FALSE
+    """Read a formula that `write_formula` wrote exactly."""
+    if text == "true":
+        return ()
+    if text == "false":
+        return FALSE
     return tuple(
         tuple(_read_inequality(part, names) for part in clause.strip("()").split(" or "))
         for clause in text.split(" and ")
@@ -127,6 +157,6 @@ def read_formula(text: str, names: Sequence[str]) -> Formula:
 
 
 def _read_inequality(text: str, names: Sequence[str]) -> Inequality:
-    side, relation, _ = text.rsplit(" ", 2)
-    terms = ((exponents, int(value)) for exponents, value in read_terms(side, names))
+    left_side, relation, _ = text.rsplit(" ", 2)
+    terms = ((exponents, int(value)) for exponents, value in read_terms(left_side, names))
     return Inequality(Polynomial.of(terms), strict=relation == ">")

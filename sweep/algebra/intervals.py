@@ -1,5 +1,6 @@
-"""A formula in x alone, as intervals."""
+"""The solutions of a formula in x alone, as intervals."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from flint import fmpq
@@ -11,6 +12,8 @@ from sweep.algebra.polynomial import Box
 
 
 class Interval(NamedTuple):
+    """An interval with exact ends, each of which is open or closed. It may be a single point."""
+
     low: AlgebraicNumber
     high: AlgebraicNumber
     includes_low: bool
@@ -18,26 +21,30 @@ class Interval(NamedTuple):
 
 
 def solution_intervals(formula: Formula, box: Box) -> list[Interval]:
-    """The maximal intervals of the box on which the formula holds, from left to right."""
-    curves = irreducible_factors(each for clause in formula for each in clause)
-    side = OpenInterval.of(*box.x)
-    cuts, samples = partition_interval(
-        (x for each in curves for x in real_roots(each.columns[0], side)), box.x
-    )
+    """Return the maximal intervals of the box on which the formula holds, from left to right."""
+    solutions: list[Interval] = []
+    previous_holds = False
+    for sample, cell in _cells(formula, box):
+        cell_holds = holds(formula, (sample, fmpq(0)))
+        if cell_holds and previous_holds:
+            solutions[-1] = solutions[-1]._replace(high=cell.high, includes_high=cell.includes_high)
+        elif cell_holds:
+            solutions.append(cell)
+        previous_holds = cell_holds
+    return solutions
+
+
+def _cells(formula: Formula, box: Box) -> Iterator[tuple[AlgebraicNumber, Interval]]:
+    """Yield the polynomials' roots and the open intervals between them, each after a sample of it.
+
+    They come from left to right. No polynomial changes its sign within one.
+    """
+    factors = irreducible_factors(inequality for clause in formula for inequality in clause)
+    x_range = OpenInterval.of(*box.x)
+    roots = [x for factor in factors for x in real_roots(factor.columns[0], x_range)]
+    cuts, samples = partition_interval(roots, box.x)
     ends = [box.x[0], *cuts, box.x[1]]
-    # The pieces alternate between open stretches and the points between them.
-    pieces: list[tuple[AlgebraicNumber, Interval]] = []
     for n, sample in enumerate(samples):
-        if n:
-            pieces.append((ends[n], Interval(ends[n], ends[n], True, True)))
-        pieces.append((sample, Interval(ends[n], ends[n + 1], False, False)))
-    found: list[Interval] = []
-    joined = False
-    for x, piece in pieces:
-        inside = holds(formula, (x, fmpq(0)))
-        if inside and joined:
-            found[-1] = found[-1]._replace(high=piece.high, includes_high=piece.includes_high)
-        elif inside:
-            found.append(piece)
-        joined = inside
-    return found
+        if n > 0:
+            yield ends[n], Interval(ends[n], ends[n], includes_low=True, includes_high=True)
+        yield sample, Interval(ends[n], ends[n + 1], includes_low=False, includes_high=False)

@@ -1,168 +1,197 @@
-"""Finding the real roots of a polynomial between two rationals, and narrowing them down."""
+"""Isolating the real roots of a polynomial between two rationals, and refining them.
+
+Roots are isolated by bisection with Descartes' rule of signs, and refined by quadratic interval
+refinement. Every step is exact, or is checked in interval arithmetic.
+"""
 
 import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from operator import ne
+from itertools import pairwise
 from typing import NamedTuple
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
-FLOAT_BITS = 40
-
-_EXACT_BITS = 256
-_FLOAT_STEPS = 30
-_ZERO, _PLUS_ONE = fmpz(0), fmpz_poly([1, 1])
+_MOST_BITS_WITHOUT_NEWTON = 256
+_LEAST_PARTS = 4  # of an interval, in one step of its refinement
+_ZERO = fmpz(0)
+_X_PLUS_ONE = fmpz_poly([1, 1])
 _precision_lock = threading.Lock()  # FLINT's working precision is global.
 
 
 class OpenInterval(NamedTuple):
-    """An open interval, as integers. They hash far faster than rationals."""
+    """The interval from low/denominator to high/denominator.
+
+    It is a key of several caches, and integers hash far faster than rationals.
+    """
 
     low: int
     high: int
-    below: int
+    denominator: int
 
     @classmethod
     def of(cls, low: fmpq, high: fmpq) -> "OpenInterval":
-        below = math.lcm(int(low.q), int(high.q))
-        return cls(int((low * below).p), int((high * below).p), below)
+        """Put two rational ends over their least common denominator."""
+        denominator = math.lcm(int(low.q), int(high.q))
+        return cls(int((low * denominator).p), int((high * denominator).p), denominator)
 
     @property
     def ends(self) -> tuple[fmpq, fmpq]:
-        return fmpq(self.low, self.below), fmpq(self.high, self.below)
+        return fmpq(self.low, self.denominator), fmpq(self.high, self.denominator)
 
-    def part(self, number: int, parts: int) -> "OpenInterval":
-        low, width = self.low * parts + number * (self.high - self.low), self.high - self.low
-        return OpenInterval(low, low + width, self.below * parts)
+    def part(self, index: int, parts: int) -> "OpenInterval":
+        """Return one of so many equal parts, counting from 0 at the left."""
+        width = self.high - self.low
+        low = self.low * parts + index * width
+        return OpenInterval(low, low + width, self.denominator * parts)
 
 
 @dataclass(frozen=True)
-class Root:
-    """An irrational number: the only root of an irreducible polynomial in a stretch.
+class IrrationalRoot:
+    """An irrational number, given as the only root of an irreducible polynomial in an interval.
 
-    Roots that were sought in the same stretch are equal just if they are the same number.
+    Bisection is deterministic. So two roots that `real_roots` found in the same interval compare
+    equal exactly if they are the same number.
     """
 
-    coefficients: tuple[int, ...]
-    within: OpenInterval
+    minimal_polynomial: tuple[int, ...]
+    """The coefficients, with the lowest power first."""
+    isolating_interval: OpenInterval
 
 
-AlgebraicNumber = fmpq | Root
+AlgebraicNumber = fmpq | IrrationalRoot
+"""A real algebraic number."""
 
 
-def real_roots(polynomial: fmpz_poly | fmpq_poly, stretch: OpenInterval) -> list[AlgebraicNumber]:
-    """The distinct roots in the stretch, and perhaps some rational ones outside it."""
+def real_roots(polynomial: fmpz_poly | fmpq_poly, interval: OpenInterval) -> list[AlgebraicNumber]:
+    """Return the distinct roots in the interval, and perhaps some rational ones outside it.
+
+    They are in no particular order. A constant gives none, even if it is zero.
+    """
     if polynomial.degree() < 1:
         return []
     if polynomial.degree() == 1:
         return [-fmpq(polynomial[0]) / polynomial[1]]
-    integral = fmpq_poly(polynomial).numer()
-    if not _sign_changes(_on_unit_interval(integral, stretch)):
+    with_integers = fmpq_poly(polynomial).numer()
+    if _descartes_bound(_on_unit_interval(with_integers, interval)) == 0:
         return []
     roots: list[AlgebraicNumber] = []
-    for factor, _ in integral.factor()[1]:
+    _, factors = with_integers.factor()
+    for factor, _ in factors:
         if factor.degree() == 1:
-            roots += real_roots(factor, stretch)
+            roots += real_roots(factor, interval)
         else:
             coefficients = tuple(map(int, factor.coeffs()))
-            roots += [Root(coefficients, each) for each in _isolated(factor, stretch)]
+            roots += [IrrationalRoot(coefficients, part) for part in _isolate(factor, interval)]
     return roots
 
 
-def _on_unit_interval(polynomial: fmpz_poly, stretch: OpenInterval) -> fmpz_poly:
-    line = fmpq_poly([stretch.low, stretch.high - stretch.low], stretch.below)
+def _on_unit_interval(polynomial: fmpz_poly, interval: OpenInterval) -> fmpz_poly:
+    """Return a positive multiple of p(a + (b - a) x), for the interval from a to b."""
+    line = fmpq_poly([interval.low, interval.high - interval.low], interval.denominator)
     return fmpq_poly(polynomial)(line).numer()
 
 
-def _sign_changes(polynomial: fmpz_poly) -> int:
-    """By Descartes' rule, the number of roots between 0 and 1, or that plus an even number."""
-    mapped = fmpz_poly(polynomial.coeffs()[::-1])(_PLUS_ONE)
-    signs = [value > _ZERO for value in mapped.coeffs() if value]
-    return sum(map(ne, signs, signs[1:]))
+def _descartes_bound(polynomial: fmpz_poly) -> int:
+    """Return the number of roots between 0 and 1, or that plus an even number.
+
+    They correspond to the positive roots of (x + 1)^n p(1/(x + 1)). Descartes' rule bounds those by
+    the number of sign changes among its coefficients. A bound of 0 or 1 is therefore exact.
+    """
+    transformed = fmpz_poly(polynomial.coeffs()[::-1])(_X_PLUS_ONE)
+    is_positive = [value > _ZERO for value in transformed.coeffs() if value]
+    return sum(left != right for left, right in pairwise(is_positive))
 
 
-def _isolated(irreducible: fmpz_poly, stretch: OpenInterval) -> Iterator[OpenInterval]:
-    waiting = [(_on_unit_interval(irreducible, stretch), stretch)]
-    while waiting:
-        polynomial, part = waiting.pop()
-        if (changes := _sign_changes(polynomial)) == 1:
+def _isolate(irreducible: fmpz_poly, interval: OpenInterval) -> Iterator[OpenInterval]:
+    """Bisect until each part holds no root or just one, and yield those that hold one.
+
+    This ends because the roots are simple. None is rational, so none is lost at a midpoint.
+    """
+    undecided = [(_on_unit_interval(irreducible, interval), interval)]
+    while undecided:
+        polynomial, part = undecided.pop()
+        most_roots = _descartes_bound(polynomial)
+        if most_roots == 1:
             yield part
-        elif changes:  # no root is rational, so none is lost at the middle
-            left = _on_unit_interval(polynomial, OpenInterval(0, 1, 2))
-            waiting += [(left(_PLUS_ONE), part.part(1, 2)), (left, part.part(0, 2))]
+        elif most_roots > 1:
+            on_left_half = _on_unit_interval(polynomial, OpenInterval(0, 1, 2))
+            on_right_half = on_left_half(_X_PLUS_ONE)
+            undecided += [(on_right_half, part.part(1, 2)), (on_left_half, part.part(0, 2))]
 
 
 @lru_cache(maxsize=2**15)
-def scaled_root(root: Root, bits: int) -> int:
-    """The root times 2^bits, to within 2."""
-    if len(root.coefficients) == 3:
-        c, b, a = root.coefficients
-        spread = math.isqrt((b * b - 4 * a * c) << 2 * bits)
-        is_lower = fmpz_poly([c, b, a])(root.within.ends[0]) > 0
-        return ((-b << bits) + (-spread if is_lower else spread)) // (2 * a)
-    if bits <= FLOAT_BITS or bits > _EXACT_BITS:
-        guess, brackets = (_by_floats if bits <= FLOAT_BITS else _by_newton)(root, bits)
-        low, high, below = root.within
-        if brackets and low << bits <= (guess - 1) * below < (guess + 2) * below <= high << bits:
-            return guess
-    narrow = _narrowed(root, bits)
-    return (narrow.low << bits) // narrow.below
+def scaled_root(root: IrrationalRoot, bits: int) -> int:
+    """Return an integer that is proven to differ from root * 2^bits by less than 2.
+
+    The left end of an interval narrower than 2^-bits is off by less than 1 after scaling, and
+    rounding it down adds less than 1.
+    """
+    if bits > _MOST_BITS_WITHOUT_NEWTON:
+        scaled = _scaled_root_by_newton(root, bits)
+        if scaled is not None:
+            return scaled
+    interval = _refine(root, bits)
+    return (interval.low << bits) // interval.denominator
 
 
-def _narrowed(root: Root, bits: int) -> OpenInterval:
-    """To a width of 2^-bits. The secant picks one of ever more parts, or else it is halved."""
-    polynomial, stretch, parts = fmpz_poly(list(root.coefficients)), root.within, 4
-    first, last = map(polynomial, stretch.ends)
-    while (needed := ((stretch.high - stretch.low) << bits) // stretch.below) > 0:
-        parts = min(parts, 1 << needed.bit_length())
-        guess = stretch.part(int((parts * first / (first - last)).floor()), parts)
-        start, end = map(polynomial, guess.ends)
-        if (start > 0) != (end > 0):
-            stretch, first, last, parts = guess, start, end, parts * parts
+def _refine(root: IrrationalRoot, bits: int) -> OpenInterval:
+    """Narrow the isolating interval to less than 2^-bits, by quadratic interval refinement.
+
+    Cut it into equal parts, and try the one in which the secant through its ends crosses zero. If
+    the sign changes there, keep that part and square the number of parts. Otherwise bisect, and
+    take the square root of that number.
+    """
+    polynomial = fmpz_poly(list(root.minimal_polynomial))
+    interval = root.isolating_interval
+    at_low, at_high = map(polynomial, interval.ends)
+    parts = _LEAST_PARTS
+    while True:
+        scaled_width = ((interval.high - interval.low) << bits) // interval.denominator
+        if scaled_width == 0:
+            return interval
+        parts = min(parts, 1 << scaled_width.bit_length())
+        guess = interval.part(int((parts * at_low / (at_low - at_high)).floor()), parts)
+        at_guess_low, at_guess_high = map(polynomial, guess.ends)
+        if (at_guess_low > 0) != (at_guess_high > 0):
+            interval, at_low, at_high = guess, at_guess_low, at_guess_high
+            parts *= parts
             continue
-        middle, parts = polynomial(sum(stretch.ends) / fmpq(2)), max(4, math.isqrt(parts))
-        if (middle > 0) == (first > 0):
-            stretch, first = stretch.part(1, 2), middle
+        parts = max(_LEAST_PARTS, math.isqrt(parts))
+        at_middle = polynomial(sum(interval.ends) / fmpq(2))
+        if (at_middle > 0) == (at_low > 0):
+            interval, at_low = interval.part(1, 2), at_middle
         else:
-            stretch, last = stretch.part(0, 2), middle
-    return stretch
+            interval, at_high = interval.part(0, 2), at_middle
 
 
-def _by_floats(root: Root, bits: int) -> tuple[int, bool]:
-    """A guess, and whether the sign provably changes between 1 below it and 2 above."""
-    largest = max(map(abs, root.coefficients))
-    descending = [value / largest for value in reversed(root.coefficients)]
-    polynomial = fmpz_poly(list(root.coefficients))
-    low, high = (end / root.within.below for end in root.within[:2])
-    rises, x = polynomial(root.within.ends[0]) < 0, (low + high) / 2
-    for _ in range(_FLOAT_STEPS):  # Newton's method, or halving where that would leave the stretch
-        value = slope = 0.0
-        for coefficient in descending:
-            value, slope = value * x + coefficient, slope * x + value
-        low, high = (x, high) if (value < 0) == rises else (low, x)
-        step = value / slope if slope else math.inf
-        if abs(step) < 2.0 ** -(bits + 2):
-            break
-        x = x - step if low < x - step < high else (low + high) / 2
-    guess = int(math.ldexp(x, bits))
-    below, above = (polynomial(fmpq(guess + n, 1 << bits)) > 0 for n in (-1, 2))
-    return guess, below != above
+def _scaled_root_by_newton(root: IrrationalRoot, bits: int) -> int | None:
+    """Take two Newton steps from half the precision, and return None if the result is not proven.
 
+    A guess g is proven if g - 1 and g + 2, over 2^bits, lie in the isolating interval, and interval
+    arithmetic shows that the sign changes between them.
 
-def _by_newton(root: Root, bits: int) -> tuple[int, bool]:
-    """Likewise, when many digits are wanted."""
-    coarse = scaled_root(root, half := max(bits // 2, _EXACT_BITS))
-    guard = 4 * max(map(abs, root.coefficients)).bit_length() + _EXACT_BITS
-    with _precision_lock, ctx.workprec(bits + guard):
-        polynomial, x = arb_poly(list(root.coefficients)), arb((coarse, -half))
+    Proving a zero by Liouville's inequality takes many thousands of bits. At degree 36 this is 25
+    times as fast as `_refine` for 16,384 bits, and 45 times for 131,072.
+    """
+    coarse_bits = max(bits // 2, _MOST_BITS_WITHOUT_NEWTON)
+    coarse = scaled_root(root, coarse_bits)
+    # These allow for cancellation. With too few the proof fails, and the result is still right.
+    guard_bits = 4 * max(map(abs, root.minimal_polynomial)).bit_length() + _MOST_BITS_WITHOUT_NEWTON
+    with _precision_lock, ctx.workprec(bits + guard_bits):
+        polynomial = arb_poly(list(root.minimal_polynomial))
+        x = arb((coarse, -coarse_bits))
         for _ in range(2):
             x = (x - polynomial(x) / polynomial.derivative()(x)).mid()
-        mantissa, exponent = map(int, x.man_exp() if x.is_finite() else (0, 0))
-        guess = (
-            mantissa << exponent + bits if exponent + bits >= 0 else mantissa >> -exponent - bits
-        )
-        brackets = polynomial(arb((guess - 1, -bits))) * polynomial(arb((guess + 2, -bits))) < 0
-    return guess, bool(brackets)
+        if not x.is_finite():
+            return None
+        mantissa, exponent = map(int, x.man_exp())
+        shift = exponent + bits
+        guess = mantissa << shift if shift >= 0 else mantissa >> -shift
+        left, right = guess - 1, guess + 2
+        changes_sign = polynomial(arb((left, -bits))) * polynomial(arb((right, -bits))) < 0
+    low, high, denominator = root.isolating_interval
+    is_inside = low << bits <= left * denominator and right * denominator <= high << bits
+    return guess if changes_sign and is_inside else None

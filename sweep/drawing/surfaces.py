@@ -15,7 +15,7 @@ from flint import fmpq_mat
 from sweep.algebra.algebraic_numbers import sign_at
 from sweep.algebra.bernstein import exact_bernstein_matrix
 from sweep.algebra.polynomial import Box, Polynomial, XYExponents, largest_exponents
-from sweep.algebra.text import to_fmpq, to_fraction
+from sweep.algebra.rationals import to_fmpq, to_fraction
 from sweep.arrays import Float, Int, Reals, Signs
 
 Terms = tuple[tuple[XYExponents, Fraction | int], ...]

@@ -11,7 +11,7 @@ from sweep.algebra.algebraic_numbers import approximate
 from sweep.algebra.decide import find_point
 from sweep.algebra.formula import Inequality, holds, read_formula, write_formula
 from sweep.algebra.intervals import solution_intervals
-from sweep.algebra.isolation import OpenInterval, Root, real_roots, scaled_root
+from sweep.algebra.isolation import IrrationalRoot, OpenInterval, real_roots, scaled_root
 from sweep.algebra.polynomial import RING, Box, Polynomial
 from sweep.algebra.simplify import simplify
 from sweep.stability.search.hull import Hull
@@ -74,12 +74,12 @@ def test_factors_with_long_coefficients_multiply_back(lines):
     for line in lines:
         product *= RING.from_dict(dict(zip([(0, 0), (1, 0), (0, 1)], line, strict=True)))
     polynomial = Polynomial.from_flint(product)
-    sign, factors = polynomial.factored
+    sign, factors = polynomial.factorisation
     assert sign * math.prod(factor.flint**power for factor, power in factors) == polynomial.flint
     assert all(sum(exponents) <= 1 for factor, _ in factors for exponents, _ in factor.terms)
 
 
-def test_redundant_parts_go():
+def test_simplifying_drops_redundant_parts():
     formula = read_formula("x > 0 and y > 0 and x + y > 0 and x*y - x^2*y > 0", "xy")
     assert write_formula(simplify(formula, BOX), "xy") == "y > 0 and x > 0 and 1 - x > 0"
 
@@ -118,6 +118,12 @@ def test_real_roots_agree_with_flints_complex_ones(coefficients, closeness):
         balls = [z.real for z, _ in polynomial.complex_roots() if z.imag.is_zero()]
         inside = [int((x.mid() * 2**700).floor().unique_fmpz()) for x in balls if -7 / 2 < x < 9]
     roots = real_roots(polynomial, OpenInterval(-7, 18, 2))
-    found = sorted(scaled_root(root, 700) for root in roots if isinstance(root, Root))
+    found = sorted(scaled_root(root, 700) for root in roots if isinstance(root, IrrationalRoot))
     assert len(found) == len(inside)
     assert all(abs(x - y) <= 3 for x, y in zip(found, sorted(inside), strict=True))
+
+
+@pytest.mark.parametrize("bits", [1, 40, 256, 257, 2000])
+def test_a_square_root_is_refined_to_any_precision(bits):
+    (root,) = real_roots(fmpz_poly([-2, 0, 1]), OpenInterval(0, 2, 1))
+    assert scaled_root(root, bits) - math.isqrt(2 << 2 * bits) in (-1, 0, 1, 2)

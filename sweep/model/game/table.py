@@ -9,7 +9,8 @@ import numpy as np
 
 from sweep.algebra import ratio
 from sweep.algebra.ratio import Ratio, Terms
-from sweep.algebra.text import monomial_text, to_fmpq, write_terms
+from sweep.algebra.rationals import to_fmpq
+from sweep.algebra.text import monomial_text, write_terms
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
 from sweep.model.game.expression import Expression, in_dependency_order

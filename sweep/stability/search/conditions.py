@@ -38,8 +38,8 @@ from sweep.algebra.polynomial import (
     normalised_floats,
     unit_square_coefficients,
 )
+from sweep.algebra.rationals import to_fraction
 from sweep.algebra.simplify import drop_fixed_sign_factors
-from sweep.algebra.text import to_fraction
 from sweep.arrays import Float, Reals
 from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.averages import ExactLeadingTerm, Vector
