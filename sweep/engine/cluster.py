@@ -20,32 +20,38 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 2
-_turns = itertools.count()
+_TASKS_PER_THREAD = 4  # submitted at once, so that no worker waits and few results pile up
+_THREADS_WITHOUT_WORKERS = 2  # assumed while there are none, so that one that joins finds work
+_TASKS_BETWEEN_COUNTS = 32  # Workers come and go.
+_task_numbers = itertools.count()
 
 
-def _work(version: str, device: str, task: Task) -> Finished:
-    """Runs on a worker. Checking here covers workers that join late."""
+def _run_on_worker(version: str, device: str, task: Task) -> Finished:
+    """Run a task on the next device. Checking the version here covers workers that join late."""
     if version != __version__:
         raise RunError(f"a worker has sweep {__version__}. Install {version} on every machine.")
     # JAX would otherwise claim most of a GPU's memory, which other workers may share.
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    # Imported late, so that JAX starts after that setting, and only on the workers.
     from sweep.engine.devices import find_devices, run_on
 
     devices = find_devices(device)
-    return run_on(devices[next(_turns) % len(devices)], task)
+    return run_on(devices[next(_task_numbers) % len(devices)], task)
 
 
-class _Call:
-    """Dask looks inside tuples and partials for tasks of its own. It leaves this alone."""
+class _OpaqueCall:
+    """A task in a form that Dask leaves alone. It looks inside tuples and partials."""
 
     def __init__(self, device: str, task: Task) -> None:
         self._arguments = __version__, device, task
 
     def __call__(self) -> Finished:
-        return _work(*self._arguments)
+        return _run_on_worker(*self._arguments)
 
 
 class ClusterWorkers:
+    """The workers of a Dask scheduler."""
+
     def __init__(self, client: "Client", address: str, device: str, progress: Progress) -> None:
         self.description = f"dask workers ({device})"
         self._client = client
@@ -55,27 +61,33 @@ class ClusterWorkers:
         self._threads: int | None = None
 
     def run(self, tasks: Sequence[Task], holds_gil: bool = False) -> Iterator[Finished]:
-        waiting, running = iter(tasks), set["Future[Finished]"]()
+        """Yield each task's name and result as it finishes. Dask decides where each runs."""
+        waiting = iter(tasks)
+        running: set[Future[Finished]] = set()
         finished: queue.SimpleQueue[Future[Finished]] = queue.SimpleQueue()
         for done in range(len(tasks)):
-            if done % 32 == 0:  # workers come and go
-                self._count_workers()
-            for task in itertools.islice(waiting, max(0, 4 * (self._threads or 2) - len(running))):
-                with self._talking():
+            if done % _TASKS_BETWEEN_COUNTS == 0:
+                self._count_threads()
+            capacity = _TASKS_PER_THREAD * (self._threads or _THREADS_WITHOUT_WORKERS)
+            for task in itertools.islice(waiting, max(0, capacity - len(running))):
+                with self._reporting_lost_scheduler():
                     key = f"{task.name}-{uuid.uuid4().hex}"
-                    running.add(future := self._client.submit(_Call(self._device, task), key=key))
+                    future = self._client.submit(_OpaqueCall(self._device, task), key=key)
+                    running.add(future)
                     future.add_done_callback(finished.put)
-            running.remove(future := self._next(finished))
+            future = self._next_finished(finished)
+            running.remove(future)
             yield self._result(future)
 
-    def _next(self, finished: "queue.SimpleQueue[Future[Finished]]") -> "Future[Finished]":
+    def _next_finished(self, finished: "queue.SimpleQueue[Future[Finished]]") -> "Future[Finished]":
         while True:
             with suppress(queue.Empty):
                 return finished.get(timeout=_POLL_SECONDS)
-            self._count_workers()
+            self._count_threads()
 
-    def _count_workers(self) -> None:
-        with self._talking():
+    def _count_threads(self) -> None:
+        """Count the workers' threads, and warn when there come to be none."""
+        with self._reporting_lost_scheduler():
             if self._client.status != "running":
                 raise ConnectionError
             threads = sum(self._client.nthreads().values())
@@ -86,10 +98,11 @@ class ClusterWorkers:
         self._threads = threads
 
     def _result(self, future: "Future[Finished]") -> Finished:
-        from distributed import KilledWorker
+        from distributed import KilledWorker  # Dask is optional.
 
-        with self._talking():
-            if (error := future.exception()) is None:
+        with self._reporting_lost_scheduler():
+            error = future.exception()
+            if error is None:
                 return future.result()
         if isinstance(error, KilledWorker | ImportError):
             raise RunError(
@@ -99,8 +112,12 @@ class ClusterWorkers:
         raise error
 
     @contextmanager
-    def _talking(self) -> Iterator[None]:
-        """Around calls to Dask alone, so that no task's own fault is taken for the cluster's."""
+    def _reporting_lost_scheduler(self) -> Iterator[None]:
+        """Turn a lost connection into a RunError.
+
+        Only calls to Dask belong inside, so that a task's own fault is never taken for the
+        cluster's.
+        """
         try:
             yield
         except Exception as error:
@@ -114,8 +131,9 @@ class ClusterWorkers:
 
 @contextmanager
 def connect_to_cluster(address: str, device: str, progress: Progress) -> Iterator[ClusterWorkers]:
+    """Connect to the Dask scheduler at `address`, whose workers will use this kind of device."""
     try:
-        from distributed import Client
+        from distributed import Client  # Dask is optional.
     except ImportError as error:
         raise InputError(
             "--scheduler needs Dask. In sweep's folder, run: pip install '.[cluster]'."
@@ -139,14 +157,13 @@ def connect_to_cluster(address: str, device: str, progress: Progress) -> Iterato
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
-    """Dask logs a lost connection at length, and we report it in a line."""
-    logger = logging.getLogger("distributed")
-    client = logging.getLogger("distributed.client")
-    levels = logger.level, client.level
-    for each in (logger, client):
-        each.setLevel(logging.CRITICAL + 1)
+    """Silence Dask's long log of a lost connection, which sweep reports in one line."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         yield
     finally:
-        logger.setLevel(levels[0])
-        client.setLevel(levels[1])
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

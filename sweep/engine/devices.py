@@ -1,4 +1,4 @@
-"""Choosing devices."""
+"""Finding the JAX devices of this machine, and running a task on one."""
 
 import os
 from collections.abc import Sequence
@@ -11,15 +11,19 @@ from sweep.kernels import Device
 
 
 def find_devices(kind: object) -> list[Device]:
-    """This machine's devices of a kind: auto, cpu or gpu."""
+    """Return this machine's devices of a kind: auto, cpu or gpu."""
     chosen = device_kind(kind)
     try:
         return list(jax.local_devices(backend=None if chosen == "auto" else chosen))
-    except (RuntimeError, AssertionError) as error:  # the latter if JAX has no platform left
+    except (RuntimeError, AssertionError) as error:  # JAX asserts if it has no platform left.
         if chosen == "cpu":
-            return _cpu_alone()
-        asked = os.environ.get("JAX_PLATFORMS")
-        cause = "; ".join(filter(None, [asked and f"JAX_PLATFORMS is {asked}", str(error)]))
+            return _start_cpu_only()
+        causes = []
+        if platforms := os.environ.get("JAX_PLATFORMS"):
+            causes.append(f"JAX_PLATFORMS is {platforms}")
+        if str(error):
+            causes.append(str(error))
+        cause = "; ".join(causes)
         fault = "finds no GPU" if chosen == "gpu" else "cannot start"
         raise InputError(
             f"--device {chosen}: JAX {fault} ({' '.join(cause.split())}). For a GPU, install sweep "
@@ -28,23 +32,25 @@ def find_devices(kind: object) -> list[Device]:
         ) from error
 
 
-def _cpu_alone() -> list[Device]:
-    """JAX starts every platform at once, so one that fails would take the CPU with it."""
-    asked = jax.config.values["jax_platforms"]
+def _start_cpu_only() -> list[Device]:
+    """Return the CPU devices after another platform has failed, since JAX starts all at once."""
+    platforms = jax.config.values["jax_platforms"]
     jax.config.update("jax_platforms", "cpu")
     try:
         return list(jax.local_devices(backend="cpu"))
     except RuntimeError as error:
         raise InputError(f"--device cpu: JAX cannot start: {error}") from error
     finally:
-        jax.config.update("jax_platforms", asked)
+        jax.config.update("jax_platforms", platforms)
 
 
 def describe_devices(devices: Sequence[Device]) -> str:
+    """Name the devices for a user, as in "cpu" or "2 x NVIDIA A100"."""
     kind = str(devices[0].device_kind)
     return kind if len(devices) == 1 else f"{len(devices)} x {kind}"
 
 
 def run_on(device: Device, task: Task) -> Finished:
+    """Run a task in this thread, with its kernels on the device."""
     with jax.default_device(device):
         return task.name, task.compute()

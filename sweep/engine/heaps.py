@@ -12,42 +12,50 @@ from typing import BinaryIO
 import h5py
 
 _SIGNATURE = b"GCOL\x01"
-_HEADER = struct.Struct("<H6xQ")  # of an object: its index and size. The heap's own is as long.
-_STRING = struct.Struct("<IQ4x")  # a stored string: its length, and the address of its heap
+# An object's header holds its index and size. The heap's own is as long, and ends with its size.
+_HEADER = struct.Struct("<H6xQ")
+# A dataset holds each string as its length and the address of its heap.
+_STRING = struct.Struct("<IQ4x")
+_ALIGNMENT = 8  # Objects are padded to a multiple of this many bytes.
+_FIRST_HEAP_BYTES = 2**16  # The first heap begins within this many.
 
 
 def first_heap_is_sound(path: Path) -> bool:
-    """The heap near the start of the file, which holds the first attributes."""
+    """Check the heap near the start of the file, which holds the first attributes."""
     with path.open("rb") as file:
-        address = file.read(2**16).find(_SIGNATURE)
-        return address < 0 or _is_sound(file, address)
+        address = file.read(_FIRST_HEAP_BYTES).find(_SIGNATURE)
+        return address < 0 or _heap_is_sound(file, address)
 
 
 def heaps_are_sound(path: Path, strings: h5py.Dataset) -> bool:
-    if (offset := strings.id.get_offset()) is None:  # empty, or repacked by another tool
+    """Check every heap that a dataset of strings refers to."""
+    offset = strings.id.get_offset()
+    if offset is None:  # The dataset is empty, or another tool has repacked it.
         return True
     with path.open("rb") as file:
         file.seek(offset)
-        lengths, addresses = zip(
-            *_STRING.iter_unpack(file.read(_STRING.size * strings.size)), strict=True
-        )
+        references = _STRING.iter_unpack(file.read(_STRING.size * strings.size))
+        lengths, addresses = zip(*references, strict=True)
         fits = max(lengths) < path.stat().st_size
-        return fits and all(_is_sound(file, address) for address in set(addresses))
+        return fits and all(_heap_is_sound(file, address) for address in set(addresses))
 
 
-def _is_sound(file: BinaryIO, address: int) -> bool:
-    """Whether the heap's objects, laid end to end, stay within it."""
+def _heap_is_sound(file: BinaryIO, address: int) -> bool:
+    """Tell whether the heap's objects, laid end to end, stay within it."""
     file.seek(address)
     header = file.read(_HEADER.size)
     if not header.startswith(_SIGNATURE):
         return False
-    place, end = address + _HEADER.size, address + _HEADER.unpack(header)[1]
-    while place + _HEADER.size <= end:
-        file.seek(place)
+    _, heap_size = _HEADER.unpack(header)
+    end = address + heap_size
+    position = address + _HEADER.size
+    while position + _HEADER.size <= end:
+        file.seek(position)
         index, size = _HEADER.unpack(file.read(_HEADER.size))
+        padding = -size % _ALIGNMENT
         # Object 0 is the free space, and its size counts its header.
-        step = _HEADER.size + -(-size // 8) * 8 if index else size
-        if not 0 < step <= end - place:
+        step = size if index == 0 else _HEADER.size + size + padding
+        if not 0 < step <= end - position:
             return False
-        place += step
+        position += step
     return True

@@ -5,34 +5,45 @@ import os
 import sys
 from pathlib import Path
 
-_HELD = (errno.EAGAIN, errno.EACCES, errno.EDEADLK)
-_UNSUPPORTED = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
+
+_HELD_CODES = (errno.EAGAIN, errno.EACCES, errno.EDEADLK)
+_UNSUPPORTED_CODES = (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
 
 
-class Held(Exception):
+class LockHeldError(Exception):
     """Another process has the lock."""
 
 
 class Lock:
+    """An exclusive lock on a file, which is created if it is missing."""
+
     def __init__(self, path: Path) -> None:
-        """Take the lock. On a file system that has none, `guards` is false."""
+        """Take the lock. On a file system that has no locks, `is_effective` is False."""
         self._path = path
         self._descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-        self.guards = True
+        self.is_effective = True
         try:
-            _take(self._descriptor)
+            _lock_without_waiting(self._descriptor)
             # Its last holder may have removed the file between our opening and locking it.
             if not (path.exists() and os.path.samestat(path.stat(), os.fstat(self._descriptor))):
                 raise BlockingIOError(errno.EAGAIN, "replaced")
         except OSError as error:
-            self.guards = False
-            if error.errno not in _UNSUPPORTED:
-                os.close(self._descriptor)
-                raise Held if error.errno in _HELD else error from None
+            self.is_effective = False
+            if error.errno in _UNSUPPORTED_CODES:
+                return
+            os.close(self._descriptor)
+            if error.errno in _HELD_CODES:
+                raise LockHeldError from None
+            raise
 
     def release(self, remove: bool) -> None:
-        # Elsewhere the file goes first, so that nobody locks it in between. Windows cannot remove
-        # an open file, which is as safe.
+        """Give up the lock, and remove its file if asked to."""
+        # The file is removed before it is unlocked, so that nobody locks it in between. Windows
+        # cannot remove an open file, which makes the other order safe there.
         try:
             if remove and sys.platform != "win32":
                 self._path.unlink(missing_ok=True)
@@ -42,12 +53,8 @@ class Lock:
             self._path.unlink(missing_ok=True)
 
 
-def _take(descriptor: int) -> None:
+def _lock_without_waiting(descriptor: int) -> None:
     if sys.platform == "win32":
-        import msvcrt
-
         msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
     else:
-        import fcntl
-
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -16,18 +16,22 @@ from sweep.engine.format import FORMAT, chunk_digest, table_digest
 from sweep.grid import Tiling, extent
 
 Chunks = Iterable[tuple[int, Values]]
-"""(tile number, values) in any order. Values may be anything that broadcasts to the tile."""
+"""Pairs (tile number, values) in any order. The values need only broadcast to the tile."""
+
+_MOST_UNCOMPRESSED_VALUES = 1024  # In a smaller table, the index of chunks outweighs the saving.
 
 
 class Sink(Protocol):
-    """Where datasets go. Each is described with the names of its axes, which come first."""
+    """Where datasets go. Each names its axes, which must have been written before it."""
 
-    def attributes(self, values: Mapping[str, object]) -> None: ...
+    def attributes(self, values: Mapping[str, object]) -> None:
+        """Set attributes of the whole file."""
 
-    def axis(self, name: str, values: ArrayLike, **attributes: object) -> None: ...
+    def axis(self, name: str, values: ArrayLike, **attributes: object) -> None:
+        """Write an axis with its coordinates, which netCDF calls a dimension."""
 
     def table(self, name: str, axes: Sequence[str], values: ArrayLike) -> None:
-        """A small dataset, which readers load whole."""
+        """Write a small dataset, which readers load whole."""
 
     def array(
         self,
@@ -45,6 +49,8 @@ class Sink(Protocol):
 
 
 class Writer:
+    """The `Sink` that writes to an HDF5 file, and keeps a digest of each table and chunk."""
+
     def __init__(self, file: h5py.File) -> None:
         self._file = file
         self._digests: dict[str, object] = {}
@@ -54,10 +60,10 @@ class Writer:
         self._file.attrs.update(values)
 
     def axis(self, name: str, values: ArrayLike, **attributes: object) -> None:
-        self._whole(name, values, attributes).make_scale(name)
+        self._write_whole(name, values, attributes).make_scale(name)
 
     def table(self, name: str, axes: Sequence[str], values: ArrayLike) -> None:
-        self._attach(self._whole(name, values, {}), axes)
+        self._attach_axes(self._write_whole(name, values, {}), axes)
 
     def array(
         self,
@@ -71,55 +77,73 @@ class Writer:
         compress: bool = True,
         attributes: Mapping[str, object] | None = None,
     ) -> None:
-        level = int(compress)  # level 0 only stores, and still adds gzip's checksum
-        layout = {"chunks": tiling.block, "compression": "gzip", "compression_opts": level}
+        level = 1 if compress else 0  # Level 0 only stores, and still adds gzip's checksum.
+        storage: dict[str, object] = {}
+        if len(tiling):  # HDF5 cannot cut an empty dataset into chunks.
+            storage = {"chunks": tiling.block, "compression": "gzip", "compression_opts": level}
         dataset = self._file.create_dataset(
-            name, tiling.shape, dtype, fillvalue=fill_value, **(layout if len(tiling) else {})
+            name, tiling.shape, dtype, fillvalue=fill_value, **storage
         )
         digests = np.zeros(len(tiling), np.int64)
-        uniform: dict[object, tuple[bytes, int]] = {}
-        for tile, values in chunks:
-            window, values = tiling.window(tile), np.asarray(values, dtype)
-            key = (values.tobytes(), extent(window)) if values.size == 1 else None
-            if (encoded := uniform.get(key)) is None:
-                whole = np.broadcast_to(values, extent(window))
-                missing = [(0, n - m) for n, m in zip(tiling.block, whole.shape, strict=True)]
-                padded = np.pad(whole, missing) if whole.shape != tiling.block else whole
-                encoded = zlib.compress(padded.tobytes(), level), chunk_digest(whole)
-                if key:
-                    uniform[key] = encoded
-            dataset.id.write_direct_chunk(tuple(part.start for part in window), encoded[0])
-            digests[tile] = encoded[1]
+        # Most tiles of a large map hold one value, so each such chunk is encoded only once.
+        constant_chunks: dict[object, tuple[bytes, int]] = {}
+        for tile, given in chunks:
+            window = tiling.window(tile)
+            values, shape = np.asarray(given, dtype), extent(window)
+            if values.size == 1:
+                key = values.tobytes(), shape
+                if key not in constant_chunks:
+                    constant_chunks[key] = _encode_chunk(values, shape, tiling.block, level)
+                content, digest = constant_chunks[key]
+            else:
+                content, digest = _encode_chunk(values, shape, tiling.block, level)
+            dataset.id.write_direct_chunk(tuple(span.start for span in window), content)
+            digests[tile] = digest
         dataset.attrs.update(attributes or {})
-        self._attach(dataset, axes)
+        self._attach_axes(dataset, axes)
         self._digests[name] = {"chunk": tiling.block, "first": len(self._chunk_digests)}
         self._chunk_digests = np.concatenate([self._chunk_digests, digests])
 
-    def seal(self) -> None:
+    def write_digests(self) -> None:
+        """Finish the file with the digests of all its datasets, as `format` describes."""
         self.axis("chunk_id", np.arange(len(self._chunk_digests)))
         self.table("chunk_digest", ["chunk_id"], self._chunk_digests)
-        # Of fixed length, so that it is kept under a checksum and not in a heap.
+        # Bytes have a fixed length, so HDF5 keeps them under a checksum and not in a heap.
         self.attributes({"digests": np.bytes_(json.dumps(self._digests))})
 
-    def _whole(self, name: str, given: ArrayLike, attributes: Mapping[str, object]) -> h5py.Dataset:
+    def _write_whole(
+        self, name: str, given: ArrayLike, attributes: Mapping[str, object]
+    ) -> h5py.Dataset:
         values = np.asarray(given)
         is_text = values.dtype.kind in "OU"
         values = values.astype(object) if is_text else values
         dtype = h5py.string_dtype() if is_text else values.dtype
-        is_large = values.size > 1024 and not is_text
-        packed = {"compression": "gzip", "shuffle": True} if is_large else {}
-        dataset = self._file.create_dataset(name, data=values, dtype=dtype, **packed)
+        is_large = values.size > _MOST_UNCOMPRESSED_VALUES and not is_text
+        storage = {"compression": "gzip", "shuffle": True} if is_large else {}
+        dataset = self._file.create_dataset(name, data=values, dtype=dtype, **storage)
         dataset.attrs.update(attributes)
         self._digests[name] = table_digest(values)
         return dataset
 
-    def _attach(self, dataset: h5py.Dataset, axes: Sequence[str]) -> None:
+    def _attach_axes(self, dataset: h5py.Dataset, axes: Sequence[str]) -> None:
         for dimension, axis in zip(dataset.dims, axes, strict=True):
             dimension.attach_scale(self._file[axis])
 
 
+def _encode_chunk(
+    values: Values, shape: tuple[int, ...], chunk_shape: tuple[int, ...], level: int
+) -> tuple[bytes, int]:
+    """Return a tile's compressed bytes and its digest. HDF5 stores a tile at an edge padded."""
+    tile = np.broadcast_to(values, shape)
+    padded = tile
+    if shape != chunk_shape:
+        padded = np.pad(tile, [(0, full - n) for full, n in zip(chunk_shape, shape, strict=True)])
+    return zlib.compress(padded.tobytes(), level), chunk_digest(tile)
+
+
 @contextmanager
 def open_writer(path: Path, version: int) -> Iterator[Writer]:
+    """Create a result file of this format version. Its digests are written if no error occurs."""
     # HDF5's locks fail on some cluster file systems, and the run holds a lock of its own.
     # The 1.8 format is netCDF-4's, and has checksums on its metadata.
     file = h5py.File(path, "w", libver=("v108", "v108"), track_order=True, locking=False)
@@ -127,9 +151,9 @@ def open_writer(path: Path, version: int) -> Iterator[Writer]:
         writer = Writer(file)
         writer.attributes({"format": FORMAT, "format_version": version})
         yield writer
-        writer.seal()
+        writer.write_digests()
     except BaseException:
-        with suppress(OSError, RuntimeError):  # keep the first error
+        with suppress(OSError, RuntimeError):  # The first error is the one to report.
             file.close()
         raise
     file.close()

@@ -1,4 +1,7 @@
-"""Matching typed words against the valid ones."""
+"""Matching typed words against the valid ones, and wording errors about them.
+
+Every error begins with `where`, which names the file and the key.
+"""
 
 import difflib
 import reprlib
@@ -9,12 +12,15 @@ from sweep.errors import InputError
 
 MAX_TEXT_LENGTH = 200
 
+_MAX_LISTED_CHOICES = 20
+_MAX_QUOTED_TEXT = 70  # characters
+
 _repr = reprlib.Repr()
-_repr.maxstring = 70
+_repr.maxstring = _MAX_QUOTED_TEXT
 
 
 def quote(value: object) -> str:
-    """A value as an error message shows it, cut short if it is long."""
+    """Write a value as an error message shows it, cut short if it is long."""
     try:
         return _repr.repr(value)
     except ValueError:  # Python refuses to print very long integers.
@@ -22,15 +28,16 @@ def quote(value: object) -> str:
 
 
 def format_count(count: int, noun: str) -> str:
+    """Write a count with its noun, as in "1 point" or "4,096 points"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def read_line(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
-    """One line of text, trimmed. A bare integer such as 12 serves as the text "12"."""
+    """Read one line of text, and trim it. A bare integer such as 12 serves as the text "12"."""
     if isinstance(value, int) and not isinstance(value, bool) and value.bit_length() < 64:
         value = str(value)
     if not isinstance(value, str):
-        raise InputError(f"{where}: expected text in quotes, found {quote(value)}.")
+        raise InputError(f"{where}: expected text in quotes, meant {quote(value)}.")
     value = unicodedata.normalize("NFC", " ".join(value.split()))
     if not 0 < len(value) <= longest:
         raise InputError(f"{where}: has {len(value)} characters; use 1 to {longest}.")
@@ -39,33 +46,40 @@ def read_line(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
     return value
 
 
-def _folded(word: str) -> str:
+def _fold_case_and_spacing(word: str) -> str:
     return unicodedata.normalize("NFC", " ".join(word.split())).casefold()
 
 
 def match(word: str, valid: Collection[str]) -> str | None:
-    """The valid word meant: itself, or the only one that differs just in case and spacing."""
+    """Return the word if it is valid, or else the one that differs only in case and spacing.
+
+    Return None if there is no such word, or several.
+    """
     if word.strip() in valid:
         return word.strip()
-    alike = [option for option in valid if _folded(option) == _folded(word)]
+    folded = _fold_case_and_spacing(word)
+    alike = [option for option in valid if _fold_case_and_spacing(option) == folded]
     return alike[0] if len(alike) == 1 else None
 
 
 def suggest(word: str, valid: Collection[str]) -> str:
-    """A sentence that offers the nearest valid word and lists the choices."""
+    """Return sentences that offer the nearest valid word and list the choices."""
     if not valid:
         return "None is defined."
-    by_fold = {_folded(option): option for option in valid}
-    nearest = difflib.get_close_matches(_folded(word)[:MAX_TEXT_LENGTH], by_fold, n=1)
-    listing = ", ".join(list(valid)[:20]) + (", ..." if len(valid) > 20 else "")
-    guess = f"Did you mean {by_fold[nearest[0]]!r}? " if nearest else ""
+    by_folded_word = {_fold_case_and_spacing(option): option for option in valid}
+    folded = _fold_case_and_spacing(word)[:MAX_TEXT_LENGTH]
+    nearest = difflib.get_close_matches(folded, by_folded_word, n=1)
+    listing = ", ".join(list(valid)[:_MAX_LISTED_CHOICES])
+    if len(valid) > _MAX_LISTED_CHOICES:
+        listing += ", ..."
+    guess = f"Did you mean {by_folded_word[nearest[0]]!r}? " if nearest else ""
     return f"{guess}Choose from: {listing}."
 
 
 def choose(value: object, valid: Collection[str], kind: str, where: str) -> str:
-    """The valid word meant, or an error that says what `kind` of word was expected."""
+    """Return the valid word meant, or raise an error that says what `kind` was expected."""
     word = read_line(value, where)
-    found = match(word, valid)
-    if found is None:
+    meant = match(word, valid)
+    if meant is None:
         raise InputError(f"{where}: unknown {kind} {quote(word)}. {suggest(word, valid)}")
-    return found
+    return meant

@@ -38,13 +38,13 @@ import json, pathlib, sys, time
 import sweep
 from sweep.engine import checkpoint, local
 print("imported", flush=True)
-local._PATIENCE, local._HELPER_SECONDS, encode = -1, 1e-9, checkpoint._encoded
+local._SECONDS_BEFORE_ESTIMATE, local._SECONDS_PER_HELPER, encode = -1, 1e-9, checkpoint._encode
 def pausing(arrays):
     if len(list(pathlib.Path("out.h5.partial").glob("search-*"))) == 12:
         print("paused", flush=True)
         time.sleep(200)
     return encode(arrays)
-checkpoint._encoded = pausing
+checkpoint._encode = pausing
 sweep.run(json.loads(sys.argv[1]), "out.h5", quiet=True)
 """
 LOOPBACK = {
@@ -94,20 +94,22 @@ def test_a_killed_search_resumes_and_leaves_no_process(unbroken, monkeypatch):
 
 
 def test_helpers_share_a_long_search_and_no_short_one(unbroken, run, monkeypatch):
-    helped, real = [], local.Helper.run
+    helped, real = [], local.HelperProcess.run
     monkeypatch.setenv("SWEEP_THREADS", "3")
-    monkeypatch.setattr(local.Helper, "run", lambda *given: helped.append(given[0]) or real(*given))
+    monkeypatch.setattr(
+        local.HelperProcess, "run", lambda *given: helped.append(given[0]) or real(*given)
+    )
     run("donation-memory-one")
     assert not helped
-    monkeypatch.setattr(local, "_PATIENCE", -1)
-    monkeypatch.setattr(local, "_HELPER_SECONDS", 1e-9)
+    monkeypatch.setattr(local, "_SECONDS_BEFORE_ESTIMATE", -1)
+    monkeypatch.setattr(local, "_SECONDS_PER_HELPER", 1e-9)
     assert_same_datasets(run(SEARCH).path, unbroken)
     assert len(set(helped)) == 2
     assert not [each for each in psutil.Process().children() if "serve()" in str(each.cmdline())]
 
 
 def test_a_fault_in_a_helper_keeps_its_cause():
-    helper = local.Helper()
+    helper = local.HelperProcess()
     with pytest.raises(RuntimeError, match="TypeError: divmod expected"):
         helper.run(Task("faulty", divmod))
     with pytest.raises(sweep.RunError, match="ended early"):

@@ -67,7 +67,7 @@ def test_dask_workers_agree_though_one_is_killed(one_device, monkeypatch):
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **loopback) as cluster:
         with Client(cluster, set_as_default=False) as client:
             victim = min(client.run(os.getpid).values())
-        saves, encode = [], checkpoint._encoded
+        saves, encode = [], checkpoint._encode
 
         def kill_midway(arrays):
             saves.append(0)
@@ -75,7 +75,7 @@ def test_dask_workers_agree_though_one_is_killed(one_device, monkeypatch):
                 os.kill(victim, signal.SIGKILL)
             return encode(arrays)
 
-        monkeypatch.setattr(checkpoint, "_encoded", kill_midway)
+        monkeypatch.setattr(checkpoint, "_encode", kill_midway)
         monkeypatch.setattr("sweep.stability.tasks.Labeller", None)  # nothing is labelled here
         sweep.run(TILED, "out.h5", scheduler=cluster.scheduler_address, quiet=True)
         assert len(saves) > 20

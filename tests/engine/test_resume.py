@@ -39,7 +39,7 @@ def counted(*arguments, **options):
 setattr(holder, name, counted)
 sweep.cli.main()
 """
-SAVING = "sweep.engine.checkpoint", "", "_encoded"
+SAVING = "sweep.engine.checkpoint", "", "_encode"
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
 
 seeded = random.Random(0)
