@@ -115,8 +115,8 @@ def candidate_rectangles(formula: Formula, box: Box) -> Iterator[MeshRectangle]:
         if not cells:
             return
     remains = _to_flags(cells)
-    for left, right in _runs(remains.any(axis=1)):
-        for bottom, top in _runs(remains[left:right].any(axis=0)):
+    for left, right in _runs(remains.max(axis=1)):
+        for bottom, top in _runs(remains[left:right].max(axis=0)):
             part = Box(
                 (_coordinate(box.x, left), _coordinate(box.x, right)),
                 (_coordinate(box.y, bottom), _coordinate(box.y, top)),

@@ -1,12 +1,12 @@
 """The kernel: chains of residents, one in each lane, which meet one mutant after another.
 
 Few mutants take over, so each pass of the loop looks several steps ahead against the same resident.
-A bound on the fixation probability, which needs no self-play, turns most of them away. Only the
-first that is left gets the exact probability, and the chain goes on from the step after it. Draws
-belong to steps, so the chain is just what it would be with one mutant at a time.
+The bound in `rejection` dismisses most of those mutants. Only the first that is left, or else the
+last, gets its exact fixation probability, and the chain goes on from the step after it. Random
+numbers belong to steps, so the chain is just what it would be with one mutant at a time.
 """
 
-import math
+from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import jax
@@ -14,168 +14,202 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from sweep.arrays import Bool, Float, Int, Values
+from sweep.arrays import Bool, Float, Int, Shaped, Values
 from sweep.kernels import Kernel, materialise
 from sweep.model.markov.arithmetic import Arithmetic, LeadingTermArithmetic
 from sweep.model.markov.elimination import NodeEntries, map_arrays
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 from sweep.model.markov.probabilistic import averages_of_focal, mix_opponent
+from sweep.model.strategies.sets import place_values
 from sweep.population.fixation import fixation_probabilities
-from sweep.population.simulation.draws import Source, draw
+from sweep.population.simulation.draws import MutantDistribution, draw_mutants
+from sweep.population.simulation.rejection import RejectionBound, may_take_over, rejection_bound
 
-_WINDOWS = 4
+NOT_STARTED = -1
+"""The step of a chain whose first resident has not yet played itself."""
+PAYOFF_REWARDS = 2
+"""The rewards begin with a player's own payoff and the opponent's."""
 
 _Number = Array | LeadingTerm[Array]
 _Array = TypeVar("_Array", Array, Values)
 
 
-class Plan(NamedTuple):
-    """What shapes the kernel."""
+class KernelStructure(NamedTuple):
+    """What the kernel is compiled for."""
 
-    kind: Arithmetic[Any]
+    arithmetic: Arithmetic[Any]
     node_entries: NodeEntries
-    source: Source
-    ahead: int
+    distribution: MutantDistribution
+    look_ahead: int
+    """The steps that one pass tries. With 1, the bound of `rejection` has no effect."""
 
 
-class World(NamedTuple, Generic[_Array]):
-    """What the chains live in. Those of one grid point are adjacent."""
+class ChainParameters(NamedTuple, Generic[_Array]):
+    """What stays fixed while the chains run. The lanes of one grid point are adjacent."""
 
-    table: _Array | LeadingTerm[_Array]
-    """(node, a, b, column, lane). The rewards are own payoff, the opponent's, then any others."""
+    transition_rows: _Array | LeadingTerm[_Array]
+    """The pair's chain, with the axes (node, own action, opponent's action, column, lane). The
+    columns are the next nodes, the rewards, and time."""
     size: Float[_Array, " lane"]
     selection: Float[_Array, " lane"]
-    key: Int[_Array, "2 lane"]
-    listed: Float[_Array, "entry action member"]
+    key: Shaped[_Array, "2 lane"]
+    listed: Float[_Array, "entry action strategy"]
+    """The strategies from which mutants are drawn, if they are a list."""
     burn_in: Int[_Array, ""]
 
 
-class Walk(NamedTuple, Generic[_Array]):
-    """Where each chain is. A resident enters the sums once it has been replaced."""
+class ChainState(NamedTuple, Generic[_Array]):
+    """Where each chain is, and its totals. A resident enters those once it has been replaced."""
 
     step: Int[_Array, " lane"]
-    """How many mutants have arisen, or -1 while the first resident's means are unknown."""
-    since: Int[_Array, " lane"]
-    member: Int[_Array, " lane"]
-    """The resident's index, with each entry rounded to its likeliest action."""
-    chances: Float[_Array, "entry action lane"]
-    means: Float[_Array, "reward lane"]
+    """How many mutants have arisen, or NOT_STARTED."""
+    counted_until: Int[_Array, " lane"]
+    """How many steps the totals hold."""
+    resident_index: Int[_Array, " lane"]
+    """The resident's index in the list, or that of the pure strategy with its likeliest actions."""
+    resident: Float[_Array, "entry action lane"]
+    """The resident's probability of each action."""
+    self_play: Float[_Array, "reward lane"]
+    """The resident's mean rewards against itself."""
     sums: Float[_Array, "3 trait lane"]
-    """Of traits in the burn-in, of traits after it, and of their squares. Traits are the means,
-    then the chances, and each step counts once."""
+    """The sums over steps of each trait in the burn-in, of each after it, and of its square after
+    it. The traits are `self_play`, followed by the flattened `resident`."""
     visits: Int[_Array, "point strategy"]
+    """The steps after the burn-in at which each index was resident, over all chains of a point."""
 
 
-def _ended(walk: Walk[Array], steps: Int[Array, " lane"], burn_in: Int[Array, ""]) -> Walk[Array]:
-    """With residents counted up to these steps."""
-    counted = jnp.maximum(steps, burn_in) - jnp.maximum(walk.since, burn_in)
-    early, late = (x.astype(jnp.float64)[None] for x in (steps - walk.since - counted, counted))
-    traits = jnp.concatenate([walk.means, walk.chances.reshape(-1, len(steps))])
-    point = np.arange(len(steps)) // (len(steps) // len(walk.visits))
-    return walk._replace(
-        since=steps,
-        sums=walk.sums + jnp.stack([early * traits, late * traits, late * traits * traits]),
-        visits=walk.visits.at[point, walk.member].add(counted, mode="promise_in_bounds"),
-    )
-
-
-def _bounds(
-    size: Float[Array, " lane"], selection: Float[Array, " lane"]
-) -> Float[Array, "bound 3 lane"]:
-    """Lower bounds on log(1/rho), each as the coefficients of 1, U and V (see fixation.py).
-
-    The first M terms of 1/rho add up to at least M times their geometric mean. One of a few values
-    of M comes close, unless the last term is the largest.
-    """
-    scale, last = selection / (size - 1), size - 1
-    counts = (jnp.round(size ** (n / _WINDOWS)) for n in range(1, _WINDOWS + 1))
-    windows = [[jnp.log(m), -scale * (m - 1) / 2, -scale * (m * m - 1) / 6] for m in counts]
-    return jnp.array([*windows, [0 * size, -scale * last, -scale * last * size / 2]])
-
-
-def _at_most_log(x: Float[Array, " lane"]) -> Float[Array, " lane"]:
-    """A float's bits, read as a number, join the logarithms of the powers of two by chords."""
-    return (x.view(jnp.int64).astype(jnp.float64) * 2.0**-52 - 1023) * math.log(2)
-
-
-def _walk(
-    world: World[Array],
-    walk: Walk[Array],
+def _advance_chains(
+    parameters: ChainParameters[Array],
+    state: ChainState[Array],
     until: Int[Array, ""],
-    end: Bool[Array, ""],
+    is_end: Bool[Array, ""],
     *,
-    plan: Plan,
-) -> Walk[Array]:
-    """On to step `until`. At the `end`, the last residents are counted too."""
-    kind, node_entries, source, ahead = plan
-    nodes, size = len(node_entries.focal), world.size
-    rivalry = map_arrays(
-        world.table, lambda x: jnp.concatenate([x[..., : nodes + 2, :], x[..., -1:, :]], -2)
+    structure: KernelStructure,
+) -> ChainState[Array]:
+    """Take every chain to step `until`. If that is its end, count its last resident too."""
+    nodes = len(structure.node_entries.focal)
+    rewards_end = nodes + PAYOFF_REWARDS
+
+    def without_other_rewards(rows: Array) -> Array:
+        return jnp.concatenate([rows[..., :rewards_end, :], rows[..., -1:, :]], -2)
+
+    payoff_rows = map_arrays(parameters.transition_rows, without_other_rewards)
+    payoffs = _to_floats(parameters.transition_rows)[..., nodes:rewards_end, :]
+    bound = rejection_bound(payoffs, parameters.size, parameters.selection)
+    payoff_rows, bound = materialise((payoff_rows, bound))
+    state = jax.lax.while_loop(
+        lambda state: state.step.min() < until,
+        lambda state: _one_pass(parameters, state, until, payoff_rows, bound, structure),
+        state,
     )
-    payoffs = _plain(world.table)[..., nodes : nodes + 2, :]
-    # No strategy earns more against itself than the best mean of two players in one round.
-    best = payoffs.mean(-2).max((0, 1, 2))
-    margin = 1e-3 + 1e-12 * world.selection * size * jnp.abs(payoffs).max((0, 1, 2, 3))
-    rivalry, best, margin, bounds = materialise(
-        (rivalry, best, margin, _bounds(size, world.selection))
+    count_until = jnp.where(is_end, state.step, state.counted_until)
+    return _count_residents(state, count_until, parameters.burn_in)
+
+
+advance_chains = Kernel(_advance_chains, static=("structure",))
+
+
+def _one_pass(
+    parameters: ChainParameters[Array],
+    state: ChainState[Array],
+    until: Int[Array, ""],
+    payoff_rows: _Number,
+    bound: RejectionBound,
+    structure: KernelStructure,
+) -> ChainState[Array]:
+    """Advance each chain past its next candidate: the first mutant that is not rejected early.
+
+    A chain that has not started treats its first resident as a candidate that always takes over,
+    which fills in `self_play` without a second copy of the solver in the kernel.
+    """
+    distribution, look_ahead = structure.distribution, structure.look_ahead
+    size, rr = parameters.size, state.self_play[0]
+    is_starting = state.step == NOT_STARTED
+
+    # Play the next mutants against the resident, and find the candidate among them.
+    offsets = jnp.arange(look_ahead)[:, None]
+    steps = state.step[None] + offsets
+    mutants = materialise(draw_mutants(distribution, parameters.listed, parameters.key, steps))
+    against_resident = _rows_against(payoff_rows, state.resident, structure)
+    mr, rm = jax.vmap(lambda mutant: _mean_rewards(against_resident, mutant, structure), 2, 1)(
+        mutants.probabilities
+    )
+    survives = jax.vmap(partial(may_take_over, bound, size, rr))(rm, mr, mutants.variate)
+    first_survivor = jnp.where(materialise(survives), offsets, look_ahead - 1).min(0)
+    offset = materialise(jnp.where(is_starting, 0, first_survivor))
+
+    def at_offset(values: Array) -> Array:
+        index = offset.reshape(*[1] * (values.ndim - 1), -1)
+        return jnp.take_along_axis(values, index, -2, mode="promise_in_bounds")[..., 0, :]
+
+    mr, rm, drawn = materialise(jax.tree.map(at_offset, (mr, rm, mutants)))
+    candidate = materialise(jnp.where(is_starting[None, None], state.resident, drawn.probabilities))
+
+    # Decide its fate by its exact fixation probability.
+    against_candidate = _rows_against(parameters.transition_rows, candidate, structure)
+    self_play = _mean_rewards(against_candidate, candidate, structure)
+    mm = self_play[0]
+    rho = fixation_probabilities(rr, rm, mr, mm, size, parameters.selection).to_float()[0]
+    step = state.step + offset + 1
+    takes_over = materialise(is_starting | ((drawn.variate < rho) & (step <= until)))
+
+    if distribution.name == "listed":
+        index = drawn.list_index
+    else:
+        weights = place_values(distribution.actions, distribution.entries)
+        index = (candidate.argmax(1) * weights[:, None]).sum(0)
+    count_until = jnp.where(takes_over, step, state.counted_until)
+    return _count_residents(state, count_until, parameters.burn_in)._replace(
+        step=jnp.minimum(step, until),
+        resident_index=jnp.where(takes_over & ~is_starting, index, state.resident_index),
+        resident=jnp.where(takes_over[None, None], candidate, state.resident),
+        self_play=jnp.where(takes_over[None], self_play, state.self_play),
     )
 
-    def number(chances: Array) -> _Number:
-        in_limit = isinstance(kind, LeadingTermArithmetic)
-        return (
-            LeadingTerm(jnp.where(chances > 0, 0.0, ORDER_OF_ZERO), chances)
-            if in_limit
-            else chances
-        )
 
-    def meet(rows: _Number, chances: Array) -> Float[Array, "reward lane"]:
-        return materialise(
-            _plain(averages_of_focal(rows, number(chances), kind, node_entries))[:, 0]
-        )
-
-    def hopeful(rr: Array, earned: Float[Array, "2 lane"], luck: Array) -> Bool[Array, " lane"]:
-        mr, rm = earned
-        u, v = size * (mr - rr) - (best - rr), (best - mr) - (rm - rr)
-        least = jax.tree.reduce(jnp.maximum, [a + b * u + c * v for a, b, c in bounds])
-        return least + _at_most_log(luck) < margin
-
-    def onward(walk: Walk[Array]) -> Walk[Array]:
-        fresh, rr = walk.step < 0, walk.means[0]
-        offsets = jnp.arange(ahead)[:, None]
-        mutants = materialise(draw(source, world.listed, world.key, walk.step[None] + offsets))
-        rows = mix_opponent(rivalry, number(walk.chances), kind, node_entries)
-        earned = jax.vmap(meet, (None, 2), 1)(rows, mutants.chances)
-        hopes = materialise(jax.vmap(hopeful, (None, 1, 0))(rr, earned, mutants.luck))
-        first = materialise(jnp.where(fresh, 0, jnp.where(hopes, offsets, ahead - 1).min(0)))
-
-        def chosen(x: Array) -> Array:
-            return jnp.take_along_axis(
-                x, first.reshape(*[1] * (x.ndim - 1), -1), -2, mode="promise_in_bounds"
-            )[..., 0, :]
-
-        (mr, rm), (chances, luck, member) = materialise(jax.tree.map(chosen, (earned, mutants)))
-        chances = materialise(jnp.where(fresh[None, None], walk.chances, chances))
-        means = meet(mix_opponent(world.table, number(chances), kind, node_entries), chances)
-        rho = fixation_probabilities(rr, rm, mr, means[0], size, world.selection).to_float()[0]
-        step = walk.step + first + 1
-        wins = materialise(fresh | ((luck < rho) & (step <= until)))
-        if source.mutants != "listed":
-            places = source.actions ** np.arange(source.entries - 1, -1, -1)
-            member = (chances.argmax(1) * places[:, None]).sum(0)
-        return _ended(walk, jnp.where(wins, step, walk.since), world.burn_in)._replace(
-            step=jnp.minimum(step, until),
-            member=jnp.where(wins & ~fresh, member, walk.member),
-            chances=jnp.where(wins[None, None], chances, walk.chances),
-            means=jnp.where(wins[None], means, walk.means),
-        )
-
-    walk = jax.lax.while_loop(lambda walk: walk.step.min() < until, onward, walk)
-    return _ended(walk, jnp.where(end, walk.step, walk.since), world.burn_in)
+def _count_residents(
+    state: ChainState[Array], until: Int[Array, " lane"], burn_in: Int[Array, ""]
+) -> ChainState[Array]:
+    """Add each chain's resident to the totals, once for each step from `counted_until` on."""
+    lanes = len(until)
+    steps_after = jnp.maximum(until, burn_in) - jnp.maximum(state.counted_until, burn_in)
+    steps_within = until - state.counted_until - steps_after
+    within, after = steps_within.astype(jnp.float64)[None], steps_after.astype(jnp.float64)[None]
+    traits = jnp.concatenate([state.self_play, state.resident.reshape(-1, lanes)])
+    point = np.arange(lanes) // (lanes // len(state.visits))
+    visited = state.visits.at[point, state.resident_index]
+    return state._replace(
+        counted_until=until,
+        sums=state.sums + jnp.stack([within * traits, after * traits, after * traits * traits]),
+        visits=visited.add(steps_after, mode="promise_in_bounds"),
+    )
 
 
-def _plain(number: _Number) -> Array:
-    """Rewards and their averages are of order 0."""
-    return number.coefficient if isinstance(number, LeadingTerm) else number
+def _rows_against(
+    rows: _Number, opponent: Float[Array, "entry action lane"], structure: KernelStructure
+) -> _Number:
+    """Average the rows of the pair's chain over the opponent's actions."""
+    strategy = _from_floats(opponent, structure)
+    mixed: _Number = mix_opponent(rows, strategy, structure.arithmetic, structure.node_entries)
+    return mixed
 
 
-advance = Kernel(_walk, static=("plan",))
+def _mean_rewards(
+    rows: _Number, focal: Float[Array, "entry action lane"], structure: KernelStructure
+) -> Float[Array, "reward lane"]:
+    """Return a strategy's long-run mean rewards, given the rows of `_rows_against`."""
+    strategy = _from_floats(focal, structure)
+    averages = averages_of_focal(rows, strategy, structure.arithmetic, structure.node_entries)
+    return materialise(_to_floats(averages)[:, 0])
+
+
+def _from_floats(probabilities: Array, structure: KernelStructure) -> _Number:
+    """Express probabilities that do not depend on the error rate in the kernel's arithmetic."""
+    if isinstance(structure.arithmetic, LeadingTermArithmetic):
+        return LeadingTerm(jnp.where(probabilities > 0, 0.0, ORDER_OF_ZERO), probabilities)
+    return probabilities
+
+
+def _to_floats(rewards: _Number) -> Array:
+    """Return the values of rewards or their averages, whose leading terms are of order 0."""
+    return rewards.coefficient if isinstance(rewards, LeadingTerm) else rewards

@@ -1,15 +1,15 @@
-"""The chains of a batch of grid points, on their way through the kernel in blocks."""
+"""Passing the chains of a batch of grid points through the kernel, in blocks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import jax
 import numpy as np
 
 from sweep import kernels
-from sweep.arrays import Float, Indices, Reals, Values
+from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.model.markov.elimination import NodeEntries
 from sweep.model.markov.float_chains import FloatChains, Rewards, TransitionRows
 from sweep.model.markov.leading import LeadingTerm
@@ -18,171 +18,235 @@ from sweep.population import payoffs
 from sweep.population.method import SavedState
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
-from sweep.population.simulation.draws import Source
-from sweep.population.simulation.estimates import estimates
-from sweep.population.simulation.loop import Plan, Walk, World, advance
-from sweep.population.simulation.method import CHAINS, Simulation
-from sweep.population.simulation.starts import starts
+from sweep.population.simulation.chain import (
+    NOT_STARTED,
+    PAYOFF_REWARDS,
+    ChainParameters,
+    ChainState,
+    KernelStructure,
+    advance_chains,
+)
+from sweep.population.simulation.draws import MutantDistribution
+from sweep.population.simulation.estimates import estimate_traits
+from sweep.population.simulation.method import CHAINS, Simulation, power_of_two_at_most
+from sweep.population.simulation.starts import keys_and_first_residents
 
-_ENTRIES = 2**15  # of the matrices that a pass of the loop solves, on a CPU
-_LANES = 128
+# The size of a block on a CPU, which `kernels.block_size` scales for other devices.
+_MATRIX_ELEMENTS = 2**15  # in all the pairs' chains that one pass solves, to fit a core's cache
+_LEAST_PAIRS = 8 * CHAINS
+_MOST_LANES = 128
+
+# About one mutant in N takes over, and the steps tried beyond it are wasted. So a pass looks about
+# N/5 steps ahead, within these limits.
+_SIZE_PER_LOOK_AHEAD = 5
+_LEAST_LOOK_AHEAD = 4
+_MOST_LOOK_AHEAD = 16
+_MOST_LOOK_AHEAD_ON_GPU = 256
 
 
-class _Block(NamedTuple):
-    places: Indices
-    chains: FloatChains
-    tables: list[TransitionRows | LeadingTerm[TransitionRows]]
+class _PointBlock(NamedTuple):
+    """Grid points that one kernel call takes."""
+
+    positions: list[int]
+    """Their positions in the batch."""
+    pair_chains: FloatChains
+    """Those of the first point. All have the same arithmetic and order of elimination."""
+    transition_rows: list[TransitionRows | LeadingTerm[TransitionRows]]
 
 
 @dataclass(frozen=True)
 class Ensemble:
+    """All chains of a batch of grid points."""
+
     method: Simulation
     points: PointBatch
-    screened: bool = True
-    """If not, every mutant in turn gets its exact fixation probability."""
+    early_rejection: bool = True
+    """If False, every mutant in turn gets its exact fixation probability."""
 
-    def advanced(self, saved: SavedState | None, until: int) -> SavedState:
-        """Every chain at that step, in arrays that begin with the point."""
-        whole: SavedState = {}
-        for places, walk in self._walks(saved, until):
-            for name, part in walk.items():
-                if name not in whole:
-                    whole[name] = np.empty((len(self.points), *part.shape[1:]), part.dtype)
-                whole[name][places] = part
-        return whole
+    def advance(self, saved: SavedState | None, until: int) -> SavedState:
+        """Take every chain from `saved`, or from its start, to the step `until`.
 
-    def outcome(self, saved: SavedState | None, members: Indices) -> Outcome:
-        job, length = self.method.job, self.method.length
-        walk, actions = self.advanced(saved, length), len(job.game.actions)
-        counted = length - self._burn_in
-        means, errors, unmixed = estimates(np.moveaxis(walk["sums"], 0, 2), self._burn_in, counted)
-        # The second reward, the opponent's payoff, served only for fixation.
-        rewards = np.delete(np.arange(walk["means"].shape[1]), 1)
-        shares, marks = walk["visits"].T / (counted * CHAINS), unmixed * Mark.UNMIXED
-        outcome = Outcome.from_abundances(shares, means[rewards], members, marks, actions)
-        spread = errors[rewards]
+        Return the fields of `ChainState`, each with the point as its first axis.
+        """
+        points_per_block, look_ahead = self._block_shape()
+        advance_block = partial(self._advance_block, saved, until, points_per_block, look_ahead)
+        state: SavedState = {}
+        for positions, part in kernels.concurrent_map(
+            advance_block, self._blocks(points_per_block)
+        ):
+            for name, values in part.items():
+                if name not in state:
+                    state[name] = np.empty((len(self.points), *values.shape[1:]), values.dtype)
+                state[name][positions] = values
+        return state
+
+    def outcome(self, saved: SavedState | None, members: Int[Indices, " member"]) -> Outcome:
+        """Run the chains to their end, and estimate the long-run means and abundances."""
+        game, burn_in = self.method.job.game, self.method.burn_in
+        actions = len(game.actions)
+        state = self.advance(saved, self.method.chain_length)
+        counted = self.method.chain_length - burn_in
+        means, errors, unmixed = estimate_traits(np.moveaxis(state["sums"], 0, 2), burn_in, counted)
+        abundances = state["visits"].T / (counted * CHAINS)
+        marks = np.where(unmixed, Mark.UNMIXED, Mark.NONE)
+
+        # The opponent's payoff served only for fixation.
+        reward_count = state["self_play"].shape[1]
+        reported = [0, *range(PAYOFF_REWARDS, reward_count)]
+        reward_errors = errors[reported]
         outcome = replace(
-            outcome,
-            mean_payoff_error=spread[0],
-            mean_action_error=spread[1 : 1 + actions],
-            mean_environment_error=spread[1 + actions :] if job.game.environments else None,
+            Outcome.from_abundances(abundances, means[reported], members, marks, actions),
+            mean_payoff_error=reward_errors[0],
+            mean_action_error=reward_errors[1 : 1 + actions],
+            mean_environment_error=reward_errors[1 + actions :] if game.environments else None,
         )
         if not self.method.settings.continuous:
             return outcome
-        entries = (x[len(rewards) + 1 :].reshape(-1, actions, len(marks)) for x in (means, errors))
-        return replace(outcome, mean_strategy=next(entries), mean_strategy_error=next(entries))
+        strategy_shape = (-1, actions, len(self.points))
+        return replace(
+            outcome,
+            mean_strategy=means[reward_count:].reshape(strategy_shape),
+            mean_strategy_error=errors[reward_count:].reshape(strategy_shape),
+        )
 
-    @property
-    def _burn_in(self) -> int:
-        return self.method.length // 4
-
-    @cached_property
-    def _shape(self) -> tuple[int, int]:
-        """The points of a block, and the steps that it looks ahead. No result depends on either."""
+    def _block_shape(self) -> tuple[int, int]:
+        """Choose the points of a block and the steps to look ahead. No result depends on either."""
         job = self.method.job
         nodes = job.strategies.state_space.node_count
-        pairs = kernels.block_size(max(_ENTRIES / (nodes * (nodes + 3)), 8 * CHAINS))
-        # About one mutant in N takes over, and what lies beyond it is lost.
-        ahead = min(1 << max(1, self.method.smallest_size // 5).bit_length() - 1, 16)
-        ahead = max(4, min(ahead, pairs // CHAINS)) if self.screened else 1
-        most = min(pairs // ahead, kernels.block_size(_LANES)) // CHAINS
-        points = max(
-            1, min(most, self.method.points_per_tile(), job.point_count, len(self.points) ** 2)
-        )
-        if self.screened and kernels.current_device().platform != "cpu":
-            ahead = min(256, max(ahead, pairs // (points * CHAINS)))  # idle lanes cost it nothing
-        return points, ahead
+        columns = nodes + PAYOFF_REWARDS + 1
+        pairs = kernels.block_size(max(_MATRIX_ELEMENTS / (nodes * columns), _LEAST_PAIRS))
+        look_ahead = 1
+        if self.early_rejection:
+            useful = power_of_two_at_most(max(1, self.method.smallest_size // _SIZE_PER_LOOK_AHEAD))
+            look_ahead = max(_LEAST_LOOK_AHEAD, min(useful, _MOST_LOOK_AHEAD, pairs // CHAINS))
+        lanes = min(pairs // look_ahead, kernels.block_size(_MOST_LANES))
+        # A short last tile keeps the others' shape, so that it needs no second compilation. The
+        # square spares only a very small batch, such as a single point, from being padded.
+        needed = min(self.method.points_per_tile(), job.point_count, len(self.points) ** 2)
+        points = max(1, min(lanes // CHAINS, needed))
+        if self.early_rejection and kernels.current_device().platform != "cpu":
+            # Wasted steps cost a GPU nothing while it has room for them.
+            look_ahead = min(_MOST_LOOK_AHEAD_ON_GPU, max(look_ahead, pairs // (points * CHAINS)))
+        return points, look_ahead
 
-    def _walks(self, saved: SavedState | None, until: int) -> Iterator[tuple[Indices, SavedState]]:
-        count, ahead = self._shape
-        job, settings = self.method.job, self.method.settings
-        strategies, listed = job.strategies, isinstance(job.strategies, StrategyList)
-        source = Source(
-            "listed" if listed else settings.mutants,
-            strategies.state_space.entry_count,
-            len(job.game.actions),
-        )
-        pool = np.moveaxis(
-            strategies.probabilities(np.arange(strategies.size if listed else 1)), 0, -1
-        )
-        size, selection = self.points.size, self.points.selection
-
-        def run(block: _Block) -> tuple[Indices, SavedState]:
-            filled = np.resize(np.arange(len(block.places)), count)
-            places, lanes = block.places[filled], np.repeat(filled, CHAINS)
-            table = jax.tree.map(lambda *x: np.stack(x, -1)[..., lanes], *block.tables)
-            keys, first = starts(self.points, places, settings.seed)
-            own = block.places[lanes]
-            world = World(table, size[own], selection[own], keys, pool, np.array(self._burn_in))
-            walk = self._first(first) if saved is None else _in_lanes(saved, places)
-            plan = Plan(block.chains.arithmetic, _wiring(block.chains), source, ahead)
-            end = np.bool_(until == self.method.length)
-            walk = advance(world, walk, np.int64(until), end, plan=plan)
-            return block.places, _by_point(walk, len(block.places))
-
-        return kernels.concurrent_map(run, self._blocks(count))
-
-    def _blocks(self, count: int) -> Iterator[_Block]:
-        """Points with their tables. Those of a block eliminate their nodes in the same order."""
+    def _blocks(self, points_per_block: int) -> Iterator[_PointBlock]:
+        """Group the points into blocks that can share one compiled kernel."""
         job = self.method.job
-        waiting: dict[
-            object, list[tuple[int, FloatChains, TransitionRows | LeadingTerm[TransitionRows]]]
-        ] = {}
-        weights = payoffs.monomial_values(job, self.points)
+        monomials = payoffs.monomial_values(job, self.points)
+        unfilled: dict[object, _PointBlock] = {}
+        for positions, pair_chains in payoffs.group_by_chains(job, self.points):
+            observables = payoffs.observable_rewards(job, pair_chains)
+            key = pair_chains.arithmetic, _node_entries_as_written(pair_chains)
+            for position in positions.tolist():
+                rewards = _rewards_at_point(observables, monomials[:, position])
+                block = unfilled.setdefault(key, _PointBlock([], pair_chains, []))
+                block.positions.append(position)
+                block.transition_rows.append(pair_chains.transition_rows(rewards))
+                if len(block.positions) == points_per_block:
+                    yield unfilled.pop(key)
+        yield from unfilled.values()
 
-        def block(key: object) -> _Block:
-            places, chains, tables = zip(*waiting.pop(key), strict=True)
-            return _Block(np.array(places), chains[0], list(tables))
+    def _advance_block(
+        self,
+        saved: SavedState | None,
+        until: int,
+        points_per_block: int,
+        look_ahead: int,
+        block: _PointBlock,
+    ) -> tuple[list[int], SavedState]:
+        """Call the kernel on one block. A short one is padded by repeating its points."""
+        padded = np.resize(np.arange(len(block.positions)), points_per_block)
+        positions = np.array(block.positions)[padded]
+        point_of_lane = np.repeat(padded, CHAINS)
+        position_of_lane = np.repeat(positions, CHAINS)
+        keys, residents = keys_and_first_residents(
+            self.points, positions, self.method.settings.seed
+        )
+        parameters = ChainParameters(
+            transition_rows=jax.tree.map(
+                lambda *rows: np.stack(rows, -1)[..., point_of_lane], *block.transition_rows
+            ),
+            size=self.points.size[position_of_lane],
+            selection=self.points.selection[position_of_lane],
+            key=keys,
+            listed=self._listed_strategies,
+            burn_in=np.array(self.method.burn_in),
+        )
+        structure = KernelStructure(
+            block.pair_chains.arithmetic,
+            _node_entries_as_written(block.pair_chains),
+            self._distribution,
+            look_ahead,
+        )
+        state = self._initial_state(residents) if saved is None else _restore(saved, positions)
+        is_end = np.bool_(until == self.method.chain_length)
+        state = advance_chains(parameters, state, np.int64(until), is_end, structure=structure)
+        return block.positions, _save(state, len(block.positions))
 
-        for places, chains in payoffs.group_by_chains(job, self.points):
-            observed, key = (
-                payoffs.observable_rewards(job, chains),
-                (chains.arithmetic, _wiring(chains)),
-            )
-            for place in places.tolist():
-                table = chains.transition_rows(_rewards(observed, weights[:, place]))
-                waiting.setdefault(key, []).append((place, chains, table))
-                if len(waiting[key]) == count:
-                    yield block(key)
-        yield from map(block, list(waiting))
+    @property
+    def _distribution(self) -> MutantDistribution:
+        job = self.method.job
+        is_list = isinstance(job.strategies, StrategyList)
+        name = "listed" if is_list else self.method.settings.mutants
+        entries = job.strategies.state_space.entry_count
+        return MutantDistribution(name, entries, len(job.game.actions))
 
-    def _first(self, strategies: Indices) -> Walk[Values]:
-        job, lanes = self.method.job, len(strategies)
-        chances = np.moveaxis(job.strategies.probabilities(strategies), 0, -1)
-        rewards = 2 + len(job.game.actions) + len(job.game.environments)
-        return Walk(
-            np.full(lanes, -1),
-            np.zeros(lanes, np.int64),
-            strategies,
-            chances,
-            np.zeros((rewards, lanes)),
-            np.zeros((3, rewards + chances[..., 0].size, lanes)),
-            np.zeros((lanes // CHAINS, job.strategies.size), np.int64),
+    @cached_property
+    def _listed_strategies(self) -> Float[Reals, "entry action strategy"]:
+        """The strategies of a list. For a class, whose mutants are not looked up, a placeholder."""
+        strategies = self.method.job.strategies
+        count = strategies.size if isinstance(strategies, StrategyList) else 1
+        return np.moveaxis(strategies.probabilities(np.arange(count)), 0, -1)
+
+    def _initial_state(self, residents: Int[Indices, " lane"]) -> ChainState[Values]:
+        job, lanes = self.method.job, len(residents)
+        probabilities = np.moveaxis(job.strategies.probabilities(residents), 0, -1)
+        rewards = PAYOFF_REWARDS + len(job.game.actions) + len(job.game.environments)
+        traits = rewards + probabilities[..., 0].size
+        return ChainState(
+            step=np.full(lanes, NOT_STARTED),
+            counted_until=np.zeros(lanes, np.int64),
+            resident_index=residents,
+            resident=probabilities,
+            self_play=np.zeros((rewards, lanes)),
+            sums=np.zeros((3, traits, lanes)),
+            visits=np.zeros((lanes // CHAINS, job.strategies.size), np.int64),
         )
 
 
-def _rewards(observed: Rewards, weights: Float[Reals, " monomial"]) -> Rewards:
-    """Own payoff and the opponent's, then the actions and environments."""
-    own = payoffs.weighted_sum(np.moveaxis(observed[..., : len(weights)], -1, 0), weights)
-    both = np.stack([own, own.swapaxes(1, 2)], -1)
-    return np.concatenate([both, observed[..., len(weights) :]], -1)
+def _rewards_at_point(
+    observables: Rewards, monomials: Float[Reals, " monomial"]
+) -> Float[Reals, "environment a b reward"]:
+    """Replace the payoff's coefficients by both players' payoffs at one grid point.
+
+    The columns that follow them, for the actions and the environments, stay.
+    """
+    count = len(monomials)
+    own_payoff = payoffs.weighted_sum(np.moveaxis(observables[..., :count], -1, 0), monomials)
+    both_payoffs = np.stack([own_payoff, own_payoff.swapaxes(1, 2)], -1)
+    return np.concatenate([both_payoffs, observables[..., count:]], -1)
 
 
-def _wiring(chains: FloatChains) -> NodeEntries:
-    """With entries numbered as users write them."""
-    focal, opponent, actions = chains.node_entries
-    written = chains.entry_order.__getitem__
-    return NodeEntries(tuple(map(written, focal)), tuple(map(written, opponent)), actions)
+def _node_entries_as_written(pair_chains: FloatChains) -> NodeEntries:
+    """Number the entries as users write them, and not in the order of elimination."""
+    focal, opponent, actions = pair_chains.node_entries
+    order = pair_chains.entry_order
+    return NodeEntries(tuple(order[n] for n in focal), tuple(order[n] for n in opponent), actions)
 
 
-def _by_point(walk: Walk[Values], count: int) -> SavedState:
-    parts = walk._asdict()
-    visits = parts.pop("visits")[:count]
-    split = {name: x.reshape(*x.shape[:-1], -1, CHAINS) for name, x in parts.items()}
-    return {"visits": visits} | {name: np.moveaxis(x, -2, 0)[:count] for name, x in split.items()}
+def _save(state: ChainState[Values], points: int) -> SavedState:
+    """Split the last axis, of lanes, into points first and chains last, and drop the padding."""
+    saved = {"visits": state.visits[:points]}
+    for name, values in state._asdict().items():
+        if name != "visits":
+            by_point = values.reshape(*values.shape[:-1], -1, CHAINS)
+            saved[name] = np.moveaxis(by_point, -2, 0)[:points]
+    return saved
 
 
-def _in_lanes(saved: SavedState, places: Indices) -> Walk[Values]:
-    parts = {name: saved[name][places] for name in Walk._fields}
-    visits = parts.pop("visits")
-    return Walk(visits=visits, **{name: np.concatenate(x, -1) for name, x in parts.items()})
+def _restore(saved: SavedState, positions: Int[Indices, " point"]) -> ChainState[Values]:
+    """Undo `_save` for the points at these positions."""
+    fields = {name: saved[name][positions] for name in ChainState._fields}
+    visits = fields.pop("visits")
+    in_lanes = {name: np.concatenate(values, -1) for name, values in fields.items()}
+    return ChainState(visits=visits, **in_lanes)

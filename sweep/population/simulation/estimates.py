@@ -6,33 +6,54 @@ import numpy as np
 
 from sweep.arrays import Bool, Flags, Float, Reals
 
-# How far the chains' means may lie from the mean of all, in standard deviations among the
-# residents. The first is about Gelman and Rubin's R of 1.1; the second finds one trapped chain.
-_TYPICALLY = 0.4
-_AT_MOST = 1.5
+# How far the chains' means may lie from the mean of all, in standard deviations of the trait among
+# the residents. A chain that has met k independent residents is off by about 1/sqrt(k) of that.
+_MOST_TYPICAL_DEVIATION = 0.4  # about a Gelman-Rubin statistic of 1/sqrt(1 - 0.4^2) = 1.1
+_MOST_SINGLE_DEVIATION = 1.5  # finds one trapped chain
+
+# A variance from sums of squares loses half the digits, so smaller differences are not evidence.
+_RELATIVE_ROUNDING = 1e-7
+_ABSOLUTE_ROUNDING = 1e-12
 
 
-class Estimates(NamedTuple):
+class TraitEstimates(NamedTuple):
+    """Each trait's long-run mean and standard error, and the points whose chains disagree."""
+
     means: Float[Reals, "trait point"]
     errors: Float[Reals, "trait point"]
     unmixed: Bool[Flags, " point"]
 
 
-def estimates(sums: Float[Reals, "3 trait point chain"], burn_in: int, counted: int) -> Estimates:
-    """From each chain's sums in the burn-in, after it, and of squares after it."""
-    early, late, squares = sums
+def estimate_traits(
+    sums: Float[Reals, "3 trait point chain"], burn_in: int, counted: int
+) -> TraitEstimates:
+    """Estimate from each chain's sums in the burn-in, after it, and of squares after it.
+
+    There are C chains, each with `burn_in` steps and then n = `counted` more. Steps within a chain
+    are correlated, but the chains are independent, so the method is that of independent
+    replications. With m_c the mean of chain c after its burn-in, and m the mean of those,
+
+        error^2 = sum of (m_c - m)^2 / (C (C - 1))  +  mean of (B_c - burn_in * m)^2 / (n C)^2.
+
+    The second term is a heuristic, in which B_c is the sum over the burn-in. Chains that all sit in
+    one resident agree exactly, yet would leave it now and then. So it allows for one excursion that
+    was not seen, as weighty as the way in from the start. Elsewhere it adds little.
+
+    A point is unmixed if, for some trait, the m_c scatter too widely or one lies too far from m.
+    """
+    burn_in_sums, counted_sums, square_sums = sums
     chains = sums.shape[-1]
-    own = late / counted
-    means = own.mean(-1, keepdims=True)
-    variance = own.var(-1, ddof=1) / chains
+    chain_means = counted_sums / counted
+    means = chain_means.mean(-1, keepdims=True)
 
-    # Chains that all sit in one resident agree exactly, yet would leave it now and then. So allow
-    # for one more excursion, as weighty as the way in from the starts. Elsewhere this adds little.
-    variance += ((early - burn_in * means) ** 2).mean(-1) / (counted * chains) ** 2
+    variance = chain_means.var(-1, ddof=1) / chains
+    excursions = burn_in_sums - burn_in * means
+    variance += (excursions**2).mean(-1) / (counted * chains) ** 2
 
-    # A chain that has met the equivalent of k independent residents strays by about 1/sqrt(k).
-    spread = np.sqrt(np.maximum(squares.mean(-1, keepdims=True) / counted - means**2, 0))
-    rounding = 1e-7 * np.abs(means) + 1e-12
-    unmixed = np.abs(own - means) > _AT_MOST * spread + rounding
-    unmixed |= own.std(-1, keepdims=True) > _TYPICALLY * spread + rounding
-    return Estimates(means[..., 0], np.sqrt(variance), unmixed.any((0, 2)))
+    mean_squares = square_sums.mean(-1, keepdims=True) / counted
+    trait_deviation = np.sqrt(np.maximum(mean_squares - means**2, 0))
+    rounding = _RELATIVE_ROUNDING * np.abs(means) + _ABSOLUTE_ROUNDING
+    scatter = chain_means.std(-1, keepdims=True)
+    unmixed = np.abs(chain_means - means) > _MOST_SINGLE_DEVIATION * trait_deviation + rounding
+    unmixed |= scatter > _MOST_TYPICAL_DEVIATION * trait_deviation + rounding
+    return TraitEstimates(means[..., 0], np.sqrt(variance), unmixed.any((0, 2)))

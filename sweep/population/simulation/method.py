@@ -6,79 +6,130 @@ from sweep.population.method import Method, MethodCost
 from sweep.population.outcome import Mark
 
 CHAINS = 32
+"""The independent chains of each grid point. Standard errors come from their scatter."""
+VERIFY_STANDARD_ERRORS = 6
+"""How far two runs may differ. Sound ones exceed this about once in a million comparisons."""
 
-_TASK_SECONDS = 20
-_MOST_ROUNDS = 4096
-_MOST_COUNTS = 2**22  # strategies times points in a tile
-_MOST_HELD = 2**28  # the same in all tiles that are between rounds
-_CHECK_SECONDS = 10
-UNSCREENED_COST = 6
-ERRORS_APART = 6
+_TASK_SECONDS = 20  # the work that an interruption may lose
+_MOST_STAGES = 4096
+_MOST_TILE_POINTS = 1024
+_GPU_TILE_POINTS = 64  # enough lanes to be worth a GPU's while
+_LEAST_TILES = 64  # enough tasks to share among devices
+# Each point counts its visits to each strategy, in 8 bytes.
+_MOST_COUNTS_IN_TILE = 2**22
+_MOST_COUNTS_SAVED = 2**28  # in all tiles that are between two stages
+
+_VERIFY_SECONDS = 10
+_MOST_VERIFY_POINTS = 16
+_REPLAY_SLOWDOWN = 6  # of a step without early rejection
+
+
+def power_of_two_at_most(count: int) -> int:
+    """Round a positive number down to a power of two, so that few kernel shapes are compiled."""
+    return 1 << (count.bit_length() - 1)
 
 
 class Simulation(Method):
+    """Estimates the long-run outcome from random chains of residents."""
+
     marks = (Mark.UNMIXED,)
 
     @property
-    def length(self) -> int:
-        """The mutants of each chain."""
+    def chain_length(self) -> int:
+        """The steps of each chain, with its burn-in. One mutant arises at each step."""
         return math.ceil((self.settings.steps or 0) / CHAINS)
+
+    @property
+    def burn_in(self) -> int:
+        """The first steps of each chain, which the means leave out."""
+        return self.chain_length // 4
+
+    @property
+    def smallest_size(self) -> int:
+        """The smallest population size in the grid."""
+        return int(self.settings.size or self.job.axes[self.job.swept.index("size")].low)
 
     @property
     def description(self) -> str:
         return (
-            f"rare mutations; simulated, {self.settings.steps:,} {self.settings.mutants} mutants a "
-            f"point in {CHAINS} chains; means have a standard error, abundances none"
+            f"rare mutations; simulated with {self.settings.steps:,} {self.settings.mutants} "
+            f"mutants at each point, in {CHAINS} independent chains; means have a standard error, "
+            "but abundances have none"
         )
 
     @property
     def verify_description(self) -> str:
-        if self.affordable_steps < self.length * CHAINS:
-            return f"by a shorter run from another seed, to {ERRORS_APART} standard errors"
-        return "by replaying it one mutant at a time, each with its exact fixation probability"
-
-    @property
-    def smallest_size(self) -> int:
-        return int(self.settings.size or self.job.axes[self.job.swept.index("size")].low)
-
-    @property
-    def _seconds_a_mutant(self) -> float:
-        state_space, actions = self.job.strategies.state_space, len(self.job.game.actions)
-        nodes = state_space.node_count
-        solving = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
-        solving *= 2.5 if any(epsilon == 0 for epsilon in self.job.epsilons) else 1
-        drawing = state_space.entry_count * (
-            2e-8 * actions if actions > 2 and self.settings.continuous else 4e-9
+        if self.can_replay:
+            return "by replaying it one mutant at a time, each with its exact fixation probability"
+        return (
+            "by a run of at most the same length from another seed, whose means must agree within "
+            f"{VERIFY_STANDARD_ERRORS} standard errors"
         )
-        return (1.5e-8 + solving + drawing) * (1 + 10 / self.smallest_size)
 
     @property
-    def affordable_steps(self) -> float:
-        return _CHECK_SECONDS / (UNSCREENED_COST * self._seconds_a_mutant)
+    def can_replay(self) -> bool:
+        """Whether `verify` has time to repeat every step of a point without early rejection."""
+        return self._replayable_points >= 1
+
+    @property
+    def rerun_steps(self) -> int:
+        """The steps of the independent run that `verify` makes if it cannot replay."""
+        return min(int(_VERIFY_SECONDS / self._seconds_per_step), self._steps_per_point)
+
+    def verify_samples(self) -> int:
+        return max(1, min(_MOST_VERIFY_POINTS, int(self._replayable_points)))
 
     def cost(self) -> MethodCost:
+        """Estimate the cost. The coefficients are fitted to timings, as in `_seconds_per_step`."""
         job = self.job
-        counting = 5e-4 + 1e-7 * job.strategies.size + 1e-3 * bool(job.play(0).chain_axes)
-        seconds = counting + self.length * CHAINS * self._seconds_a_mutant
-        counts = job.strategies.size * job.point_count * len(job.epsilons)
-        held = 8 * min(counts, _MOST_HELD) * (64 * seconds > _TASK_SECONDS)
-        return MethodCost(
-            seconds, 1e8, held, 3 + 0.15 * job.strategies.state_space.node_count, disk=2 * held
-        )
+        setup_seconds = 5e-4 + 1e-7 * job.strategies.size
+        if job.play(0).chain_axes:  # Each point builds a pair's chain of its own.
+            setup_seconds += 1e-3
+        seconds = setup_seconds + self._steps_per_point * self._seconds_per_step
+        saved_bytes = 0
+        if _GPU_TILE_POINTS * seconds > _TASK_SECONDS:  # A tile may take several stages.
+            counts = job.strategies.size * job.point_count * len(job.epsilons)
+            saved_bytes = 8 * min(counts, _MOST_COUNTS_SAVED)
+        compile_seconds = 3 + 0.15 * job.strategies.state_space.node_count
+        task_bytes = 1e8
+        # The disk holds two stages until the earlier is discarded.
+        return MethodCost(seconds, task_bytes, saved_bytes, compile_seconds, 2 * saved_bytes)
 
     def points_per_tile(self) -> int:
-        # Even long points go several to a task, which a GPU needs, once there are tasks enough.
-        points = max(_TASK_SECONDS / 8 / self.cost().seconds, min(64, self.job.point_count / 64), 1)
-        points = min(points, 1024, _MOST_COUNTS / self.job.strategies.size)
-        return 1 << int(points).bit_length() - 1
+        # Quick points fill an eighth of a task's time. Even slow points go several to a task, which
+        # a GPU needs, once there are tasks enough.
+        by_time = _TASK_SECONDS / 8 / self.cost().seconds
+        for_gpu = min(_GPU_TILE_POINTS, self.job.point_count / _LEAST_TILES)
+        most = min(_MOST_TILE_POINTS, _MOST_COUNTS_IN_TILE / self.job.strategies.size)
+        return power_of_two_at_most(int(min(max(by_time, for_gpu, 1), most)))
 
     def stages(self) -> int:
         seconds = self.points_per_tile() * self.cost().seconds
-        return min(math.ceil(seconds / _TASK_SECONDS), _MOST_ROUNDS, self.length)
+        return min(math.ceil(seconds / _TASK_SECONDS), _MOST_STAGES, self.chain_length)
 
     def tiles_at_once(self) -> int | None:
-        counts = self.job.strategies.size * self.points_per_tile()
-        return _MOST_HELD // counts if self.stages() > 1 else None
+        if self.stages() <= 1:
+            return None
+        return _MOST_COUNTS_SAVED // (self.job.strategies.size * self.points_per_tile())
 
-    def verify_samples(self) -> int:
-        return max(1, min(16, int(self.affordable_steps / (self.length * CHAINS))))
+    @property
+    def _steps_per_point(self) -> int:
+        return self.chain_length * CHAINS
+
+    @property
+    def _replayable_points(self) -> float:
+        replay_seconds = _REPLAY_SLOWDOWN * self._seconds_per_step * self._steps_per_point
+        return _VERIFY_SECONDS / replay_seconds
+
+    @property
+    def _seconds_per_step(self) -> float:
+        """An estimate for one core, with coefficients that are fitted to timings."""
+        state_space, actions = self.job.strategies.state_space, len(self.job.game.actions)
+        nodes = state_space.node_count
+        solving = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
+        if any(epsilon == 0 for epsilon in self.job.epsilons):  # Leading terms cost more.
+            solving *= 2.5
+        needs_logarithms = actions > 2 and self.settings.continuous
+        drawing = state_space.entry_count * (2e-8 * actions if needs_logarithms else 4e-9)
+        # In a small population more mutants take over, and more of the look-ahead is wasted.
+        return (1.5e-8 + solving + drawing) * (1 + 10 / self.smallest_size)

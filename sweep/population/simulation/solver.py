@@ -5,43 +5,61 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.arrays import Indices
+from sweep.arrays import Indices, Int
 from sweep.population.method import SavedState
 from sweep.population.outcome import Outcome, disagreements
 from sweep.population.points import PointBatch
 from sweep.population.simulation.ensemble import Ensemble
-from sweep.population.simulation.method import CHAINS, ERRORS_APART, UNSCREENED_COST, Simulation
+from sweep.population.simulation.method import CHAINS, VERIFY_STANDARD_ERRORS, Simulation
 from sweep.population.solver import Solver
+
+_ROUNDING_TOLERANCE = 1e-9  # Another device may add the same terms in another order.
 
 
 @dataclass(frozen=True)
 class SimulationSolver(Solver):
+    """Runs the chains of a simulation, in one stage or several."""
+
     method: Simulation
 
-    def advance(self, points: PointBatch, round: int, saved: SavedState | None) -> SavedState:
-        until = self.method.length * (round + 1) // self.method.stages()
-        return Ensemble(self.method, points).advanced(saved, until)
+    def advance(self, points: PointBatch, stage: int, saved: SavedState | None) -> SavedState:
+        until = self.method.chain_length * (stage + 1) // self.method.stages()
+        return Ensemble(self.method, points).advance(saved, until)
 
     def solve(
-        self, points: PointBatch, members: Indices, saved: SavedState | None = None
+        self, points: PointBatch, members: Int[Indices, " member"], saved: SavedState | None = None
     ) -> Outcome:
         return Ensemble(self.method, points).outcome(saved, members)
 
-    def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
+    def verify(
+        self, points: PointBatch, members: Int[Indices, " member"], stored: Outcome
+    ) -> list[str]:
+        if self.method.can_replay:
+            return self._verify_by_replay(points, members, stored)
+        return self._verify_by_another_seed(points, members, stored)
+
+    def _verify_by_replay(
+        self, points: PointBatch, members: Int[Indices, " member"], stored: Outcome
+    ) -> list[str]:
+        """Run the same chains through the same kernel, but without early rejection."""
+        replayed = Ensemble(self.method, points, early_rejection=False).outcome(None, members)
+        tolerance = _ROUNDING_TOLERANCE * np.maximum(1, np.abs(replayed.mean_payoff))
+        return disagreements(stored, replayed, tolerance)
+
+    def _verify_by_another_seed(
+        self, points: PointBatch, members: Int[Indices, " member"], stored: Outcome
+    ) -> list[str]:
+        """Compare each mean with that of an independent run, by the difference's standard error."""
         method = self.method
-        if method.affordable_steps >= method.length * CHAINS:
-            again = Ensemble(method, points, screened=False).outcome(None, members)
-            return disagreements(stored, again, 1e-9 * np.maximum(1, np.abs(again.mean_payoff)))
-        steps = int(method.affordable_steps * UNSCREENED_COST)
-        steps = min(steps, method.length * CHAINS)
-        settings = replace(method.settings, steps=steps, seed=method.settings.seed + 1)
-        again = SimulationSolver(Simulation(method.job, settings)).solve(points, members)
-        # Chains that have not mixed tell only that the mean lies somewhere among them.
-        widening = np.where(stored.population_mark | again.population_mark, math.sqrt(CHAINS), 1)
-        allowed = {
-            name.removesuffix("_error"): 1e-9
-            + ERRORS_APART * widening * np.hypot(error, stored.datasets[name])
-            for name, error in again.datasets.items()
-            if name.endswith("_error")
-        }
-        return disagreements(stored, again, allowed)
+        settings = replace(method.settings, steps=method.rerun_steps, seed=method.settings.seed + 1)
+        rerun = SimulationSolver(Simulation(method.job, settings)).solve(points, members)
+        # Chains that have not mixed tell only that the mean lies somewhere among them, so their
+        # standard deviation takes the place of the standard error.
+        widening = np.where(stored.population_mark | rerun.population_mark, math.sqrt(CHAINS), 1)
+        tolerances = {}
+        for name, error in rerun.datasets.items():
+            if name.endswith("_error"):
+                combined_error = widening * np.hypot(error, stored.datasets[name])
+                tolerance = _ROUNDING_TOLERANCE + VERIFY_STANDARD_ERRORS * combined_error
+                tolerances[name.removesuffix("_error")] = tolerance
+        return disagreements(stored, rerun, tolerances)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.arrays import Indices, Int
+from sweep.arrays import Indices, Int, Shaped
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.model.strategies import spelling
@@ -14,38 +14,43 @@ from sweep.population.points import PointBatch
 from sweep.population.simulation.method import CHAINS
 
 
-def starts(
-    points: PointBatch, places: Indices, seed: int
-) -> tuple[Int[NDArray[np.uint32], "2 lane"], Int[Indices, " lane"]]:
-    """Keys and strategies, which depend on nothing but the seed, layer, point and chain.
+def keys_and_first_residents(
+    points: PointBatch, positions: Int[Indices, " point"], seed: int
+) -> tuple[Shaped[NDArray[np.uint32], "2 lane"], Int[Indices, " lane"]]:
+    """Return each chain's key and first resident, for the points at these positions in the batch.
 
-    Up to CHAINS strategies all get their turn. Of more, the well-known ones come first, since a
-    random draw would miss them and they are often hard to leave.
+    Both depend only on the seed, the layer, the point's index in the grid and the chain's number.
+    If there are at most CHAINS strategies, each starts some chain. Otherwise up to half the chains
+    start from well-known strategies, which a random draw would miss and which are often hard to
+    leave. The others start from strategies drawn uniformly.
     """
-    seeds = (
-        np.random.SeedSequence(seed, spawn_key=(points.layer, key))
-        for key in points.flat_indices[places].tolist()
-    )
-    words = np.array([each.generate_state(3 * CHAINS) for each in seeds]).reshape(-1, CHAINS, 3)
-    size = points.job.strategies.size
-    first = words[..., 2].astype(np.int64) * size >> 32
-    known = np.arange(CHAINS) % size if size <= CHAINS else _well_known(points.job)
-    first[:, : len(known)] = known
+    words = np.array(
+        [
+            np.random.SeedSequence(seed, spawn_key=(points.layer, index)).generate_state(3 * CHAINS)
+            for index in points.flat_indices[positions].tolist()
+        ]
+    ).reshape(-1, CHAINS, 3)
+    # Of a chain's three 32-bit words, two are its key and the third picks its first resident.
     keys = words[..., :2].reshape(-1, 2).T
-    return np.asarray(keys, np.uint32), np.asarray(first.ravel(), np.int64)
+    count = points.job.strategies.size
+    residents = (words[..., 2].astype(np.int64) * count) >> 32
+    chosen = np.arange(CHAINS) % count if count <= CHAINS else _well_known_strategies(points.job)
+    residents[:, : len(chosen)] = chosen
+    return np.asarray(keys, np.uint32), np.asarray(residents.ravel(), np.int64)
 
 
 @lru_cache(maxsize=4)
-def _well_known(job: Job) -> tuple[int, ...]:
+def _well_known_strategies(job: Job) -> tuple[int, ...]:
+    """Return the unconditional strategies, the standard ones and those that the job names."""
     state_space, actions = job.strategies.state_space, len(job.game.actions)
-    rules = [
+    candidates = [
         (spelling.certain(action, actions),) * state_space.entry_count for action in range(actions)
     ]
     for name in spelling.STANDARD_STRATEGIES:
-        with suppress(InputError):  # the class cannot express it
-            rules.append(spelling.standard(name, state_space, name))
-    known = []
-    for rule in rules:
-        with suppress(InputError):  # the list does not hold it
-            known.append(job.strategies.index(rule, ""))
-    return tuple(dict.fromkeys([*known, *job.names.values()]))[: CHAINS // 2]
+        with suppress(InputError):  # The class cannot express it.
+            candidates.append(spelling.standard(name, state_space, name))
+    indices = []
+    for entries in candidates:
+        with suppress(InputError):  # The list does not hold it.
+            indices.append(job.strategies.index(entries, ""))
+    return tuple(dict.fromkeys([*indices, *job.names.values()]))[: CHAINS // 2]

@@ -13,6 +13,7 @@ import sweep
 from sweep.population.outcome import Mark
 from sweep.population.simulation import method
 from sweep.population.simulation.method import Simulation
+from sweep.population.simulation.solver import SimulationSolver
 from tests.helpers import datasets, python
 from tests.population.jobs import FIXED, RESOURCE
 
@@ -31,8 +32,8 @@ jax.config.update("jax_num_cpu_devices", 2)
 import sweep
 from sweep.engine import local
 from sweep.population.simulation.method import Simulation
-Simulation.tile_points = lambda self: 80
-Simulation.rounds = lambda self: 5
+Simulation.points_per_tile = lambda self: 80
+Simulation.stages = lambda self: 5
 real = local.run_on
 def noted(device, task):
     if task.name.endswith("-2"):
@@ -101,7 +102,7 @@ def test_without_selection_the_mean_strategy_is_that_of_the_mutants(run):
     found = values(run(job | {"population": table}))
     assert np.all(np.abs(found["mean_strategy"] - 1 / 3) < 4 * found["mean_strategy_error"])
     np.testing.assert_allclose(found["abundance"], 1 / 3, atol=0.01)
-    # The sum of the squares of Dirichlet(1/2) chances has the mean 3/5.
+    # The sum of the squares of Dirichlet(1/2) probabilities has the mean 3/5.
     assert found["mean_payoff"] == pytest.approx(3 / 5, abs=4 * found["mean_payoff_error"][0])
 
 
@@ -136,25 +137,25 @@ def test_other_kinds_of_play_agree_with_the_exact_chain(run, job, changes):
     np.testing.assert_allclose(found["abundance"], exact["abundance"], atol=0.03)
 
 
-def test_devices_tiles_rounds_and_a_kill_change_no_bit(simulated, monkeypatch):
+def test_devices_tiles_stages_and_a_kill_change_no_bit(simulated, monkeypatch):
     finished = python("-c", KILLED_ON_TWO_DEVICES, json.dumps(MAP))
     assert finished.returncode == -signal.SIGKILL, finished.stderr
     assert list(Path("out.h5.partial").glob("population*-1.task"))
 
-    resumed, real = [], Simulation.advance
-    monkeypatch.setattr(Simulation, "tile_points", lambda self: 80)
-    monkeypatch.setattr(Simulation, "rounds", lambda self: 5)
-    monkeypatch.setattr(Simulation, "advance", lambda *a: resumed.append(a[2]) or real(*a))
+    resumed, real = [], SimulationSolver.advance
+    monkeypatch.setattr(Simulation, "points_per_tile", lambda self: 80)
+    monkeypatch.setattr(Simulation, "stages", lambda self: 5)
+    monkeypatch.setattr(SimulationSolver, "advance", lambda *a: resumed.append(a[2]) or real(*a))
     np.testing.assert_equal(values(sweep.run(MAP, "out.h5", quiet=True)), values(simulated))
     assert set(resumed) == {2, 3}
 
 
 def test_a_grid_goes_in_parts_when_its_counts_would_fill_the_memory(simulated, monkeypatch):
-    order, real = [], Simulation.advance
-    monkeypatch.setattr(Simulation, "tile_points", lambda self: 80)
-    monkeypatch.setattr(Simulation, "rounds", lambda self: 3)
-    monkeypatch.setattr(Simulation, "advance", lambda *a: order.append(a[2]) or real(*a))
-    monkeypatch.setattr("sweep.population.simulation.method._MOST_HELD", 80 * 16)
+    order, real = [], SimulationSolver.advance
+    monkeypatch.setattr(Simulation, "points_per_tile", lambda self: 80)
+    monkeypatch.setattr(Simulation, "stages", lambda self: 3)
+    monkeypatch.setattr(SimulationSolver, "advance", lambda *a: order.append(a[2]) or real(*a))
+    monkeypatch.setattr("sweep.population.simulation.method._MOST_COUNTS_SAVED", 80 * 16)
     np.testing.assert_equal(values(sweep.run(MAP, "out.h5", quiet=True)), values(simulated))
     assert order[:4] == [0, 1, 0, 1]
 
@@ -184,15 +185,15 @@ def test_verify_replays_every_mutant_without_the_bound(simulated):
 
 @pytest.mark.parametrize(("seconds", "error"), [(10, 1e-7), (1e-3, 1.5)], ids=["replay", "shorter"])
 def test_verify_sees_a_wrong_mean(run, simulated, monkeypatch, seconds, error):
-    real = Simulation.solve
+    real = SimulationSolver.solve
 
     def wrong(*arguments):
         outcome = real(*arguments)
         return replace(outcome, mean_payoff=outcome.mean_payoff + 10 * error)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Simulation, "solve", wrong)
+        patch.setattr(SimulationSolver, "solve", wrong)
         result = run(MAP, grid__b=[2, 3], grid__selection=[0.01, 0.1])
-    monkeypatch.setattr(method, "_CHECK_SECONDS", seconds)
+    monkeypatch.setattr(method, "_VERIFY_SECONDS", seconds)
     assert sweep.verify(simulated, quiet=True)["ok"]
     assert "mean_payoff holds" in str(sweep.verify(result, quiet=True))
