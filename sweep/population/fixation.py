@@ -55,10 +55,10 @@ from flint import fmpq
 from sweep.extended_range import Elementwise, ExtendedFloat, exp, exp2, floor_log2, power_of_two
 from sweep.kernels import materialise
 
-MOST_TERMS = 100
+_MOST_TERMS = 100
 """How many terms are evaluated. A population of up to this size needs no steps longer than 1."""
 
-_HALF_TERMS = MOST_TERMS // 2
+_HALF_TERMS = _MOST_TERMS // 2
 
 # Terms below exp(-36) = 2e-16 of the largest would be lost in rounding, and are left out.
 _CUTOFF = 36.0
@@ -113,17 +113,11 @@ def fixation_probabilities(
     mm: Elementwise,
     size: Elementwise,
     selection: Elementwise,
-    *,
-    long_steps: bool = True,
 ) -> ExtendedFloat:
     """Return rho of one M among R, and rho of one R among M, along a new first axis.
 
     The module's docstring has the formulas. Without selection, or if all four payoffs are equal,
     both are 1 / size.
-
-    `long_steps` may be turned off if no size exceeds MOST_TERMS. That leaves out the
-    Euler-Maclaurin corrections, and is 1.1 times as fast for a point of 16 strategies and 1.2
-    times for one of 2,048.
     """
     advantage = materialise(_split_advantage(rr, rm, mr, mm, size))
     last = size - 1
@@ -146,7 +140,7 @@ def fixation_probabilities(
     high = jnp.where(concave, jnp.minimum(top + right, last), last)
     span_at_both_ends = jnp.minimum(last, 2 * jnp.minimum(left, right) + 1)
     span = materialise(jnp.where(concave, high - low, span_at_both_ends))
-    step = jnp.maximum(span * (1 / (MOST_TERMS - 1)), 1) if long_steps else jnp.ones_like(span)
+    step = jnp.maximum(span * (1 / (_MOST_TERMS - 1)), 1)
     half_span = jnp.floor(span * 0.5)
 
     # A new first axis holds the two half sums, and afterwards the two fixation probabilities.
@@ -159,7 +153,7 @@ def fixation_probabilities(
     first_exponent = -s * advantage.summed(top, start).rounded()
     inward_slope = jnp.where(from_low, s, -s) * advantage.derivative(start)
     parabola = first_exponent, inward_slope * step, curvature * step * step
-    halves = materialise(_half_sum(*materialise((*parabola, step, term_count)), long_steps))
+    halves = materialise(_half_sum(*materialise((*parabola, step, term_count))))
 
     end = jnp.where(from_low, 0.0, jnp.broadcast_to(last, span.shape)[None])
     numerator = _extended_exp(s, advantage.summed(end, top))
@@ -221,7 +215,6 @@ def _half_sum(
     curvature: Elementwise,
     step: Elementwise,
     term_count: Elementwise,
-    long_steps: bool,
 ) -> Elementwise:
     """Return the part of S that is covered by `term_count` terms, each `step` from the last.
 
@@ -236,9 +229,8 @@ def _half_sum(
         term = term * ratio
         ratio = ratio * ratio_change
     total = materialise(total)
-    if long_steps:
-        corrected = step * total + _euler_maclaurin_correction(slope, curvature, step)
-        total = jnp.where(step > 1, corrected, total)
+    corrected = step * total + _euler_maclaurin_correction(slope, curvature, step)
+    total = jnp.where(step > 1, corrected, total)
     # A half that starts far below the cutoff adds nothing, and its terms may have overflowed.
     return jnp.where(first_exponent > -2 * _CUTOFF, total * exp(first_exponent), 0)
 

@@ -63,8 +63,8 @@ def test_a_fault_in_the_kernel_is_caught_though_it_repeats(run, monkeypatch, sum
     assert sweep.verify(run(JOB), quiet=True)["ok"]
     real = solver.side_by_side_abundances
 
-    def biased(matrices, size, selection, long_steps):
-        return real(matrices, size, selection * 1.00001, long_steps=long_steps)
+    def biased(matrices, size, selection):
+        return real(matrices, size, selection * 1.00001)
 
     monkeypatch.setattr(solver, "side_by_side_abundances", biased)
     assert any("abundance holds" in fault for fault in sweep.verify(run(JOB), quiet=True)["faults"])

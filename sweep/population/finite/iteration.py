@@ -42,7 +42,6 @@ from sweep.population.finite.rate_matrix import (
     InvasionPayoffs,
     fill_rates,
 )
-from sweep.population.fixation import MOST_TERMS
 
 _CENSORED_COUNT = 32
 
@@ -86,8 +85,7 @@ def _plain_rates(
     """Return R in plain floats, with each block from the cheaper sum wherever that is in range."""
 
     def general_sum(payoffs: InvasionPayoffs) -> tuple[Array, Array]:
-        long_steps = small_size is None or small_size > MOST_TERMS
-        forward, backward = population.fixation(payoffs, long_steps)
+        forward, backward = population.fixation(payoffs)
         return forward.to_float(), backward.to_float()
 
     def cheapest_sum(payoffs: InvasionPayoffs) -> tuple[Array, Array]:

@@ -55,12 +55,10 @@ class FinitePopulation(NamedTuple):
         at_point = jax.tree.map(lambda x: x[point, ...], per_point)
         return FinitePopulation(self.coefficients, self.strategy_count, *at_point)
 
-    def fixation(
-        self, payoffs: InvasionPayoffs, long_steps: bool = True
-    ) -> tuple[ExtendedFloat, ExtendedFloat]:
+    def fixation(self, payoffs: InvasionPayoffs) -> tuple[ExtendedFloat, ExtendedFloat]:
         """Return rho of M among R, and of R among M. Both have the axes (resident, mutant)."""
         size, selection = jnp.asarray(self.size), jnp.asarray(self.selection)
-        both = fixation_probabilities(*payoffs, size, selection, long_steps=long_steps)
+        both = fixation_probabilities(*payoffs, size, selection)
         return both.rearranged(lambda x: x[0]), both.rearranged(lambda x: x[1])
 
     def payoffs_from(self, coefficients: Iterable[Array]) -> Array:

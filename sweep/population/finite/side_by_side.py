@@ -21,13 +21,11 @@ def _side_by_side_abundances(
     matrices: Float[Array, "lane strategy strategy"],
     size: Float[Array, " lane"],
     selection: Float[Array, " lane"],
-    *,
-    long_steps: bool,
 ) -> Float[Array, "lane strategy"]:
     """Return the abundances for each lane's payoff matrix, by GTH elimination."""
     count = matrices.shape[1]
     flat_matrices = matrices.reshape(len(matrices), -1)
-    solve = partial(_abundances, count, long_steps)
+    solve = partial(_abundances, count)
     if count >= _LEAST_FOR_LANES_FIRST:
         return jax.vmap(solve)(flat_matrices, size, selection)
     return solve(materialise(flat_matrices.T), size, selection).T
@@ -35,7 +33,6 @@ def _side_by_side_abundances(
 
 def _abundances(
     count: int,
-    long_steps: bool,
     flat_matrix: Float[Array, "pair *lane"],
     size: Float[Array, "*lane"],
     selection: Float[Array, "*lane"],
@@ -45,9 +42,7 @@ def _abundances(
 
     r, m = np.triu_indices(count, 1)
     rr, rm, mr, mm = materialise([payoff(r, r), payoff(r, m), payoff(m, r), payoff(m, m)])
-    both = fixation_probabilities(
-        rr, rm, mr, mm, size[None], selection[None], long_steps=long_steps
-    )
+    both = fixation_probabilities(rr, rm, mr, mm, size[None], selection[None])
 
     # Where each rate stands in `both`, once that is flattened. The diagonal is never read.
     position = np.zeros((count, count), np.int32)
@@ -57,4 +52,4 @@ def _abundances(
     return stationary_weights(rates).proportions()
 
 
-side_by_side_abundances = Kernel(_side_by_side_abundances, static=("long_steps",))
+side_by_side_abundances = Kernel(_side_by_side_abundances)

@@ -21,7 +21,6 @@ from sweep.population.finite.algorithms import (
 from sweep.population.finite.many_strategies import abundances_of_many, pad_to_blocks, padded_zeros
 from sweep.population.finite.side_by_side import side_by_side_abundances
 from sweep.population.finite.verify import verify_points
-from sweep.population.fixation import MOST_TERMS
 from sweep.population.method import SavedState
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
@@ -67,13 +66,11 @@ class _SideBySideBatch:
         self.size = points.size
         self.selection = capped_selection(points)
         self.lane_count = _lane_count(count)
-        # The job's largest size decides, so that all of its tiles use one kernel.
-        self.long_steps = max(points.settings.largest_size(job), int(self.size.max())) > MOST_TERMS
 
         everyone = np.arange(count)
         self.group_of_point = np.zeros(len(points), np.int64)
         by_group = []
-        with kernels.in_background(partial(_compile, count, self.lane_count, self.long_steps)):
+        with kernels.in_background(partial(_compile, count, self.lane_count)):
             for group, (positions, chains) in enumerate(payoffs.group_by_chains(job, points)):
                 self.group_of_point[positions] = group
                 rewards = payoffs.observable_rewards(job, chains)
@@ -103,9 +100,7 @@ class _SideBySideBatch:
             )
             matrices[:, everyone, everyone] += perturbations[rows]
             return np.asarray(
-                side_by_side_abundances(
-                    matrices, self.size[lanes], self.selection[lanes], long_steps=self.long_steps
-                )
+                side_by_side_abundances(matrices, self.size[lanes], self.selection[lanes])
             )
 
         blocks = kernels.concurrent_map(solve_block, range(0, len(positions), self.lane_count))
@@ -158,10 +153,10 @@ def _lane_count(count: int) -> int:
 
 
 @cache
-def _compile(count: int, lane_count: int, long_steps: bool) -> None:
+def _compile(count: int, lane_count: int) -> None:
     matrices = np.zeros((lane_count, count, count))
     size, selection = np.full(lane_count, 2.0), np.ones(lane_count)
-    side_by_side_abundances(matrices, size, selection, long_steps=long_steps)
+    side_by_side_abundances(matrices, size, selection)
 
 
 def _cached_coefficients(job: Job, chains: FloatChains) -> Float[Array, "monomial padded padded"]:
