@@ -216,7 +216,7 @@ class Ensemble:
 
 def _rewards_at_point(
     observables: Rewards, monomials: Float[Reals, " monomial"]
-) -> Float[Reals, "environment a b reward"]:
+) -> Float[Reals, "environment a b reward_at_point"]:
     """Replace the payoff's coefficients by both players' payoffs at one grid point.
 
     The columns that follow them, for the actions and the environments, stay.
