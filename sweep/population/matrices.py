@@ -45,10 +45,10 @@ def abundance(
     """Return the share of time that the population spends with each strategy, if mutation is rare.
 
     This is the stationary distribution of the Markov chain that moves from R to M at the rate
-    `fixation(...)[R, M]`. Each entry is within 1e-9, however small those probabilities are, with
-    one exception. If selection times size times the range of the payoffs is above about 1e6, and
-    strategies tie or very nearly tie, then rounding can move an abundance by more. A job would mark
-    such a point, but this function gives no warning.
+    `fixation(...)[R, M]`. Each entry is within an estimated 1e-9, however small those
+    probabilities are, as long as selection times size times the range of the payoffs is below about
+    1e6. Above that, rounding can move an abundance by more where takeovers in opposite directions
+    are about equally likely, and this function gives no warning.
     """
     return matrix_abundances(*_checked_and_rescaled(matrix, size, selection))
 

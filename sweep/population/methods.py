@@ -1,7 +1,7 @@
 """Which method a table [population] asks for."""
 
 from sweep.config.job import Job
-from sweep.population.finite.method import ExactChain
+from sweep.population.finite.method import RareMutationChain
 from sweep.population.method import Method
 from sweep.population.replicator.method import Replicator
 from sweep.population.settings import PopulationSettings
@@ -14,4 +14,4 @@ def method_of(job: Job, settings: PopulationSettings) -> Method:
         return Replicator(job, settings)
     if settings.steps:
         return Simulation(job, settings)
-    return ExactChain(job, settings)
+    return RareMutationChain(job, settings)

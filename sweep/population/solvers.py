@@ -16,6 +16,6 @@ def solver_of(method: Method) -> Solver:
         from sweep.population.simulation.solver import SimulationSolver
 
         return SimulationSolver(method)
-    from sweep.population.finite.solver import ExactChainSolver
+    from sweep.population.finite.solver import RareMutationSolver
 
-    return ExactChainSolver()
+    return RareMutationSolver()

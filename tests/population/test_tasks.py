@@ -9,8 +9,8 @@ import pytest
 
 import sweep
 from sweep.engine import local
-from sweep.population.finite.method import ExactChain
-from sweep.population.finite.solver import ExactChainSolver
+from sweep.population.finite.method import RareMutationChain
+from sweep.population.finite.solver import RareMutationSolver
 from tests.helpers import datasets, python
 from tests.population.jobs import MAP, RESOURCE
 
@@ -19,8 +19,8 @@ import json, os, signal, sys, jax
 jax.config.update("jax_num_cpu_devices", 2)
 import sweep
 from sweep.engine import local
-from sweep.population.finite.method import ExactChain
-ExactChain.points_per_tile = lambda self: 16
+from sweep.population.finite.method import RareMutationChain
+RareMutationChain.points_per_tile = lambda self: 16
 used, real = [], local.run_on
 def noted(device, task):
     if task.name.startswith("population") and len(used) == 30:
@@ -56,7 +56,7 @@ def test_devices_tiles_and_a_kill(run, monkeypatch):
         return real(device, task)
 
     monkeypatch.setattr(local, "run_on", counted)
-    monkeypatch.setattr(ExactChain, "points_per_tile", lambda self: 16)
+    monkeypatch.setattr(RareMutationChain, "points_per_tile", lambda self: 16)
     assert_same(sweep.run(job, "out.h5", quiet=True), unbroken)
     assert 0 < len(computed) < 40 - 15
 
@@ -76,13 +76,13 @@ def test_tiles_of_many_strategies(run, monkeypatch):
     job = RESOURCE | {"population": {"size": 100}}
     job["grid"] = job["grid"] | {"selection": [0.1, 10, 1e5], "delta": [0.5, 0.9]}
     whole = run(job)
-    monkeypatch.setattr(ExactChain, "points_per_tile", lambda self: 2)
+    monkeypatch.setattr(RareMutationChain, "points_per_tile", lambda self: 2)
     assert_same(run(job), whole)
     assert sweep.verify(whole, quiet=True)["ok"]
 
 
 def test_stages_resume_from_the_last_one_saved(run, monkeypatch, donation_map):
-    advanced, solve = [], ExactChainSolver.solve
+    advanced, solve = [], RareMutationSolver.solve
 
     def advance(self, points, stage, saved):
         advanced.append(stage)
@@ -94,9 +94,9 @@ def test_stages_resume_from_the_last_one_saved(run, monkeypatch, donation_map):
         assert saved["done"].tolist() == [0, 1, 2]
         return solve(self, points, members)
 
-    monkeypatch.setattr(ExactChainSolver, "advance", advance)
-    monkeypatch.setattr(ExactChainSolver, "solve", finish)
-    monkeypatch.setattr(ExactChain, "stages", lambda self: 4)
+    monkeypatch.setattr(RareMutationSolver, "advance", advance)
+    monkeypatch.setattr(RareMutationSolver, "solve", finish)
+    monkeypatch.setattr(RareMutationChain, "stages", lambda self: 4)
     changes = {"epsilon": 0.01, "population.invasion": None}
     with pytest.raises(sweep.RunError, match="stopped"):
         sweep.run(MAP, "out.h5", set=changes, quiet=True)

@@ -26,7 +26,7 @@ _VERIFY_BUDGET = 3e7
 _VERIFY_OVERHEAD = 1e5
 
 
-class ExactChain(Method):
+class RareMutationChain(Method):
     """A finite population with rare mutations, solved as a Markov chain over the strategies."""
 
     marks = (Mark.ROUNDING,)
@@ -34,7 +34,7 @@ class ExactChain(Method):
 
     @property
     def description(self) -> str:
-        return "rare mutations; the exact chain, with every abundance within 1e-9"
+        return "rare mutations; the exact chain, with every abundance within an estimated 1e-9"
 
     @property
     def verify_description(self) -> str:

@@ -35,7 +35,7 @@ _MOST_STRATEGIES_IN_FULL_TILES = 32
 _POINTS_IN_SMALL_TILE = 256
 
 
-class ExactChainSolver(Solver):
+class RareMutationSolver(Solver):
     """It solves a batch by the algorithm that `choose_algorithm` gives, and sets the marks."""
 
     def solve(
