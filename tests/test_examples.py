@@ -16,11 +16,17 @@ from hatchling.builders.wheel import WheelBuilder
 from tests.helpers import CONFIGS, ROOT, python
 
 BLOCK = re.compile(r"(<!-- not run -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+LOCAL_LINK = re.compile(r"\]\(([^)#:]*)(?:#([^)]*))?\)")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    return [(kind, body) for skip, kind, body in BLOCK.findall(page.read_text("utf-8")) if not skip]
+    """Return the language and the text of each block of a page that is to be run."""
+    return [
+        (language, body)
+        for skip, language, body in BLOCK.findall(page.read_text("utf-8"))
+        if not skip
+    ]
 
 
 @pytest.mark.parametrize(
@@ -28,28 +34,36 @@ def examples(page):
 )
 def test_a_pages_examples(page, cli, capsys):
     namespace, output = {}, ""
-    for kind, body in examples(page):
-        if kind == "toml" and (name := re.match(r"# (\S+\.toml)\n", body)):
+    for language, body in examples(page):
+        if language == "toml" and (name := re.match(r"# (\S+\.toml)\n", body)):
             Path(name[1]).write_text(body, "utf-8")
-        elif kind == "python":
+        elif language == "python":
             capsys.readouterr()
             exec(body, namespace)
             output = capsys.readouterr().out
-        elif kind == "sh":
+        elif language == "sh":
             output = ""
             for line in body.splitlines():
                 if line.startswith("sweep "):
                     status, printed, message = cli(*shlex.split(line, comments=True)[1:])
                     assert status == 0, message
                     output += printed
-        elif kind == "text":
+        elif language == "text":
             assert set(body.splitlines()) - {"..."} <= set(output.splitlines()), output
+
+
+def anchors(page):
+    """Return the anchors that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8")):
-        assert (page.parent / target).exists(), target
+    for path, anchor in LOCAL_LINK.findall(page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
 @pytest.mark.parametrize("tool", ["sweep", "h5py", "xarray"])
