@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sweep
-from tests.helpers import CONFIGS
+from tests.helpers import CONFIGS, texts
 
 # The grid points of these counts are short decimals, which `explain` can be given exactly.
 POINTS = (5, 4)
@@ -17,7 +17,6 @@ QUICK = {"classic", "donation-discounting", "donation-memory-one", "hawk-dove", 
 
 DATASETS_OF_STABILITY = {"strategy", "condition", "phase", "phase_ess", "phase_efficient"}
 DATASETS_OF_KEYS = {
-    "regions": {"region", "phase_region"},
     "basins": {"basin", "basin_undecided"},
     "basins.simplex": {"simplex_start", "simplex_winner", "simplex_orbit"},
     "payoffs": {"monomial", "pair_payoff"},
@@ -59,20 +58,21 @@ def assert_has_the_datasets_asked_for(result, config):
         assert names & stored == (names if is_asked_for else set()), dotted
     if config.get("stability") != "none":
         assert stored >= DATASETS_OF_STABILITY and result.strategies
+        assert list(texts(result.path, "region")) == list(config.get("regions", {}))
 
 
-def busiest_point(result):
-    """Return a grid point at which the most strategies are stable."""
+def telling_point(result):
+    """Return the first grid point with three or more stable strategies, or else with the most."""
     grid = result.grid()
     counts = np.zeros([len(axis) for axis in grid.values()])
     for strategy in result.strategies:
         counts += result.ess(strategy)
-    indices = np.unravel_index(counts.argmax(), counts.shape)
+    indices = np.unravel_index(np.minimum(counts, 3).argmax(), counts.shape)
     return {name: float(grid[name][index]) for name, index in zip(grid, indices, strict=True)}
 
 
 def assert_agrees_with_explain(result, config):
-    point = busiest_point(result)
+    point = telling_point(result)
     stored, explained = result.at(**point), sweep.explain(config, at=point)
     if config.get("stability") != "none":
         assert stored["ess"]
