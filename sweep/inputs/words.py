@@ -37,7 +37,7 @@ def read_line(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
     if isinstance(value, int) and not isinstance(value, bool) and value.bit_length() < 64:
         value = str(value)
     if not isinstance(value, str):
-        raise InputError(f"{where}: expected text in quotes, meant {quote(value)}.")
+        raise InputError(f"{where}: expected text in quotes, found {quote(value)}.")
     value = unicodedata.normalize("NFC", " ".join(value.split()))
     if not 0 < len(value) <= longest:
         raise InputError(f"{where}: has {len(value)} characters; use 1 to {longest}.")

@@ -37,6 +37,7 @@ def refused(cli, config, game=GAME):
         ("points", "point", "grid.b: unknown key 'point'. Did you mean 'points'?"),
         ('strategies = "memory-one"', "", "strategies: is missing. Add it above the first"),
         ("memory-one", "memory-on", "Did you mean 'memory-one'?"),
+        ("points = 50", "points = 50, scale = true", "expected text in quotes, found True."),
         ("my game é.toml", "donatoin", "Did you mean 'donation'?"),
         ("max = 6", "max = 1", "grid.b: the range from 1 to 1 is empty"),
         ("max = 6", "max = 0.5", "is reversed"),
