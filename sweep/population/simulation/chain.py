@@ -17,7 +17,7 @@ from jax import Array
 from sweep.arrays import Bool, Float, Int, Shaped, Values
 from sweep.kernels import Kernel, materialise
 from sweep.model.markov.arithmetic import Arithmetic, LeadingTermArithmetic
-from sweep.model.markov.elimination import NodeEntries, map_arrays
+from sweep.model.markov.elimination import NodeEntries
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 from sweep.model.markov.probabilistic import averages_of_focal, mix_opponent
 from sweep.model.strategies.sets import place_values
@@ -88,18 +88,11 @@ def _advance_chains(
 ) -> ChainState[Array]:
     """Take every chain to step `until`. If that is its end, count its last resident too."""
     nodes = len(structure.node_entries.focal)
-    rewards_end = nodes + PAYOFF_REWARDS
-
-    def without_other_rewards(rows: Array) -> Array:
-        return jnp.concatenate([rows[..., :rewards_end, :], rows[..., -1:, :]], -2)
-
-    payoff_rows = map_arrays(parameters.transition_rows, without_other_rewards)
-    payoffs = _to_floats(parameters.transition_rows)[..., nodes:rewards_end, :]
-    bound = rejection_bound(payoffs, parameters.size, parameters.selection)
-    payoff_rows, bound = materialise((payoff_rows, bound))
+    payoffs = _to_floats(parameters.transition_rows)[..., nodes : nodes + PAYOFF_REWARDS, :]
+    bound = materialise(rejection_bound(payoffs, parameters.size, parameters.selection))
     state = jax.lax.while_loop(
         lambda state: state.step.min() < until,
-        lambda state: _one_pass(parameters, state, until, payoff_rows, bound, structure),
+        lambda state: _one_pass(parameters, state, until, bound, structure),
         state,
     )
     count_until = jnp.where(is_end, state.step, state.counted_until)
@@ -113,7 +106,6 @@ def _one_pass(
     parameters: ChainParameters[Array],
     state: ChainState[Array],
     until: Int[Array, ""],
-    payoff_rows: _Number,
     bound: RejectionBound,
     structure: KernelStructure,
 ) -> ChainState[Array]:
@@ -121,6 +113,8 @@ def _one_pass(
 
     A chain that has not started treats its first resident as a candidate that always takes over,
     which fills in `self_play` without a second copy of the solver in the kernel.
+
+    As in `rejection`, mr is the mutant's payoff against the resident, and so on for rr, rm and mm.
     """
     distribution, look_ahead = structure.distribution, structure.look_ahead
     size, rr = parameters.size, state.self_play[0]
@@ -130,10 +124,10 @@ def _one_pass(
     offsets = jnp.arange(look_ahead)[:, None]
     steps = state.step[None] + offsets
     mutants = materialise(draw_mutants(distribution, parameters.listed, parameters.key, steps))
-    against_resident = _rows_against(payoff_rows, state.resident, structure)
-    mr, rm = jax.vmap(lambda mutant: _mean_rewards(against_resident, mutant, structure), 2, 1)(
-        mutants.probabilities
-    )
+    against_resident = _rows_against(parameters.transition_rows, state.resident, structure)
+    play_resident = partial(_mean_rewards, against_resident, structure=structure)
+    rewards = jax.vmap(play_resident, in_axes=2, out_axes=1)(mutants.probabilities)
+    mr, rm = rewards[:PAYOFF_REWARDS]
     survives = jax.vmap(partial(may_take_over, bound, size, rr))(rm, mr, mutants.variate)
     first_survivor = jnp.where(materialise(survives), offsets, look_ahead - 1).min(0)
     offset = materialise(jnp.where(is_starting, 0, first_survivor))

@@ -113,7 +113,7 @@ class Ensemble:
         """Choose the points of a block and the steps to look ahead. No result depends on either."""
         job = self.method.job
         nodes = job.strategies.state_space.node_count
-        columns = nodes + PAYOFF_REWARDS + 1
+        columns = nodes + PAYOFF_REWARDS + 1  # roughly, since a few other rewards come too
         pairs = kernels.block_size(max(_MATRIX_ELEMENTS / (nodes * columns), _LEAST_PAIRS))
         look_ahead = 1
         if self.early_rejection:
