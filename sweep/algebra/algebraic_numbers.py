@@ -122,9 +122,12 @@ def _enclosure(polynomial: Polynomial, point: ExactPoint, bits: int) -> tuple[fm
     """Return the value at a nearby rational point, and a proven bound on how far off that is.
 
     Each coordinate moves by less than h = 2 * 2^-bits. Let R >= 1 bound the size of the coordinates
-    of both points, d the total degree, and |p| the sum of the coefficients' sizes. Between the
-    points, |dp/dx| + |dp/dy| <= sum of |c_ij| (i + j) R^(i + j - 1) <= |p| d R^d. By the mean value
-    theorem the value moves by at most h |p| d R^d.
+    of both points, let d be the degree in x plus that in y, and let |p| be the sum of the sizes of
+    the coefficients c_ij. Between the points,
+
+        |dp/dx| + |dp/dy| <= sum of |c_ij| (i + j) R^(i + j - 1) <= |p| d R^d.
+
+    By the mean value theorem the value moves by at most h |p| d R^d.
     """
     x, y = (_scaled(coordinate, bits) for coordinate in point)
     value = polynomial.at_x(fmpq(x, 1 << bits))(fmpq(y, 1 << bits))

@@ -44,8 +44,8 @@ def relative_rounding_bound(shape: Sequence[int]) -> float:
     of the sum of |c_ij|. The spare roundings cover those few, that denominator, and the rounding of
     the bound itself.
 
-    Underflow adds at most 2^-1022 for each operation. They cover that too if the largest |c_ij| is
-    near 1. Otherwise the caller must allow for it.
+    Underflow adds at most 2^-1022 for each operation. The spare roundings cover that too if the
+    largest |c_ij| is near 1. Otherwise the caller must allow for it.
     """
     roundings = math.prod(shape) + _ROUNDINGS_PER_POWER * sum(shape) + _SPARE_ROUNDINGS
     return max(_LEAST_ROUNDINGS, roundings) * _UNIT_ROUNDOFF

@@ -1,7 +1,7 @@
 """Deciding exactly whether a formula holds anywhere in a box.
 
 The decision itself is in `decomposition`. Its cost grows steeply with the number of curves, so this
-module first makes the problem small, in ways that change no answer.
+module first makes the problem small, in ways that lose no solution.
 """
 
 from collections.abc import Sequence
@@ -17,8 +17,8 @@ from sweep.algebra.polynomial import Box
 def find_point(required: Formula, deferred: Sequence[Clause], box: Box) -> ExactPoint | None:
     """Return a point of the open box at which all clauses hold, or None if there is no such point.
 
-    Both sets of clauses must hold, and the split affects only speed. Put in `deferred` the many
-    clauses of which few are likely to matter.
+    Both sets of clauses must hold. Put in `deferred` the many clauses of which few are likely to
+    matter. The split affects only the speed, and which of the solutions is returned.
     """
     point = find_mesh_point((*required, *deferred), box)
     if point is not None:

@@ -49,8 +49,10 @@ def _search_cells(formula: Formula, box: Box) -> ExactPoint | None:
 
     Suppose that no sector satisfies the formula. Then any solution lies on a boundary, by which we
     mean a curve of an inequality with >=, since otherwise its whole neighbourhood would be
-    solutions. The clauses with only strict inequalities do hold in a neighbourhood of it. So they
-    hold in a sector of its strip, or of both strips beside its cut. Call such strips feasible.
+    solutions. The strict clauses, which have only inequalities with >, do hold in a neighbourhood
+    of it. So they hold in a sector of its strip, or of both strips beside its cut. Call a strip
+    feasible if they hold in one of its sectors. Only feasible strips, and the cuts between two of
+    them, need to be searched further.
     """
     curves = irreducible_factors(chain(*formula))
     x_range, y_range = OpenInterval.of(*box.x), OpenInterval.of(*box.y)

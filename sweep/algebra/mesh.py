@@ -1,7 +1,8 @@
 """A filter before the exact decision: what floats on a fixed mesh show of a formula.
 
-They suggest a point where it holds, which is then checked exactly. They also prove, with the bound
-in `_mesh_signs`, that it fails on most cells. So they change no answer.
+The floats suggest a point where the formula holds, which is then checked exactly. They also prove,
+with the bound in `_mesh_signs`, that it fails on most cells. So they may change which solution is
+found, but never whether there is one.
 
 Ruling out cells makes the decisions 2.9 times as fast for the benchmark's cubic memory-two game,
 and the whole job 1.5 times. For cubic crowdsourcing the decisions are over 5 times as fast.

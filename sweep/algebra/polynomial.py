@@ -81,7 +81,10 @@ class Polynomial:
 
     @staticmethod
     def of(terms: Iterable[tuple[Sequence[int], int]]) -> "Polynomial":
-        """Return the primitive part of the sum of (exponents, coefficient) terms, with its sign."""
+        """Return the sum of (exponents, coefficient) terms, whose monomials must be distinct.
+
+        The coefficients are divided by their greatest common divisor, which keeps their signs.
+        """
         nonzero = [(xy_exponents(exponents), value) for exponents, value in terms if value]
         nonzero.sort(key=lambda term: term[0][::-1])
         content = math.gcd(*(value for _, value in nonzero))

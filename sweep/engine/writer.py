@@ -45,7 +45,7 @@ class Sink(Protocol):
         compress: bool = True,
         attributes: Mapping[str, object] | None = None,
     ) -> None:
-        """Stream a large dataset. `unwritten` is an invalid value, which a lost chunk reads as."""
+        """Stream a large dataset. A lost chunk reads as `fill_value`, so give an invalid one."""
 
 
 class Writer:
