@@ -1,232 +1,188 @@
-"""Whole figures of stored maps, for two swept parameters, one or none.
+"""Whole figures of stored maps: heat maps over two swept parameters, curves over one, or bars.
 
-Every array is at the view's grid points, in a mapping from layers.
+Every array holds the values at the view's grid points, and comes in a mapping from layers. Where
+`doubtful` flags are given, their points are hatched.
 """
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from shapely.geometry.base import BaseGeometry
 
 from sweep.arrays import Flags, Indices, Reals
-from sweep.drawing import colours, marks, style
-from sweep.drawing.canvas import Canvas, Entry
-from sweep.drawing.frames import round_ticks, value_axis
-from sweep.drawing.geometry import Shape
-from sweep.drawing.tags import OWN_LETTERS, Tag, keyed, letters, tag_areas
+from sweep.drawing import artists, colours
+from sweep.drawing.area_labels import (
+    OWN_LETTERS_NOTE,
+    AreaLabel,
+    choose_letters,
+    label_areas,
+    legend_label,
+)
+from sweep.drawing.axis_format import format_value_axis
+from sweep.drawing.bar_charts import MAX_BARS, bar_panel_aspect, draw_bars
+from sweep.drawing.canvas import Canvas, LegendEntry
+from sweep.drawing.sampling import shape_of_cells
+from sweep.drawing.value_ranges import ValueRange, colour_scale, finite_range
 from sweep.drawing.view import ResultView
 
-Values = Mapping[int, Reals]
-Doubts = Mapping[int, Flags]
-Limits = tuple[float, float]
+ValuesByLayer = Mapping[int, Reals]
+FlagsByLayer = Mapping[int, Flags]
 
-DASHES = ("-", "--", "-.", ":")
-MOST_CURVES = 12
-MOST_BARS = 24
-_MOST_LEADERS = 20
+MAX_CURVES = 12
+BAND_ASPECT = 0.2
+"""The aspect of a panel that shows only coloured bands over one parameter."""
 
-
-def span(arrays: Iterable[Reals]) -> Limits:
-    """The range of the finite values, widened if there is only one."""
-    finite = np.concatenate(
-        [np.empty(0), *(np.asarray(each)[np.isfinite(each)] for each in arrays)]
-    )
-    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
-    room = (abs(high) / 10 or 0.5) * math.isclose(low, high, rel_tol=1e-9, abs_tol=1e-300)
-    return low - room, high + room
+_MAX_STRATEGIES_ON_MAP = 20
 
 
-def scale(limits: Limits, steps: int = 256) -> ScalarMappable:
-    return ScalarMappable(Normalize(*limits), colormaps["viridis"].resampled(steps))
+def max_series(view: ResultView, canvas: Canvas) -> int:
+    """Return how many bars, curves or heat maps a figure has room for."""
+    if view.dimensions == 2:
+        return canvas.max_strategies
+    return MAX_CURVES if view.dimensions == 1 else MAX_BARS
 
 
-def most_series(view: ResultView, canvas: Canvas) -> int:
-    """How many bars, curves or heat maps a figure has room for."""
-    return (MOST_BARS, MOST_CURVES, canvas.room)[view.dimensions]
-
-
-def quantity(
+def draw_quantity(
     view: ResultView,
     canvas: Canvas,
-    values: Values,
+    values: ValuesByLayer,
     label: str,
-    limits: Limits | None = None,
-    errors: Values | None = None,
-    doubtful: Doubts | None = None,
-) -> dict[int, Axes]:
-    """A heat map, a curve with its band of errors, or a bar."""
+    limits: ValueRange | None = None,
+    errors: ValuesByLayer | None = None,
+    doubtful: FlagsByLayer | None = None,
+) -> None:
+    """Draw one quantity in each layer: as a heat map, a curve in its band of errors, or a bar."""
     if view.dimensions == 0:
         names = [view.layer_title(layer) for layer in view.layers]
-        (axes,) = canvas.panels(1, bar_aspect(canvas, len(names)))
-        spread = errors and [float(errors[layer]) for layer in view.layers]
+        (axes,) = canvas.panels(1, bar_panel_aspect(canvas, len(names)))
         lengths = [float(values[layer]) for layer in view.layers]
-        bars(axes, names, lengths, [colours.OTHER] * len(names), label, limits, spread or None)
-        return dict.fromkeys(view.layers, axes)
+        error_bars = [float(errors[layer]) for layer in view.layers] if errors else None
+        draw_bars(axes, names, lengths, [colours.GREY] * len(names), label, limits, error_bars)
+        return
     panels = canvas.layer_panels()
-    limits = limits or span(_with_errors(view, values, errors))
-    for layer, axes in panels.items():
-        if view.dimensions == 2:
-            marks.heat(view, axes, values[layer], scale(limits))
-        else:
-            marks.curve(view, axes, values[layer], errors=errors[layer] if errors else None)
-            value_axis(axes, label, limits)
+    limits = limits or finite_range(_values_to_fit(view, values, errors))
     if view.dimensions == 2:
-        canvas.colour_bar(scale(limits), label)
-    _hatch(view, [panels], doubtful)
-    return panels
+        for layer, axes in panels.items():
+            artists.draw_heat_map(view, axes, values[layer], view.edges, colour_scale(limits))
+        canvas.set_colour_bar(colour_scale(limits), label)
+    else:
+        for layer, axes in panels.items():
+            band = errors[layer] if errors else None
+            artists.draw_grid_curve(view, axes, values[layer], errors=band)
+            format_value_axis(axes, label, limits)
+    _hatch_doubtful(view, [panels], doubtful)
 
 
-def series(
+def draw_series(
     view: ResultView,
     canvas: Canvas,
-    values: Mapping[str, Values],
+    values: Mapping[str, ValuesByLayer],
     label: str,
-    limits: Limits | None = None,
-    errors: Mapping[str, Values] | None = None,
-    doubtful: Doubts | None = None,
+    limits: ValueRange,
+    errors: Mapping[str, ValuesByLayer] | None = None,
+    doubtful: FlagsByLayer | None = None,
     are_strategies: bool = True,
-) -> list[dict[int, Axes]]:
-    """A heat map, a curve or a bar for each of the first names, as many as fit."""
-    names = list(values)[: most_series(view, canvas)]
-    canvas.shown(len(names), len(values), "strategies" if are_strategies else "series")
-    fills = [view.colour(x) if are_strategies else colours.colour(n) for n, x in enumerate(names)]
-    titles = list(map(view.short, names)) if are_strategies else names
-    bands = [errors[name] if errors else None for name in names]
-    reach = limits or span(
-        each
-        for name, band in zip(names, bands, strict=True)
-        for each in _with_errors(view, values[name], band)
-    )
+) -> None:
+    """Draw a heat map, a curve or a bar for each of the first names, as many as fit."""
+    names = list(values)[: max_series(view, canvas)]
+    canvas.note_if_partial(len(names), len(values), "strategies" if are_strategies else "series")
+    if are_strategies:
+        titles = list(map(view.short_name, names))
+        series_colours = list(map(view.colour, names))
+    else:
+        titles = names
+        series_colours = list(map(colours.nth_colour, range(len(names))))
+
     if view.dimensions == 2:
         panels = canvas.item_panels(titles)
         for name, by_layer in zip(names, panels, strict=True):
             for layer, axes in by_layer.items():
-                marks.heat(view, axes, values[name][layer], scale(reach))
-        canvas.colour_bar(scale(reach), label)
+                scale = colour_scale(limits)
+                artists.draw_heat_map(view, axes, values[name][layer], view.edges, scale)
+        canvas.set_colour_bar(colour_scale(limits), label)
     elif view.dimensions == 1:
         panels = [canvas.layer_panels()]
         for layer, axes in panels[0].items():
-            lines = [
-                marks.curve(
-                    view,
-                    axes,
-                    values[name][layer],
-                    fill,
-                    band[layer] if band else None,
-                    DASHES[n // 2 % 4],
+            entries: list[LegendEntry] = []
+            for n, name in enumerate(names):
+                band = errors[name][layer] if errors else None
+                line_style = artists.LINE_STYLES[n // 2 % len(artists.LINE_STYLES)]
+                line = artists.draw_grid_curve(
+                    view, axes, values[name][layer], series_colours[n], band, line_style
                 )
-                for n, (name, fill, band) in enumerate(zip(names, fills, bands, strict=True))
-            ]
-            value_axis(axes, label, reach)
-        canvas.legend(list(zip(lines, titles, strict=True)))
+                entries.append((line, titles[n]))
+            format_value_axis(axes, label, limits)
+            canvas.set_legend(entries)
     else:
-        panels = [canvas.layer_panels(bar_aspect(canvas, len(names)))]
+        panels = [canvas.layer_panels(bar_panel_aspect(canvas, len(names)))]
         for layer, axes in panels[0].items():
-            spread = [float(band[layer]) for band in bands if band]
             lengths = [float(values[name][layer]) for name in names]
-            bars(axes, titles, lengths, fills, label, reach, spread or None)
-    _hatch(view, panels, doubtful)
-    return panels
+            error_bars = [float(errors[name][layer]) for name in names] if errors else None
+            draw_bars(axes, titles, lengths, series_colours, label, limits, error_bars)
+    _hatch_doubtful(view, panels, doubtful)
 
 
-def leaders(
+def draw_strategy_map(
     view: ResultView,
     canvas: Canvas,
-    codes: Mapping[int, Indices],
+    strategies: Mapping[int, Indices],
+    edges: list[Reals],
     name_of: Callable[[int], str],
-    heading: str,
-    doubtful: Doubts | None = None,
-    nothing: str = "none",
-    edges: list[Reals] | None = None,
+    legend_title: str,
+    empty_label: str = "none",
+    doubtful: FlagsByLayer | None = None,
 ) -> dict[int, Axes]:
-    """Which strategy each point belongs to, or -1. Give `edges` if the grid is not the view's."""
-    found, counts = np.unique(
-        np.concatenate([np.ravel(codes[n]) for n in view.layers]), return_counts=True
-    )
-    ranked = [code for code in found[np.argsort(-counts, kind="stable")].tolist() if code >= 0]
-    shown = ranked[:_MOST_LEADERS]
-    fills = [view.colour(name_of(code)) for code in shown]
-    texts = letters(view, len(shown))
-    panels = canvas.layer_panels(None if view.dimensions == 2 else 0.2)
+    """Colour each cell between `edges` by its strategy, or leave it blank at -1. Return the panels.
+
+    The strategies with the most cells get letters and their own colours, and the rest are grey.
+    """
+    every_cell = np.concatenate([np.ravel(strategies[layer]) for layer in view.layers])
+    present, counts = np.unique(every_cell, return_counts=True)
+    ranked = [n for n in present[np.argsort(-counts, kind="stable")].tolist() if n >= 0]
+    shown, others = ranked[:_MAX_STRATEGIES_ON_MAP], ranked[_MAX_STRATEGIES_ON_MAP:]
+    letters = dict(zip(shown, choose_letters(view, len(shown)), strict=True))
+    fills = {strategy: view.colour(name_of(strategy)) for strategy in shown}
+
+    panels = canvas.layer_panels(None if view.dimensions == 2 else BAND_ASPECT)
     for layer, axes in panels.items():
         if view.dimensions == 0:
             axes.set_xticks([])
         if view.dimensions < 2:
             axes.set_yticks([])
-        shapes = (marks.cells(view, codes[layer] == code, edges) for code in shown)
-        tags = [Tag(*each, _inside(each[1])) for each in zip(texts, shapes, fills, strict=True)]
-        rest = marks.cells(view, np.isin(codes[layer], ranked[_MOST_LEADERS:]), edges)
-        marks.fill(view, axes, rest, colours.OTHER)
-        for tag in tags:
-            marks.fill(view, axes, tag.shape, tag.fill)
-        tag_areas(canvas, axes, tags)
-    entries: list[Entry] = [
-        (fill, keyed(text, view.short(name_of(code))))
-        for text, code, fill in zip(texts, shown, fills, strict=True)
+        rest = shape_of_cells(np.isin(strategies[layer], others), edges)
+        artists.fill_shape(view, axes, rest, colours.GREY)
+        labels = []
+        for strategy in shown:
+            shape = shape_of_cells(strategies[layer] == strategy, edges)
+            artists.fill_shape(view, axes, shape, fills[strategy])
+            labels.append(AreaLabel(letters[strategy], shape, fills[strategy], _point_in(shape)))
+        label_areas(canvas, axes, labels)
+
+    entries: list[LegendEntry] = [
+        (fills[strategy], legend_label(letters[strategy], view.short_name(name_of(strategy))))
+        for strategy in shown
     ]
-    entries += [(colours.OTHER, f"{len(ranked) - len(shown)} others")] * (len(shown) < len(ranked))
-    canvas.legend(entries + [(colours.NOTHING, nothing)] * bool((found < 0).any()), heading)
-    canvas.note(OWN_LETTERS * bool(shown))
-    _hatch(view, [panels], doubtful)
+    if others:
+        entries.append((colours.GREY, f"{len(others)} others"))
+    if (present < 0).any():
+        entries.append((colours.WHITE, empty_label))
+    canvas.set_legend(entries, legend_title)
+    if shown:
+        canvas.add_note(OWN_LETTERS_NOTE)
+    _hatch_doubtful(view, [panels], doubtful)
     return panels
 
 
-def bar_aspect(canvas: Canvas, count: int) -> float:
-    """The shape of a panel that gives each of some bars a line of text."""
-    across = 1 if canvas.width < style.NARROW or len(canvas.view.layers) == 1 else 2
-    return min(
-        0.99 if across == 2 else 4, (0.15 + 0.15 * count) / min(3.8, (canvas.width - 1.2) / across)
-    )
-
-
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
-    """Label rows at heights 0, 1 and so on, from the top."""
-    room = max(1.45, 0.4 * style.extent(axes)[0])
-    axes.set_yticks(
-        range(len(names)), [style.fitted(name, room, style.points("small"), 1) for name in names]
-    )
-    axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
-    axes.tick_params("y", length=0)
-
-
-def bars(
-    axes: Axes,
-    names: Sequence[str],
-    lengths: Sequence[float],
-    fills: Sequence[str],
-    label: str,
-    limits: Limits | None = None,
-    errors: Sequence[float] | None = None,
-) -> None:
-    drawn = axes.barh(
-        range(len(names)),
-        lengths,
-        0.7,
-        xerr=errors,
-        color=fills,
-        edgecolor=colours.INK,
-        linewidth=0.4,
-    )
-    texts = ["" if math.isnan(each) else style.number(float(f"{each:.4g}")) for each in lengths]
-    axes.bar_label(drawn, texts, padding=2, size=style.small_print())
-    low, high = span([np.array([0, *(limits or lengths)])])
-    axes.set(xlabel=label, xlim=(low - 0.22 * (high - low) * (low < 0), high + 0.22 * (high - low)))
-    ticks = round_ticks(5 if style.extent(axes)[0] > 2 else 2).tick_values(low, high)
-    kept = [tick for tick in ticks if low <= tick <= high]
-    axes.set_xticks(kept, list(map(style.number, kept)))
-    name_rows(axes, names)
-
-
-def _inside(shape: Shape) -> tuple[float, float] | None:
+def _point_in(shape: BaseGeometry) -> tuple[float, float] | None:
     point = shape.representative_point()
     return None if point.is_empty else (point.x, point.y)
 
 
-def _with_errors(view: ResultView, values: Values, errors: Values | None) -> list[Reals]:
+def _values_to_fit(
+    view: ResultView, values: ValuesByLayer, errors: ValuesByLayer | None
+) -> list[Reals]:
+    """Return the values, or both edges of their bands of errors where those are drawn."""
     if errors is None or view.dimensions == 2:
         return [values[layer] for layer in view.layers]
     return [
@@ -236,19 +192,16 @@ def _with_errors(view: ResultView, values: Values, errors: Values | None) -> lis
     ]
 
 
-def _hatch(view: ResultView, panels: Sequence[Mapping[int, Axes]], doubtful: Doubts | None) -> None:
-    if not (doubtful and view.dimensions):
+def _hatch_doubtful(
+    view: ResultView, panels: Sequence[Mapping[int, Axes]], doubtful: FlagsByLayer | None
+) -> None:
+    if not doubtful or view.dimensions == 0:
         return
     for layer in view.layers:
-        shape = marks.cells(view, doubtful[layer])
+        shape = shape_of_cells(doubtful[layer], view.edges)
         for by_layer in panels:
-            # Light and dark lines, so that one kind shows on any colour.
-            marks.fill(
-                view,
-                by_layer[layer],
-                shape,
-                "white" if view.dimensions == 2 else colours.OTHER,
-                "///",
-            )
-            if view.dimensions == 2:
-                marks.fill(view, by_layer[layer], shape, colours.INK, "\\\\\\")
+            if view.dimensions == 2:  # Of light and dark lines, one kind shows on any colour.
+                artists.fill_shape(view, by_layer[layer], shape, "white", "///")
+                artists.fill_shape(view, by_layer[layer], shape, colours.INK, "\\\\\\")
+            else:
+                artists.fill_shape(view, by_layer[layer], shape, colours.GREY, "///")

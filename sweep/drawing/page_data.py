@@ -1,4 +1,4 @@
-"""What an analysis offers to be looked at: regions given by formulas, and stored maps."""
+"""What an analysis hands to the HTML page: regions that formulas give, and stored maps."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -6,60 +6,73 @@ from typing import NamedTuple
 
 from sweep.algebra.formula import SemialgebraicSet
 from sweep.arrays import Indices, Reals
-from sweep.drawing.surfaces import Quotient
+from sweep.drawing.bernstein_form import RationalFunction
+from sweep.drawing.value_ranges import ValueRange
+from sweep.reporting.contents import Contents
 
-Read = Callable[[int, Sequence[Indices]], Reals]
-"""A layer's map at these grid indices, one array for each axis."""
+MapReader = Callable[[int, Sequence[Indices]], Reals]
+"""A function that returns a layer's map at some grid indices, given as one array for each axis."""
 
 
-class Fact(NamedTuple):
-    """A line that the page shows about a member, with its value at the point if it has one."""
+class MemberDetail(NamedTuple):
+    """A line that the page shows about a member. A `function` is evaluated at the point too."""
 
     label: str
     text: str
-    value: Quotient | None = None
+    function: RationalFunction | None = None
 
 
-class Height(NamedTuple):
+class CommonValue(NamedTuple):
     """A quantity that has a formula for each member, and one value for members that coexist."""
 
     label: str
-    formula: Callable[[int, int], Quotient]
-    """For a layer and a member that has a region in it."""
+    function: Callable[[int, int], RationalFunction]
+    """It takes a layer and a member that has a region in that layer."""
 
 
 @dataclass(frozen=True, eq=False)
 class RegionSet:
-    """Members that each have a region. The places with the same members make a phase."""
+    """Named members, such as the ESSs, that each have a region in each layer.
+
+    The points with the same members make a phase, so a region set has a phase diagram.
+    """
 
     heading: str
     names: Sequence[str]
     regions: Mapping[int, Sequence[SemialgebraicSet]]
-    """For each layer, in the order of the names."""
-    nothing: str
-    """What a place with no member is called."""
+    """For each layer, the regions in the order of the names."""
+    empty_label: str
+    """What a point with no member is called."""
     are_strategies: bool = False
-    facts: Callable[[int, int], Sequence[Fact]] | None = None
-    """For a layer and a member."""
-    count: str = ""
+    details: Callable[[int, int], Sequence[MemberDetail]] | None = None
+    """It takes a layer and a member."""
+    count_label: str = ""
     """The label of a map of how many members there are, if the page should offer one."""
-    height: Height | None = None
+    common_value: CommonValue | None = None
     """A further map that the page should offer."""
 
 
 @dataclass(frozen=True)
 class StoredMap:
-    """A stored map. NaN is a point where nothing was computed."""
+    """A quantity with a stored value at each grid point, which is NaN where none was computed."""
 
     group: str
+    """The heading under which the page lists it."""
     name: str
-    read: Read
-    limits: tuple[float, float] | None = None
-    error: Read | None = None
-    sparse: bool = False
-    """Whether the page sorts the group by value, and leaves out zeros."""
-    who: Read | None = None
-    """Which strategy the value belongs to, or -1. The map then shows that."""
+    read: MapReader
+    limits: ValueRange | None = None
+    read_error: MapReader | None = None
+    is_share: bool = False
+    """Whether the maps of its group are shares of one whole. The page then sorts them by value,
+    leaves out zeros, and takes the name for a strategy's."""
+    read_strategy: MapReader | None = None
+    """It returns which strategy each value belongs to, or -1. The map then shows the strategy."""
     name_of: Callable[[int], str] = str
-    words: Mapping[int, str] | None = None
-    """For a map of warnings, what each code says. The analysis's other maps are hatched there."""
+    """It names such a strategy."""
+    warnings: Mapping[int, str] | None = None
+    """For a map of codes, the warning that each gives. The analysis's maps are hatched there."""
+
+
+def map_reader(contents: Contents, dataset: str, *index: int) -> MapReader:
+    """Return a reader of a dataset, at an index of the axes between its layer and its grid."""
+    return lambda layer, grid_indices: contents.map(dataset, [layer, *index], grid_indices)

@@ -1,133 +1,158 @@
-"""The phases of a family in every layer, with their colours and letters, and their map."""
+"""The phase diagram of a region set: its phases in every layer, with their colours and letters."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
 
-from sweep.drawing import colours, marks
-from sweep.drawing.canvas import Canvas
-from sweep.drawing.geometry import Phase
+from sweep.drawing import artists, colours
+from sweep.drawing.area_labels import AreaLabel, choose_letters, label_areas, legend_label
+from sweep.drawing.canvas import Canvas, LegendEntry
+from sweep.drawing.geometry import AREA_DIGITS, Phase
 from sweep.drawing.page_data import RegionSet
-from sweep.drawing.tags import Tag, keyed, letters, tag_areas
 from sweep.drawing.view import ResultView
 
-Members = tuple[int, ...]
+PhaseMembers = tuple[int, ...]
+"""The members of a phase, which identify it across the layers."""
 
-_LINE = 36  # characters
-_LONGEST_ENTRY = 6 * _LINE
-_MOST_LINES = 24
-_BESIDE_A_TABLE = 12
-_MEMORABLE = 5
+_LINE_LENGTH = 36  # characters of a legend
+_MAX_ENTRY_LENGTH = 6 * _LINE_LENGTH
+_MAX_LEGEND_LINES = 24
+_MAX_ENTRIES_WITH_TABLE = 12
+_MAX_RELATIVE_LENGTH = 0.7  # "as a; plus ..." is used only below this fraction of the full list
+_MEMORABLE_STRATEGIES = 5
+_NEIGHBOUR_DISTANCE = 1e-3  # of the panel's side; phases that only a hairline parts are neighbours
+_NEIGHBOUR_TOLERANCE = 2e-4  # to which their shapes are simplified first
 
 
-class Atlas:
-    def __init__(self, view: ResultView, family: RegionSet) -> None:
-        self.view, self.family = view, family
-        self.phases = {layer: view.plane.phases(family.regions[layer]) for layer in view.layers}
-        areas: dict[Members, float] = {}
-        for phase in (phase for found in self.phases.values() for phase in found):
-            areas[phase.members] = areas.get(phase.members, 0) + phase.shape.area
-        self.has_blank = () in areas
-        ranked = sorted(
-            filter(None, areas), key=lambda members: (-round(areas[members], 9), members)
-        )
-        self.letters = dict(zip(ranked, letters(view, len(ranked)), strict=True))
-        # A strategy on its own has its own colour.
-        alone = {
-            n: view.colour(family.names[members[0]])
-            for n, members in enumerate(ranked)
-            if len(members) == 1 and family.are_strategies
-        }
-        # A reader remembers the colours of a few strategies, so no other phase takes them.
-        is_few = family.are_strategies and len(family.names) <= _MEMORABLE
-        spared = list(map(view.colour, family.names)) if is_few else []
-        fills = colours.map_colours(self._neighbours(ranked), alone, spared)
-        self.fills = dict(zip(ranked, fills, strict=True))
+class PhaseDiagram:
+    """Gives each phase one letter and one colour for all layers, from the largest phase down."""
+
+    def __init__(self, view: ResultView, region_set: RegionSet) -> None:
+        self.view = view
+        self.region_set = region_set
+        self.phases: dict[int, list[Phase]] = {}
+        """For each layer, the phases that have members."""
+        self._has_empty_phase = False
+        areas: dict[PhaseMembers, float] = {}
+        for layer in view.layers:
+            phases = view.plane.phases(region_set.regions[layer])
+            self.phases[layer] = [phase for phase in phases if phase.members]
+            self._has_empty_phase |= len(self.phases[layer]) < len(phases)
+            for phase in self.phases[layer]:
+                areas[phase.members] = areas.get(phase.members, 0) + phase.shape.area
+        ranked = sorted(areas, key=lambda members: (-round(areas[members], AREA_DIGITS), members))
+        self._ranks = {members: rank for rank, members in enumerate(ranked)}
+        self.letters = dict(zip(ranked, choose_letters(view, len(ranked)), strict=True))
+        self.colours = dict(zip(ranked, self._choose_colours(), strict=True))
 
     def draw(self, canvas: Canvas) -> None:
-        view, entries = self.view, self._entries()
+        """Draw a panel for each layer and the legend, with a table if that cannot list them all."""
+        descriptions = self._legend_descriptions()
         for layer, axes in canvas.layer_panels().items():
-            found = [phase for phase in self.phases[layer] if phase.members]
-            for phase in found:
-                marks.fill(view, axes, phase.shape, self.fills[phase.members])
-            marks.outline(view, axes, [phase.shape for phase in found])
-            tags = [self._tag(phase, phase.members in entries) for phase in found]
-            tag_areas(canvas, axes, tags)
-        self._key(canvas, entries)
+            labels = []
+            for members, shape, position in self.phases[layer]:
+                colour = self.colours[members]
+                artists.fill_shape(self.view, axes, shape, colour)
+                callout_position = position if members in descriptions else None
+                labels.append(AreaLabel(self.letters[members], shape, colour, callout_position))
+            artists.draw_borders(self.view, axes, [label.shape for label in labels])
+            label_areas(canvas, axes, labels)
 
-    def _key(self, canvas: Canvas, entries: Mapping[Members, str]) -> None:
-        keys = [
-            (self.fills[each], keyed(self.letters[each], text)) for each, text in entries.items()
+        entries: list[LegendEntry] = [
+            (self.colours[members], legend_label(self.letters[members], description))
+            for members, description in descriptions.items()
         ]
-        canvas.legend(
-            keys + [(colours.NOTHING, self.family.nothing)] * self.has_blank,
-            self.family.heading * bool(entries),
-        )
-        if len(entries) < len(self.letters):
-            canvas.rows = self._table()
-            canvas.note(f"All {len(self.letters):,} phases are listed in {canvas.table_place}.")
+        if self._has_empty_phase:
+            entries.append((colours.WHITE, self.region_set.empty_label))
+        canvas.set_legend(entries, self.region_set.heading if descriptions else "")
+        if len(descriptions) < len(self.letters):
+            canvas.table = self._table()
+            canvas.add_note(
+                f"All {len(self.letters):,} phases are listed in {canvas.table_location}."
+            )
 
-    def _tag(self, phase: Phase, pointed: bool) -> Tag:
-        place = phase.place if pointed else None
-        return Tag(self.letters[phase.members], phase.shape, self.fills[phase.members], place)
+    def _choose_colours(self) -> list[str]:
+        """A phase of one strategy has its colour, and other phases differ from their neighbours."""
+        names = self.region_set.names
+        fixed = {}
+        reserved = []
+        if self.region_set.are_strategies:
+            for members, rank in self._ranks.items():
+                if len(members) == 1:
+                    fixed[rank] = self.view.colour(names[members[0]])
+            # A reader remembers the colours of a few strategies, so no other phase takes them.
+            if len(names) <= _MEMORABLE_STRATEGIES:
+                reserved = list(map(self.view.colour, names))
+        return colours.colour_areas(self._neighbours(), fixed, reserved)
 
-    def _neighbours(self, ranked: Sequence[Members]) -> list[set[int]]:
-        """Phases that touch, or that only a hairline parts."""
-        rank = {members: n for n, members in enumerate(ranked)}
-        beside: list[set[int]] = [set() for _ in ranked]
-        for found in self.phases.values():
-            kept = [phase for phase in found if phase.members]
-            shapes = [shapely.simplify(phase.shape, 2e-4) for phase in kept]
-            pairs = shapely.STRtree(shapes).query(np.array(shapes, object), "dwithin", 1e-3)
-            for one, other in pairs.T.tolist():
-                beside[rank[kept[one].members]].add(rank[kept[other].members])
-        return beside
+    def _neighbours(self) -> list[set[int]]:
+        """Return, for each rank, the ranks of the phases that touch that one in some layer."""
+        neighbours: list[set[int]] = [set() for _ in self._ranks]
+        for phases in self.phases.values():
+            ranks = [self._ranks[phase.members] for phase in phases]
+            shapes = [shapely.simplify(phase.shape, _NEIGHBOUR_TOLERANCE) for phase in phases]
+            tree = shapely.STRtree(shapes)
+            pairs = tree.query(np.array(shapes, object), "dwithin", _NEIGHBOUR_DISTANCE)
+            for first, second in pairs.T.tolist():
+                neighbours[ranks[first]].add(ranks[second])
+        return neighbours
 
-    def _entries(self) -> dict[Members, str]:
-        """The legend: of every phase if there is room, else of the largest, else empty."""
-        entries = self._described(list(self.letters), _MOST_LINES)
-        if len(entries) == len(self.letters):
-            return entries
-        largest = list(self.letters)[:_BESIDE_A_TABLE]
-        entries = self._described(largest, 2 * _BESIDE_A_TABLE)
-        return entries if 2 * len(entries) > len(largest) else {}
+    def _legend_descriptions(self) -> dict[PhaseMembers, str]:
+        """Describe every phase if there is room, else most of the largest dozen, and else none."""
+        ranked = list(self._ranks)
+        descriptions = self._describe_within(ranked, _MAX_LEGEND_LINES)
+        if len(descriptions) == len(ranked):
+            return descriptions
+        largest = ranked[:_MAX_ENTRIES_WITH_TABLE]
+        descriptions = self._describe_within(largest, 2 * _MAX_ENTRIES_WITH_TABLE)
+        return descriptions if len(descriptions) > len(largest) / 2 else {}
 
-    def _described(self, phases: Sequence[Members], lines: int) -> dict[Members, str]:
-        entries: dict[Members, str] = {}
-        for members in phases[: lines + 1]:
-            text = self._description(members, entries)
-            if len(text) <= _LONGEST_ENTRY and (lines := lines - 1 - (len(text) - 1) // _LINE) >= 0:
-                entries[members] = text
-        return entries
+    def _describe_within(
+        self, phases: Sequence[PhaseMembers], max_lines: int
+    ) -> dict[PhaseMembers, str]:
+        """Describe phases in order until the lines run out, skipping any that takes too many."""
+        descriptions: dict[PhaseMembers, str] = {}
+        lines = 0
+        for members in phases[: max_lines + 1]:
+            text = self._describe(members, descriptions)
+            if len(text) > _MAX_ENTRY_LENGTH:
+                continue
+            lines += math.ceil(len(text) / _LINE_LENGTH)
+            if lines > max_lines:
+                break
+            descriptions[members] = text
+        return descriptions
 
-    def _description(self, members: Members, earlier: Mapping[Members, str]) -> str:
-        """Its members, or if that is much shorter, how it differs from an earlier phase."""
-        full = self._listing(members)
-        for other in sorted(earlier, key=lambda other: len(set(other) ^ set(members)))[:1]:
-            more, fewer = sorted(set(members) - set(other)), sorted(set(other) - set(members))
-            parts = [f"as\xa0{self.letters[other]}"]
-            parts += [f"plus {self._listing(more)}"] * bool(more)
-            parts += [f"without {self._listing(fewer)}"] * bool(fewer)
-            if len(full) > _LINE and len("; ".join(parts)) < 0.7 * len(full):
-                return "; ".join(parts)
-        return full
+    def _describe(self, members: PhaseMembers, earlier: Mapping[PhaseMembers, str]) -> str:
+        """List a phase's members or, if much shorter, how it differs from an earlier phase."""
+        full = self._list_members(members)
+        if not earlier or len(full) <= _LINE_LENGTH:
+            return full
+        nearest = min(earlier, key=lambda other: len(set(other) ^ set(members)))
+        parts = [f"as\xa0{self.letters[nearest]}"]
+        if added := set(members) - set(nearest):
+            parts.append(f"plus {self._list_members(sorted(added))}")
+        if removed := set(nearest) - set(members):
+            parts.append(f"without {self._list_members(sorted(removed))}")
+        relative = "; ".join(parts)
+        return relative if len(relative) < _MAX_RELATIVE_LENGTH * len(full) else full
 
-    def _listing(self, members: Sequence[int]) -> str:
-        return self.view.listing([self.family.names[n] for n in members])
+    def _list_members(self, members: Sequence[int]) -> str:
+        return self.view.list_names([self.region_set.names[member] for member in members])
 
     def _table(self) -> list[Sequence[object]]:
-        """A row for each phase in each layer, with a point inside it."""
-        view, rank = self.view, {members: n for n, members in enumerate(self.letters)}
+        """Return a row for each phase in each layer, with a point inside it."""
+        view = self.view
         rows: list[Sequence[object]] = [
             ["phase", "layer", "colour", "area", *view.job.swept, "count", "members"]
         ]
-        found = [
-            (layer, phase) for layer in view.layers for phase in self.phases[layer] if phase.members
-        ]
-        for layer, (members, shape, place) in sorted(found, key=lambda each: rank[each[1].members]):
-            look = self.letters[members], view.layer_title(layer), self.fills[members]
-            point = (ruler.spell(at) for ruler, at in zip(view.rulers, place, strict=False))
-            names = "; ".join(self.family.names[n] for n in members)
-            rows.append([*look, float(f"{shape.area:.3g}"), *point, len(members), names])
+        phases = [(layer, phase) for layer in view.layers for phase in self.phases[layer]]
+        phases.sort(key=lambda pair: self._ranks[pair[1].members])
+        for layer, (members, shape, position) in phases:
+            key = self.letters[members], view.layer_title(layer), self.colours[members]
+            point = [scale.decimal_at(position[axis]) for axis, scale in enumerate(view.scales)]
+            names = "; ".join(self.region_set.names[member] for member in members)
+            rows.append([*key, float(f"{shape.area:.3g}"), *point, len(members), names])
         return rows

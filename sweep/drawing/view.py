@@ -1,4 +1,4 @@
-"""What the figures see of a result: some layers, a bounded grid, and a colour for each strategy."""
+"""What the figures see of a result: some layers, a bounded grid, and names and colours."""
 
 import re
 import zlib
@@ -8,24 +8,33 @@ from functools import cached_property
 from itertools import chain, zip_longest
 
 from sweep.drawing import colours
-from sweep.drawing.geometry import Plane
-from sweep.drawing.rulers import Ruler, symbol
+from sweep.drawing.geometry import ParameterPlane
+from sweep.drawing.scales import AxisScale, parameter_symbol
+from sweep.drawing.style import unbreakable
 from sweep.errors import InputError
 from sweep.inputs.numbers import format_number
-from sweep.model.strategies import spelling
+from sweep.model.strategies.spelling import STANDARD_STRATEGIES
 from sweep.reporting.contents import ALL_STRATEGIES, Contents, Picked
 from sweep.reporting.notation import IN_SYMBOLS, error_rate_title
 
-MOST_POINTS = 1024
-"""Along an axis. Larger maps are sampled, so that memory does not grow with the grid."""
+MAX_AXIS_POINTS = 1024
+"""Larger maps are sampled, so that memory does not grow with the grid."""
 
-_LONGEST_SPELLING = 17
-_LONGEST_AMONG_FEW = 24
-_FEW = 8
-_MOST_ABSENT = 4
+# A strategy whose actions take more characters is shown by its index. A few leave room for more.
+_MAX_SPELLING = 17
+_MAX_SPELLING_AMONG_FEW = 24
+_FEW_STRATEGIES = 8
+_MAX_IMPOSSIBLE_LISTED = 4
+_HASHED_COLOURS = 48  # those that the strategies without a rank share
 
 
 class ResultView:
+    """The layers and strategies of a result that are to be drawn, and how to name and colour them.
+
+    Each of `colour_orders` ranks some strategies by how prominent they are, and each of
+    `strategies_texts` says in words which strategies some of the figures are about.
+    """
+
     def __init__(
         self,
         contents: Contents,
@@ -34,112 +43,122 @@ class ResultView:
         colour_orders: Sequence[Callable[["ResultView"], list[str]]] = (),
         strategies_texts: Sequence[str] = (),
     ) -> None:
-        """Each of `colour_orders` ranks some strategies by how prominent they are.
-
-        `strategies_texts` say in words which strategies the figures are about.
-        """
         self.contents = contents
-        self.job = job = contents.job
+        self.job = contents.job
         self.layers = contents.layers(epsilon)
-        self.chosen, self.must_be_stable = picked
+        self.picked = picked
+        self.dimensions = len(self.job.axes)
+        self.scales = [AxisScale(axis) for axis in self.job.axes]
+        self.plane = ParameterPlane(self.scales)
+        self.indices = [scale.sample_indices(MAX_AXIS_POINTS) for scale in self.scales]
+        """Along each axis, the grid points at which stored maps are read."""
+        self.edges = [
+            scale.edges(indices) for scale, indices in zip(self.scales, self.indices, strict=True)
+        ]
+        """Along each axis, the positions where the cells around those points meet."""
         self._colour_orders = colour_orders
         self._strategies_texts = strategies_texts
-        self.dimensions = len(job.axes)
-        self.rulers = [Ruler(axis) for axis in job.axes]
-        self.plane = Plane(self.rulers)
-        self.indices = [ruler.sample(MOST_POINTS) for ruler in self.rulers]
-        self.edges = [ruler.edges(n) for ruler, n in zip(self.rulers, self.indices, strict=True)]
-        self._found: dict[str, int | None] = {}
+        self._strategy_indices: dict[str, int | None] = {}
 
     @cached_property
-    def cast(self) -> dict[str, int]:
-        """The rank of each prominent strategy. The orders take turns to name one."""
-        turns = chain.from_iterable(zip_longest(*(order(self) for order in self._colour_orders)))
-        return {name: n for n, name in enumerate(dict.fromkeys(filter(None, turns)))}
+    def colour_ranks(self) -> dict[str, int]:
+        """The rank of each prominent strategy. The colour orders take turns to name one."""
+        orders = [colour_order(self) for colour_order in self._colour_orders]
+        in_turns = filter(None, chain.from_iterable(zip_longest(*orders)))
+        return {name: rank for rank, name in enumerate(dict.fromkeys(in_turns))}
 
     def colour(self, name: str) -> str:
-        """The same in every layer and figure of a result."""
-        return colours.colour(self.cast.get(name, len(self.cast) + zlib.crc32(name.encode()) % 48))
+        """Return a strategy's colour, which is the same in every layer and figure of a result."""
+        hashed_rank = len(self.colour_ranks) + zlib.crc32(name.encode()) % _HASHED_COLOURS
+        return colours.nth_colour(self.colour_ranks.get(name, hashed_rank))
 
-    def short(self, name: str) -> str:
-        """What figures call a strategy or a mixture, which is also a way to type it.
+    def short_name(self, name: str) -> str:
+        """Return what figures call a strategy or a mixture, which is also a way to type it.
 
-        Without a name, a strategy is its actions, closed up if each is a letter; or if they are
-        many, the index that `sweep show` prints.
+        A strategy without a name is shown as its actions, with no spaces if each is one letter. If
+        they are many, it is shown as the index that `sweep show` prints.
         """
         if name in self.job.names:
             return name
-        if (index := self._index(name)) is None:
+        index = self._strategy_index(name)
+        if index is None:
             members = name.split(" + ")
-            return " + ".join(map(self.short, members)) if len(members) > 1 else name
-        if len(name) > (_LONGEST_AMONG_FEW if len(self.cast) <= _FEW else _LONGEST_SPELLING):
+            return " + ".join(map(self.short_name, members)) if len(members) > 1 else name
+        are_few = len(self.colour_ranks) <= _FEW_STRATEGIES
+        if len(name) > (_MAX_SPELLING_AMONG_FEW if are_few else _MAX_SPELLING):
             return f"#{index}"
-        closed, are_letters = name.replace(" ", ""), all(len(x) == 1 for x in name.split(" "))
-        return closed if are_letters and self._index(closed) == index else name
+        without_spaces = name.replace(" ", "")
+        are_letters = all(len(action) == 1 for action in name.split(" "))
+        if are_letters and self._strategy_index(without_spaces) == index:
+            return without_spaces
+        return name
+
+    def list_names(self, names: Sequence[str]) -> str:
+        """Return the short names with commas. Lines may break between the names only."""
+        return ", ".join(unbreakable(self.short_name(name)) for name in names)
+
+    def aliases(self, name: str) -> list[str]:
+        """Return what else a user may type for a strategy. A mixture has nothing."""
+        index = self._strategy_index(name)
+        if index is None:
+            return []
+        standard = [each for each in STANDARD_STRATEGIES if self._strategy_index(each) == index]
+        return [self.job.strategies.spell(index), f"#{index}", *standard]
 
     @property
-    def dash_key(self) -> str:
-        """What a dash among a strategy's actions means, if the job's strategies have any."""
-        slots = self.job.strategies.state_space.written_entries
-        absent = [label for label, digit in slots.items() if digit is None]
-        which = f": {', '.join(absent)}" * (len(absent) <= _MOST_ABSENT)
-        return f"A dash in a strategy marks a case that cannot occur{which}." * bool(absent)
+    def dash_note(self) -> str:
+        """What a dash among a strategy's actions means. It is empty if no strategy has one."""
+        written = self.job.strategies.state_space.written_entries
+        impossible = [label for label, entry in written.items() if entry is None]
+        if not impossible:
+            return ""
+        note = "A dash in a strategy marks a case that cannot occur"
+        if len(impossible) > _MAX_IMPOSSIBLE_LISTED:
+            return f"{note}."
+        return f"{note}: {', '.join(impossible)}."
 
     def has_dash(self, text: str) -> bool:
-        """Whether a dash stands beside an action."""
+        """Return whether a text has a dash next to an action."""
         action = "|".join(map(re.escape, self.job.game.actions))
         return bool(re.search(rf"(?:{action})\s?-|-\s?(?:{action})", text))
 
-    def other_names(self, name: str) -> list[str]:
-        """What else a user may type for a strategy."""
-        if (index := self._index(name)) is None:
-            return []
-        standard = (each for each in spelling.STANDARD_STRATEGIES if self._index(each) == index)
-        return [self.job.strategies.spell(index), f"#{index}", *standard]
+    def axis_label(self, scale: AxisScale, symbol: str) -> str:
+        """Return what an axis means, followed by its symbol unless that would say it twice."""
+        meaning = self.job.labels[scale.axis.name]
+        if meaning == scale.axis.name:
+            return symbol
+        return meaning if meaning.endswith(f" {symbol}") else f"{meaning}, {symbol}"
 
-    def _index(self, name: str) -> int | None:
-        """None for what is no strategy of the job, such as a mixture."""
-        if name not in self._found:
-            try:
-                self._found[name] = self.job.find_strategy(name)
-            except InputError:
-                self._found[name] = None
-        return self._found[name]
-
-    def listing(self, names: Sequence[str]) -> str:
-        """Lines may break between the names only."""
-        return ", ".join(self.short(name).replace(" ", "\xa0") for name in names)
-
-    def label(self, ruler: Ruler, shown: str) -> str:
-        """What an axis means, followed by how it is `shown` unless that says it twice."""
-        meaning = self.job.labels[ruler.axis.name]
-        if meaning == ruler.axis.name:
-            return shown
-        return meaning if meaning.endswith(f" {shown}") else f"{meaning}, {shown}"
-
-    @property
-    def symbols(self) -> list[str]:
-        return [*self.job.swept, *self.job.constants]
-
-    def point(self, values: Sequence[Fraction]) -> list[str]:
-        """Each swept parameter with its value, unbroken."""
-        pairs = zip(self.job.swept, values, strict=True)
-        return [f"{symbol(name)}\xa0=\xa0{format_number(value)}" for name, value in pairs]
+    def point_labels(self, values: Sequence[Fraction]) -> list[str]:
+        """Return "name = value" for each swept parameter."""
+        return [
+            unbreakable(f"{parameter_symbol(name)} = {format_number(value)}")
+            for name, value in zip(self.job.swept, values, strict=True)
+        ]
 
     def layer_title(self, layer: int) -> str:
         return error_rate_title(self.job.epsilons[layer], IN_SYMBOLS)
 
     @property
-    def facts(self) -> str:
-        """What the job was, in a line."""
+    def subtitle(self) -> str:
+        """The game, its strategies and the fixed parameters, in one line."""
         job = self.job
-        facts = [f"{symbol(name)} = {value}" for name, value in job.constants.items()]
-        facts += [self.layer_title(self.layers[0])] * (len(self.layers) == 1)
-        unbroken = (fact.replace(" ", "\xa0") for fact in facts if fact)
-        among = dict.fromkeys(self._strategies_texts)
-        return ", ".join([job.game.name, "; ".join(among) or job.strategies_text, *unbroken])
+        fixed = [f"{parameter_symbol(name)} = {value}" for name, value in job.constants.items()]
+        if len(self.layers) == 1:
+            fixed.append(self.layer_title(self.layers[0]))
+        strategies = "; ".join(dict.fromkeys(self._strategies_texts)) or job.strategies_text
+        return ", ".join([job.game.name, strategies, *map(unbreakable, filter(None, fixed))])
 
     @property
     def characters(self) -> str:
-        """All that users' names and labels are made of."""
+        """Every character that the user's names and labels may hold."""
         return "".join(set(self.job.text + self.job.game.text))
+
+    def _strategy_index(self, name: str) -> int | None:
+        """Return None for what is not a strategy of the job, such as a mixture."""
+        if name not in self._strategy_indices:
+            try:
+                self._strategy_indices[name] = self.job.find_strategy(name)
+            except InputError:
+                self._strategy_indices[name] = None
+        return self._strategy_indices[name]

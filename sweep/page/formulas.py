@@ -1,4 +1,4 @@
-"""Families of regions, as the page's script reads them."""
+"""Region sets as the JSON that the page's scripts read. assets/regions.js describes a region."""
 
 from collections.abc import Hashable
 from typing import Generic, TypeVar
@@ -7,17 +7,17 @@ from flint import fmpz
 
 from sweep.algebra.formula import Formula, Inequality, SemialgebraicSet
 from sweep.algebra.polynomial import Polynomial
-from sweep.drawing import surfaces
-from sweep.drawing.page_data import Fact, RegionSet
-from sweep.drawing.phase_diagram import Atlas
+from sweep.drawing.bernstein_form import RationalFunction, curve_coefficients
+from sweep.drawing.geometry import Phase
+from sweep.drawing.page_data import MemberDetail, RegionSet
+from sweep.drawing.phase_diagram import PhaseDiagram
 from sweep.drawing.view import ResultView
-
-Json = dict[str, object]
+from sweep.reporting.contents import JsonObject
 
 _Item = TypeVar("_Item", bound=Hashable)
 
 
-class _Numbered(dict[_Item, int], Generic[_Item]):
+class _Numbering(dict[_Item, int], Generic[_Item]):
     """Gives each new item the next number."""
 
     def __missing__(self, item: _Item) -> int:
@@ -25,87 +25,113 @@ class _Numbered(dict[_Item, int], Generic[_Item]):
         return self[item]
 
 
-class Formulas:
-    """Curves, regions and ratios are written once, however many members and layers share them."""
+class FormulaEncoder:
+    """Encodes region sets, which refer by number to tables of regions, curves and functions.
+
+    So each formula is written once, however many members and layers share it.
+    """
 
     def __init__(self, view: ResultView) -> None:
         self.view = view
-        self._curves: _Numbered[Polynomial] = _Numbered()
-        self._regions: _Numbered[SemialgebraicSet] = _Numbered()
-        self._ratios: _Numbered[surfaces.Quotient] = _Numbered()
+        self._curves: _Numbering[Polynomial] = _Numbering()
+        self._regions: _Numbering[SemialgebraicSet] = _Numbering()
+        self._functions: _Numbering[RationalFunction] = _Numbering()
 
-    def family(self, family: RegionSet) -> Json:
-        atlas = Atlas(self.view, family)
+    def encode_region_set(self, region_set: RegionSet) -> JsonObject:
+        view = self.view
+        diagram = PhaseDiagram(view, region_set)
+        strategies = region_set.names if region_set.are_strategies else []
         return {
-            **{key: getattr(family, key) for key in ("heading", "nothing", "count")},
-            "height": family.height and family.height.label,
-            "names": list(family.names),
-            "spellings": list(map(self.view.other_names, family.names))
-            if family.are_strategies
-            else [],
-            "shortNames": list(map(self.view.short, family.names)),
-            "colours": list(map(self.view.colour, family.names)) if family.are_strategies else [],
-            "layers": [self._layer(atlas, layer) for layer in self.view.layers],
+            "heading": region_set.heading,
+            "emptyLabel": region_set.empty_label,
+            "countLabel": region_set.count_label,
+            "commonValueLabel": region_set.common_value.label if region_set.common_value else "",
+            "names": list(region_set.names),
+            "shortNames": list(map(view.short_name, region_set.names)),
+            "aliases": list(map(view.aliases, strategies)),
+            "colours": list(map(view.colour, strategies)),
+            "layers": [self._encode_layer(diagram, layer) for layer in view.layers],
         }
 
-    def shared(self) -> Json:
-        """What the families so far refer to."""
+    def shared_tables(self) -> JsonObject:
+        """Return the tables that the region sets encoded so far refer to."""
         box = self.view.plane.box
+        # Encoding the regions numbers their curves, so it comes first.
         regions = [
-            {side: list(map(self._formula, found)) for side, found in region._asdict().items()}
+            {
+                "inside": list(map(self._encode_formula, region.inside)),
+                "outside": list(map(self._encode_formula, region.outside)),
+            }
             for region in self._regions
         ]
         curves = [
             {
-                "net": surfaces.net_of(curve, box).tolist(),
+                "coefficients": curve_coefficients(curve, box).tolist(),
+                # FLINT writes integers of any length, where Python has a limit.
                 "terms": [[*powers, str(fmpz(coefficient))] for powers, coefficient in curve.terms],
             }
             for curve in self._curves
         ]
-        ratios = [[net.tolist() for net in ratio.nets(box)] for ratio in self._ratios]
-        return {"regions": regions, "curves": curves, "ratios": ratios}
+        functions = [
+            [part.tolist() for part in function.coefficients(box)] for function in self._functions
+        ]
+        return {"regions": regions, "curves": curves, "rationalFunctions": functions}
 
-    def depend_on(self, axis: int) -> bool:
+    def depends_on(self, axis: int) -> bool:
+        """Return whether any region encoded so far has a border that depends on an axis."""
         return any(curve.degrees[axis] for region in self._regions for curve in region.curves)
 
-    def _layer(self, atlas: Atlas, layer: int) -> Json:
-        family = atlas.family
-        numbers = [self._regions[region] for region in family.regions[layer]]
-        fills, extents = {}, dict[int, dict[str, list[float]]]()
-        for phase in (phase for phase in atlas.phases[layer] if phase.members):
-            held = sorted({numbers[member] for member in phase.members})
-            fills[",".join(map(str, held))] = atlas.fills[phase.members]
-            bounds = list(phase.shape.bounds if phase.shape.area else phase.place * 2)
-            for region in held:  # The largest phase comes first, and gives the place.
-                known = extents.setdefault(region, {"place": list(phase.place), "bounds": bounds})
-                pairs = list(zip(known["bounds"], bounds, strict=True))
-                known["bounds"] = [*map(min, pairs[:2]), *map(max, pairs[2:])]
-        facts = [
-            [self._fact(fact) for fact in family.facts(layer, member)] if family.facts else []
-            for member in range(len(numbers))
-        ]
-        heights = {
-            number: self._ratios[family.height.formula(layer, member)]
-            for member, number in enumerate(numbers)
-            if family.height and number in extents
-        }
+    def _encode_layer(self, diagram: PhaseDiagram, layer: int) -> JsonObject:
+        region_set = diagram.region_set
+        regions = [self._regions[region] for region in region_set.regions[layer]]
+        phase_colours = {}
+        phases_in_region: dict[int, list[Phase]] = {}
+        for phase in diagram.phases[layer]:
+            holding = sorted({regions[member] for member in phase.members})
+            phase_colours[",".join(map(str, holding))] = diagram.colours[phase.members]
+            for region in holding:
+                phases_in_region.setdefault(region, []).append(phase)
+
+        details = []
+        common_values = {}
+        for member, region in enumerate(regions):
+            lines = region_set.details(layer, member) if region_set.details else []
+            details.append(list(map(self._encode_detail, lines)))
+            if region_set.common_value and region in phases_in_region:
+                function = region_set.common_value.function(layer, member)
+                common_values[region] = self._functions[function]
         return {
-            "regions": numbers,
-            "facts": facts,
-            "heights": heights,
-            "fills": fills,
-            "extents": extents,
+            "regions": regions,
+            "details": details,
+            "commonValues": common_values,
+            "phaseColours": phase_colours,
+            "extents": {region: _extent(phases) for region, phases in phases_in_region.items()},
         }
 
-    def _fact(self, fact: Fact) -> Json:
-        ratio = None if fact.value is None else self._ratios[fact.value]
-        return {"label": fact.label, "text": fact.text, "ratio": ratio}
+    def _encode_detail(self, detail: MemberDetail) -> JsonObject:
+        function = None if detail.function is None else self._functions[detail.function]
+        return {"label": detail.label, "text": detail.text, "rationalFunction": function}
 
-    def _formula(self, formula: Formula) -> list[list[list[int]]]:
-        return [list(map(self._inequality, clause)) for clause in formula]
+    def _encode_formula(self, formula: Formula) -> list[list[list[int]]]:
+        return [list(map(self._encode_inequality, clause)) for clause in formula]
 
-    def _inequality(self, inequality: Inequality) -> list[int]:
-        """A polynomial and its negative are one curve."""
+    def _encode_inequality(self, inequality: Inequality) -> list[int]:
+        """Return [curve, sign, strict]. A polynomial and its negative are one curve."""
         polynomial, strict = inequality
-        sign = 1 if polynomial.terms[0][1] > 0 else -1
-        return [self._curves[polynomial if sign > 0 else -polynomial], sign, int(strict)]
+        _, first_coefficient = polynomial.terms[0]
+        if first_coefficient > 0:
+            return [self._curves[polynomial], 1, int(strict)]
+        return [self._curves[-polynomial], -1, int(strict)]
+
+
+def _extent(phases: list[Phase]) -> JsonObject:
+    """Return a point in the first of some phases, which is the largest, and the bounds of all."""
+    bounds = [
+        phase.shape.bounds if phase.shape.area else (*phase.position, *phase.position)
+        for phase in phases
+    ]
+    lefts, bottoms, rights, tops = zip(*bounds, strict=True)
+    return {
+        "position": phases[0].position,
+        "bounds": [min(lefts), min(bottoms), max(rights), max(tops)],
+    }

@@ -7,83 +7,99 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.arrays import Indices, Reals
+from sweep.arrays import Float, Indices, Reals
 from sweep.drawing import colours
-from sweep.drawing.charts import span
 from sweep.drawing.page_data import StoredMap
-from sweep.drawing.view import MOST_POINTS, ResultView
-from sweep.page.formulas import Json
+from sweep.drawing.value_ranges import finite_range
+from sweep.drawing.view import MAX_AXIS_POINTS, ResultView
+from sweep.reporting.contents import JsonObject
 
-_MOST_VALUES = 6_000_000
-_BITS = 16  # of a mantissa, which leaves an error below 1 in 65,000
+_MAX_VALUES = 6_000_000  # that are worth trying to compress
+_MANTISSA_BITS = 16  # which leave a relative error of at most 2^-16
 
 
-class Maps(NamedTuple):
+class PackedMaps(NamedTuple):
+    """The stored maps of a page."""
+
     indices: list[Indices]
-    fields: list[Json]
-    packed: bytes
+    """Along each axis, the grid points that the page holds."""
+    descriptions: list[JsonObject]
+    """One for each map, which refers to its arrays by their order in `data`."""
+    data: bytes
 
 
-def pack_maps(view: ResultView, fields: Sequence[StoredMap], most_bytes: int) -> Maps:
-    count = len(view.layers) * sum(1 + bool(field.error) + bool(field.who) for field in fields)
-    side = MOST_POINTS if fields else 1
+def pack_maps(view: ResultView, maps: Sequence[StoredMap], max_bytes: int) -> PackedMaps:
+    """Pack the maps, on a grid that shrinks by a quarter of each side until they fit."""
+    readers = [read for each in maps for read in (each.read, each.read_error, each.read_strategy)]
+    array_count = len(view.layers) * sum(read is not None for read in readers)
+    side = MAX_AXIS_POINTS if maps else 1
     while True:
-        indices = [ruler.sample(side) for ruler in view.rulers]
-        if count * math.prod(map(len, indices)) <= _MOST_VALUES or side == 1:
+        indices = [scale.sample_indices(side) for scale in view.scales]
+        if array_count * math.prod(map(len, indices)) <= _MAX_VALUES or side == 1:
             arrays: list[Reals] = []
-            described = [_describe(view, field, indices, arrays) for field in fields]
-            packed = gzip.compress(b"".join(map(_bytes, arrays)), 6, mtime=0)
-            if len(packed) <= most_bytes or side == 1 or not indices:
-                return Maps(indices, described, packed)
+            descriptions = [_describe_map(view, each, indices, arrays) for each in maps]
+            data = gzip.compress(b"".join(map(_encode, arrays)), compresslevel=6, mtime=0)
+            if len(data) <= max_bytes or side == 1 or not indices:
+                return PackedMaps(indices, descriptions, data)
         side = max(1, max(map(len, indices), default=1) * 3 // 4)
 
 
-def _describe(
-    view: ResultView, field: StoredMap, indices: list[Indices], arrays: list[Reals]
-) -> Json:
-    """Its maps are added to `arrays`, and referred to by their place there."""
+def _describe_map(
+    view: ResultView, stored_map: StoredMap, indices: list[Indices], arrays: list[Reals]
+) -> JsonObject:
+    """Describe a map, and append its arrays to `arrays`."""
 
-    def kept(values: Reals) -> int:
-        arrays.append(values)
+    def append(array: Reals) -> int:
+        arrays.append(array)
         return len(arrays) - 1
 
-    values = [np.asarray(field.read(layer, indices), float) for layer in view.layers]
-    owners = [np.asarray(field.who(layer, indices)) for layer in view.layers if field.who]
-    codes = np.unique(owners)
-    codes = codes[codes >= 0]
-    layers = [
-        {
-            "values": kept(_rounded(values[n])),
-            "errors": kept(_rounded(field.error(layer, indices))) if field.error else None,
-            "who": kept(np.where(owners[n] < 0, -1.0, np.searchsorted(codes, owners[n])))
-            if owners
-            else None,
+    values = [np.asarray(stored_map.read(layer, indices), float) for layer in view.layers]
+    strategies = []
+    if stored_map.read_strategy:
+        strategies = [np.asarray(stored_map.read_strategy(layer, indices)) for layer in view.layers]
+    # The page knows a strategy by its rank among those that occur.
+    occurring = np.unique(strategies)
+    occurring = occurring[occurring >= 0]
+    layers = []
+    for n, layer in enumerate(view.layers):
+        numbers = {
+            "values": append(_round_mantissas(values[n])),
+            "errors": None,
+            "strategies": None,
         }
-        for n, layer in enumerate(view.layers)
-    ]
-    names = [field.name_of(code) for code in codes.tolist()]
+        if stored_map.read_error:
+            numbers["errors"] = append(_round_mantissas(stored_map.read_error(layer, indices)))
+        if strategies:
+            ranks = np.searchsorted(occurring, strategies[n])
+            numbers["strategies"] = append(np.where(strategies[n] < 0, -1.0, ranks))
+        layers.append(numbers)
+    names = [stored_map.name_of(strategy) for strategy in occurring.tolist()]
     return {
-        **{key: getattr(field, key) for key in ("group", "name", "sparse", "words")},
-        "colour": view.colour(field.name) if field.sparse else colours.INK,
-        "spellings": view.other_names(field.name) if field.sparse else [],
-        "limits": field.limits or span(values),
-        "classes": [{"label": name, "colour": view.colour(name)} for name in names],
+        "group": stored_map.group,
+        "name": stored_map.name,
+        "isShare": stored_map.is_share,
+        "warnings": stored_map.warnings,
+        "colour": view.colour(stored_map.name) if stored_map.is_share else colours.INK,
+        "aliases": view.aliases(stored_map.name) if stored_map.is_share else [],
+        "limits": stored_map.limits or finite_range(values),
+        "categories": [{"label": name, "colour": view.colour(name)} for name in names],
         "layers": layers,
     }
 
 
-def _rounded(values: Reals) -> Reals:
-    mantissa, exponent = np.frexp(values)
-    steps = 2.0**_BITS
-    return np.asarray(np.ldexp(np.round(mantissa * steps) / steps, exponent))
+def _round_mantissas(values: Reals) -> Float[Reals, "*grid"]:
+    mantissas, exponents = np.frexp(values)
+    steps = 2.0**_MANTISSA_BITS
+    return np.asarray(np.ldexp(np.round(mantissas * steps) / steps, exponents))
 
 
-def _bytes(values: Reals) -> bytes:
-    """The upper half of each float64, which has its whole range and all the bits that are kept.
+def _encode(values: Float[Reals, "*grid"]) -> bytes:
+    """Turn an array into bytes that compress well. `decodeArray` in assets/data.js undoes this.
 
-    Neighbours are alike, so their differences compress well, byte by byte.
+    Only the upper half of each float64 is kept, which has its whole range and 20 bits of mantissa.
+    Neighbours are alike, so each is replaced by its difference from the one before, modulo 2^32.
+    The first bytes of all differences come first, then the second bytes, and so on.
     """
-    words = np.ravel(values).astype("<f8").view("<u4")[1::2]
-    return (
-        np.diff(words, prepend=np.uint32(0)).astype("<u4").view(np.uint8).reshape(-1, 4).T.tobytes()
-    )
+    upper_halves = np.ravel(values).astype("<f8").view("<u4")[1::2]
+    differences = np.diff(upper_halves, prepend=np.uint32(0)).astype("<u4")
+    return differences.view(np.uint8).reshape(-1, 4).T.tobytes()

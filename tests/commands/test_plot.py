@@ -16,19 +16,19 @@ from tests.helpers import EVERYTHING, ROOT
 SVG = "{http://www.w3.org/2000/svg}"
 
 
-def drawn(result, folder="figures", **options):
+def svg_figures(result, folder="figures", **options):
     """Each figure by name, as SVG whose text is text."""
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(action="error"):
         paths = sweep.plot(result, folder, format="svg", **options)
     return {path.stem.removeprefix("result-"): ElementTree.parse(path).getroot() for path in paths}
 
 
-def lines(figure):
+def text_lines(figure):
     return [(each.text or "").replace("\xa0", " ").strip() for each in figure.iter(f"{SVG}text")]
 
 
-def words(figure):
-    return " ".join(lines(figure))
+def text_of(figure):
+    return " ".join(text_lines(figure))
 
 
 def pixels(result, figure, **options):
@@ -37,7 +37,7 @@ def pixels(result, figure, **options):
 
 
 @pytest.fixture(scope="module")
-def column(run, tmp_path_factory):
+def narrow_figures(run, tmp_path_factory):
     """Every figure, one column wide, of a job whose names look like markup."""
     game = {
         "name": ODD[0],
@@ -54,7 +54,7 @@ def column(run, tmp_path_factory):
         "regions": {ODD[0]: {"ess": [ODD[1]]}},
         "basins": EVERYTHING["basins"] | {"simplex": {"β": 1.5, "x_1": -1}},
     }
-    return drawn(run(job), tmp_path_factory.mktemp("figures"), width="86mm", quiet=True)
+    return svg_figures(run(job), tmp_path_factory.mktemp("figures"), width="86mm", quiet=True)
 
 
 def test_the_papers_figures_do_not_depend_on_the_grid(paper, run):
@@ -66,8 +66,8 @@ def test_the_papers_figures_do_not_depend_on_the_grid(paper, run):
         assert len(np.unique(picture.reshape(-1, 3), axis=0)) > 12
 
 
-def test_every_figure_fits_a_column_legibly(column):
-    for name, figure in column.items():
+def test_every_figure_fits_a_column_legibly(narrow_figures):
+    for name, figure in narrow_figures.items():
         width, height = (float(figure.get(side).removesuffix("pt")) for side in ("width", "height"))
         assert (width / 72 * 25.4, height / 72 < 9) == (pytest.approx(86), True), name
         styles = " ".join(each.get("style") for each in figure.iter(f"{SVG}text"))
@@ -95,8 +95,10 @@ def test_a_pdf_holds_vectors_and_its_fonts(everything, cli):
 
 
 def test_the_title_can_be_left_out(paper):
-    titled, bare = (drawn(paper, figure="count", title=each)["count"] for each in (True, False))
-    assert set(lines(titled)) - set(lines(bare)) == {
+    titled, bare = (
+        svg_figures(paper, figure="count", title=each)["count"] for each in (True, False)
+    )
+    assert set(text_lines(titled)) - set(text_lines(bare)) == {
         "How many ESSs coexist",
         "crowdsourcing, 4,096 reactive strategies, ε → 0",
     }
@@ -120,7 +122,7 @@ def test_bad_options_get_a_remedy(paper, cli, option, value, message):
 def test_every_region_is_in_the_legend_and_no_letter_is_a_parameter(run, capsys):
     result = run("st-plane", grid__T__points=8, grid__S__points=8)
     assert not all(result.ess(name).any() for name in result.strategies)
-    text = lines(drawn(result, figure="phases")["phases"])
+    text = text_lines(svg_figures(result, figure="phases")["phases"])
     assert all(name.replace(" ", "") in " ".join(text) for name in result.strategies)
     letters = [line.split(":")[0] for line in text if re.match("[a-z]+: ", line)]
     assert len(set(letters)) == len(letters) > 12
@@ -135,10 +137,10 @@ def test_every_region_is_in_the_legend_and_no_letter_is_a_parameter(run, capsys)
 
 
 def test_a_legend_that_is_too_long_gives_way_to_a_table(everything, monkeypatch):
-    monkeypatch.setattr("sweep.drawing.phase_diagram._MOST_LINES", 5)
-    figures = drawn(everything, figure=["phases", "areas"])
+    monkeypatch.setattr("sweep.drawing.phase_diagram._MAX_LEGEND_LINES", 5)
+    figures = svg_figures(everything, figure=["phases", "areas"])
     assert all(float(each.get("width").removesuffix("pt")) <= 7 * 72 for each in figures.values())
-    assert "listed in result-phases.csv" in words(figures["phases"])
+    assert "listed in result-phases.csv" in text_of(figures["phases"])
     rows = list(csv.DictReader(Path("figures/result-phases.csv").read_text("utf-8").splitlines()))
     assert len({row["phase"] for row in rows}) == len({row["members"] for row in rows}) > 12
     smallest = min(rows, key=lambda row: float(row["area"]))
@@ -147,36 +149,40 @@ def test_a_legend_that_is_too_long_gives_way_to_a_table(everything, monkeypatch)
     assert set(found) == set(smallest["members"].split("; "))
 
 
-def test_names_stay_text_in_every_figure(column):
+def test_names_stay_text_in_every_figure(narrow_figures):
     kinds = "phases efficiency strategies count payoff regions areas basins largest-basin simplex"
-    assert list(column) == kinds.split()
-    assert all(ODD[0] in words(each) for each in column.values())
-    assert ODD[1] in words(column["areas"])
+    assert list(narrow_figures) == kinds.split()
+    assert all(ODD[0] in text_of(each) for each in narrow_figures.values())
+    assert ODD[1] in text_of(narrow_figures["areas"])
 
 
-def test_maps_say_that_their_letters_are_not_those_of_the_phases(column):
-    noted = [name for name, each in column.items() if "to this figure only" in words(each)]
+def test_maps_say_that_their_letters_are_not_those_of_the_phases(narrow_figures):
+    noted = [
+        name for name, each in narrow_figures.items() if "to this figure only" in text_of(each)
+    ]
     assert noted == ["efficiency", "largest-basin"]
 
 
 def test_a_simulation_has_a_readable_number_of_steps():
-    (figure,) = drawn(ROOT / "tests/data/format-2-simulated.h5", figure="mean-payoff").values()
-    assert re.search(r"steps = \d{1,3}(,000)+,", words(figure))
+    (figure,) = svg_figures(
+        ROOT / "tests/data/format-2-simulated.h5", figure="mean-payoff"
+    ).values()
+    assert re.search(r"steps = \d{1,3}(,000)+,", text_of(figure))
 
 
 def test_characters_that_no_font_has_get_one_note(donation, capsys):
     unassigned = "\U00030ede\U00030edd"
     result = sweep.run(donation, set={f"names.{unassigned}": "D D D D"}, quiet=True)
-    drawn(result, figure=["phases", "count"])
+    svg_figures(result, figure=["phases", "count"])
     assert capsys.readouterr().err.count("No installed font has") == 1
 
 
 def test_picking_strategies_and_a_layer(everything):
-    figures = drawn(everything, strategy="WSLS", epsilon=0.01, figure="phases")
-    assert "WSLS" in words(figures["phases"])
-    assert "AllD" not in words(figures["phases"])
+    figures = svg_figures(everything, strategy="WSLS", epsilon=0.01, figure="phases")
+    assert "WSLS" in text_of(figures["phases"])
+    assert "AllD" not in text_of(figures["phases"])
     with pytest.raises(sweep.InputError, match="no figure 'areas'"):
-        drawn(everything, epsilon=0.01, figure="areas")
+        svg_figures(everything, epsilon=0.01, figure="areas")
 
 
 def test_a_deep_zoom_stays_legible(donation, cli):
@@ -185,7 +191,9 @@ def test_a_deep_zoom_stays_legible(donation, cli):
     result = sweep.run(donation, set=changes, quiet=True)
     assert result.ess("WSLS").tolist() == [False] * 25 + [True] * 25
     assert f"2 < b < {high}\n" in cli("show", result.path, "--strategy", "WSLS")[1]
-    assert all(f"Δb = b - {low}" in words(each) for each in drawn(result, title=False).values())
+    assert all(
+        f"Δb = b - {low}" in text_of(each) for each in svg_figures(result, title=False).values()
+    )
 
 
 def test_figures_of_an_earlier_result_are_pointed_out(donation, cli):

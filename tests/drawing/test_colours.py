@@ -13,7 +13,7 @@ DICHROMATS = {
 }
 
 
-def gap(one, other, vision):
+def distance(one, other, vision):
     """In steps of an 8-bit channel."""
     seen = [(DICHROMATS[vision] @ np.array(to_rgb(each)) ** 2.2).clip(0) for each in (one, other)]
     return 255 * np.linalg.norm(seen[0] ** (1 / 2.2) - seen[1] ** (1 / 2.2))
@@ -21,20 +21,19 @@ def gap(one, other, vision):
 
 @pytest.mark.parametrize("vision", DICHROMATS)
 def test_the_first_colours_survive_colour_blindness(vision):
-    assert min(gap(*pair, vision) for pair in combinations(colours.palette()[:16], 2)) > 20
+    assert min(distance(*pair, vision) for pair in combinations(colours.palette()[:16], 2)) > 20
 
 
 @pytest.mark.parametrize("vision", DICHROMATS)
-def test_hundreds_of_neighbours_differ_and_given_colours_stay_their_own(vision):
-    places = [(x, y) for x in range(20) for y in range(20)]
-    beside = [
-        {n for n, (i, j) in enumerate(places) if max(abs(i - x), abs(j - y)) == 1}
-        for x, y in places
+def test_hundreds_of_neighbours_differ_and_fixed_colours_stay_their_own(vision):
+    cells = [(x, y) for x in range(20) for y in range(20)]
+    neighbours = [
+        {n for n, (i, j) in enumerate(cells) if max(abs(i - x), abs(j - y)) == 1} for x, y in cells
     ]
-    fills = colours.map_colours(beside, {57: colours.colour(3)})
-    assert [n for n, fill in enumerate(fills) if fill == colours.colour(3)] == [57]
-    pairs = {(fills[n], fills[other]) for n in range(400) for other in beside[n]}
-    assert min(gap(*pair, vision) for pair in pairs) > 20
+    fills = colours.colour_areas(neighbours, {57: colours.nth_colour(3)})
+    assert [n for n, fill in enumerate(fills) if fill == colours.nth_colour(3)] == [57]
+    pairs = {(fills[n], fills[other]) for n in range(400) for other in neighbours[n]}
+    assert min(distance(*pair, vision) for pair in pairs) > 20
 
 
 def test_a_black_border_shows_on_every_colour():
@@ -43,4 +42,4 @@ def test_a_black_border_shows_on_every_colour():
 
 
 def test_a_few_areas_all_differ():
-    assert len(set(colours.map_colours([set()] * 20, {}))) == 20
+    assert len(set(colours.colour_areas([set()] * 20, {}))) == 20

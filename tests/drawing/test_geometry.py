@@ -9,24 +9,27 @@ from hypothesis import strategies as st
 
 from sweep.algebra.formula import Inequality, SemialgebraicSet, read_formula
 from sweep.algebra.polynomial import Polynomial
-from sweep.drawing.geometry import Plane
-from sweep.drawing.rulers import Ruler
-from sweep.drawing.surfaces import Quotient
+from sweep.drawing.bernstein_form import RationalFunction
+from sweep.drawing.geometry import ParameterPlane
+from sweep.drawing.scales import AxisScale
 from sweep.grid import Axis
 
 UNIT = [Axis(name, Fraction(0), Fraction(1), 3) for name in "xy"]
 
 
 def plane(*axes):
-    return Plane([Ruler(axis) for axis in axes])
+    return ParameterPlane([AxisScale(axis) for axis in axes])
 
 
 def region(text):
     return SemialgebraicSet((read_formula(text, "xy"),))
 
 
-def areas(on, *texts):
-    return {phase.members: phase.shape.area for phase in on.phases(list(map(region, texts)))}
+def areas(parameter_plane, *texts):
+    return {
+        phase.members: phase.shape.area
+        for phase in parameter_plane.phases(list(map(region, texts)))
+    }
 
 
 def test_a_disc_and_a_half_plane_make_four_phases():
@@ -48,7 +51,7 @@ def test_a_region_too_thin_to_trace_is_still_a_phase():
     sliver = f"y - x^2 > 0 and {big}*x^2 - {big}*y + 1 > 0"
     phases = plane(*UNIT).phases([region(sliver), region("x + 1 > 0")])
     (thin,) = (phase for phase in phases if phase.members == (0, 1))
-    assert thin.place[1] == pytest.approx(thin.place[0] ** 2)
+    assert thin.position[1] == pytest.approx(thin.position[0] ** 2)
 
 
 def test_a_log_axis_puts_borders_by_ratio():
@@ -73,9 +76,9 @@ def test_a_zoom_beyond_floats_keeps_its_shape():
 def test_degree_seventy_suffers_no_cancellation():
     # y < (2x - 1)^70, whose coefficients reach 1e32.
     terms = [((n, 0), math.comb(70, n) * (-2) ** n) for n in range(71)]
-    below = SemialgebraicSet((((Inequality(Polynomial.of([*terms, ((0, 1), -1)])),),),))
-    assert plane(*UNIT).shape(below).area == pytest.approx(1 / 71, rel=1e-2)
-    value = plane(*UNIT).values(Quotient(tuple(terms)), np.array([[0.99, 0.5]]))
+    under_curve = SemialgebraicSet((((Inequality(Polynomial.of([*terms, ((0, 1), -1)])),),),))
+    assert plane(*UNIT).shape_of(under_curve).area == pytest.approx(1 / 71, rel=1e-2)
+    value = plane(*UNIT).evaluate(RationalFunction(tuple(terms)), np.array([[0.99, 0.5]]))
     assert value == pytest.approx(0.98**70)
 
 
@@ -86,7 +89,7 @@ formulas = st.lists(st.lists(conics, min_size=1, max_size=2), min_size=1, max_si
 
 @settings(max_examples=25)
 @given(st.lists(formulas, min_size=1, max_size=4))
-def test_every_point_lies_in_the_phase_that_its_formulas_give(drawn):
+def test_every_point_lies_in_the_phase_that_its_formulas_give(conic_formulas):
     def inequality(conic):
         return Inequality(Polynomial.of(zip(POWERS, conic, strict=True)))
 
@@ -95,13 +98,16 @@ def test_every_point_lies_in_the_phase_that_its_formulas_give(drawn):
         return all(any(np.dot(conic, powers) > 0 for conic in clause) for clause in formula)
 
     regions = [
-        SemialgebraicSet((tuple(tuple(map(inequality, c)) for c in each),)) for each in drawn
+        SemialgebraicSet((tuple(tuple(map(inequality, c)) for c in each),))
+        for each in conic_formulas
     ]
     square = [Axis(name, Fraction(-1), Fraction(1), 3) for name in "xy"]
     phases = plane(*square).phases(regions)
     assert sum(phase.shape.area for phase in phases) == pytest.approx(1)
-    for place in np.random.default_rng(0).random((60, 2)):
-        (phase,) = (each for each in phases if each.shape.contains(shapely.Point(place)))
-        if phase.shape.boundary.distance(shapely.Point(place)) > 1e-3:
-            held = [n for n, formula in enumerate(drawn) if holds(formula, *(2 * place - 1))]
-            assert list(phase.members) == held
+    for position in np.random.default_rng(0).random((60, 2)):
+        (phase,) = (each for each in phases if each.shape.contains(shapely.Point(position)))
+        if phase.shape.boundary.distance(shapely.Point(position)) > 1e-3:
+            members = [
+                n for n, formula in enumerate(conic_formulas) if holds(formula, *(2 * position - 1))
+            ]
+            assert list(phase.members) == members

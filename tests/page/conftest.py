@@ -27,7 +27,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=found, args=QUIET)
 
 
-class Reader:
+class Visitor:
     """Somebody with the page open."""
 
     def __init__(self, page):
@@ -56,16 +56,16 @@ class Reader:
                 part => [
                     part.dataset.heading,
                     Object.fromEntries([...part.querySelectorAll("li")].map(item =>
-                        [".name", ".value"].map(kind => item.querySelector(kind)?.textContent))),
+                        [".name", ".value"].map(css => item.querySelector(css)?.textContent))),
                 ]))"""
         )
 
     def pixel_of(self, x, y):
-        """The place in the window that lies at these shares of the map's sides."""
+        """The pixel of the window that lies at these fractions of the map's sides."""
         box = self.page.locator("#map").bounding_box()
         return box["x"] + x * box["width"], box["y"] + (1 - y) * box["height"]
 
-    def colours(self, shares):
+    def colours(self, fractions):
         self.wait()
         return self.page.evaluate(
             """shares => {
@@ -73,13 +73,13 @@ class Reader:
                 const copy = new OffscreenCanvas(canvas.width, canvas.height);
                 const context = copy.getContext("2d", { willReadFrequently: true });
                 context.drawImage(canvas, 0, 0);
-                return shares.map(([x, y]) => context
+                return fractions.map(([x, y]) => context
                     .getImageData(x * canvas.width, (1 - y) * canvas.height, 1, 1).data.join());
             }""",
-            [list(map(float, each)) for each in shares],
+            [list(map(float, each)) for each in fractions],
         )
 
-    def offered(self, button):
+    def dialog_text(self, button):
         self.page.click(button)
         text = self.page.input_value("#dialog-text")
         self.page.keyboard.press("Escape")
@@ -107,10 +107,15 @@ def page_of(tmp_path_factory):
 def visit(tab, page_of):
     """Open a result's page, or a page that is already written."""
     faults, opened = [], set()
+
+    def note_request(request):
+        if request.url not in opened:
+            faults.append(request.url)
+
     listeners = {
         "console": lambda message: faults.append(message.text),
         "pageerror": lambda error: faults.append(str(error)),
-        "request": lambda sent: sent.url in opened or faults.append(sent.url),
+        "request": note_request,
     }
 
     def visit(shown, link="", width=900):
@@ -119,9 +124,9 @@ def visit(tab, page_of):
         opened.add(address)
         tab.set_viewport_size({"width": width, "height": 620})
         tab.goto(address + link)
-        reader = Reader(tab)
-        reader.wait()
-        return reader
+        visitor = Visitor(tab)
+        visitor.wait()
+        return visitor
 
     for event, listener in listeners.items():
         tab.on(event, listener)

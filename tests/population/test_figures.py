@@ -25,21 +25,21 @@ def informed(run):
 
 
 def test_each_kind_of_grid_gets_its_figures(run, informed):
-    def drawn(result):
+    def figure_names(result):
         return {path.stem.removeprefix("result-") for path in sweep.plot(result, "out", dpi=30)}
 
     always = {"mean-action", "mean-payoff", "abundance"}
-    assert drawn(run(FIXED)) == always | {"invasion"}
-    assert drawn(informed) == always | {"mean-environment", "leader"}
+    assert figure_names(run(FIXED)) == always | {"invasion"}
+    assert figure_names(informed) == always | {"mean-environment", "leader"}
 
 
-def test_a_dash_has_a_key_where_a_strategy_shows_one(informed):
-    def has_key(figure):
+def test_a_dash_has_a_note_where_a_strategy_shows_one(informed):
+    def has_note(figure):
         return any("cannot" in text.get_text() for text in panel(informed, figure).texts)
 
     legend = panel(informed, "leader").get_legend()
     assert any(text.get_text().endswith("DDDD-DDD") for text in legend.get_texts())
-    assert (has_key("leader"), has_key("mean-payoff")) == (True, False)
+    assert (has_note("leader"), has_note("mean-payoff")) == (True, False)
 
 
 def test_curves_are_the_stored_abundances(run):
@@ -49,7 +49,7 @@ def test_curves_are_the_stored_abundances(run):
         np.testing.assert_array_equal(line.get_ydata(), result.abundance(name))
 
 
-def test_the_leaders_map_has_the_borders_of_the_esss(donation_map):
+def test_the_map_of_the_most_abundant_has_the_borders_of_the_esss(donation_map):
     axes = panel(donation_map, "leader")
     assert any(text.get_text().endswith("WSLS") for text in axes.get_legend().get_texts())
     b = np.concatenate([path.vertices[:, 0] for path in axes.collections[-1].get_paths()])
@@ -60,11 +60,11 @@ def test_an_arrow_leads_to_each_favoured_mutant(donation_map):
     chosen = {"C C C C": 0, "C D C D": 5, "D D D D": 15}
     axes = panel(donation_map, "invasion", strategy=list(chosen))
     relative = 100 * datasets(donation_map.path)["fixation"][0]
-    nodes = np.array([each.center for each in axes.patches if isinstance(each, Circle)])
+    centres = np.array([each.center for each in axes.patches if isinstance(each, Circle)])
     found = set()
     for arrow in (each for each in axes.patches if not isinstance(each, Circle)):
         ends = arrow.get_path().vertices[[0, 2]]
-        nearest = np.linalg.norm(ends[:, None] - nodes, axis=2).argmin(axis=1)
+        nearest = np.linalg.norm(ends[:, None] - centres, axis=2).argmin(axis=1)
         found.add(tuple(np.array(list(chosen.values()))[nearest].tolist()))
     assert found == {
         pair for pair in itertools.permutations(chosen.values(), 2) if relative[pair] > 1
@@ -73,16 +73,22 @@ def test_an_arrow_leads_to_each_favoured_mutant(donation_map):
     assert f"{relative[0, 15]:.3g}" in {text.get_text() for text in axes.texts}
 
 
-@pytest.mark.parametrize("words", ["mean payoff", "plays C", "most abundant"])
-def test_the_page_offers_the_population(donation_map, monkeypatch, words):
-    offered = []
-    monkeypatch.setattr(
-        "sweep.commands.plot.page", lambda _, shown, __: offered.extend(shown[-1]) or ""
-    )
+@pytest.mark.parametrize(
+    ("label", "dataset"),
+    [
+        ("mean payoff", "mean_payoff"),
+        ("plays C", "mean_action"),
+        ("most abundant", "leader_abundance"),
+    ],
+)
+def test_the_page_offers_the_population(donation_map, monkeypatch, label, dataset):
+    offered = {}
+
+    def record_page_data(view, page_data, name):
+        offered.update({stored_map.name: stored_map for stored_map in page_data[-1]})
+        return ""
+
+    monkeypatch.setattr("sweep.commands.plot.render_page", record_page_data)
     sweep.plot(donation_map, "out", format="html")
-    fields = (each for each in offered if hasattr(each, "group"))
-    field = next(each for each in fields if each.name == words)
-    stored = datasets(donation_map.path)
-    name = {"mean payoff": "mean_payoff", "plays C": "mean_action"}.get(words, "leader_abundance")
-    expected = stored[name][1].reshape(-1, 20, 18)[0]
-    np.testing.assert_array_equal(field.read(1, [np.arange(20), np.arange(18)]), expected)
+    expected = datasets(donation_map.path)[dataset][1].reshape(-1, 20, 18)[0]
+    np.testing.assert_array_equal(offered[label].read(1, [np.arange(20), np.arange(18)]), expected)

@@ -1,1 +1,1 @@
-"""Figures of basins of attraction."""
+"""The figures of the basins of attraction. `figure_set` lists them."""

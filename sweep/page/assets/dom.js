@@ -1,32 +1,32 @@
-// Building the page. Text only ever enters as text nodes, so no name can become markup.
+// Helpers that build elements. Text enters only as text nodes, so no name can become markup.
 
 export const byId = (id) => document.getElementById(id);
 
 export function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  if (className) made.className = className;
-  made.append(...children);
-  return made;
+  const created = document.createElement(tag);
+  if (className) created.className = className;
+  created.append(...children);
+  return created;
 }
 
 export function swatch(colour) {
-  const made = element("span", "swatch");
-  made.style.background = colour;
-  return made;
+  const created = element("span", "swatch");
+  created.style.background = colour;
+  return created;
 }
 
-export function button(label, act) {
-  const made = element("button", "", label);
-  made.type = "button";
-  made.addEventListener("click", act);
-  return made;
+export function button(label, onClick) {
+  const created = element("button", "", label);
+  created.type = "button";
+  created.addEventListener("click", onClick);
+  return created;
 }
 
-export const shortened = (text, most) =>
-  text.length > most ? `${text.slice(0, most - 1)}…` : text;
+export const truncate = (text, maxLength) =>
+  text.length > maxLength ? `${text.slice(0, maxLength - 1)}…` : text;
 
-/** Long text, folded away after its start. */
-export function folded(text, most = 240) {
-  if (text.length <= most) return text;
-  return element("details", "", element("summary", "", shortened(text, most / 2)), text);
+/** Returns short text as it is, and long text as its start, which a click expands. */
+export function collapsible(text, maxLength = 240) {
+  if (text.length <= maxLength) return text;
+  return element("details", "", element("summary", "", truncate(text, maxLength / 2)), text);
 }

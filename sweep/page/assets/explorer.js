@@ -1,160 +1,191 @@
-// The state of the page, and keeping everything on it in step with that.
+// Holds the state of the page, and keeps everything on the page in step with it.
 
-import { paintBand, paintCurves, paintStrips, stripsOf } from "./curves.js";
+import { drawAxes, drawLegend, layOut } from "./axes.js";
+import { chooseStrips, paintBand, paintCurves, paintStrips } from "./curves.js";
 import { byId } from "./dom.js";
-import { Exact } from "./exact.js";
-import { drawFrame, drawLegend, layOut } from "./frame.js";
-import { paintDoubts, paintMap } from "./paint.js";
-import { quantitiesOf } from "./quantities.js";
-import { Raster } from "./raster.js";
-import { readoutOf } from "./readout.js";
-import { Probe } from "./regions.js";
-import { matchesOf, showMatches, windowAround } from "./search.js";
-import { linkOf, stateOf } from "./sharing.js";
+import { hatchWarnings, paintMap } from "./paint.js";
+import { listQuantities } from "./quantities.js";
+import { PhaseRaster } from "./raster.js";
+import { Rational } from "./rational.js";
+import { buildReadout } from "./readout.js";
+import { PointEvaluator } from "./regions.js";
+import { findMatches, showMatches } from "./search.js";
+import { stateFromLink, stateToLink } from "./sharing.js";
+import { viewportAround } from "./viewport.js";
 
-const FINE = 2; // pixels worked out for each pixel of the layout, once the view is at rest
-const REST = 150; // milliseconds
+// The pixels that are computed for each CSS pixel, while the map moves and once it is at rest.
+const COARSE = 0.75;
+const FINE = 2;
+const REST_DELAY = 150; // milliseconds
 
+/**
+ * The state has the `quantity` and `layer` on show, the `viewport`, the text of the `search`, the
+ * selected `point` as a decimal or fraction for each axis, and whether that point is `pinned`.
+ */
 export class Explorer {
-  #frame = 0;
-  #rest = 0;
+  #animationFrame = 0;
+  #restTimer = 0;
+  #needsFinePicture = false;
 
   constructor(data) {
     this.data = data;
-    this.quantities = quantitiesOf(data);
-    this.state = stateOf(data, this.quantities, location.hash);
+    this.quantities = listQuantities(data);
+    this.state = stateFromLink(data, this.quantities, location.hash);
     this.matches = [];
   }
 
-  /** Change the state. A new picture is first drawn coarsely, so that moving stays smooth. */
+  /** Changes the state. A new picture is first drawn coarsely, so that moving stays smooth. */
   update(changes) {
     Object.assign(this.state, changes);
     const changed = (...keys) => keys.some((key) => key in changes);
     document.body.ariaBusy = "true";
-    if (changed("search", "layer")) this.#search(changed("search") && !changed("quantity"));
-    if (changed("window", "quantity", "layer", "search")) {
-      this.stale = true;
-      cancelAnimationFrame(this.#frame);
-      this.#frame = requestAnimationFrame(() => this.#draw(0.75));
+    if (changed("search", "layer")) this.#updateSearch(changed("search") && !changed("quantity"));
+    if (changed("viewport", "quantity", "layer", "search")) {
+      this.#needsFinePicture = true;
+      cancelAnimationFrame(this.#animationFrame);
+      this.#animationFrame = requestAnimationFrame(() => this.#draw(COARSE));
     }
-    if (changed("point", "quantity", "layer", "search")) this.#read();
-    this.#mark();
-    clearTimeout(this.#rest);
-    this.#rest = setTimeout(() => this.#settle(), REST);
+    if (changed("point", "quantity", "layer", "search")) this.#updateReadout();
+    this.#moveMarkers();
+    clearTimeout(this.#restTimer);
+    this.#restTimer = setTimeout(() => this.#comeToRest(), REST_DELAY);
   }
 
-  #settle() {
-    cancelAnimationFrame(this.#frame);
-    if (this.stale) this.#draw(FINE);
-    this.stale = false;
-    history.replaceState(null, "", linkOf(this.data, this.state));
+  /** The best match as a member of the region set on show. If it is none, `member` is -1. */
+  get searched() {
+    const regionSet = this.state.quantity?.regionSet;
+    const [best] = this.matches;
+    const member = best?.regionSet && regionSet ? regionSet.names.indexOf(best.name) : -1;
+    if (member < 0) return { member };
+    const { regions, extents } = regionSet.layers[this.state.layer];
+    return { member, region: regions[member], extent: extents[regions[member]] };
+  }
+
+  /** Zooms to the region of the best match, and pins a point inside it. */
+  zoomToMatch() {
+    const { region, extent } = this.searched;
+    if (!extent || !this.data.scales.length) return;
+    const viewport = viewportAround(this.data, region, extent);
+    const point = viewport.map(([from, to], axis) =>
+      this.data.scales[axis].pick(extent.position[axis], (to - from) / 1000),
+    );
+    this.update({ viewport, point, pinned: true });
+  }
+
+  #comeToRest() {
+    cancelAnimationFrame(this.#animationFrame);
+    if (this.#needsFinePicture) this.#draw(FINE);
+    this.#needsFinePicture = false;
+    history.replaceState(null, "", stateToLink(this.data, this.state));
     document.body.ariaBusy = "false";
   }
 
-  #search(isNew) {
+  /** With `followMatch`, the map switches to a quantity that shows the best match. */
+  #updateSearch(followMatch) {
     const { data, state } = this;
-    this.matches = matchesOf(data, this.quantities, state.search);
-    const [found] = this.matches;
-    if (isNew && found?.quantity) state.quantity = found.quantity;
-    if (isNew && found?.family && !state.quantity.family?.names.includes(found.name)) {
-      state.quantity = this.quantities.find(({ family }) => family === found.family);
+    this.matches = findMatches(data, this.quantities, state.search);
+    const [best] = this.matches;
+    if (followMatch && best) {
+      if (best.quantity) {
+        state.quantity = best.quantity;
+      } else if (!state.quantity.regionSet?.names.includes(best.name)) {
+        state.quantity = this.quantities.find(({ regionSet }) => regionSet === best.regionSet);
+      }
     }
     showMatches(data, state.search, this.matches, state.layer, {
-      choose: (search) => this.update({ search }),
-      zoom: () => this.zoomToFound(),
+      onChoose: (search) => this.update({ search }),
+      onZoom: () => this.zoomToMatch(),
     });
   }
 
-  /** The match, as a member of the family on show if it is one. */
-  get found() {
-    const { family } = this.state.quantity ?? {};
-    const member =
-      this.matches[0]?.family && family ? family.names.indexOf(this.matches[0].name) : -1;
-    if (member < 0) return { member };
-    const { regions, extents } = family.layers[this.state.layer];
-    return { family, member, region: regions[member], extent: extents[regions[member]] };
-  }
-
-  zoomToFound() {
-    const { found, data, state } = this;
-    if (!found.extent || !data.rulers.length) return;
-    const window = windowAround(data, found, state.layer);
-    const point = data.rulers.map((ruler, axis) =>
-      ruler.point(found.extent.place[axis], (window[axis][1] - window[axis][0]) / 1000),
-    );
-    this.update({ window, point, pinned: true });
-  }
-
-  #read() {
+  /** Rebuilds the readout, and writes the state into the controls. */
+  #updateReadout() {
     const { data, state } = this;
-    this.probe = new Probe(data, data.rulers, state.point.map(Exact.parse));
+    this.evaluator = new PointEvaluator(data, state.point.map(Rational.parse));
     byId("readout").replaceChildren(
-      ...readoutOf(data, state.layer, this.probe, state.quantity?.group),
+      ...buildReadout(data, state.layer, this.evaluator, state.quantity?.group),
     );
     byId("point-error").textContent = "";
-    const values = {
+    const controls = {
       layer: state.layer,
       search: state.search,
       quantity: this.quantities.indexOf(state.quantity),
     };
-    for (const [axis, text] of state.point.entries()) values[`at-${axis}`] = text;
-    for (const [id, value] of Object.entries(values)) {
+    for (const [axis, text] of state.point.entries()) controls[`at-${axis}`] = text;
+    for (const [id, value] of Object.entries(controls)) {
       if (byId(id).value !== String(value)) byId(id).value = value;
     }
   }
 
-  #mark() {
-    const { window, pinned } = this.state;
-    const put = (mark, places) => {
-      const [x, y = 0.5] = window.map(
-        ([from, to], axis) => ((places?.[axis] ?? Number.NaN) - from) / (to - from),
+  #moveMarkers() {
+    const { viewport, pinned } = this.state;
+    const move = (marker, positions) => {
+      const [x, y = 0.5] = viewport.map(
+        ([from, to], axis) => ((positions?.[axis] ?? Number.NaN) - from) / (to - from),
       );
-      mark.hidden = !(x >= 0 && x <= 1 && y >= 0 && y <= 1);
-      Object.assign(mark.style, { left: `${100 * x}%`, top: `${100 * (1 - y)}%` });
+      marker.hidden = !(x >= 0 && x <= 1 && y >= 0 && y <= 1);
+      Object.assign(marker.style, { left: `${100 * x}%`, top: `${100 * (1 - y)}%` });
     };
-    put(byId("point-mark"), this.probe.places);
-    put(byId("found-mark"), window.length === 2 ? this.found.extent?.place : null);
-    byId("point-mark").classList.toggle("pinned", pinned);
+    move(byId("point-marker"), this.evaluator.positions);
+    move(byId("found-marker"), viewport.length === 2 ? this.searched.extent?.position : null);
+    byId("point-marker").classList.toggle("pinned", pinned);
   }
 
-  #draw(fineness) {
-    const { data, found } = this;
-    const { quantity, layer, window } = this.state;
-    if (!quantity || !window.length) return;
-    const { family } = quantity;
-    const regions = family?.layers[layer].regions ?? [];
-    const rasterOf = (...size) => new Raster(data, regions, data.rulers, window, size);
-    const isMap = window.length === 2;
-    const line = isMap ? null : rasterOf(FINE * byId("plot").clientWidth, 1);
-    const strips =
-      line && quantity.strips ? stripsOf(line, family, layer, found.member).members : [];
-    const box = layOut(
-      window.length,
-      strips.map((member) => family.shortNames[member]),
-    );
-    const side = Math.round(fineness * box.width);
-    const raster = line ?? rasterOf(side, side);
+  /** Draws the picture, its axes and its legend. */
+  #draw(pixelRatio) {
+    const { data } = this;
+    const { quantity, layer, viewport } = this.state;
+    if (!quantity || !viewport.length) return;
+    const { area, raster } =
+      viewport.length === 2 ? this.#layOutMap(pixelRatio) : this.#layOutLine();
 
     const canvas = byId("picture");
     canvas.width = raster.size[0];
-    canvas.height = isMap ? side : Math.round((canvas.width * box.height) / box.width);
+    canvas.height = Math.round((canvas.width * area.height) / area.width);
     const context = canvas.getContext("2d");
-    context.lineWidth = canvas.width / box.width;
-    const shown = quantity.over(raster, layer);
-    let key;
-    if (isMap) {
-      const lit = found.family && raster.phases.map((held) => held.includes(found.region));
-      key = paintMap(context, raster, shown, data.scale, lit);
-    } else if (quantity.strips) {
-      key = paintStrips(context, raster, family, layer, found.member);
-    } else if (shown.classes) {
-      key = paintBand(context, raster, shown);
-    } else {
-      key = paintCurves(context, data, raster, quantity, layer, window);
+    context.lineWidth = canvas.width / area.width;
+    const sampler = quantity.sampler(raster, layer);
+    const legend = this.#paint(context, raster, sampler);
+    legend.note ??= hatchWarnings(context, raster, sampler);
+    drawAxes(area, data.scales, viewport, legend.yTicks);
+    drawLegend(quantity.title, legend, data.colourMap);
+    byId("zoom-limit").hidden = raster.isResolved;
+  }
+
+  #rasterise(width, height) {
+    const { quantity, layer, viewport } = this.state;
+    const regions = quantity.regionSet?.layers[layer].regions ?? [];
+    return new PhaseRaster(this.data, regions, viewport, [width, height]);
+  }
+
+  #layOutMap(pixelRatio) {
+    const area = layOut(2, []);
+    const side = Math.round(pixelRatio * area.width);
+    return { area, raster: this.#rasterise(side, side) };
+  }
+
+  /** Over one swept parameter the raster comes first, since the strips in view set the height. */
+  #layOutLine() {
+    const { quantity, layer } = this.state;
+    const raster = this.#rasterise(FINE * byId("plot").clientWidth, 1);
+    let stripNames = [];
+    if (quantity.hasStrips) {
+      const { members } = chooseStrips(raster, quantity.regionSet, layer, this.searched.member);
+      stripNames = members.map((member) => quantity.regionSet.shortNames[member]);
     }
-    key.remark ??= paintDoubts(context, raster, shown);
-    drawFrame(box, data.rulers, window, key.rows);
-    drawLegend(quantity.key, key, data.scale);
-    byId("limit").hidden = raster.resolved;
+    return { area: layOut(1, stripNames), raster };
+  }
+
+  /** Calls the painter that suits the quantity, and returns what the legend needs. */
+  #paint(context, raster, sampler) {
+    const { quantity, layer, viewport } = this.state;
+    const { member, region } = this.searched;
+    if (viewport.length === 2) {
+      const highlighted = member < 0 ? null : raster.phases.map((each) => each.includes(region));
+      return paintMap(context, raster, sampler, this.data.colourMap, highlighted);
+    }
+    if (quantity.hasStrips) return paintStrips(context, raster, quantity.regionSet, layer, member);
+    if (sampler.categories) return paintBand(context, raster, sampler);
+    return paintCurves(context, this.data, raster, quantity, layer);
   }
 }

@@ -1,131 +1,144 @@
-// What the map can show. A quantity's `over(raster, layer)` says how to paint one window:
-//   at(x, y, phase)  the value of a pixel; with `classes`, an index into them, or -1 for none
-//   classes          [{ colour, label }], or else `limits` of a scale
-//   doubtful(x, y)   whether the pixel has a warning, if any has
+// The quantities that the map can show, which fill the menu "Show".
+//
+// A quantity's `sampler(raster, layer)` returns what a painter needs for one viewport:
+//   at(x, y, phase)   The value of a pixel. With `categories` it is an index into them, or -1.
+//   categories        A list of { colour, label }. Without it, values go on the colour map.
+//   limits            The ends of the colour map. Without them, the values in view set them.
+//   emptyLabel        What the legend calls a pixel that has no value.
+//   hasWarning(x, y)  Whether the pixel is to be hatched. It is absent if none is.
 
-import { basis, dot, section } from "./nets.js";
-import { stretchOf } from "./rulers.js";
+import { bernsteinBasis, dot, fixFirstVariable } from "./bernstein.js";
+import { membersWithRegions } from "./regions.js";
+import { gridOffset } from "./scales.js";
 
-const LONGEST_LISTING = 80; // characters
+const MAX_LIST_LENGTH = 80; // characters
 
-/** The members of a family that have one of these regions. */
-export function membersIn(family, layer, regions) {
-  const held = new Set(regions);
-  return family.layers[layer].regions.flatMap((region, member) =>
-    held.has(region) ? [member] : [],
-  );
-}
-
-/** The index in a stored map of the grid point nearest to each of these places along an axis. */
-export function offsetOf(rulers, axis, place) {
-  if (!rulers[axis]) return 0;
-  const stride = axis === 0 && rulers[1] ? rulers[1].centres.length : 1;
-  return stride * stretchOf(rulers[axis].edges, place);
-}
-
-/** The first names, never cut short, and with nowhere for a line to break inside one. */
-function listing(names) {
+/** Lists the first names, never cut short, and with nowhere for a line to break inside one. */
+function listNames(names) {
   let count = 1;
-  while (count < names.length && names.slice(0, count + 1).join(", ").length <= LONGEST_LISTING) {
+  while (count < names.length && names.slice(0, count + 1).join(", ").length <= MAX_LIST_LENGTH) {
     count++;
   }
-  const whole = (name) => name.replaceAll(" ", "\u00a0").replaceAll("-", "-\u2060");
+  const unbreakable = (name) => name.replaceAll(" ", "\u00a0").replaceAll("-", "-\u2060");
   const more = count < names.length ? ` and ${names.length - count} more` : "";
-  return names.slice(0, count).map(whole).join(", ") + more;
+  return names.slice(0, count).map(unbreakable).join(", ") + more;
 }
 
-function phasesOf(data, family) {
-  const over = (raster, layer) => ({
+/** A sliver that only a zoom reveals has no colour yet, so a hash picks a spare one. */
+function phaseColour(data, regionSet, layer, regions) {
+  const hash = regions.reduce((sum, region) => (sum * 31 + region + 1) % 9973, 0);
+  const spare = data.spareColours[hash % data.spareColours.length];
+  return regionSet.layers[layer].phaseColours[regions.join()] ?? spare;
+}
+
+/** The phase diagram of a region set. */
+function phaseQuantity(data, regionSet) {
+  const sampler = (raster, layer) => ({
     at: (_x, _y, phase) => (raster.phases[phase].length ? phase : -1),
-    nothing: family.nothing,
-    classes: raster.phases.map((regions) => {
-      const names = membersIn(family, layer, regions).map((member) => family.shortNames[member]);
-      // A sliver that only opens up here has no colour of its own yet.
-      const spare = regions.reduce((hash, region) => (hash * 31 + region + 1) % 9973, 0);
+    emptyLabel: regionSet.emptyLabel,
+    categories: raster.phases.map((regions) => {
+      const members = membersWithRegions(regionSet, layer, regions);
       return {
-        colour: family.layers[layer].fills[regions.join()] ?? data.spare[spare % data.spare.length],
-        label: listing(names),
+        colour: phaseColour(data, regionSet, layer, regions),
+        label: listNames(members.map((member) => regionSet.shortNames[member])),
       };
     }),
   });
-  return { name: family.heading, family, strips: true, over };
+  return { name: regionSet.heading, regionSet, hasStrips: true, sampler };
 }
 
-function countOf(family) {
-  const over = (raster, layer) => {
-    const counts = raster.phases.map((regions) => membersIn(family, layer, regions).length);
+/** The number of members whose regions hold. */
+function countQuantity(regionSet) {
+  const sampler = (raster, layer) => {
+    const counts = raster.phases.map(
+      (regions) => membersWithRegions(regionSet, layer, regions).length,
+    );
     return {
       at: (_x, _y, phase) => counts[phase],
       limits: [Math.min(...counts), Math.max(...counts)],
     };
   };
-  return { name: family.count, family, over };
+  return { name: regionSet.countLabel, regionSet, sampler };
 }
 
-/** A ratio at the pixels of a raster. Each row and column is prepared once. */
-function ratioOver(nets, raster) {
-  const [above, below] = nets.map((net) => {
+/** Returns a rational function as a function of the pixel. Each row and column is prepared once. */
+function functionOfPixel(rationalFunction, raster) {
+  const [numerator, denominator] = rationalFunction.map((coefficients) => {
+    const [xDegree, yDegree] = [coefficients.length - 1, coefficients[0].length - 1];
     const [columns, rows] = [[], []];
     return (x, y) => {
-      columns[x] ??= section(net, basis(net.length - 1, raster.share(0, x + 0.5)));
-      rows[y] ??= basis(net[0].length - 1, raster.share(1, y + 0.5));
+      columns[x] ??= fixFirstVariable(
+        coefficients,
+        bernsteinBasis(xDegree, raster.normalisedAt(0, x + 0.5)),
+      );
+      rows[y] ??= bernsteinBasis(yDegree, raster.normalisedAt(1, y + 0.5));
       return dot(columns[x], rows[y]);
     };
   });
-  return (x, y) => above(x, y) / below(x, y);
+  return (x, y) => numerator(x, y) / denominator(x, y);
 }
 
-function heightOf(data, family) {
-  const over = (raster, layer) => {
+/** The value that the members of each phase have in common, such as the best self-play payoff. */
+function commonValueQuantity(data, regionSet) {
+  const sampler = (raster, layer) => {
+    const { commonValues } = regionSet.layers[layer];
     const prepared = [];
     const formulas = raster.phases.map((regions) => {
-      const ratio = regions
-        .map((region) => family.layers[layer].heights[region])
-        .find((each) => each >= 0);
-      if (ratio === undefined) return () => Number.NaN;
-      prepared[ratio] ??= ratioOver(data.ratios[ratio], raster);
-      return prepared[ratio];
+      const index = regions.map((region) => commonValues[region]).find((each) => each >= 0);
+      if (index === undefined) return () => Number.NaN;
+      prepared[index] ??= functionOfPixel(data.rationalFunctions[index], raster);
+      return prepared[index];
     });
-    return { at: (x, y, phase) => formulas[phase](x, y), nothing: family.nothing };
+    return { at: (x, y, phase) => formulas[phase](x, y), emptyLabel: regionSet.emptyLabel };
   };
-  return { name: family.height, family, over };
+  return { name: regionSet.commonValueLabel, regionSet, sampler };
 }
 
-function storedOf(data, field) {
-  const over = (raster, layer) => {
-    const { values, who } = field.layers[layer];
-    const map = data.map(who ?? values);
-    const [across, upward] = raster.size.map((length, axis) =>
-      Int32Array.from({ length }, (_, n) =>
-        offsetOf(data.rulers, axis, raster.place(axis, n + 0.5)),
+/** Flags the grid points at which an analysis has a warning. It returns null if there is none. */
+function warningFlags(data, analysis, layer) {
+  const codeMap = data.storedMaps.find((map) => map.warnings && map.analysis === analysis);
+  if (!codeMap) return null;
+  const codes = data.array(codeMap.layers[layer].values);
+  const flags = Uint8Array.from(codes, (code) => code in codeMap.warnings);
+  return flags.includes(1) ? flags : null;
+}
+
+/** A stored map, read at the nearest grid point, under the borders of the first region set. */
+function storedQuantity(data, storedMap) {
+  const sampler = (raster, layer) => {
+    const { values, strategies } = storedMap.layers[layer];
+    const array = data.array(strategies ?? values);
+    const [xOffsets, yOffsets] = raster.size.map((length, axis) =>
+      Int32Array.from({ length }, (_, pixel) =>
+        gridOffset(data.scales, axis, raster.positionAt(axis, pixel + 0.5)),
       ),
     );
-    const warnings = data.fields.find(
-      ({ words, analysis }) => words && analysis === field.analysis,
-    );
-    const codes = warnings && data.map(warnings.layers[layer].values);
-    const warned = codes && Uint8Array.from(codes, (code) => code in warnings.words);
+    const flags = warningFlags(data, storedMap.analysis, layer);
     return {
-      at: (x, y) => map[across[x] + upward[y]],
-      doubtful: warned?.includes(1) && ((x, y) => warned[across[x] + upward[y]]),
-      nothing: "not computed",
-      limits: field.limits,
-      classes: who === null ? undefined : field.classes,
+      at: (x, y) => array[xOffsets[x] + yOffsets[y]],
+      hasWarning: flags ? (x, y) => flags[xOffsets[x] + yOffsets[y]] : undefined,
+      emptyLabel: "not computed",
+      limits: storedMap.limits,
+      categories: strategies === null ? undefined : storedMap.categories,
     };
   };
-  return { name: field.name, group: field.group, field, family: data.families[0], over };
+  const { name, group } = storedMap;
+  return { name, group, storedMap, regionSet: data.regionSets[0], sampler };
 }
 
-export function quantitiesOf(data) {
-  const derived = (family) => [
-    phasesOf(data, family),
-    ...(family.count ? [countOf(family)] : []),
-    ...(family.height ? [heightOf(data, family)] : []),
-  ];
-  const drawn = data.fields.filter((field) => !field.words);
-  const all = [...data.families.flatMap(derived), ...drawn.map((field) => storedOf(data, field))];
-  return all.map((each) => ({
-    ...each,
-    key: each.group ? `${each.group}: ${each.name}` : each.name,
+/** Returns every quantity of the page. Its `title` names it in the menu, the legend and links. */
+export function listQuantities(data) {
+  const quantities = [];
+  for (const regionSet of data.regionSets) {
+    quantities.push(phaseQuantity(data, regionSet));
+    if (regionSet.countLabel) quantities.push(countQuantity(regionSet));
+    if (regionSet.commonValueLabel) quantities.push(commonValueQuantity(data, regionSet));
+  }
+  for (const storedMap of data.storedMaps) {
+    if (!storedMap.warnings) quantities.push(storedQuantity(data, storedMap));
+  }
+  return quantities.map((quantity) => ({
+    ...quantity,
+    title: quantity.group ? `${quantity.group}: ${quantity.name}` : quantity.name,
   }));
 }

@@ -1,180 +1,216 @@
-// The phase of every pixel of a window, from the formulas.
+// Finds the phase of every pixel of the viewport from the formulas, in floats.
 //
-// The window is halved again and again. A region drops out of a part as soon as the signs of its
-// curves' nets settle it, and only small tiles along borders are worked out pixel by pixel.
+// The viewport is halved again and again. A region is settled in a rectangle once the signs of
+// its curves' Bernstein coefficients decide it, so only small squares along the borders are worked
+// out pixel by pixel. The picture is an estimate: only the verdict at the selected point is exact.
 
-import { basis, dot, narrowed, section, signOver, sizesOf } from "./nets.js";
-import { NO, PERHAPS, verdict, YES } from "./regions.js";
+import { bernsteinBasis, bernsteinSign, dot, fixFirstVariable, subdivide } from "./bernstein.js";
+import { TRUE, truthOfRegion, UNKNOWN } from "./regions.js";
 
-const TILE = 32; // so that a row of a tile is one word of bits
-const OFF_CENTRE = [0.5137, 0.4709]; // keeps samples off diagonals
-const NOISE = 2 ** -43; // some 1,000 roundings: one for each pixel across
+const LEAF_SIZE = 32; // pixels, so that a row of a square that is not halved is one word of bits
+const ALL_BITS = -1;
+const SAMPLE_OFFSET = [0.5137, 0.4709]; // near a pixel's centre, but off the diagonals
+const RESOLUTION = 2 ** -43; // about 1,000 roundings, which is one for each pixel across
 
-/** The nets and signs of curves over one rectangle of shares, worked out when first asked for. */
-class Patch {
-  #nets = new Map();
+/** The coefficients and signs of curves over one rectangle, computed when first asked for. */
+class Rectangle {
+  #coefficients = new Map();
   #signs = new Map();
 
-  constructor(source, parent = null) {
-    this.source = source;
+  constructor(computeCoefficients, parent = null) {
+    this.computeCoefficients = computeCoefficients;
     this.parent = parent;
   }
 
   part(axis, from, to) {
-    return new Patch((curve) => narrowed(this.net(curve), axis, from, to), this);
+    return new Rectangle((curve) => subdivide(this.coefficients(curve), axis, from, to), this);
   }
 
-  net(curve) {
-    if (!this.#nets.has(curve)) this.#nets.set(curve, this.source(curve));
-    return this.#nets.get(curve);
+  coefficients(curve) {
+    if (!this.#coefficients.has(curve)) {
+      this.#coefficients.set(curve, this.computeCoefficients(curve));
+    }
+    return this.#coefficients.get(curve);
   }
 
+  /** Returns 1 or -1 if the curve keeps that sign here, and 0 if it may not. */
   sign(curve) {
     if (!this.#signs.has(curve)) {
-      this.#signs.set(curve, this.parent?.sign(curve) || signOver(this.net(curve)));
+      const inherited = this.parent?.sign(curve);
+      this.#signs.set(curve, inherited ? inherited : bernsteinSign(this.coefficients(curve)));
     }
     return this.#signs.get(curve);
   }
 
-  get asked() {
+  get testedCurves() {
     return [...this.#signs.keys()];
   }
 }
 
-export class Raster {
-  /** The regions that hold in each phase, ascending. */
+export class PhaseRaster {
+  /** Each phase is the ascending list of the regions that hold in it. */
   phases = [];
-  #known = new Map();
+  #phaseIndices = new Map();
 
-  /** `window` has a range of places for each ruler. Row 0 is at the bottom. */
-  constructor(data, regions, rulers, window, size) {
+  /** `viewport` has a range of positions for each axis. Row 0 of the pixels is at the bottom. */
+  constructor(data, regions, viewport, size) {
     this.data = data;
+    this.viewport = viewport;
     this.size = size;
-    this.ids = new Int32Array(size[0] * size[1]);
-    this.place = (axis, pixel) => {
-      const [from, to] = window[axis] ?? [0, 1];
-      return from + ((to - from) * pixel) / size[axis];
-    };
-    this.share = (axis, pixel) =>
-      rulers[axis]?.share(this.place(axis, pixel)) ?? this.place(axis, pixel);
+    this.phaseOfPixel = new Int32Array(size[0] * size[1]);
 
-    const [across, upward] = size.map((end, axis) => [this.share(axis, 0), this.share(axis, end)]);
-    const inWindow = (net) => narrowed(narrowed(net, 0, ...across), 1, ...upward);
-    const root = new Patch((curve) => inWindow(data.curves[curve].net));
-    this.#visit(
-      root,
-      [
-        [0, size[0]],
-        [0, size[1]],
-      ],
-      [...new Set(regions)],
-      [],
-    );
+    const root = new Rectangle((curve) => this.#restrict(data.curves[curve].coefficients));
+    const spans = size.map((length) => [0, length]);
+    this.#fillRectangle(root, spans, [...new Set(regions)], []);
 
-    const largest = (net) => Math.max(...net.map((column) => Math.max(...column.map(Math.abs))));
-    const drowned = (curve) =>
-      largest(root.net(curve)) < NOISE * largest(inWindow(sizesOf(data.curves[curve].net)));
-    this.resolved =
-      !root.asked.some(drowned) && window.every(([from, to]) => to - from > NOISE * to);
-    this.counts = new Int32Array(this.phases.length);
-    for (const id of this.ids) this.counts[id]++;
+    this.isResolved = this.#floatsResolve(root);
+    this.pixelCounts = new Int32Array(this.phases.length);
+    for (const phase of this.phaseOfPixel) this.pixelCounts[phase]++;
   }
 
-  #visit(patch, spans, open, held) {
-    const test = ([curve, sign]) => PERHAPS + sign * patch.sign(curve);
-    const verdicts = open.map((region) => verdict(this.data.regions[region], test));
-    const holding = [...held, ...open.filter((_, n) => verdicts[n] === YES)];
-    const unsure = open.filter((_, n) => verdicts[n] !== YES && verdicts[n] !== NO);
+  positionAt(axis, pixel) {
+    const [from, to] = this.viewport[axis] ?? [0, 1];
+    return from + ((to - from) * pixel) / this.size[axis];
+  }
+
+  normalisedAt(axis, pixel) {
+    const position = this.positionAt(axis, pixel);
+    return this.data.scales[axis]?.normalisedAt(position) ?? position;
+  }
+
+  /** Turns Bernstein coefficients over the whole box into those over the viewport. */
+  #restrict(coefficients) {
+    const [xRange, yRange] = this.size.map((length, axis) => [
+      this.normalisedAt(axis, 0),
+      this.normalisedAt(axis, length),
+    ]);
+    return subdivide(subdivide(coefficients, 0, ...xRange), 1, ...yRange);
+  }
+
+  /** Estimates whether floats still tell the pixels apart, and each curve from rounding errors. */
+  #floatsResolve(root) {
+    const absolute = (coefficients) => coefficients.map((column) => column.map(Math.abs));
+    const largest = (coefficients) => Math.max(...coefficients.map((row) => Math.max(...row)));
+    const isLostInRounding = (curve) => {
+      const withoutCancellation = this.#restrict(absolute(this.data.curves[curve].coefficients));
+      return (
+        largest(absolute(root.coefficients(curve))) < RESOLUTION * largest(withoutCancellation)
+      );
+    };
+    const pixelsDiffer = this.viewport.every(([from, to]) => to - from > RESOLUTION * to);
+    return pixelsDiffer && !root.testedCurves.some(isLostInRounding);
+  }
+
+  /** `spans` are the rectangle's pixels. The `inherited` regions are known to hold all over it. */
+  #fillRectangle(rectangle, spans, candidates, inherited) {
+    const truthOfInequality = ([curve, sign]) => UNKNOWN + sign * rectangle.sign(curve);
+    const truths = candidates.map((region) =>
+      truthOfRegion(this.data.regions[region], truthOfInequality),
+    );
+    const holding = [...inherited, ...candidates.filter((_, n) => truths[n] === TRUE)];
+    const undecided = candidates.filter((_, n) => truths[n] === UNKNOWN);
     const lengths = spans.map(([from, to]) => to - from);
-    if (!unsure.length) {
-      const id = this.#idOf(holding);
-      for (let y = spans[1][0]; y < spans[1][1]; y++) {
-        this.ids.fill(id, y * this.size[0] + spans[0][0], y * this.size[0] + spans[0][1]);
+    if (!undecided.length) {
+      const phase = this.#phaseIndex(holding);
+      const [[left, right], [bottom, top]] = spans;
+      for (let y = bottom; y < top; y++) {
+        this.phaseOfPixel.fill(phase, y * this.size[0] + left, y * this.size[0] + right);
       }
-    } else if (Math.max(...lengths) <= TILE) {
-      this.#tile(patch, spans, unsure, holding);
+    } else if (Math.max(...lengths) <= LEAF_SIZE) {
+      this.#fillPixels(rectangle, spans, undecided, holding);
     } else {
-      const axis = Number(lengths[1] > lengths[0]);
+      const axis = lengths[1] > lengths[0] ? 1 : 0;
       const [from, to] = spans[axis];
-      const cut = from + TILE * Math.ceil(lengths[axis] / TILE / 2);
-      const t = this.#within(axis, spans[axis], cut);
-      this.#visit(patch.part(axis, 0, t), spans.with(axis, [from, cut]), unsure, holding);
-      this.#visit(patch.part(axis, t, 1), spans.with(axis, [cut, to]), unsure, holding);
+      const cut = from + LEAF_SIZE * Math.ceil(lengths[axis] / LEAF_SIZE / 2);
+      const t = this.#localCoordinate(axis, spans[axis], cut);
+      const [first, second] = [rectangle.part(axis, 0, t), rectangle.part(axis, t, 1)];
+      this.#fillRectangle(first, spans.with(axis, [from, cut]), undecided, holding);
+      this.#fillRectangle(second, spans.with(axis, [cut, to]), undecided, holding);
     }
   }
 
-  /** How far through a span of pixels one of them lies, by share. */
-  #within(axis, [from, to], pixel) {
-    const [low, high] = [this.share(axis, from), this.share(axis, to)];
-    return high > low ? (this.share(axis, pixel) - low) / (high - low) : 0.5;
+  /** Returns how far through a span of pixels one of them lies, in proportion to the value. */
+  #localCoordinate(axis, [from, to], pixel) {
+    const [low, high] = [this.normalisedAt(axis, from), this.normalisedAt(axis, to)];
+    return high > low ? (this.normalisedAt(axis, pixel) - low) / (high - low) : 0.5;
   }
 
-  #tile(patch, spans, unsure, held) {
+  /** Decides the regions at each pixel of a small square, a whole row of pixels at a time. */
+  #fillPixels(rectangle, spans, undecided, holding) {
     const [width, height] = spans.map(([from, to]) => to - from);
-    const positive = this.#signBits(patch, spans);
-    const inClause = (clause, y) =>
+    const positive = this.#positiveBits(rectangle, spans);
+    const clauseBits = (clause, y) =>
       clause.reduce(
         (bits, [curve, sign]) => bits | (sign > 0 ? positive(curve)[y] : ~positive(curve)[y]),
         0,
       );
-    const inFormula = (formula, y) =>
-      formula.reduce((bits, clause) => bits && bits & inClause(clause, y), -1);
+    const formulaBits = (formula, y) =>
+      formula.reduce((bits, clause) => (bits ? bits & clauseBits(clause, y) : 0), ALL_BITS);
 
-    // Each region parts the pixels of every kind so far into those within it and the rest.
-    const kinds = [[]];
-    const kindOf = new Int32Array(width * height);
-    for (const region of unsure) {
+    // Partition refinement: each region splits every group of pixels into those in it and the rest.
+    const regionsOfGroup = [[]];
+    const groupOfPixel = new Int32Array(width * height);
+    for (const region of undecided) {
       const { inside, outside } = this.data.regions[region];
-      const parted = [];
+      const splitOff = [];
       for (let y = 0; y < height; y++) {
-        let bits = inside.reduce((all, formula) => all & inFormula(formula, y), -1);
-        bits = outside.reduce((all, formula) => all & ~inFormula(formula, y), bits);
-        for (let x = 0, n = y * width; bits && x < width; x++, n++) {
+        let bits = inside.reduce((all, formula) => all & formulaBits(formula, y), ALL_BITS);
+        bits = outside.reduce((all, formula) => all & ~formulaBits(formula, y), bits);
+        if (!bits) continue;
+        for (let x = 0, n = y * width; x < width; x++, n++) {
           if (!((bits >>> x) & 1)) continue;
-          parted[kindOf[n]] ??= kinds.push([...kinds[kindOf[n]], region]) - 1;
-          kindOf[n] = parted[kindOf[n]];
+          const group = groupOfPixel[n];
+          splitOff[group] ??= regionsOfGroup.push([...regionsOfGroup[group], region]) - 1;
+          groupOfPixel[n] = splitOff[group];
         }
       }
     }
-    const ids = [];
+    const phaseOfGroup = [];
     for (let y = 0, n = 0; y < height; y++) {
       for (let x = 0; x < width; x++, n++) {
-        ids[kindOf[n]] ??= this.#idOf([...held, ...kinds[kindOf[n]]]);
-        this.ids[(spans[1][0] + y) * this.size[0] + spans[0][0] + x] = ids[kindOf[n]];
+        const group = groupOfPixel[n];
+        phaseOfGroup[group] ??= this.#phaseIndex([...holding, ...regionsOfGroup[group]]);
+        this.phaseOfPixel[(spans[1][0] + y) * this.size[0] + spans[0][0] + x] = phaseOfGroup[group];
       }
     }
   }
 
-  /** For a curve, a word for each row of the tile, with a bit set where the curve is positive. */
-  #signBits(patch, spans) {
-    const [bases, words] = [[[], []], []];
-    const weights = (axis, degree) => {
+  /** Returns a function from a curve to a word for each row, with bits set where it is positive. */
+  #positiveBits(rectangle, spans) {
+    const knownBases = [[], []];
+    const basesAlong = (axis, degree) => {
       const [from, to] = spans[axis];
-      bases[axis][degree] ??= Array.from({ length: to - from }, (_, n) =>
-        basis(degree, this.#within(axis, spans[axis], from + n + OFF_CENTRE[axis])),
-      );
-      return bases[axis][degree];
+      knownBases[axis][degree] ??= Array.from({ length: to - from }, (_, n) => {
+        const sample = from + n + SAMPLE_OFFSET[axis];
+        return bernsteinBasis(degree, this.#localCoordinate(axis, spans[axis], sample));
+      });
+      return knownBases[axis][degree];
     };
-    return (curve) => {
-      if (words[curve]) return words[curve];
-      const rows = new Int32Array(TILE).fill(patch.sign(curve) > 0 ? -1 : 0);
-      if (!patch.sign(curve)) {
-        const net = patch.net(curve);
-        const upward = weights(1, net[0].length - 1);
-        weights(0, net.length - 1).forEach((across, x) => {
-          const column = section(net, across);
-          for (let y = 0; y < upward.length; y++) rows[y] |= (dot(column, upward[y]) > 0) << x;
-        });
-      }
-      words[curve] = rows;
+    const computeRows = (curve) => {
+      const sign = rectangle.sign(curve);
+      const rows = new Int32Array(LEAF_SIZE).fill(sign > 0 ? ALL_BITS : 0);
+      if (sign) return rows;
+      const coefficients = rectangle.coefficients(curve);
+      const yBases = basesAlong(1, coefficients[0].length - 1);
+      basesAlong(0, coefficients.length - 1).forEach((xBasis, x) => {
+        const column = fixFirstVariable(coefficients, xBasis);
+        for (let y = 0; y < yBases.length; y++) {
+          if (dot(column, yBases[y]) > 0) rows[y] |= 1 << x;
+        }
+      });
       return rows;
+    };
+    const knownRows = [];
+    return (curve) => {
+      knownRows[curve] ??= computeRows(curve);
+      return knownRows[curve];
     };
   }
 
-  #idOf(regions) {
+  #phaseIndex(regions) {
     const sorted = regions.toSorted((a, b) => a - b);
     const key = sorted.join();
-    if (!this.#known.has(key)) this.#known.set(key, this.phases.push(sorted) - 1);
-    return this.#known.get(key);
+    if (!this.#phaseIndices.has(key)) this.#phaseIndices.set(key, this.phases.push(sorted) - 1);
+    return this.#phaseIndices.get(key);
   }
 }

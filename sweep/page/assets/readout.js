@@ -1,119 +1,132 @@
-// What holds at the point.
+// Builds the readout, which says what holds at the selected point.
 
-import { element, folded, swatch } from "./dom.js";
-import { offsetOf } from "./quantities.js";
-import { shortNumber } from "./rulers.js";
+import { collapsible, element, swatch } from "./dom.js";
+import { formatNumber } from "./numbers.js";
+import { gridOffset } from "./scales.js";
 
-const MOST_DETAILED = 40;
-const MOST_ROWS = 10;
+const MAX_DETAILED_MEMBERS = 40;
+const MAX_ROWS = 10;
 
-function part(heading, ...children) {
-  const made = element("section", "", element("h2", "", heading), ...children);
-  made.dataset.heading = heading;
-  return made;
+function section(heading, ...children) {
+  const created = element("section", "", element("h2", "", heading), ...children);
+  created.dataset.heading = heading;
+  return created;
 }
 
-function nameOf(family, member) {
-  const colour = family.colours[member];
-  return element(
-    "li",
-    "",
-    colour ? swatch(colour) : "",
-    element("span", "name", family.names[member]),
-  );
+function nameItem(regionSet, member) {
+  const colour = regionSet.colours[member];
+  const name = element("span", "name", regionSet.names[member]);
+  return element("li", "", colour ? swatch(colour) : "", name);
 }
 
-/** A member with its facts, and with their values if there is a point. */
-export function memberItem(family, layer, member, probe) {
-  const lines = family.layers[layer].facts[member].flatMap(({ label, text, ratio }) => {
-    const value = probe && ratio !== null ? shortNumber(probe.ratio(ratio), 6) : null;
-    const lead =
-      value === null ? [] : [element("span", "value", value), value === text ? "" : ", from "];
-    return [
-      element("dt", "", label),
-      element("dd", "", ...lead, value === text ? "" : folded(text)),
-    ];
-  });
-  const item = nameOf(family, member);
+/** Returns a detail's text, after its value at the point if it has one. */
+function detailContents({ text, rationalFunction }, evaluator) {
+  if (!evaluator || rationalFunction === null) return [collapsible(text)];
+  const value = formatNumber(evaluator.functionValue(rationalFunction), 6);
+  const shown = element("span", "value", value);
+  return value === text ? [shown] : [shown, ", from ", collapsible(text)];
+}
+
+/** Builds the item of a member with its details. Without an `evaluator` they have no values. */
+export function memberItem(regionSet, layer, member, evaluator) {
+  const lines = regionSet.layers[layer].details[member].flatMap((detail) => [
+    element("dt", "", detail.label),
+    element("dd", "", ...detailContents(detail, evaluator)),
+  ]);
+  const item = nameItem(regionSet, member);
   item.className = "member";
   item.append(element("dl", "", ...lines));
   return item;
 }
 
-/** The first `most` items, and the rest folded away. */
-function listOf(className, items, most) {
-  const [first, rest] = [items.slice(0, most), items.slice(most)].map((some) =>
-    element("ul", className, ...some),
-  );
-  const more = element("details", "", element("summary", "", `${items.length - most} more`), rest);
-  return items.length > most ? [first, more] : [first];
+/** Returns a list of the first items, and the rest in one that a click expands. */
+function collapsibleList(className, items) {
+  const first = element("ul", className, ...items.slice(0, MAX_ROWS));
+  if (items.length <= MAX_ROWS) return [first];
+  const summary = element("summary", "", `${items.length - MAX_ROWS} more`);
+  const rest = element("ul", className, ...items.slice(MAX_ROWS));
+  return [first, element("details", "", summary, rest)];
 }
 
-function namesPart(family, members) {
-  if (!members.length) return part(family.heading, element("p", "remark", family.nothing));
-  const items = members.map((member) => nameOf(family, member));
-  return part(family.heading, ...listOf("inline", items, MOST_ROWS));
+function namesSection(regionSet, members) {
+  const { heading, emptyLabel } = regionSet;
+  if (!members.length) return section(heading, element("p", "note", emptyLabel));
+  const items = members.map((member) => nameItem(regionSet, member));
+  return section(heading, ...collapsibleList("inline", items));
 }
 
-function factsPart(family, members, layer, probe) {
-  const described = members.filter((member) => family.layers[layer].facts[member].length);
-  const items = described
-    .slice(0, MOST_DETAILED)
-    .map((member) => memberItem(family, layer, member, probe));
-  const rest =
-    described.length > MOST_DETAILED ? "Search for any of the others to see its formulas." : "";
-  return items.length
-    ? part("Formulas", element("ul", "", ...items), element("p", "remark", rest))
-    : "";
+function formulasSection(regionSet, members, layer, evaluator) {
+  const detailed = members.filter((member) => regionSet.layers[layer].details[member].length);
+  if (!detailed.length) return "";
+  const items = detailed
+    .slice(0, MAX_DETAILED_MEMBERS)
+    .map((member) => memberItem(regionSet, layer, member, evaluator));
+  const note =
+    detailed.length > items.length ? "Search for any of the others to see its formulas." : "";
+  return section("Formulas", element("ul", "", ...items), element("p", "note", note));
 }
 
-function groupPart(data, group, layer, offset) {
-  const read = (index) => (index === null ? null : data.map(index)[offset]);
-  const fields = data.fields.filter((field) => field.group === group);
-  const sparse = fields.some((field) => field.sparse);
-  const found = fields.flatMap((field) => {
-    const [value, error, who] = ["values", "errors", "who"].map((key) =>
-      read(field.layers[layer][key]),
-    );
-    if (field.words) return value in field.words ? [{ name: field.words[value], text: "" }] : [];
-    if (Number.isNaN(value) || who < 0 || (sparse && value === 0)) return [];
-    const text = shortNumber(value) + (error === null ? "" : ` ± ${shortNumber(error, 2)}`);
-    return [{ name: who === null ? field.name : field.classes[who].label, value, text }];
-  });
-  // A leader may have a map of its own too.
-  const rows = [...new Map(found.map((row) => [row.name, row])).values()];
-  if (sparse) rows.sort((a, b) => b.value - a.value);
+/** Returns { name, value, text } for a stored map at a grid point, or null if it says nothing. */
+function storedRow(data, storedMap, layer, gridIndex, omitZero) {
+  const read = (array) => (array === null ? null : data.array(array)[gridIndex]);
+  const { values, errors, strategies } = storedMap.layers[layer];
+  const [value, error, strategy] = [values, errors, strategies].map(read);
+  if (storedMap.warnings) {
+    return value in storedMap.warnings ? { name: storedMap.warnings[value], text: "" } : null;
+  }
+  if (Number.isNaN(value) || strategy < 0 || (omitZero && value === 0)) return null;
+  const name = strategy === null ? storedMap.name : storedMap.categories[strategy].label;
+  const text = formatNumber(value) + (error === null ? "" : ` ± ${formatNumber(error, 2)}`);
+  return { name, value, text };
+}
+
+function groupSection(data, group, layer, gridIndex) {
+  const maps = data.storedMaps.filter((map) => map.group === group);
+  const areShares = maps.some((map) => map.isShare);
+  // Rows are keyed by name, since the most abundant strategy may have a map of its own too.
+  const rowsByName = new Map();
+  for (const map of maps) {
+    const row = storedRow(data, map, layer, gridIndex, areShares);
+    if (row) rowsByName.set(row.name, row);
+  }
+  const rows = [...rowsByName.values()];
+  if (!rows.length) {
+    return maps[0].warnings ? "" : section(group, element("p", "note", "none, or not computed"));
+  }
+  if (areShares) rows.sort((a, b) => b.value - a.value);
   const items = rows.map(({ name, text }) =>
     element("li", "row", element("span", "name", name), element("span", "value", text)),
   );
-  if (!items.length)
-    return fields[0].words ? "" : part(group, element("p", "remark", "none, or not computed"));
-  return part(group, ...listOf("", items, MOST_ROWS));
+  return section(group, ...collapsibleList("", items));
 }
 
-/** Of the stored maps, the group on show comes first. */
-export function readoutOf(data, layer, probe, shownGroup) {
-  const offsets = probe.places.map((place, axis) => offsetOf(data.rulers, axis, place));
-  const offset = offsets.reduce((sum, each) => sum + each, 0);
-  const groups = [...new Set(data.fields.map((field) => field.group))];
-  groups.sort((a, b) => (b === shownGroup) - (a === shownGroup));
-  const stored = groups.map((group) => groupPart(data, group, layer, offset));
-  if (stored.length && data.rulers.length) {
-    const point = data.rulers.map((ruler, axis) => {
-      const index = offsetOf([ruler], 0, probe.places[axis]);
-      return `${ruler.name} = ${ruler.values[index]}`;
-    });
-    const nearest = data.thinned
-      ? "nearest of the grid points that this page holds"
-      : "nearest grid point";
-    stored.push(element("p", "remark", `Rounded, at the ${nearest}: ${point.join(", ")}.`));
-  }
-  const held = data.families.map((family) =>
-    family.layers[layer].regions.flatMap((region, member) => (probe.holds(region) ? [member] : [])),
+/** Returns a section for each group of stored maps, with `firstGroup` first, and a note. */
+function storedSections(data, layer, positions, firstGroup) {
+  const offsets = positions.map((position, axis) => gridOffset(data.scales, axis, position));
+  const gridIndex = offsets.reduce((sum, offset) => sum + offset, 0);
+  const groups = [...new Set(data.storedMaps.map((map) => map.group))];
+  const order = (group) => (group === firstGroup ? 0 : 1);
+  groups.sort((a, b) => order(a) - order(b));
+  const sections = groups.map((group) => groupSection(data, group, layer, gridIndex));
+  if (!sections.length || !data.scales.length) return sections;
+  const point = data.scales.map(
+    (scale, axis) => `${scale.name} = ${scale.values[scale.nearestGridIndex(positions[axis])]}`,
+  );
+  const nearest = data.thinned
+    ? "nearest of the grid points that this page holds"
+    : "nearest grid point";
+  return [...sections, element("p", "note", `Rounded, at the ${nearest}: ${point.join(", ")}.`)];
+}
+
+/** Returns the names of what holds at the point, then the stored values, and then the formulas. */
+export function buildReadout(data, layer, evaluator, shownGroup) {
+  const { regionSets } = data;
+  const members = regionSets.map(({ layers }) =>
+    layers[layer].regions.flatMap((region, member) => (evaluator.holds(region) ? [member] : [])),
   );
   return [
-    ...data.families.map((family, n) => namesPart(family, held[n])),
-    ...stored,
-    ...data.families.map((family, n) => factsPart(family, held[n], layer, probe)),
+    ...regionSets.map((regionSet, n) => namesSection(regionSet, members[n])),
+    ...storedSections(data, layer, evaluator.positions, shownGroup),
+    ...regionSets.map((regionSet, n) => formulasSection(regionSet, members[n], layer, evaluator)),
   ];
 }

@@ -1,63 +1,83 @@
-// Whether a region holds. A region has formulas that must hold (inside) and must not (outside);
-// a formula is clauses joined by "and"; a clause is [curve, sign, strict] joined by "or".
+// Decides whether a region holds.
+//
+// A region has formulas that must hold (`inside`) and formulas that must not (`outside`). A formula
+// is a list of clauses joined by "and", and a clause is a list of inequalities joined by "or". The
+// inequality [curve, sign, strict] says that sign × curve > 0 if strict is 1, and ≥ 0 if it is 0.
 
-import { Exact, exactSign } from "./exact.js";
-import { valueAt } from "./nets.js";
+import { evaluate } from "./bernstein.js";
+import { exactSign, Rational } from "./rational.js";
 
-// No coefficient of a curve's net exceeds 1, so this bounds the error of its value: each degree
-// adds a few roundings of 2^-53, that of the point included.
-const ROUNDING = 2 ** -40;
+// This bounds the error of a curve's value at a point. The argument is that of `exact_signs` in
+// sweep/drawing/bernstein_form.py, with two changes. The sum of the terms' sizes is replaced by 1,
+// which it cannot exceed, since no coefficient does. And the point is rounded too: a slope is at
+// most twice the degree, so that adds a few more roundings of 2^-53 for each degree, of the 8,192
+// allowed.
+const ROUNDING_BOUND = 2 ** -40;
 
-export const [NO, PERHAPS, YES] = [0, 1, 2];
+/** The values of three-valued logic, in which "and" is the minimum and "or" is the maximum. */
+export const [FALSE, UNKNOWN, TRUE] = [0, 1, 2];
 
-/** NO, PERHAPS or YES, from the same for each inequality. */
-export function verdict(region, ofInequality) {
-  const ofFormula = (formula) => {
-    let every = YES;
+/** Returns FALSE, UNKNOWN or TRUE for a region, given a function that does so for an inequality. */
+export function truthOfRegion(region, truthOfInequality) {
+  const truthOfFormula = (formula) => {
+    let truth = TRUE;
     for (const clause of formula) {
-      every = Math.min(every, Math.max(NO, ...clause.map(ofInequality)));
-      if (every === NO) break;
+      truth = Math.min(truth, Math.max(FALSE, ...clause.map(truthOfInequality)));
+      if (truth === FALSE) break;
     }
-    return every;
+    return truth;
   };
   return Math.min(
-    YES,
-    ...region.inside.map(ofFormula),
-    ...region.outside.map((formula) => YES - ofFormula(formula)),
+    TRUE,
+    ...region.inside.map(truthOfFormula),
+    ...region.outside.map((formula) => TRUE - truthOfFormula(formula)),
   );
 }
 
-/** Exact verdicts at one point: floats settle a sign only beyond their error. */
-export class Probe {
+/** Evaluates regions exactly, and rational functions in floats, at one rational point. */
+export class PointEvaluator {
   #signs = new Map();
 
-  constructor(data, rulers, values) {
-    const half = new Exact(1n, 2n);
+  /** No formula depends on an axis that is not swept, so any value will do there. */
+  constructor(data, values) {
+    const half = new Rational(1n, 2n);
     this.data = data;
     this.values = [values[0] ?? half, values[1] ?? half];
-    this.shares = [0, 1].map((axis) => rulers[axis]?.shareOf(values[axis]) ?? 0.5);
-    this.places = rulers.map((ruler, axis) => ruler.placeOf(values[axis]));
+    this.normalised = [0, 1].map((axis) => data.scales[axis]?.normalise(values[axis]) ?? 0.5);
+    this.positions = data.scales.map((scale, axis) => scale.positionOf(values[axis]));
   }
 
   holds(region) {
-    const test = ([curve, sign, strict]) => (sign * this.#sign(curve) >= strict ? YES : NO);
-    return verdict(this.data.regions[region], test) === YES;
+    const truthOfInequality = ([curve, sign, strict]) => {
+      const side = sign * this.#sign(curve);
+      return side > 0 || (side === 0 && !strict) ? TRUE : FALSE;
+    };
+    return truthOfRegion(this.data.regions[region], truthOfInequality) === TRUE;
   }
 
-  ratio(index) {
-    const [above, below] = this.data.ratios[index].map((net) => valueAt(net, ...this.shares));
-    return above / below;
+  functionValue(index) {
+    const [numerator, denominator] = this.data.rationalFunctions[index].map((coefficients) =>
+      evaluate(coefficients, ...this.normalised),
+    );
+    return numerator / denominator;
   }
 
+  /** Floats settle a sign only beyond their error bound. */
   #sign(curve) {
     if (!this.#signs.has(curve)) {
-      const { net, terms } = this.data.curves[curve];
-      const value = valueAt(net, ...this.shares);
-      this.#signs.set(
-        curve,
-        Math.abs(value) > ROUNDING ? Math.sign(value) : exactSign(terms, this.values),
-      );
+      const { coefficients, terms } = this.data.curves[curve];
+      const value = evaluate(coefficients, ...this.normalised);
+      const isCertain = Math.abs(value) > ROUNDING_BOUND;
+      this.#signs.set(curve, isCertain ? Math.sign(value) : exactSign(terms, this.values));
     }
     return this.#signs.get(curve);
   }
+}
+
+/** Returns the members of a region set whose region is one of these. */
+export function membersWithRegions(regionSet, layer, regions) {
+  const wanted = new Set(regions);
+  return regionSet.layers[layer].regions.flatMap((region, member) =>
+    wanted.has(region) ? [member] : [],
+  );
 }

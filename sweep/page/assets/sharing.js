@@ -1,82 +1,87 @@
-// Keeping a view: as a link, and as the config of a job over its window.
+// Keeps what is in view: as a link, and as the config of a job over the viewport.
 
 import { byId } from "./dom.js";
-import { Exact } from "./exact.js";
-import { clamp } from "./rulers.js";
+import { clamp } from "./numbers.js";
+import { Rational } from "./rational.js";
 
-const MOST_DECIMALS = 30; // that a config may have
+const MAX_DECIMALS = 30; // that a config may have
+// How far the written ends of a viewport may lie outside it, as a fraction of its width.
+const LINK_TOLERANCE = 1e-5;
+const CONFIG_TOLERANCE = 2e-3;
+const FIRST_POINT = [0.43, 0.31]; // off the middle of the viewport, where borders often meet
 
-/** A window's ends as short decimals, no further in than the window. */
-function endsOf(ruler, [from, to], share) {
-  return [ruler.spell(from, share * (to - from), -1), ruler.spell(to, share * (to - from), 1)];
+/** Writes the ends of a range of positions as short decimals, rounded outwards. */
+function writeEnds(scale, [from, to], relativeTolerance) {
+  const tolerance = relativeTolerance * (to - from);
+  return [scale.decimalAt(from, tolerance, "floor"), scale.decimalAt(to, tolerance, "ceil")];
 }
 
-export function linkOf(data, state) {
+export function stateToLink(data, state) {
   const query = new URLSearchParams();
-  if (state.quantity) query.set("show", state.quantity.key);
+  if (state.quantity) query.set("show", state.quantity.title);
   if (state.layer) query.set("layer", state.layer);
   if (state.search) query.set("find", state.search);
-  data.rulers.forEach((ruler, axis) => {
-    query.set("xy"[axis], endsOf(ruler, state.window[axis], 1e-5).join("~"));
+  data.scales.forEach((scale, axis) => {
+    query.set("xy"[axis], writeEnds(scale, state.viewport[axis], LINK_TOLERANCE).join("~"));
   });
   if (state.pinned) query.set("at", state.point.join("~"));
   return `#${query.toString().replaceAll("%7E", "~")}`;
 }
 
-/** The state that a link holds. Whatever is missing or makes no sense takes its default. */
-export function stateOf(data, quantities, link) {
+/** Reads the state that a link holds. Whatever is missing or makes no sense takes its default. */
+export function stateFromLink(data, quantities, link) {
   const query = new URLSearchParams(link.slice(1));
-  const window = data.rulers.map((ruler, axis) => {
-    const ends = (query.get("xy"[axis]) ?? "").split("~").map(Exact.parse);
-    const [from, to] = ends.map((end) => (end ? clamp(ruler.placeOf(end), 0, 1) : Number.NaN));
+  const viewport = data.scales.map((scale, axis) => {
+    const ends = (query.get("xy"[axis]) ?? "").split("~").map(Rational.parse);
+    const [from, to] = ends.map((end) => (end ? clamp(scale.positionOf(end), 0, 1) : Number.NaN));
     return from < to ? [from, to] : [0, 1];
   });
-  const typed = (query.get("at") ?? "").split("~");
+  const linkedPoint = (query.get("at") ?? "").split("~");
+  const isInRange = (value, axis) => value !== null && data.scales[axis].contains(value);
   const pinned =
-    typed.length === data.rulers.length &&
-    typed.every((text, axis) => Exact.parse(text) && data.rulers[axis].holds(Exact.parse(text)));
-  // Off the middle, where borders like to meet.
-  const start = window.map(([from, to], axis) =>
-    data.rulers[axis].point(from + [0.43, 0.31][axis] * (to - from), (to - from) / 100),
+    linkedPoint.length === data.scales.length && linkedPoint.map(Rational.parse).every(isInRange);
+  const firstPoint = viewport.map(([from, to], axis) =>
+    data.scales[axis].pick(from + FIRST_POINT[axis] * (to - from), (to - from) / 100),
   );
+  const layer = data.layers.findIndex((_, n) => String(n) === query.get("layer"));
   return {
-    quantity: quantities.find(({ key }) => key === query.get("show")) ?? quantities[0],
-    layer: Math.max(
-      0,
-      data.layers.findIndex((_, n) => String(n) === query.get("layer")),
-    ),
+    quantity: quantities.find(({ title }) => title === query.get("show")) ?? quantities[0],
+    layer: Math.max(0, layer),
     search: query.get("find") ?? "",
-    window,
-    point: pinned ? typed : start,
+    viewport,
+    point: pinned ? linkedPoint : firstPoint,
     pinned,
   };
 }
 
-function gridLine(ruler, window) {
-  if (ruler.listed.length) {
-    const last = ruler.listed.length - 1;
-    const kept = ruler.listed.slice(
-      Math.floor(window[0] * last + 1e-9),
-      Math.ceil(window[1] * last - 1e-9) + 1,
+/** Writes the TOML value of an axis that is cut to a range of positions. */
+function axisToToml(scale, range) {
+  if (scale.listed.length) {
+    const last = scale.listed.length - 1;
+    const kept = scale.listed.slice(
+      Math.floor(range[0] * last + 1e-9),
+      Math.ceil(range[1] * last - 1e-9) + 1,
     );
     return JSON.stringify(kept).replaceAll(",", ", ");
   }
-  const [low, high] = endsOf(ruler, window, 2e-3);
-  const scale = ruler.growth ? ', scale = "log"' : "";
-  return `{ min = "${low}", max = "${high}", points = ${ruler.points}${scale} }`;
+  const [low, high] = writeEnds(scale, range, CONFIG_TOLERANCE);
+  const logarithmic = scale.logRatio ? ', scale = "log"' : "";
+  return `{ min = "${low}", max = "${high}", points = ${scale.points}${logarithmic} }`;
 }
 
-export function configOf(data, window) {
-  const lines = data.rulers.map(
-    (ruler, axis) => `${JSON.stringify(ruler.name)} = ${gridLine(ruler, window[axis])}\n`,
+export function viewportConfig(data, viewport) {
+  const [before, after] = data.configAroundAxes;
+  const lines = data.scales.map(
+    (scale, axis) => `${JSON.stringify(scale.name)} = ${axisToToml(scale, viewport[axis])}\n`,
   );
-  return data.config.join(lines.join(""));
+  return before + lines.join("") + after;
 }
 
-export function offer(hint, text, fileName = "") {
-  const tooLong = fileName && new RegExp(`\\.\\d{${MOST_DECIMALS + 1}}`).test(text);
-  const warning = tooLong
-    ? ` sweep takes at most ${MOST_DECIMALS} decimal places, so zoom out first.`
+/** Opens a dialog with text to copy. With a `fileName` the text is a config, which can be saved. */
+export function showDialog(hint, text, fileName = "") {
+  const isTooPrecise = fileName !== "" && new RegExp(`\\.\\d{${MAX_DECIMALS + 1}}`).test(text);
+  const warning = isTooPrecise
+    ? ` sweep takes at most ${MAX_DECIMALS} decimal places, so zoom out first.`
     : "";
   byId("dialog-hint").textContent = hint + warning;
   byId("dialog-text").value = text;

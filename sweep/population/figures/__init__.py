@@ -1,1 +1,1 @@
-"""Figures of what evolves."""
+"""The figures of what evolves in a population. `figure_set` lists them."""

@@ -1,1 +1,1 @@
-"""The figures of what is stable."""
+"""The figures of the stable strategies. `figure_set` lists them."""

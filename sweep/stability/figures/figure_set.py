@@ -1,73 +1,77 @@
-"""Which figures a result has of what is stable, and what its page shows."""
+"""Which figures a result has of its stable strategies, and what its page shows of them."""
 
 from dataclasses import replace
 
 from sweep.analysis.figures import Figures
 from sweep.drawing.canvas import DrawFigure
-from sweep.drawing.page_data import Height, RegionSet, StoredMap
+from sweep.drawing.page_data import CommonValue, RegionSet, StoredMap
 from sweep.drawing.view import ResultView
-from sweep.stability.figures import areas, mixes, overviews, phase_maps, region_maps, strips
-from sweep.stability.figures.rows import PAYOFF, rows_of
+from sweep.stability.figures.areas import draw_areas
+from sweep.stability.figures.mixtures import draw_mixture_shares
+from sweep.stability.figures.overviews import draw_best_payoff, draw_count, draw_payoff_bars
+from sweep.stability.figures.phase_maps import draw_efficiency, draw_nothing_stable, draw_phases
+from sweep.stability.figures.region_maps import draw_named_regions, draw_strategy_regions
+from sweep.stability.figures.regions import SELF_PAYOFF, residents_of
+from sweep.stability.figures.strips import draw_strips
+
+_PHASES_BY_DIMENSIONS = {0: draw_payoff_bars, 1: draw_strips, 2: draw_phases}
 
 
 class StabilityFigures(Figures):
+    """The figures that are drawn from the exact regions and payoffs of the stable residents."""
+
     def kinds(self, view: ResultView) -> dict[str, DrawFigure | None]:
-        return _kinds(view)
+        residents = residents_of(view)
+        visible = residents.visible_rows
+        has_axes = view.dimensions > 0
+        has_maps = bool(visible) and view.dimensions == 2
+        has_overviews = bool(residents.all_rows) and has_axes
+        # Mixtures are numbered after the strategies.
+        has_mixtures = any(
+            residents.stored.row_residents[row] >= view.job.strategies.size for row in visible
+        )
+        return {
+            "phases": _PHASES_BY_DIMENSIONS[view.dimensions] if visible else draw_nothing_stable,
+            "efficiency": draw_efficiency if has_maps else None,
+            "strategies": draw_strategy_regions if has_maps else None,
+            "mix": draw_mixture_shares if has_mixtures else None,
+            "count": draw_count if has_overviews else None,
+            "payoff": draw_best_payoff if has_overviews else None,
+            "regions": draw_named_regions if has_overviews and residents.region_names else None,
+            "areas": draw_areas if visible and has_axes and len(view.layers) > 1 else None,
+        }
 
     def page_data(self, view: ResultView) -> list[RegionSet | StoredMap]:
-        return _page_data(view)
+        residents = residents_of(view)
+        rows = residents.picked_rows
+        stable = replace(
+            residents.stable_regions(rows),
+            details=lambda layer, member: residents.details(layer, rows[member]),
+            count_label=f"number of {residents.notion.plural}",
+        )
+        efficient = residents.efficient_regions(rows)
+        if not view.picked.strategies:
+            best_payoff = CommonValue(
+                f"best {SELF_PAYOFF}",
+                lambda layer, member: residents.self_payoff(layer, rows[member]),
+            )
+            efficient = replace(efficient, common_value=best_payoff)
+        names = residents.region_names
+        if not names:
+            return [stable, efficient]
+        regions = {
+            layer: [residents.named_region(layer, name) for name in names] for layer in view.layers
+        }
+        return [stable, efficient, RegionSet("Named regions", names, regions, "none")]
 
     def colour_order(self, view: ResultView) -> list[str]:
-        return _colour_order(view)
-
-
-def _kinds(view: ResultView) -> dict[str, DrawFigure | None]:
-    rows, has_axes = rows_of(view), view.dimensions > 0
-    present, size = rows.present(rows.chosen), view.job.strategies.size
-    phases = (overviews.payoff_bars, strips.strip_plot, phase_maps.phase_map)[view.dimensions]
-    wanted: dict[str, tuple[DrawFigure, object]] = {
-        "phases": (phases if present else phase_maps.nothing, True),
-        "efficiency": (phase_maps.efficiency_map, present and view.dimensions == 2),
-        "strategies": (region_maps.strategy_panels, present and view.dimensions == 2),
-        "mix": (mixes.mix_figure, any(rows.stored.row_residents[row] >= size for row in present)),
-        "count": (overviews.count_map, rows.every and has_axes),
-        "payoff": (overviews.payoff_map, rows.every and has_axes),
-        "regions": (
-            region_maps.region_panels,
-            rows.every and has_axes and rows.stored.settings.regions,
-        ),
-        "areas": (areas.area_chart, present and has_axes and len(view.layers) > 1),
-    }
-    return {name: draw if applies else None for name, (draw, applies) in wanted.items()}
-
-
-def _page_data(view: ResultView) -> list[RegionSet | StoredMap]:
-    rows = rows_of(view)
-    stable = replace(
-        rows.stable(rows.chosen),
-        facts=lambda layer, member: rows.facts(layer, rows.chosen[member]),
-        count=f"number of {rows.notion.plural}",
-    )
-    best = Height(f"best {PAYOFF}", lambda layer, member: rows.payoff(layer, rows.chosen[member]))
-    efficient = replace(rows.efficient(rows.chosen), height=None if view.chosen else best)
-    names = list(rows.stored.settings.regions)
-    named = {layer: [rows.named_region(layer, name) for name in names] for layer in view.layers}
-    return [
-        stable,
-        efficient,
-        *[RegionSet("Named regions", names, named, "none")] * bool(names),
-    ]
-
-
-def _colour_order(view: ResultView) -> list[str]:
-    """Each row, and then any strategy that stands only as part of a mixture."""
-    rows = rows_of(view)
-    members = (
-        each
-        for row in rows.every
-        for each in rows.stored.residents.members(rows.stored.row_residents[row])
-    )
-    return [
-        *(rows.names[row] for row in rows.every),
-        *map(view.job.name_of, dict.fromkeys(members)),
-    ]
+        """Return each stable resident, and then the strategies that are part of a mixture."""
+        residents = residents_of(view)
+        stored = residents.stored
+        names = [residents.names[row] for row in residents.all_rows]
+        members = dict.fromkeys(
+            member
+            for row in residents.all_rows
+            for member in stored.residents.members(stored.row_residents[row])
+        )
+        return [*names, *map(view.job.name_of, members)]

@@ -1,107 +1,115 @@
-"""Figures that stay readable however many strategies are stable."""
+"""Figures of how many residents are stable and of what they earn, however many there are."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 
-from sweep.arrays import Reals
-from sweep.drawing import charts, marks
+from sweep.drawing import artists, sampling
+from sweep.drawing.axis_format import format_value_axis
+from sweep.drawing.bar_charts import MAX_BARS, bar_panel_aspect, draw_bars
 from sweep.drawing.canvas import Canvas
-from sweep.drawing.frames import value_axis
-from sweep.drawing.geometry import Shape
-from sweep.drawing.surfaces import Quotient
+from sweep.drawing.geometry import Phase
+from sweep.drawing.value_ranges import colour_scale, finite_range
 from sweep.drawing.view import ResultView
-from sweep.stability.figures.rows import rows_of
+from sweep.stability.figures.regions import residents_of
 
-_PAYOFF = "payoff per round"
+_PAYOFF_LABEL = "payoff per round"
+_VISIBLE_BLANK = 1e-4  # of the pixels; fewer may be only the poles of a formula
 
 
-def count_map(view: ResultView, canvas: Canvas) -> None:
-    rows = rows_of(view)
-    family, label = rows.stable(rows.every), f"number of {rows.notion.plural}"
-    phases = {layer: view.plane.phases(family.regions[layer]) for layer in view.layers}
-    counts = [len(phase.members) for found in phases.values() for phase in found]
+def draw_count(view: ResultView, canvas: Canvas) -> None:
+    """Draw the figure `count`: how many residents are stable at each point."""
+    residents = residents_of(view)
+    label = f"number of {residents.notion.plural}"
+    regions = residents.stable_regions(residents.all_rows).regions
+    phases = {layer: view.plane.phases(regions[layer]) for layer in view.layers}
+    counts = [len(phase.members) for layer in view.layers for phase in phases[layer]]
     low, high = min(counts), max(counts)
-    scale = charts.scale((low - 0.5, high + 0.5), high - low + 1)
-    for layer, axes in canvas.layer_panels().items():
-        if view.dimensions == 2:
+    panels = canvas.layer_panels()
+    if view.dimensions == 2:
+        scale = colour_scale((low - 0.5, high + 0.5), steps=high - low + 1)
+        for layer, axes in panels.items():
             for phase in phases[layer]:
-                fill = to_hex(scale.to_rgba(np.array([len(phase.members)]))[0])
-                marks.fill(view, axes, phase.shape, fill)
-            marks.outline(view, axes, [phase.shape for phase in phases[layer]], on_scale=True)
-            continue
-        steps = sorted(
-            (band, len(phase.members))
-            for phase in phases[layer]
-            for band in marks.bands(phase.shape)
-        )
-        places, heights = np.ravel([band for band, _ in steps]), np.repeat([n for _, n in steps], 2)
-        marks.line(view, axes, places, heights.astype(float))
-        value_axis(axes, label, (low - 0.3, high + 0.3), whole=True)
-    if view.dimensions == 2:
-        canvas.colour_bar(scale, label, whole=True)
-    canvas.title(f"How many {rows.notion.plural} coexist")
-
-
-def payoff_map(view: ResultView, canvas: Canvas) -> None:
-    rows, panels = rows_of(view), canvas.layer_panels()
-    pieces = {layer: list(_best_payoffs(view, layer)) for layer in view.layers}
-    if view.dimensions == 2:
-        maps = {layer: marks.computed(view, found) for layer, found in pieces.items()}
-        scale = charts.scale(charts.span(maps.values()))
-        for layer, axes in panels.items():
-            marks.heat(view, axes, maps[layer], scale, stored=False)
-            marks.outline(view, axes, [shape for shape, _ in pieces[layer]], on_scale=True)
-        canvas.colour_bar(scale, _PAYOFF)
-        if any(np.isnan(each).mean() > 1e-4 for each in maps.values()):
-            canvas.note(f"White: {rows.nothing(rows.every)}.")
+                colour = to_hex(scale.to_rgba(np.array([len(phase.members)]))[0])
+                artists.fill_shape(view, axes, phase.shape, colour)
+            shapes = [phase.shape for phase in phases[layer]]
+            artists.draw_borders(view, axes, shapes, on_heat_map=True)
+        canvas.set_colour_bar(scale, label, integer=True)
     else:
-        drawn: list[Reals] = []
         for layer, axes in panels.items():
-            for shape, payoff in pieces[layer]:
-                places, values = marks.along(view, shape, payoff)
-                marks.line(view, axes, places, values)
-                drawn.append(values)
+            _draw_count_steps(view, axes, phases[layer])
+            format_value_axis(axes, label, (low - 0.3, high + 0.3), integer=True)
+    canvas.title = f"How many {residents.notion.plural} coexist"
+
+
+def _draw_count_steps(view: ResultView, axes: Axes, phases: Sequence[Phase]) -> None:
+    steps = sorted(
+        (interval, len(phase.members))
+        for phase in phases
+        for interval in sampling.intervals_of(phase.shape)
+    )
+    positions = np.ravel([interval for interval, _ in steps])
+    heights = np.repeat([float(count) for _, count in steps], 2)
+    artists.draw_line(view, axes, positions, heights)
+
+
+def draw_best_payoff(view: ResultView, canvas: Canvas) -> None:
+    """Draw the figure `payoff`: the highest self-play payoff among the stable residents."""
+    residents = residents_of(view)
+    panels = canvas.layer_panels()
+    pieces = {layer: _best_payoff_pieces(view, layer) for layer in view.layers}
+    if view.dimensions == 2:
+        maps = {layer: sampling.values_at_pixels(view, pieces[layer]) for layer in view.layers}
+        scale = colour_scale(finite_range(maps.values()))
+        for layer, axes in panels.items():
+            artists.draw_heat_map(view, axes, maps[layer], sampling.PIXEL_EDGES, scale)
+            shapes = [shape for shape, _ in pieces[layer]]
+            artists.draw_borders(view, axes, shapes, on_heat_map=True)
+        canvas.set_colour_bar(scale, _PAYOFF_LABEL)
+        if any(np.isnan(values).mean() > _VISIBLE_BLANK for values in maps.values()):
+            canvas.add_note(f"White: {residents.empty_label(residents.all_rows)}.")
+    else:
+        curves = []
+        for layer, axes in panels.items():
+            for piece in pieces[layer]:
+                positions, values = sampling.values_along(view, piece)
+                artists.draw_line(view, axes, positions, values)
+                curves.append(values)
         for axes in panels.values():
-            value_axis(axes, _PAYOFF, charts.span(drawn))
-    canvas.title(f"The best self-play payoff of any {rows.notion.noun}")
+            format_value_axis(axes, _PAYOFF_LABEL, finite_range(curves))
+    canvas.title = f"The best self-play payoff of any {residents.notion.noun}"
 
 
-def _best_payoffs(view: ResultView, layer: int) -> Iterator[tuple[Shape, Quotient]]:
-    """Efficient strategies that coexist earn the same, so any of them gives the best payoff."""
-    rows = rows_of(view)
-    for phase in view.plane.phases(rows.efficient(rows.every).regions[layer]):
-        if phase.members:
-            yield phase.shape, rows.payoff(layer, rows.every[phase.members[0]])
+def _best_payoff_pieces(view: ResultView, layer: int) -> list[sampling.FunctionPiece]:
+    """Efficient residents that coexist earn the same, so any of them gives the best payoff."""
+    residents = residents_of(view)
+    rows = residents.all_rows
+    return [
+        (phase.shape, residents.self_payoff(layer, rows[phase.members[0]]))
+        for phase in view.plane.phases(residents.efficient_regions(rows).regions[layer])
+        if phase.members
+    ]
 
 
-def payoff_bars(view: ResultView, canvas: Canvas) -> None:
-    """With nothing swept: what is stable, and what it earns against itself."""
-    rows = rows_of(view)
-    present = rows.present(rows.chosen)
-    shown = present[: charts.MOST_BARS]
-    names = [rows.names[row] for row in shown]
-    payoffs = {
-        layer: np.array(
-            [
-                view.plane.constant(rows.payoff(layer, row)) if rows.stands(layer, row) else np.nan
-                for row in shown
-            ]
-        )
-        for layer in view.layers
-    }
-    fills, limits = list(map(view.colour, names)), charts.span(payoffs.values())
-    for layer, axes in canvas.layer_panels(charts.bar_aspect(canvas, max(len(shown), 2))).items():
-        charts.bars(
-            axes,
-            list(map(view.short, names)),
-            list(payoffs[layer]),
-            fills,
-            f"self-play {_PAYOFF}",
-            limits,
-        )
-    canvas.title(rows.notion.heading)
-    if any(np.isnan(each).any() for each in payoffs.values()):
-        canvas.note(f"A row with no number is no {rows.notion.noun} in that layer.")
-    canvas.shown(len(shown), len(present), rows.notion.plural)
+def draw_payoff_bars(view: ResultView, canvas: Canvas) -> None:
+    """Draw the figure `phases` with nothing swept: what is stable, and its self-play payoff."""
+    residents = residents_of(view)
+    notion = residents.notion
+    shown = residents.visible_rows[:MAX_BARS]
+    payoffs = np.full((len(view.layers), len(shown)), np.nan)
+    for n, layer in enumerate(view.layers):
+        for bar, row in enumerate(shown):
+            if residents.is_stable_somewhere(layer, row):
+                payoffs[n, bar] = view.plane.evaluate_constant(residents.self_payoff(layer, row))
+    labels = [view.short_name(residents.names[row]) for row in shown]
+    bar_colours = [view.colour(residents.names[row]) for row in shown]
+    limits = finite_range([payoffs])
+    panels = canvas.layer_panels(bar_panel_aspect(canvas, max(len(shown), 2)))
+    for axes, values in zip(panels.values(), payoffs, strict=True):
+        draw_bars(axes, labels, list(values), bar_colours, f"self-play {_PAYOFF_LABEL}", limits)
+    canvas.title = notion.heading
+    if np.isnan(payoffs).any():
+        canvas.add_note(f"A row with no number is not {notion.with_article} at that error rate.")
+    canvas.note_if_partial(len(shown), len(residents.visible_rows), notion.plural)

@@ -1,42 +1,54 @@
-"""With one swept parameter: a strip for each stable strategy, drawn from its exact intervals."""
+"""The figure `phases` over one swept parameter: a strip for each stable resident."""
 
-import numpy as np
+import math
 
 from sweep.algebra.algebraic_numbers import approximate
+from sweep.algebra.formula import Formula
 from sweep.algebra.intervals import solution_intervals
-from sweep.drawing import charts, colours, style
+from sweep.drawing import colours, style
+from sweep.drawing.bar_charts import BAR_THICKNESS, bar_panel_aspect, label_rows
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import ResultView
-from sweep.stability.figures.rows import rows_of
+from sweep.stability.figures.regions import EFFICIENT, STABLE, residents_of
 
-_MOST_STRIPS = 44
+_STRIPS_PER_PAGE = 44
+_MIN_STRIPS = 4
+_EFFICIENT_THICKNESS = 0.2
 
 
-def strip_plot(view: ResultView, canvas: Canvas) -> None:
-    rows, (ruler,) = rows_of(view), view.rulers
-    present = rows.present(rows.chosen)
-    most = _MOST_STRIPS // int(
-        np.ceil(len(view.layers) / (1 if canvas.width < style.NARROW else 2))
-    )
-    shown = rows.chosen if view.chosen else rows.largest(present, max(most, 4))
-    names = [rows.names[row] for row in shown]
-    for layer, axes in canvas.layer_panels(charts.bar_aspect(canvas, max(len(shown), 3))).items():
-        for height, row in enumerate(shown):
-            bars = (
-                ("condition", view.colour(rows.names[row]), 0.7),
-                ("efficient_condition", "black", 0.2),
-            )
-            for dataset, fill, thickness in bars:
-                found = solution_intervals(rows.formula(dataset, layer, row), view.plane.box)
-                ends = [(approximate(each.low), approximate(each.high)) for each in found]
+def draw_strips(view: ResultView, canvas: Canvas) -> None:
+    """Draw the exact intervals where each resident is stable, with a line where it is efficient."""
+    residents = residents_of(view)
+    if view.picked.strategies:
+        shown = residents.picked_rows
+    else:
+        columns = 1 if canvas.width < style.NARROW_WIDTH else 2
+        per_panel = _STRIPS_PER_PAGE // math.ceil(len(view.layers) / columns)
+        shown = residents.most_prominent(residents.visible_rows, max(per_panel, _MIN_STRIPS))
+    for layer, axes in canvas.layer_panels(bar_panel_aspect(canvas, max(len(shown), 3))).items():
+        for y, row in enumerate(shown):
+            for dataset, thickness, fill, edge in (
+                (STABLE, BAR_THICKNESS, view.colour(residents.names[row]), colours.INK),
+                (EFFICIENT, _EFFICIENT_THICKNESS, "black", "white"),
+            ):
                 axes.broken_barh(
-                    [(float(low - ruler.origin), float(high - low)) for low, high in ends],
-                    (height - thickness / 2, thickness),
+                    _x_ranges(view, residents.formula(dataset, layer, row)),
+                    (y - thickness / 2, thickness),
                     facecolor=fill,
-                    edgecolor=colours.INK if thickness > 0.5 else "white",
+                    edgecolor=edge,
                     linewidth=0.4,
                 )
-        charts.name_rows(axes, list(map(view.short, names)))
-    canvas.title(rows.notion.heading)
-    canvas.note("A black line marks where it is efficient too.")
-    canvas.shown(len(shown), len(present), rows.notion.plural)
+        label_rows(axes, [view.short_name(residents.names[row]) for row in shown])
+    canvas.title = residents.notion.heading
+    canvas.add_note("A black line marks where it is efficient too.")
+    canvas.note_if_partial(len(shown), len(residents.visible_rows), residents.notion.plural)
+
+
+def _x_ranges(view: ResultView, formula: Formula) -> list[tuple[float, float]]:
+    """Return the start and the width, in data coordinates, of each interval of a formula."""
+    (scale,) = view.scales
+    ranges = []
+    for interval in solution_intervals(formula, view.plane.box):
+        low, high = approximate(interval.low), approximate(interval.high)
+        ranges.append((float(low - scale.origin), float(high - low)))
+    return ranges

@@ -1,0 +1,102 @@
+"""Figures of the population's means: its payoff, actions, environments and strategy."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep.config.job import Job
+from sweep.drawing import charts
+from sweep.drawing.canvas import Canvas
+from sweep.drawing.charts import ValuesByLayer
+from sweep.drawing.view import ResultView
+from sweep.population.figures.notes import note_doubts, note_settings
+from sweep.population.maps import PopulationMaps
+from sweep.population.outcome import axis_labels
+
+
+class _Caption(NamedTuple):
+    title: str
+    unit: str
+
+
+FREQUENCY_DATASETS = {
+    "mean_action": _Caption("How often each action is played", "share of rounds"),
+    "mean_environment": _Caption("Time in each environment", "share of rounds"),
+    "mean_strategy": _Caption("The mean strategy", "chance"),
+}
+"""The means that lie between 0 and 1."""
+
+
+def components(job: Job, dataset: str) -> dict[str, tuple[int, ...]]:
+    """Return a label and an index for each part of one of those datasets that is worth showing.
+
+    Of two actions or environments only the first is, since the frequencies sum to 1.
+    """
+    labels = axis_labels(job, "environment" if dataset == "mean_environment" else "action")
+    if len(labels) == 2:
+        labels = labels[:1]
+    if dataset == "mean_strategy":
+        return {
+            f"{label} {phrase}".strip(): (entry, action)
+            for entry, phrase in enumerate(job.strategies.state_space.entry_phrases)
+            for action, label in enumerate(labels)
+        }
+    verb = "plays" if dataset == "mean_action" else "time in"
+    return {f"{verb} {label}": (n,) for n, label in enumerate(labels)}
+
+
+def draw_mean_payoff(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> None:
+    """Draw the figure `mean-payoff`."""
+    canvas.title = "Mean payoff"
+    note_settings(canvas, maps.method)
+    errors = None
+    if maps.method.settings.steps:
+        errors = _read_layers(view, "mean_payoff_error")
+        _note_standard_errors(view, canvas, [errors])
+    doubtful = note_doubts(view, canvas)
+    values = _read_layers(view, "mean_payoff")
+    charts.draw_quantity(view, canvas, values, "mean payoff", errors=errors, doubtful=doubtful)
+
+
+def draw_frequencies(maps: PopulationMaps, dataset: str, view: ResultView, canvas: Canvas) -> None:
+    """Draw the figure `mean-action`, `mean-environment` or `mean-strategy`."""
+    caption = FREQUENCY_DATASETS[dataset]
+    is_cooperation = dataset == "mean_action" and view.job.game.actions == ("C", "D")
+    canvas.title = "Cooperation rate" if is_cooperation else caption.title
+    note_settings(canvas, maps.method)
+    indices = components(view.job, dataset)
+    values = {label: _read_layers(view, dataset, index) for label, index in indices.items()}
+    errors = {}
+    if maps.method.settings.steps:
+        errors = {
+            label: _read_layers(view, f"{dataset}_error", indices[label]) for label in indices
+        }
+        _note_standard_errors(view, canvas, list(errors.values()))
+    doubtful = note_doubts(view, canvas)
+    if len(indices) > 1:
+        charts.draw_series(
+            view, canvas, values, caption.unit, (0, 1), errors, doubtful, are_strategies=False
+        )
+    else:
+        (only,) = indices
+        label = "cooperation rate" if is_cooperation else only
+        charts.draw_quantity(view, canvas, values[only], label, (0, 1), errors.get(only), doubtful)
+
+
+def _read_layers(view: ResultView, dataset: str, index: Sequence[int] = ()) -> ValuesByLayer:
+    return {
+        layer: view.contents.map(dataset, [layer, *index], view.indices) for layer in view.layers
+    }
+
+
+def _note_standard_errors(
+    view: ResultView, canvas: Canvas, errors: Sequence[ValuesByLayer]
+) -> None:
+    if view.dimensions == 0:
+        canvas.add_note("Lines are one standard error.")
+    elif view.dimensions == 1:
+        canvas.add_note("Bands are one standard error.")
+    else:
+        largest = max(np.max(values) for by_layer in errors for values in by_layer.values())
+        canvas.add_note(f"Standard errors are up to {largest:.2g}.")
