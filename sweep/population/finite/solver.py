@@ -45,10 +45,11 @@ class RareMutationSolver(Solver):
         job, count = points.job, points.job.strategies.size
         is_iterated = choose_algorithm(count) is Algorithm.ITERATION
         batch = _IteratedBatch(points) if is_iterated else _SideBySideBatch(points)
+        self_play = batch.self_play()  # first, so that it compiles before the large arrays exist
         abundances = batch.abundances(np.arange(len(points)), np.zeros((len(points), count)))
         marked = depends_on_rounding(points, abundances, batch.abundances)
 
-        columns = np.array([(abundances * column).sum(axis=1) for column in batch.self_play()])
+        columns = np.array([(abundances * column).sum(axis=1) for column in self_play])
         means = payoffs.combine_monomials(columns, payoffs.monomial_values(job, points))
         marks = np.where(marked, Mark.ROUNDING, Mark.NONE)
         return Outcome.from_abundances(abundances.T, means, members, marks, len(job.game.actions))
