@@ -173,7 +173,8 @@ def _merge_proportional_terms(equation: ReplicatorEquation[Values]) -> Replicato
     """Return the same equation with fewer matrices, where weights are in proportion in all lanes.
 
     If w_k = c w_j, then w_j B_j + w_k B_k = w_j (B_j + c B_k). Along a grid line of the
-    crowdsourcing game this leaves two matrices of four, and so halves the products.
+    crowdsourcing game this leaves two matrices of four, and so halves the number of products. The
+    gain in time has not been measured.
     """
     weights = np.asarray(equation.weights)
     groups: dict[int, dict[int, float]] = {}  # for each j, the factor c of each k

@@ -141,8 +141,8 @@ def select_strategies(
 def to_fixed_point(matrix: Float[Reals, "n n"]) -> Shaped[Values, "n n"]:
     """On the host: round an observable to 32-bit integers, which changes it by at most 1.2e-10.
 
-    This halves its memory. Of the 1.9 GB that the 4096 crowdsourcing strategies need, with their
-    three observables, floats would add at least 0.2 GB.
+    This saves 4 bytes for each pair, which comes to 0.2 GB for the three observables of the 4096
+    crowdsourcing strategies. Its effect on the time has not been measured.
     """
     return np.asarray(np.rint(matrix.clip(0, 1) * _FIXED_POINT_ONE), np.uint32)
 

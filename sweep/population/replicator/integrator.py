@@ -1,10 +1,11 @@
 """Bringing many orbits to the end of a time interval, each by the cheapest kernel.
 
 - Orbits run side by side, so that their payoffs are one matrix product. For a map of 1024 points
-  with 16 strategies, this is 10 times as fast as one orbit at a time.
+  with 16 strategies, this is 10 times as fast as one orbit at a time, once compiled.
 - An orbit that turns out stiff changes from explicit steps to Rosenbrock steps. The number of
   explicit steps would grow in proportion to the time: a game with payoffs of 1e4 takes under 2,000
-  steps to reach time 500, in place of about a million.
+  steps to reach time 500, where the limit of stability implies about a million explicit ones.
+  These are counts of steps, and the gain in time has not been measured.
 - In a large game without mutation, each orbit goes on alone once few strategies matter
   (`active_set.py`).
 

@@ -40,7 +40,7 @@ class TimeInterval(NamedTuple, Generic[_Array]):
 
     duration: Float[_Array, ""]
     with_observables: Bool[_Array, ""]
-    """Whether to integrate the observables, which doubles the products of a step or more."""
+    """Whether to integrate the observables, each of which adds matrix products to every step."""
     tolerance: Float[_Array, " lane"]
     payoff_scale: Float[_Array, " lane"]
     """A positive bound on the size of the payoffs."""
