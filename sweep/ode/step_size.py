@@ -16,7 +16,8 @@ class StepSizeController(NamedTuple):
     """The elementary controller h_new = h clip(0.85 error^(-1/order), min_factor, max_factor)."""
 
     order: Literal[4, 8]
-    """The power of h that the error is taken to grow with. Square roots give these two roots."""
+    """The power of h that the error is taken to grow with. It is 4 or 8, so that its root can be
+    taken by repeated square roots."""
     min_factor: float
     max_factor: float
 

@@ -1,8 +1,11 @@
 """What `verify` does with the population's datasets.
 
 At every point it tests that the datasets agree with each other. A job of a few seconds is also
-solved again by its own solver. A sample of the points is recomputed in the way that the method's
-`Solver.verify` describes, and so is the invasion diagram.
+solved again by its own solver, if its method has a `repeat_tolerance`. A sample of the points is
+recomputed in the way that the method's `verify_description` names.
+
+In the invasion diagram, the fixation probabilities are summed again term by term, for as many pairs
+as is affordable. Its abundances are only solved again by the run's own solver.
 """
 
 from collections.abc import Iterator, Sequence

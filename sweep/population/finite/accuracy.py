@@ -17,7 +17,7 @@ above take the effect to be about e, which is what the tests find and is not pro
 
 **1. The payoffs are floats.** Their error is taken to be 2^-51 of their scale, which is the bound
 on their size from `payoffs.payoff_scale`. That is a typical figure. The proven bound for a pair's
-chain (`sweep.model.markov.elimination.relative_error`) is at least 500 times larger. An error in a
+chain (`sweep.model.markov.elimination.relative_error`) is at least 300 times larger. An error in a
 payoff enters each of the N factors of a fixation probability, multiplied by beta. So beta N times
 the scale is the condition number of rho, and `rounding_effect` estimates the relative error that
 results. This is the only stage whose error can be large. The rounding mark, which is a value of the

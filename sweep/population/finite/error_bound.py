@@ -6,9 +6,9 @@ residual. The following bound, which rests on regeneration, cannot be misled in 
 
 **Theorem.** Choose a state r that every state leads to, the regeneration state, and a number of
 steps m >= 1. For the chain started in r, let w be its distribution at time m, and v its expected
-number of visits to r at the times 0..m-1. Suppose that a vector x with x[r] > 0 has |xP - x| <= eta
-w in every entry. Let y = p x[r] / p[r] be the stationary distribution, scaled to agree with x at r.
-Then for every j,
+number of visits to r at the times 0..m-1. Suppose that a vector x with x[r] > 0 has
+|xP - x| <= eta w in every entry. Let y = p x[r] / p[r] be the stationary distribution, scaled to
+agree with x at r. Then for every j,
 
     |x[j] - y[j]| <= B y[j],   where B = eta v / x[r].
 

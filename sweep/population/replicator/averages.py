@@ -2,13 +2,14 @@
 
 The accuracy of 1e-6 is an estimate, and not a proven bound. It rests on three things:
 
-1. The estimated errors of the steps add up to about the tolerance in each half of the time (see
-   `orbits.py`). The tolerance is 1.25e-6, or 1e-5 in a large game. Those estimates come from
-   formulas of lower order than the step that is taken, so the true errors are usually far smaller.
+1. The estimated errors of the steps add up to about the tolerance in each half of the time, unless
+   the steps are very many (see `orbits.py`). The tolerance is 1.25e-6, or 1e-5 in a large game.
+   Those estimates come from formulas of lower order than the step that is taken, so the true errors
+   are usually far smaller.
 2. An orbit may magnify small errors, which no single step shows. So a twin orbit is followed from a
    perturbed start, with four times the tolerance. If an average of the twin differs by more than
-   2e-6, the point is marked as sensitive, and no accuracy is claimed for it. In a large game only
-   cycling orbits get a twin.
+   2e-6, or by more than 1e-4 over the first half, the point is marked as sensitive, and no accuracy
+   is claimed for it. In a large game only cycling orbits get a twin.
 3. The tests, and `verify` at some points of each result, compare with SciPy at finer tolerances.
 
 The error of the mean payoff is relative to the size of the payoffs, if that is above 1.

@@ -2,7 +2,9 @@
 
 The control is by error per unit step: a step of length h, in an interval of length T, may have an
 estimated error of tolerance * h / T. The estimates along a whole orbit then add up to about the
-tolerance. A very short step is allowed `StepMethod.least_tolerance` of the tolerance instead.
+tolerance. But a step is never allowed less than the fraction `StepMethod.least_tolerance` of the
+tolerance. So if an orbit takes many more steps than 1 / least_tolerance, which is 10,000 explicit
+steps or 100 Rosenbrock steps, its estimates may add up to several times the tolerance, or more.
 
 A step's error is the largest of these:
 

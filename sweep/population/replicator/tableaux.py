@@ -14,7 +14,8 @@ DOP853_ERROR_5 = DOP853.E5
 DOP853_ERROR_3 = DOP853.E3
 """The weights of the error estimate from the embedded method of order 3."""
 
-# RODAS is a Rosenbrock method of order 4, with 6 stages and an embedded method of order 3.
+# RODAS is Hairer and Wanner's Rosenbrock method of order 4. It has 6 stages, and an embedded method
+# of order 3.
 RODAS_GAMMA = 0.25
 RODAS_A = lower_triangular(
     (1.544,),
