@@ -26,7 +26,7 @@ _MOST_STRATEGIES_FOR_LANE_MATRICES = 32
 """Up to this size, points with different Markov chains run side by side, each with its own matrix.
 
 For 16 strategies on a map of 4 payoffs by 128 error rates, that makes the job 3 times as fast once
-compiled, and 1.5 times with compiling.
+compiled.
 """
 
 # The block of a small game, on a CPU.
