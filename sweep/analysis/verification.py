@@ -21,7 +21,7 @@ class Verification:
     layers: list[int]
     samples: int
     """At how many random points of each layer to recompute what is too costly everywhere."""
-    random: np.random.Generator
+    random: "np.random.Generator"  # in quotes, so that reading a result does not import it
     run: Run
     """It runs tasks, with a checkpoint that starts empty and is thrown away."""
 
