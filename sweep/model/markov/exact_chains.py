@@ -25,6 +25,7 @@ from sweep.model.markov.kronecker import (
 from sweep.model.markov.poisson import PairChain as PairChain
 from sweep.model.markov.poisson import PoissonSolution, solve_poisson_equation
 from sweep.model.play import Play, integer_rows
+from sweep.model.strategies.sets import StrategyClass
 
 _COMPARED_TERMS = 5
 """Two payoffs that differ nearly always do so within this many terms of their series in t."""
@@ -59,7 +60,7 @@ class ExactChains:
         self._substitutions = cache(lambda *room: KroneckerSubstitution(play, rewards, *room))
         # Without errors, chains are short and far more pairs share each one.
         self._cached = lru_cache(maxsize=2**12 if play.visits_every_node else 2**17)
-        self._weighted_entries = self._cached(play.strategies.weighted_actions)
+        self._weighted_actions = cache(play.strategies.weighted_actions)
         self._substituted_average = self._cached(self._find_substituted_average)
         self.average_of = self._cached(self._find_average)
 
@@ -78,12 +79,7 @@ class ExactChains:
 
     def pair_chain(self, focal: int, opponent: int) -> PairChain:
         """Return the nodes that two strategies can reach, with the actions intended at each."""
-        space, actions = self.play.state_space, self._action_count
-        own, other = self._weighted_entries(focal), self._weighted_entries(opponent)
-        intended: list[IntendedActions] = [
-            tuple([(a * actions + b, p * q) for a, p in own[i] for b, q in other[j]])
-            for i, j in zip(space.focal_entry, space.opponent_entry, strict=True)
-        ]
+        intended = self._intended_actions(focal, opponent)
         if self.play.visits_every_node:
             return tuple(enumerate(intended))
 
@@ -91,6 +87,23 @@ class ExactChains:
             return [after for pair, _ in intended[node] for after in self.successors[node][pair]]
 
         return tuple((node, intended[node]) for node in graph.reachable([0], successors))
+
+    def _intended_actions(self, focal: int, opponent: int) -> list[IntendedActions]:
+        """Return what two strategies intend at each node of the state space.
+
+        The code for probabilistic strategies would serve a class too, but for memory-two
+        strategies it is three times as slow.
+        """
+        strategies, space, actions = self.play.strategies, self.play.state_space, self._action_count
+        entries = zip(space.focal_entry, space.opponent_entry, strict=True)
+        if isinstance(strategies, StrategyClass):
+            own_action, other_action = strategies.actions([focal, opponent]).tolist()
+            return [((own_action[i] * actions + other_action[j], 1),) for i, j in entries]
+        own, other = self._weighted_actions(focal), self._weighted_actions(opponent)
+        return [
+            tuple([(a * actions + b, p * q) for a, p in own[i] for b, q in other[j]])
+            for i, j in entries
+        ]
 
     @cached_property
     def successors(self) -> list[list[list[int]]]:

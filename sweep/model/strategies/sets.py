@@ -86,12 +86,16 @@ class Strategies(ABC):
         """Return the probability of each action at each entry, in floats."""
 
     @abstractmethod
-    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
-        """Return the actions that each entry may intend, with whole numbers for their odds."""
-
-    @abstractmethod
     def index(self, entries: Entries, where: str) -> int:
         """Return the index of the strategy with these entries, or refuse one that is not here."""
+
+    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
+        """Return the actions that each entry may intend, with whole numbers for their odds."""
+        weighted = []
+        for entry in self.entries(strategy):
+            scale = math.lcm(*(p.denominator for p in entry))
+            weighted.append([(action, int(p * scale)) for action, p in enumerate(entry) if p])
+        return weighted
 
     def spell(self, strategy: int) -> str:
         return spelling.spell(self.entries(strategy), self.state_space)
@@ -182,9 +186,6 @@ class StrategyClass(Strategies):
     def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
         return np.asarray(np.eye(len(self.game.actions))[self.actions(strategies)])
 
-    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
-        return [[(action, 1)] for action in self.actions(strategy).tolist()]
-
     def index(self, entries: Entries, where: str) -> int:
         if not spelling.is_pure(entries):
             raise InputError(
@@ -229,13 +230,6 @@ class StrategyList(Strategies):
 
     def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
         return np.asarray(self._probabilities[np.asarray(strategies, np.int64)])
-
-    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
-        weighted = []
-        for entry in self.listed[strategy]:
-            scale = math.lcm(*(p.denominator for p in entry))
-            weighted.append([(action, int(p * scale)) for action, p in enumerate(entry) if p])
-        return weighted
 
     @cached_property
     def _index_of_entries(self) -> dict[Entries, int]:
