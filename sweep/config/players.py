@@ -122,7 +122,7 @@ def _read_list(config: Section, space: StateSpace, names: Section) -> Players:
     }
 
     position_of: dict[Entries, int] = {}
-    name_of: dict[int, str] = {}
+    standard: dict[str, int] = {}
     for position, typed in enumerate(listed):
         text = spelling.as_text(typed, where) or ""
         may_be_name = spelling.plain_actions(text, space) is None
@@ -131,7 +131,7 @@ def _read_list(config: Section, space: StateSpace, names: Section) -> Players:
         else:
             entries = read_strategy(typed, space, list(defined), f"{where}, number {position + 1}")
             if may_be_name and (name := words.match(text, spelling.STANDARD_STRATEGIES)):
-                name_of[position] = name
+                standard[name] = position
         if entries in position_of:
             first = position_of[entries]
             raise config.error(
@@ -143,7 +143,7 @@ def _read_list(config: Section, space: StateSpace, names: Section) -> Players:
 
     playing = {name: position_of[each] for name, each in defined.items() if each in position_of}
     _check_one_name_each(names, playing)
-    name_of |= {position: name for name, position in playing.items()}
+    name_of = {position: name for name, position in (standard | playing).items()}
     return Players(
         strategies=StrategyList(space, tuple(position_of)),
         names={name_of[position]: position for position in sorted(name_of)},
