@@ -50,6 +50,7 @@ _SMALLEST_PRODUCT = Fraction(1, 2**900)
 
 
 def read_error_rate(value: object, where: str) -> ErrorRate:
+    """Read "none", or a number that is at least 0 and less than 1/2."""
     if isinstance(value, str) and words.match(value, ["none"]):
         return SpecialValue.NONE
     epsilon = numbers.read_number(value, where)
@@ -62,6 +63,7 @@ def read_error_rate(value: object, where: str) -> ErrorRate:
 
 
 def read_delta(value: object, where: str) -> Fraction:
+    """Read the probability of another round, which is 1 for endless play."""
     delta = numbers.read_number(value, where)
     if not 0 <= delta <= 1:
         raise InputError(
@@ -120,7 +122,7 @@ class Play:
         return tuple(
             axis
             for axis, name in enumerate(table.parameters)
-            if swept.get(name) is SpecialValue.SWEPT or any(each[axis] for each in monomials)
+            if swept.get(name) is SpecialValue.SWEPT or any(powers[axis] for powers in monomials)
         )
 
     def at(self, point: Sequence[Fraction]) -> "Play":
@@ -187,7 +189,8 @@ class Play:
     def recurrent_class(self) -> set[int]:
         """The nodes that every pair of strategies reaches from every node.
 
-        It is empty if the long run depends on how play begins. The play must have no chain axes.
+        It is empty if environments can trap play in more than one way. The play must have no chain
+        axes. Endless play without errors need have no such node, and `check` refuses it.
         """
         state_space = self.state_space
         if not self.visits_every_node:
@@ -232,6 +235,12 @@ class Play:
         `memory` rounds to fill the memory, and each has at least the probability of a round's
         rarest event. The elimination multiplies two such paths. While that product is above
         2^-900, whatever underflows beside it, at 2^-1022, is far below the rounding error.
+
+        That argument needs a positive error rate, at which any state can occur in any round.
+        Without errors, only the return to the opening matters, and it takes one round. In the limit
+        of rare errors the test is a precaution and no proof: a leading term comes from the paths
+        with the fewest errors, which may be longer, and whose coefficients also hold the
+        probabilities of listed strategies.
         """
         continuation = self.continuation_weights(0, 0)
         rarest = Fraction(min(continuation[continuation > 0]), continuation[0, 0].sum())

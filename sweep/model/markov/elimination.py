@@ -55,8 +55,13 @@ def relative_error(nodes: int) -> float:
     off by at most m + 1 roundings: m - 2 for the outflow, and one each to divide, multiply and add.
     That costs 2 (m - 1)(m + 1) roundings, and all steps together under (2/3)(nodes + 1)^3.
 
-    The rest of the allowance covers the rounding of the rows themselves, products of errors, and
-    sums of up to 600 terms that callers form from the result. `Play.check` rules out underflow.
+    The rest of the allowance is over 1024 + 2 nodes roundings. Each transition weight is rounded
+    once, which costs 2 nodes. Each reward is a sum over at most 256 states, and its roundings count
+    only once, since a term has just one reward. What is left covers the last division, products of
+    errors, and sums of up to 600 terms that callers form from the result.
+
+    The argument assumes that no number which matters underflows. `Play._may_underflow` says how far
+    that is checked.
     """
     return (2 * (nodes + 4) ** 3 + 1024) * 2.0**-53
 

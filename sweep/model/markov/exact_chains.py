@@ -71,6 +71,7 @@ class ExactChains:
         return cls(play, np.array([played] * play.game.environment_count), 1)
 
     def average(self, focal: int, opponent: int) -> ExactAverage:
+        """Return the long-run average of each reward when `focal` plays against `opponent`."""
         return self.average_of(self.pair_chain(focal, opponent))
 
     def series(self, value: Ratio, terms: int) -> list[Ratio]:
@@ -115,7 +116,10 @@ class ExactChains:
         ]
 
     def _substitution(self, unknowns: int, weight: int) -> KroneckerSubstitution:
-        """Return a substitution with room for such a chain. Similar chains share one."""
+        """Return a substitution with room for that many unknowns and that total weight at a node.
+
+        The weight's bits are rounded up to a multiple of four, so that similar chains share one.
+        """
         if not self._has_variables:
             return self._substitutions(1, 0)
         weight_bits = (weight - 1).bit_length()
@@ -189,6 +193,7 @@ class ExactPayoffs(ExactChains):
         return value / Ratio.of(ratio.from_terms(terms, 3))
 
     def difference(self, first: PairChain, second: PairChain) -> ExactAverage:
+        """Return the first chain's average minus the second's."""
         return self.average_of(first) - self.average_of(second)
 
     def leading_term(self, average: ExactAverage) -> ExactLeadingTerm | None:
@@ -204,7 +209,7 @@ class ExactPayoffs(ExactChains):
         if not self.play.chain_axes:
             return ExactLeadingTerm(order, tuple(int(lowest[i, j, 0]) for i, j in self.monomials))
 
-        # The denominator is never zero in the box, so a factor of it keeps one sign there.
+        # The denominator's leading term is never zero in the box, so its factors keep their signs.
         common = lowest.gcd(averages.lowest_coefficient(average.denominator))
         sign = 1 if averages.as_ratio(common, RING.constant(1)).at(self._inside) > 0 else -1
         terms = {int(j * self._width + i): int(c) for (i, j, _), c in (lowest / common).terms()}
@@ -270,7 +275,8 @@ class ExactPayoffs(ExactChains):
             payoff(R, R) - payoff(M, R) = sum over nodes i of v[i] loss(i, M's action at i).
 
         The result holds leading terms, and None for a loss that is identically zero. If the play
-        has no chain axes, all are scaled by one positive factor. The play must visit every node.
+        has no chain axes, all are scaled by one positive factor. That factor may hold a power of t,
+        so only differences between their orders have a meaning. The play must visit every node.
         """
         chain, space = self.pair_chain(resident, resident), self.play.state_space
         solution = self._solve(chain)

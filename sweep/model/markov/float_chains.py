@@ -43,6 +43,10 @@ _PAIRS_IN_TREE_BLOCK = 2**17
 _MOST_LANES = 1024
 _MOST_BRANCHES = 2**10
 
+# How many pairs `FloatChains.tensor` solves at a time, which limits the memory beside its result.
+_PAIRS_IN_TREE_BAND = 2**21
+_PAIRS_IN_PAIRWISE_BAND = 2**16
+
 _TREE_GAIN = 32
 """Roughly how many times cheaper a pair is when a whole class shares its elimination."""
 
@@ -131,11 +135,15 @@ class FloatChains:
     def payoff_error(self, payoffs: Float[Reals, "row reward"]) -> Float[Reals, " reward"]:
         """Return a proven bound on the error of a difference of two averages of these payoffs.
 
-        An average is linear in the payoffs, with weights that sum to 1, so its error is at most the
-        weights' relative error times the largest absolute payoff. That relative error has three
-        parts: the elimination's; that of evaluating a polynomial with these columns as
-        coefficients; and for probabilistic strategies, that of mixing the rows, where each of the
-        roundings of a row counts 2 * nodes times (see `relative_error`).
+        An average is a sum of payoffs times weights that add up to 1. Each rounding can be put down
+        to a weight, so whatever the payoffs' signs, the error is at most the weights' relative
+        error times the largest absolute payoff. For a difference it is twice that.
+
+        The relative error has three parts: the elimination's; that of evaluating a polynomial with
+        these columns as coefficients; and for probabilistic strategies, that of mixing the rows.
+        For each player, mixing rounds a probability, a product and actions - 1 sums. That makes
+        2 actions + 2 < actions^2 + 4 roundings, and each counts 2 * nodes times (see
+        `relative_error`).
         """
         relative = self.relative_error + relative_rounding_bound(payoffs.shape[1:])
         if not isinstance(self.strategies, StrategyClass):
@@ -151,15 +159,15 @@ class FloatChains:
         everyone = np.arange(self.strategies.size)
         is_class = isinstance(self.strategies, StrategyClass)
         if is_class and np.array_equal(focal, everyone):
-            deque(self.blocks(rewards, opponents, out=tensor), maxlen=0)
+            deque(self.blocks(rewards, opponents, out=tensor), maxlen=0)  # run it to its end
         elif is_class and len(focal) * _TREE_GAIN > len(everyone):
             # It is cheaper to solve the whole class, a few opponents at a time, and keep some rows.
-            step = max(1, 2**21 // len(everyone))
+            step = max(1, _PAIRS_IN_TREE_BAND // len(everyone))
             for left in range(0, len(opponents), step):
                 whole = self.tensor(rewards, everyone, opponents[left : left + step])
                 tensor[..., left : left + step] = whole[:, focal]
         else:
-            step = max(1, 2**16 // max(1, len(opponents)))
+            step = max(1, _PAIRS_IN_PAIRWISE_BAND // max(1, len(opponents)))
             for top in range(0, len(focal), step):
                 band = tensor[:, top : top + step]
                 pairs = self.averages(rewards, focal[top : top + step, None], opponents)

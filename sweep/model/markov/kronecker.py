@@ -51,7 +51,8 @@ class KroneckerSubstitution:
         degrees = round_degrees(play)
         self.bits = _digit_bits(play, rewards, unknowns, weight_bits) if any(degrees) else 0
         """The base B is 2^bits."""
-        # A determinant has a factor from each equation, and a deviation loss takes one more round.
+        # Each term of a determinant has one factor from each equation, with at most a round's
+        # degrees. A deviation loss takes one more round.
         width, height, depth = (degree * (unknowns + 1) + 1 for degree in degrees)
         self._monomials = [
             (i, j, k) for k, j, i in itertools.product(range(depth), range(height), range(width))
@@ -135,7 +136,8 @@ def _digit_bits(play: Play, rewards: ExactRewards, unknowns: int, weight_bits: i
     Let the norm of a polynomial be the sum of the absolute values of its coefficients. The norm of
     a product is at most the product of the norms. The norms in a row of the Poisson equation's
     matrix sum to at most `row`: the row total off the diagonal, the same on it, and 1 for the
-    average. So a determinant of k such rows has a norm of at most row^k.
+    average, all times the weight of the intended actions. So a determinant of k such rows has a
+    norm of at most row^k. Likewise, no reward has a norm above `reward`.
 
     By Cramer's rule, an unknown times the determinant is a sum of `unknowns` rewards times minors,
     with a norm of at most unknowns * reward * row^(unknowns - 1). The value of an action adds one

@@ -4,11 +4,15 @@ With transition probabilities P and rewards r, the average g and the relative va
 
     h[i] + g = r[i] + sum over j of P[i, j] h[j]    at every node i.
 
-h[i] is how much more is earned in all by starting at i than at the last node, whose h is set to 0.
-That makes room for g as the last unknown. If the chain has one recurrent class, the solution is
-unique. It is found by fraction-free (Bareiss) elimination of integers, which stand for polynomials
-(see `kronecker`). Nodes of one lump at which the same actions are intended have the same equation,
-and share one unknown.
+Nodes of one lump at which the same actions are intended have the same equation, and share one
+unknown. Only differences of h matter: h[i] - h[j] is how much more is earned in all by starting at
+i than at j. So the last unknown h is set to 0, and g takes its column. If the chain has one
+recurrent class, the solution is then unique.
+
+The solver has whole-number weights in place of P and r. Each row of weights is P times `row_total`,
+and each reward is r times `noise_total` (see `kronecker`, whose integers stand for polynomials).
+The unknowns are therefore g noise_total and h noise_total / row_total. They are found by
+fraction-free (Bareiss) elimination.
 """
 
 from collections.abc import Callable
