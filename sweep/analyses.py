@@ -40,6 +40,7 @@ def analyses_of(job: Job) -> list[AnyAnalysis]:
 
 
 def reporters_of(contents: Contents) -> list[Reporter]:
+    """Return a reporter for each analysis of a result."""
     return [analysis.reporter(contents) for analysis in analyses_of(contents.job)]
 
 
@@ -97,6 +98,7 @@ def job_of(
 
 
 def _refuse_unused_variables(absent: type[AnyAnalysis], table: Section, job: Job) -> None:
+    """Refuse a variable under [grid] that belongs to an analysis which the job lacks."""
     in_grid = {*job.swept, *job.fixed_variables} - set(job.game.parameters)
     if unused := in_grid & set(absent.variables):
         raise table.section("grid").error(

@@ -1,8 +1,8 @@
 """Which format a job's result file has. This is decided here and nowhere else.
 
 A job keeps the format of the first release that accepts its config as it was typed, so that
-scripts and installations of that release can still read the result. Every function here may take
-it that the config has been checked, and so is valid in the present release.
+scripts and installations of that release can still read the result. Every function here assumes
+that the config has been checked, and so is valid in the present release.
 """
 
 import itertools
@@ -80,6 +80,7 @@ def _is_grid_of_1(grid: Section, job: Job) -> bool:
 
 
 def _has_errorless_payoffs(payoffs: Section) -> bool:
+    """Whether [payoffs] says epsilon = "none", which release 1.0 did not know."""
     typed = payoffs.with_checked_keys(["epsilon"]).values.get("epsilon", 0)
     return read_error_rate(typed, payoffs.where("epsilon")) is SpecialValue.NONE
 

@@ -156,10 +156,10 @@ class Tiling:
 
     def covering(self, indices: Sequence[Indices]) -> Iterator[int]:
         """Yield the tiles that hold the outer product of these indices, one array for each axis."""
-        blocks_hit = (
+        tiles_hit = (
             np.unique(along // part) for along, part in zip(indices, self.block, strict=True)
         )
-        for position in itertools.product(*blocks_hit):
+        for position in itertools.product(*tiles_hit):
             yield int(np.ravel_multi_index(position, self.counts))
 
 

@@ -13,6 +13,8 @@ _Item = TypeVar("_Item")
 
 @dataclass(frozen=True)
 class Progress:
+    """Tells the user how the work is going. If `quiet`, it prints only warnings."""
+
     quiet: bool = False
 
     def say(self, message: str) -> None:

@@ -39,6 +39,7 @@ def estimate_seconds(job: Job) -> float:
 
 
 def estimate_job(job: Job, output: Path) -> JobEstimate:
+    """Add up the costs of a job's analyses, and word the summary that --dry-run prints."""
     costs = {analysis.name: analysis.cost() for analysis in analyses_of(job)}
     tiles = {name: cost.tiles for name, cost in costs.items() if cost.tiles}
     memory = _RUNTIME_BYTES + sum(cost.memory for cost in costs.values())

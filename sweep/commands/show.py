@@ -46,6 +46,7 @@ def _paragraphs(texts: Iterable[str]) -> str:
 
 
 def as_csv(rows: Sequence[Sequence[object]]) -> str:
+    """Return rows as CSV, in which no text can act as a spreadsheet's formula."""
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerows(map(_as_plain_text, row) for row in rows)
     return table.getvalue().removesuffix("\n")

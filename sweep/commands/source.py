@@ -13,6 +13,7 @@ Config = PathLike | Mapping[str, object]
 
 
 def read_job(config: Config, overrides: Overrides = ()) -> Job:
+    """Return the job of a config file, a dict or a result, with the overrides applied."""
     return read_config(config, overrides)[0]
 
 

@@ -59,12 +59,14 @@ class Job:
     config_keys: Mapping[str, str] = field(default_factory=dict)
     """The dotted key by which its config gives, or would give, each parameter and variable."""
     vanishing_probability: str | None = None
-    """Words for a point of the box where a transition that is possible elsewhere is not."""
+    """Words that say where a probability is 0 that is positive elsewhere in the box, if one is."""
     settings: tuple[object, ...] = ()
     """What the config's other tables say, each as a type of its own. See `find`."""
     text: str = ""
-    """The whole job as TOML, spelled the same way however it was typed."""
+    """The whole job as TOML, spelled the same way however it was typed. It is empty until every
+    analysis has read its settings, and until then a job must not be compared or hashed."""
     format_version: int = 1
+    """The format of its result file. See `sweep.formats`."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Job) and self.identity == other.identity
@@ -82,6 +84,7 @@ class Job:
 
     @property
     def swept(self) -> tuple[str, ...]:
+        """The names of the grid's axes."""
         return tuple(axis.name for axis in self.axes)
 
     @property
@@ -99,6 +102,7 @@ class Job:
 
     @property
     def map_axes(self) -> list[str]:
+        """The names of a map's axes in the file."""
         return [self.layer_axis, *self.swept]
 
     @property
@@ -106,8 +110,10 @@ class Job:
         """The fixed and tied parameters, and any fixed delta below 1, as users would type them."""
         fixed = {name: format_number(value) for name, value in self.binding.fixed.items()}
         tied = {name: each.text for name, each in self.binding.tied.items()}
-        discounted = isinstance(self.delta, Fraction) and self.delta < 1
-        return fixed | tied | ({"delta": str(plain_value(self.delta))} if discounted else {})
+        constants = fixed | tied
+        if isinstance(self.delta, Fraction) and self.delta < 1:
+            constants["delta"] = format_number(self.delta)
+        return constants
 
     @property
     def strategies_text(self) -> str:
@@ -125,12 +131,15 @@ class Job:
 
     @cached_property
     def transitions(self) -> CoefficientTable:
+        """The probabilities of the next environment, as polynomials in the axes."""
         return self.binding.table(self.game.transitions)
 
     def play(self, layer: int) -> Play:
+        """Return the kind of play at one layer's error rate."""
         return self.play_with(self.epsilons[layer])
 
     def play_with(self, epsilon: ErrorRate) -> Play:
+        """Return the job's kind of play at any error rate."""
         return Play(self.strategies, epsilon, self.delta, self.transitions)
 
     def find(self, kind: type[_Kind]) -> _Kind | None:

@@ -13,6 +13,8 @@ _SECONDS_A_BYTE = 8e-9  # mostly for digests and the disk
 
 
 class Payoffs(Analysis[PayoffSettings]):
+    """The analysis that the table [payoffs] asks for."""
+
     name = "payoff"
     keys = ("payoffs",)
     settings_type = PayoffSettings

@@ -26,6 +26,8 @@ TileColumn = Float[Reals, "monomial focal opponent"]
 
 @dataclass(frozen=True)
 class PayoffComputation(Computation):
+    """Computes the dataset `pair_payoff`, with a coefficient for each monomial and pair."""
+
     job: Job
     settings: PayoffSettings
 

@@ -1,4 +1,4 @@
-"""The table [payoffs]."""
+"""The settings of the pair payoffs: the config's table [payoffs]."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -24,6 +24,7 @@ class PayoffSettings:
     """A value for each other axis that the chain depends on."""
 
     def play(self, job: Job) -> Play:
+        """Return the play at the held values. The other axes do not affect it."""
         point = [self.held.get(axis.name, axis.value(0)) for axis in job.axes]
         return job.play_with(self.epsilon).at(point)
 
@@ -41,6 +42,7 @@ class PayoffSettings:
 
 
 def read_settings(config: Section, job: Job) -> PayoffSettings | None:
+    """Check and return the settings, or None if the config has no [payoffs]."""
     if "payoffs" not in config:
         return None
     axes = [job.axes[n] for n in job.play_with(SpecialValue.NONE).chain_axes]

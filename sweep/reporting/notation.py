@@ -62,6 +62,7 @@ IN_LATEX = RateWording(r"$\epsilon = {}$", r"$\epsilon \to 0$")
 
 
 def error_rate_title(epsilon: ErrorRate, wording: RateWording = IN_WORDS) -> str:
+    """Return an error rate as a heading gives it, such as "epsilon = 0.01" or "no errors"."""
     if isinstance(epsilon, SpecialValue):
         return "no errors" if epsilon is SpecialValue.NONE else wording.swept
     return wording.positive.format(format_number(epsilon)) if epsilon else wording.limit
@@ -75,6 +76,7 @@ def heading(job: Job, layer: int) -> str:
 
 
 def axis_range(axis: Axis) -> str:
+    """Return a text such as "0 < d < 1". A listed axis includes its ends."""
     relation = "<=" if axis.kind == "listed" else "<"
     return f"{format_number(axis.low)} {relation} {axis.name} {relation} {format_number(axis.high)}"
 

@@ -52,9 +52,8 @@ def read_transitions(parent: Section, key: str, names: GameNames) -> dict[State,
     cells = _read_cells(parent, key, names, "transition")
     probabilities = {state: _probabilities(cell, names) for state, cell in cells.items()}
     for (own, other), (row, _) in cells.items():
-        if _as_ratios(probabilities[own, other], names) != _as_ratios(
-            probabilities[other, own], names
-        ):
+        mirrored = probabilities[other, own]
+        if _as_ratios(probabilities[own, other], names) != _as_ratios(mirrored, names):
             raise row.error(
                 other,
                 f"differs from the transition of ({other}, {own}). Both players share one "
@@ -103,6 +102,7 @@ def _read_cells(parent: Section, key: str, names: GameNames, kind: str) -> dict[
 
 
 def is_matrix(parent: Section, key: str) -> bool:
+    """Whether the value under `key` is a list of rows or an array, and not a table."""
     value = parent.values.get(key)
     return isinstance(value, list | tuple) or hasattr(value, "tolist")
 

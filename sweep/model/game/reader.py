@@ -68,8 +68,8 @@ def _find(name: str, folder: Path, where: str) -> Game:
     # A config written on Windows may spell its path with backslashes.
     spellings = (name.strip(), name.strip().replace("\\", "/"))
     paths = [folder / os.path.expanduser(spelling) for spelling in spellings]
-    for path in filter(os.path.isfile, paths):
-        return parse_game(read_text(path), str(path))
+    if existing := list(filter(os.path.isfile, paths)):
+        return parse_game(read_text(existing[0]), str(existing[0]))
     remedy = toml_suffix_hint(paths[0]) or words.suggest(name, bundled)
     raise InputError(
         f"{where}: {words.quote(name)} is neither a bundled game nor a file (looked for "
