@@ -98,7 +98,9 @@ class ExactChains:
         strategies, space, actions = self.play.strategies, self.play.state_space, self._action_count
         entries = zip(space.focal_entry, space.opponent_entry, strict=True)
         if isinstance(strategies, StrategyClass):
-            own_action, other_action = strategies.actions([focal, opponent]).tolist()
+            place_values = strategies.place_values.tolist()  # NumPy is slow for a single pair
+            own_action = [focal // value % actions for value in place_values]
+            other_action = [opponent // value % actions for value in place_values]
             return [((own_action[i] * actions + other_action[j], 1),) for i, j in entries]
         own, other = self._weighted_actions(focal), self._weighted_actions(opponent)
         return [
