@@ -2,7 +2,8 @@
 
 Each resident is played against each mutant, with no one-step deviation losses, hull or region. This
 shares with the search only the solvers of a pair's chain, `EssConditions.invasion_margin` and, for
-Nash equilibria without errors, the list of mutants that behave differently.
+Nash equilibria without errors, the list of mutants that behave differently. It does not decide
+efficiency: `verify` compares the stable strategies by the search's own self-payoff gaps.
 """
 
 from collections.abc import Iterator, Sequence

@@ -37,7 +37,7 @@ _MOST_TASKS = 512  # in one later step of one layer, since each task writes a fi
 
 _Item = TypeVar("_Item")
 _Records = list[list[str]]
-"""What a task returns: for each of some residents, its number and then texts about it."""
+"""What a task returns: for each of some residents, its number and then any texts about it."""
 _Regions = tuple[tuple[int, str], ...]
 """Residents, each with the text of its region."""
 

@@ -106,8 +106,8 @@ class _PointSearches:
 
         Where the chains depend on an axis, exact solves are slow, so few residents are searched.
         One whose region holds the point is stable at it. One whose region only touches the point
-        is by continuity a Nash equilibrium there, unless a higher term in epsilon decides. Those
-        are searched too where losses make it cheap, so that their borders are reported.
+        is by continuity a Nash equilibrium there, unless a higher term in epsilon decides. If
+        every pair visits every node, those are searched too, so that their borders are reported.
 
         For crowdsourcing over (d, epsilon), that answers a query over 2.4 times as fast.
         """

@@ -78,7 +78,9 @@ class EssConditions:
         self.box = box
         self.nash = nash
         self.centre: list[Fraction] = [to_fraction(low + high) / 2 for low, high in box]
-        if has_fixed_chains(play):  # a change of origin then needs no monomial that is not listed
+        if has_fixed_chains(play):
+            # Moving the box onto the unit square turns x^i y^j into a sum over its divisors, so
+            # the hulls need those among the monomials.
             stage_payoffs = stage_payoffs.with_all_divisors()
         self.stage_payoffs = stage_payoffs
         self.exact = ExactPayoffs(play, stage_payoffs, self.centre)

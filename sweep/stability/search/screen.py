@@ -42,9 +42,8 @@ def candidates(conditions: EssConditions, among: range) -> dict[int, MarginCeili
     if not has_fixed_chains(play):
         return {resident: [] for resident in consistent_residents(conditions, residents).tolist()}
 
-    from sweep import (
-        kernels,  # imports JAX, which `show` must not do when it searches a matrix game
-    )
+    # This imports JAX, which `show` must not do when it searches a matrix game.
+    from sweep import kernels
 
     # The float kernel compiles on another core during the identity test.
     with kernels.in_background(lambda: conditions.float_chains.stationary_distribution(0, 0)):
