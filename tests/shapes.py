@@ -63,7 +63,7 @@ def checked(function):
 
     def check(name, value):
         if name in hints and not _fits(value, hints[name]):
-            _fail(
+            raise TypeError(
                 f"{function.__module__}.{function.__qualname__}: {name} is {_describe(value)}, "
                 f"which does not fit {hints[name]} and the arguments before it"
             )
@@ -80,15 +80,6 @@ def checked(function):
         return result
 
     return wrapper
-
-
-def _fail(message):
-    import os
-
-    if "SHAPES_LOG" not in os.environ:
-        raise TypeError(message)
-    with open(os.environ["SHAPES_LOG"], "a") as log:  # noqa: PTH123
-        print(message, file=log)
 
 
 def _is_array(hint):

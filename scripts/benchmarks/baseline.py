@@ -26,7 +26,7 @@ _FOCAL, _OPPONENT = np.divmod(np.arange(0, PAIRS, 16), STRATEGIES.size)
 
 
 def transitions(xp: Any, moves: Any, focal: Any, opponent: Any) -> Any:
-    """The transition matrices of pairs given by index, in NumPy or JAX."""
+    """Return the transition matrices of pairs given by index, in NumPy or JAX."""
     strategies, actions = STRATEGIES, len(PAPER.game.actions)
     own = (
         focal[..., None]
@@ -42,7 +42,7 @@ def transitions(xp: Any, moves: Any, focal: Any, opponent: Any) -> Any:
 
 
 def solved(xp: Any, moves: Any, focal: Any, opponent: Any) -> Any:
-    """Payoff coefficients the obvious way: one equation gives way to "shares sum to 1"."""
+    """Solve for the payoffs in the obvious way: "shares sum to 1" replaces one equation."""
     identity = np.eye(len(PAYOFFS))
     balance = xp.swapaxes(transitions(xp, moves, focal, opponent), -1, -2) - identity
     system = xp.where(identity[:, -1:] == 1, 1.0, balance)
@@ -69,7 +69,7 @@ def _best_block(bench: Bench) -> int:
 
 
 def measure_b(bench: Bench) -> float:
-    """From a sixteenth of the pairs."""
+    """Return the seconds for all pairs, scaled up from a sixteenth of them."""
     with jax.enable_x64(True):
         work = partial(_in_blocks, _plain, _best_block(bench), len(_FOCAL))
         return bench.best(work) * PAIRS / len(_FOCAL)

@@ -78,7 +78,7 @@ class PopulationSettings:
         """Whether mutants are probabilistic strategies, drawn from a continuous distribution."""
         return self.mutants != "pure"
 
-    def among(self, job: Job) -> str:
+    def strategies_text(self, job: Job) -> str:
         """Return in words which strategies can occur in the population."""
         if self.continuous:
             return f"probabilistic {job.strategies.kind} strategies"

@@ -119,7 +119,7 @@ def _text_lines(method: Method, content: _TablesAndNotes) -> list[str]:
 
 
 def _heading(method: Method) -> list[str]:
-    strategies = method.settings.among(method.job)
+    strategies = method.settings.strategies_text(method.job)
     population = f"A population of {strategies}"
     if settings := settings_text(method):
         population += f": {', '.join(settings)}"

@@ -67,7 +67,7 @@ class PopulationFigures(Figures):
 
     @property
     def strategies_text(self) -> str:
-        return self.settings.among(self.contents.job)
+        return self.settings.strategies_text(self.contents.job)
 
     def _mean_map(
         self, label: str, dataset: str, index: Sequence[int] = (), limits: ValueRange | None = None
