@@ -1,6 +1,7 @@
 """Exact maps of what is stable, and what evolves, in noisy repeated games.
 
-The names in `__all__` are the public interface. Submodules are internal.
+The names in `__all__` are the public interface. Submodules are internal. docs/architecture.md is a
+map of them, and docs/glossary.md defines the words that they share, such as job, box and tile.
 """
 
 import importlib

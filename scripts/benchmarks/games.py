@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 
 import sweep
 
-Config = dict[str, object]
+Keys = dict[str, object]
 
 
 def side(low: float, high: float) -> dict[str, float]:
     return {"min": low, "max": high, "points": 256}
 
 
-def levels(count: int) -> Config:
+def levels(count: int) -> Keys:
     """A donation game with `count` levels of effort. Five make 3,125 reactive strategies."""
     efforts = range(count)
     game = {
@@ -38,31 +38,31 @@ def random_payoffs(
     return payoffs
 
 
-def _over_xy(game: Config, strategies: str, **keys: object) -> Config:
+def _over_xy(game: Keys, strategies: str, **keys: object) -> Keys:
     game |= {"parameters": {"x": {}, "y": {}}}
     grid = {"x": side(-1, 1), "y": side(-1, 1)}
     return {"game": game, "strategies": strategies, "grid": grid, **keys}
 
 
-def cubic_crowdsourcing(seed: int = 0) -> Config:
+def cubic_crowdsourcing(seed: int = 0) -> Keys:
     game = sweep.load_game("crowdsourcing")
     hidden = {own: dict.fromkeys(["SA", "SN"], f"{own[0]}*") for own in game.actions}
-    shape: Config = {"choices": [["C", "S"], ["A", "N"]], "signals": game.signals, "shows": hidden}
+    shape: Keys = {"choices": [["C", "S"], ["A", "N"]], "signals": game.signals, "shows": hidden}
     return _over_xy(shape | {"payoffs": random_payoffs(game.states, 3, seed)}, "reactive")
 
 
-def cubic_memory_two(seed: int = 0) -> Config:
+def cubic_memory_two(seed: int = 0) -> Keys:
     payoffs = random_payoffs(list(itertools.product("CD", "CD")), 3, seed)
     return _over_xy({"actions": ["C", "D"], "payoffs": payoffs}, "memory-two")
 
 
-def five_action_mixtures(seed: int = 0) -> Config:
+def five_action_mixtures(seed: int = 0) -> Keys:
     payoffs = random_payoffs(list(itertools.product("ABCDE", "ABCDE")), 1, seed)
-    game: Config = {"actions": list("ABCDE"), "payoffs": payoffs}
+    game: Keys = {"actions": list("ABCDE"), "payoffs": payoffs}
     return _over_xy(game, "unconditional", epsilon="none", stability="mixed")
 
 
-def probabilistic_list(count: int, seed: int = 0) -> Config:
+def probabilistic_list(count: int, seed: int = 0) -> Keys:
     rng = random.Random(seed)
     listed = [[rng.randint(0, 1000) / 1000 for _ in range(4)] for _ in range(count)]
     grid = {"T": side(0, 3), "S": side(-2, 1), "R": 1, "P": 0}

@@ -1,7 +1,8 @@
 """Implementation errors, as polynomials with integer coefficients.
 
-An action takes one option from each choice. Each choice goes wrong on its own with probability
-epsilon, to one of its other options, all equally likely. Let
+A game's action may be made of several choices, each between some options, as in crowdsourcing or
+not and attacking or not. Most games have one choice, whose options are the actions. Each choice
+goes wrong on its own with probability epsilon, to one of its other options, all equally likely. Let
 
     t = epsilon / ((1 - epsilon) L),
 

@@ -2,16 +2,18 @@
 
 The transition weight from one node of a pair's chain to another is
 
-    W[node, next] = sum over states s of state_weights[a, b, s] * next_node_weights[s, next],
+    W[node, next] = sum over states s of state_weights[a, b, s] * next_node_weights[node, s, next],
 
 where a and b are the actions that the two strategies intend at the node. The first factor holds the
-errors (see `noise`). The second holds everything else, and is built here.
+errors (see `noise`). The second holds everything else, and is built here. For probabilistic
+strategies, W is averaged over (a, b). Dividing each row by its total gives the probabilities.
 
 Discounting is a restart: after each round, the chain returns to the opening with probability
 1 - delta. Its long-run average is then the discounted payoff, (1 - delta) sum of delta^k payoff_k.
 
-Weights are polynomials in t and in the grid's axes x and y. The methods that take those as integers
-return integers, so that the same code serves floats, residues and the exact solver.
+Weights are polynomials in t, a multiple of epsilon / (1 - epsilon), and in the swept parameters,
+which are called x and y here. The methods take those three as integers and return integers, so that
+the same code serves floats, arithmetic modulo a prime, and the exact solver.
 """
 
 import math

@@ -19,7 +19,8 @@ import numpy as np
 from sweep import kernels
 from sweep.arrays import Float, Indices, Reals
 from sweep.config.job import Job
-from sweep.model.markov.float_chains import FloatChains, Rewards
+from sweep.model.markov.float_chains import FloatChains
+from sweep.model.markov.transition_table import Rewards
 from sweep.population.points import PointBatch
 
 # For each device and name: the key of what is cached and its arrays, and a lock.

@@ -34,8 +34,10 @@ class ExactLeadingTerm(NamedTuple):
 class ExactAverage:
     """A numerator for each reward, over one denominator.
 
-    The denominator is positive in the box, and in the limit so is its leading term. An average
-    therefore has the sign of its numerator.
+    The denominator is a sum over the chain's spanning trees of products of transition weights (see
+    `poisson`), and so is each of its coefficients in t. No weight changes its sign in the box,
+    since the search refuses a grid on which a transition's probability vanishes. So the denominator
+    is positive there, and in the limit so is its leading term. An average has its numerator's sign.
     """
 
     numerators: tuple[fmpz_mpoly, ...]

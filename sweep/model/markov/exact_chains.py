@@ -22,8 +22,7 @@ from sweep.model.markov.kronecker import (
     KroneckerSubstitution,
     round_degrees,
 )
-from sweep.model.markov.poisson import PairChain as PairChain
-from sweep.model.markov.poisson import PoissonSolution, solve_poisson_equation
+from sweep.model.markov.poisson import PairChain, PoissonSolution, solve_poisson_equation
 from sweep.model.play import Play, integer_rows
 from sweep.model.strategies.sets import StrategyClass
 

@@ -23,9 +23,7 @@ from sweep.model.markov.arithmetic import FloatArithmetic, LeadingTermArithmetic
 from sweep.model.markov.elimination import pure_averages, relative_error
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 from sweep.model.markov.probabilistic import probabilistic_averages
-from sweep.model.markov.transition_table import Rewards as Rewards
-from sweep.model.markov.transition_table import TransitionRows as TransitionRows
-from sweep.model.markov.transition_table import TransitionTable
+from sweep.model.markov.transition_table import Rewards, TransitionRows, TransitionTable
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
 

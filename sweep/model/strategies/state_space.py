@@ -1,8 +1,10 @@
 """The nodes of the Markov chain that two strategies make, and what each player observes at them.
 
-A node is the environment of the coming round and the states of the last `memory` rounds. With
-discounting, the opening is a node too. Nodes are sorted by environment and then by history, the
-oldest round varying slowest, so the opening comes first.
+A state of that chain is called a node, since "state" means the two signals of one round. A node is
+the environment of the coming round and the states of the last `memory` rounds. With discounting,
+the opening is a node too, and the first round then fills the whole memory: in round two, a player
+who remembers two rounds acts as if the first had happened twice. Nodes are sorted by environment
+and then by history, the oldest round varying slowest, so the opening comes first.
 
 A player need not see the whole node: a reactive one sees only its opponent's signals, and an
 uninformed one does not see the environment. What it sees is its observation. A strategy has one

@@ -10,7 +10,8 @@ from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.inputs.numbers import format_number
-from sweep.model.markov.float_chains import FloatChains, Rewards
+from sweep.model.markov.float_chains import FloatChains
+from sweep.model.markov.transition_table import Rewards
 from sweep.population import payoffs
 from sweep.population.method import SavedState
 from sweep.population.outcome import Mark, Outcome

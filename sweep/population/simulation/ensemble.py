@@ -11,8 +11,9 @@ import numpy as np
 from sweep import kernels
 from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.model.markov.elimination import NodeEntries
-from sweep.model.markov.float_chains import FloatChains, Rewards, TransitionRows
+from sweep.model.markov.float_chains import FloatChains
 from sweep.model.markov.leading import LeadingTerm
+from sweep.model.markov.transition_table import Rewards, TransitionRows
 from sweep.model.strategies.sets import StrategyList
 from sweep.population import payoffs
 from sweep.population.method import SavedState

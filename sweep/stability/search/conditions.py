@@ -20,10 +20,15 @@ error rates. The code expands in t, a positive multiple of epsilon / (1 - epsilo
 same leading term up to a positive factor (see `sweep.model.noise`). At a fixed error rate, the
 leading term is the difference itself.
 
-Either way, the margin is positive where one polynomial is, so each resident is stable on an open
-region. A point at which that polynomial vanishes is on a border, and counts as outside. Once every
-parameter is filled in, as in `explain`, a coefficient that vanishes is the zero function, and these
-are the textbook's conditions.
+So the mutant's share goes to 0 first, and the error rate afterwards. A first difference of order
+epsilon^2 decides, whatever the second is, and the invasion barrier may vanish with the error rate.
+How small the error rate must be depends on the point, without limit near a border.
+
+Either way, the margin is positive where one polynomial is, since its denominator is positive (see
+`sweep.model.markov.averages.ExactAverage`). So each resident is stable on an open region. A point
+at which that polynomial vanishes is on a border, and counts as outside. Once every parameter is
+filled in, as in `explain`, a coefficient that vanishes is the zero function, and these are the
+textbook's conditions.
 """
 
 from collections.abc import Sequence
@@ -43,7 +48,8 @@ from sweep.algebra.simplify import drop_fixed_sign_factors
 from sweep.arrays import Float, Reals
 from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.averages import ExactLeadingTerm, Vector
-from sweep.model.markov.exact_chains import ExactPayoffs, PairChain
+from sweep.model.markov.exact_chains import ExactPayoffs
+from sweep.model.markov.poisson import PairChain
 from sweep.model.play import Play
 from sweep.stability.search.assumptions import has_fixed_chains
 
