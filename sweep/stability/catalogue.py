@@ -20,12 +20,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from sweep.algebra.decide import find_point
-from sweep.algebra.formula import read_formula, within_listed_axes, write_formula
+from sweep.algebra.formula import FALSE, read_formula, within_listed_axes, write_formula
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
 from sweep.reporting.notation import formula_variables
-from sweep.stability.search.efficiency import FEW_RIVALS, Efficiency
+from sweep.stability.search.efficiency import FEW_RIVALS, Efficiency, RivalStatus
 from sweep.stability.search.stability_search import StabilitySearch, make_search
 from sweep.stability.settings import stability_of
 
@@ -175,11 +175,11 @@ class _LayerSteps:
 
     @cached_property
     def efficiency_tasks(self) -> list[Task]:
-        residents = [resident for resident, _ in self._compared]
-        if self.rival_tasks:
-            rivals = [int(rival) for (rival,) in _read_records(self._run, self.rival_tasks)]
-        else:
-            rivals = residents
+        statuses = {resident: RivalStatus.RIVAL for resident, _ in self._compared}
+        for resident, status in _read_records(self._run, self.rival_tasks):
+            statuses[int(resident)] = RivalStatus(status)
+        rivals = [each for each in statuses if statuses[each] is RivalStatus.RIVAL]
+        residents = [each for each in statuses if statuses[each] is not RivalStatus.NEVER_EFFICIENT]
         work = partial(_find_efficient_regions, self._compared, rivals)
         return self.tasks("efficiency", work, _split(residents, smallest=2))
 
@@ -187,8 +187,11 @@ class _LayerSteps:
     def catalogue(self) -> tuple[StableResident, ...]:
         records = _read_records(self._run, self.efficiency_tasks)
         efficient = {int(resident): condition for resident, condition in records}
+        nowhere = write_formula(FALSE, ())
         return tuple(
-            StableResident(resident, condition, efficient[self._representative[resident]])
+            StableResident(
+                resident, condition, efficient.get(self._representative[resident], nowhere)
+            )
             for resident, condition, _ in self.regions
         )
 
@@ -247,7 +250,7 @@ def _efficiency_of(job: Job, layer: int, regions: _Regions) -> Efficiency:
 
 def _find_rivals(regions: _Regions, job: Job, layer: int, residents: Sequence[int]) -> _Records:
     efficiency = _efficiency_of(job, layer, regions)
-    return [[str(resident)] for resident in residents if efficiency.is_rival(resident)]
+    return [[str(resident), efficiency.rival_status(resident)] for resident in residents]
 
 
 def _find_efficient_regions(

@@ -14,6 +14,7 @@ For memory-two with cubic payoffs, that finds the efficient regions over 1.9 tim
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from enum import StrEnum
 from functools import cache, partial
 from itertools import product
 
@@ -28,6 +29,18 @@ from sweep.stability.search.stability_search import StabilitySearch
 
 FEW_RIVALS = 32
 """Up to this many residents, all are taken for rivals without a test."""
+
+
+class RivalStatus(StrEnum):
+    """Whether a resident is a rival. The values are those that checkpoints hold.
+
+    A resident that is never efficient may also be reported as NO_RIVAL. That changes no result.
+    """
+
+    RIVAL = "rival"
+    NO_RIVAL = "bystander"
+    """Wherever it is efficient, it beats no stable resident."""
+    NEVER_EFFICIENT = "beaten"
 
 
 class Efficiency:
@@ -52,9 +65,13 @@ class Efficiency:
             return region
         return simplify(tuple(clauses), self._search.box)
 
-    def is_rival(self, resident: int) -> bool:
+    def rival_status(self, resident: int) -> RivalStatus:
         """Decide whether, at some point, the resident is efficient and beats a stable one."""
         unbeaten = list(self._regions[resident])
+        # This saves no time. It gives such a resident the formula "false", where a later step could
+        # give one that holds only just beyond the ends of a listed axis.
+        if self._is_beaten_throughout(resident, unbeaten, (), rational_only=True):
+            return RivalStatus.NEVER_EFFICIENT
         regions_by_gap: defaultdict[Polynomial, set[Formula]] = defaultdict(set)
         for other, region in self._regions.items():
             gap = self._search.self_payoff_gap(resident, other)
@@ -69,8 +86,8 @@ class Efficiency:
                 continue
             for region in regions:
                 if not self._is_beaten_throughout(resident, unbeaten, ahead + region):
-                    return True
-        return False
+                    return RivalStatus.RIVAL
+        return RivalStatus.NO_RIVAL
 
     def _is_beaten_throughout(
         self, resident: int, unbeaten: list[Clause], within: Formula, rational_only: bool = False
