@@ -47,8 +47,8 @@ def _eliminated_abundances(population: FinitePopulation) -> Float[Array, " padde
     first_block = stationary_weights(rates.rearranged(lambda x: x[:BLOCK_SIDE, :BLOCK_SIDE, None]))
     weights = ExtendedFloat.from_float(jnp.zeros((count, 1)))
     weights = _with_block(weights, first_block, jnp.int64(0), jnp.int64(0))
-    weights = jax.lax.fori_loop(1, block_count, restore, weights)
-    return weights.proportions()[:, 0]
+    restored: ExtendedFloat = jax.lax.fori_loop(1, block_count, restore, weights)
+    return restored.proportions()[:, 0]
 
 
 def _eliminate_block(rates: ExtendedFloat, start: Int[Array, ""]) -> ExtendedFloat:

@@ -91,7 +91,7 @@ def fill_rates(
     population: FinitePopulation,
     side: int,
     fixation: Callable[[InvasionPayoffs], tuple[_Rates, _Rates]],
-    zero: float | tuple[float, float],
+    zero: float | ExtendedFloat,
 ) -> _Rates:
     """Overwrite the buffer with the rates (resident, mutant), in square blocks of this side.
 
