@@ -131,16 +131,19 @@ class ParameterPlane:
             for region in distinct:
                 inside[region] = np.append(inside[region], slivers.cells_in(region))
 
-        membership = np.zeros((len(cells.shapes), len(regions)), bool)
-        for member, region in enumerate(regions):
-            membership[:, member] = inside[region]
+        # Many members may share a region, so only the distinct regions get a column.
+        membership = np.zeros((len(cells.shapes), len(distinct)), bool)
+        column_of = {region: column for column, region in enumerate(distinct)}
+        for region, column in column_of.items():
+            membership[:, column] = inside[region]
+        member_columns = np.array([column_of[region] for region in regions], int)
         groups: dict[bytes, list[int]] = {}
         for cell in np.argsort(-shapely.area(cells.shapes), kind="stable").tolist():
             groups.setdefault(membership[cell].tobytes(), []).append(cell)
         phases = []
         for group in groups.values():
             largest = group[0]
-            members = tuple(np.flatnonzero(membership[largest]).tolist())
+            members = tuple(np.flatnonzero(membership[largest, member_columns]).tolist())
             x, y = cells.positions[largest].tolist()
             phases.append(Phase(members, union([cells.shapes[cell] for cell in group]), (x, y)))
         phases.sort(key=lambda phase: (-round(phase.shape.area, AREA_DIGITS), phase.members))
