@@ -13,7 +13,7 @@ from sweep.drawing.scales import AxisScale
 from sweep.drawing.view import ResultView
 
 _MIN_WIDTH_FOR_WORDS = 1.7  # a narrower panel names its axes by their symbols alone
-_MAX_LABEL_LENGTH = 1.7  # times the length of its axis, before it is broken into lines
+_MAX_LABEL_LENGTH = 1.7  # times the length of its axis; a longer label gives way to the symbol
 _MAX_DECADES_PER_INCH = 3  # with minor ticks
 _X_LABEL_GAP = 0.12
 _Y_LABEL_PITCH = 2.2  # font sizes
@@ -128,7 +128,11 @@ def _major_ticks(scale: AxisScale, length: float, vertical: bool) -> list[float]
 
 
 def _round_values(scale: AxisScale, max_steps: int) -> list[float]:
-    """Return some of a listed axis's values, powers of ten over a decade or more, or multiples."""
+    """Return the values to tick, with about `max_steps` steps between them at most.
+
+    A listed axis gets some of its own values. A logarithmic axis of a decade or more gets powers of
+    ten, with 2 and 5 times each if there is room. Any other gets the multiples of a round step.
+    """
     low, high = scale.limits
     if scale.knots.size:
         listed = scale.coordinates_at(np.linspace(0, 1, scale.knots.size))

@@ -38,7 +38,10 @@ class RationalFunction(NamedTuple):
     denominator: RationalTerms = (((0, 0), 1),)
 
     def coefficients(self, box: Box) -> tuple[BernsteinCoefficients, BernsteinCoefficients]:
-        """Return those of the numerator and the denominator, whose largest is scaled to size 1."""
+        """Return the Bernstein coefficients of the numerator and of the denominator.
+
+        Both are divided by the largest size among the denominator's, so that floats can hold them.
+        """
         numerator = _exact_coefficients(self.numerator, box)
         denominator = _exact_coefficients(self.denominator, box)
         largest = max(map(abs, denominator.entries()))

@@ -101,6 +101,6 @@ class AxisScale:
         return np.concatenate([[0], (centres[1:] + centres[:-1]) / 2, [1]])
 
     def sample_indices(self, limit: int) -> Int[Indices, " point"]:
-        """Return up to `limit` evenly spread grid indices, which are all if there are no more."""
+        """Return all grid indices or, if there are more than `limit`, that many evenly spread."""
         count = min(self.axis.points, limit)
         return (2 * np.arange(count) + 1) * self.axis.points // (2 * count)

@@ -16,7 +16,7 @@ COLOUR_STEPS = 256
 
 
 def finite_range(arrays: Iterable[Reals]) -> ValueRange:
-    """Return the range of the finite values: widened if all are equal, and 0 to 1 if none is."""
+    """Return the range of the finite values, widened if they are equal. With none it is 0 to 1."""
     parts = [np.asarray(array)[np.isfinite(array)] for array in arrays]
     finite = np.concatenate([np.empty(0), *parts])
     if not finite.size:

@@ -84,7 +84,10 @@ def _read_basin(view: ResultView, layer: int, row: int) -> Float[Reals, "*grid"]
 
 
 def _largest_basin_rows(view: ResultView, layer: int) -> Int[Indices, "*grid"]:
-    """Return the row with the largest basin at each point, or -1 if none or one not picked has."""
+    """Return the row with the largest basin at each grid point.
+
+    It is -1 where no row has a basin, and where --strategy does not pick the row with the largest.
+    """
     residents = residents_of(view)
     largest = np.zeros([len(indices) for indices in view.indices])
     winners = np.full(largest.shape, -1)

@@ -26,7 +26,7 @@ _MAX_PICKED = 10
 _NEUTRAL_TOLERANCE = 0.01  # how near to 1 both values of N rho must be to pass for drift
 _RADIUS = 0.2
 _ARROW_OFFSET = 0.035  # of each of two opposite arrows from the line through their circles
-# A line is sampled at so many points, and its label goes on one of a few near its start.
+# A line is sampled at so many points. Its label goes between a sixth and two thirds of the way.
 _LINE_SAMPLES = 41
 _LABEL_SAMPLES = slice(7, 27)
 
@@ -144,9 +144,9 @@ def _line_between(start: complex, end: complex, offset: float) -> tuple[complex,
     """Return the ends of a line between two circles' rims, moved to its left by `offset`."""
     direction = (end - start) / abs(end - start)
     clearance = _RADIUS + 0.02
-    return start + direction * (clearance + 1j * offset), end - direction * (
-        clearance - 1j * offset
-    )
+    tail = start + direction * (clearance + 1j * offset)
+    head = end - direction * (clearance - 1j * offset)
+    return tail, head
 
 
 def _arrow(start: complex, end: complex, relative_fixation: float) -> FancyArrowPatch:

@@ -39,7 +39,11 @@ def draw_mixture_shares(view: ResultView, canvas: Canvas) -> None:
 
 
 def _shares_by_label(view: ResultView) -> dict[str, _MemberShare]:
-    """Return a share for each strategy or, if mixtures coexist, for each member of each mixture."""
+    """Return the shares to draw, by their labels.
+
+    If no two residents are ever stable together, each strategy has one share over the whole panel.
+    Otherwise each member of each mixture has its own, and pure residents are left out.
+    """
     residents = residents_of(view)
     ever_coexist = any(
         len(phase.members) > 1

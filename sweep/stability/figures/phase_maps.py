@@ -54,7 +54,7 @@ def draw_efficiency(view: ResultView, canvas: Canvas) -> None:
 
 
 def draw_nothing_stable(view: ResultView, canvas: Canvas) -> None:
-    """Draw the figure `phases` if there is none to show: empty panels that say so."""
+    """Draw the figure `phases` when nothing on view is stable: empty panels that say so."""
     residents = residents_of(view)
     label = residents.empty_label(residents.picked_rows)
     text = label[0].upper() + label[1:]
