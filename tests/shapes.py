@@ -6,6 +6,7 @@ array. Within one call, axes of the same name must have the same length. The fie
 or dataclass are checked whenever one is passed or returned, with names that are its own.
 
 Only arrays are checked, since mypy checks the rest, and the exact algebra would slow down greatly.
+Arrays inside mappings, iterators and callables are not checked, nor is any other process.
 """
 
 import ast
@@ -16,8 +17,10 @@ import inspect
 import sys
 import types
 import typing
+from collections.abc import Sequence
 
 import jaxtyping
+import numpy as np
 
 import sweep.arrays
 
@@ -96,9 +99,11 @@ def _array_fields(record_type):
 def _has_array(hint):
     if _is_array(hint):
         return True
-    if typing.get_origin(hint) in (tuple, list, typing.Union, types.UnionType):
+    origin = typing.get_origin(hint)
+    if origin in (tuple, list, Sequence, typing.Union, types.UnionType):
         return any(map(_has_array, typing.get_args(hint)))
-    return isinstance(hint, type) and bool(_array_fields(hint))
+    record_type = origin or hint
+    return isinstance(record_type, type) and bool(_array_fields(record_type))
 
 
 def _fits(value, hint):
@@ -106,26 +111,27 @@ def _fits(value, hint):
     if _is_array(hint):
         return isinstance(value, hint)
     if origin in (typing.Union, types.UnionType):
-        return any(_fits(value, part) for part in parts)
-    if origin is list or (origin is tuple and parts[-1] is ...):
+        return any(_is_of_type(value, part) and _fits(value, part) for part in parts)
+    if origin in (list, Sequence) or (origin is tuple and parts[-1] is ...):
         return all(_fits(each, parts[0]) for each in value)
     if origin is tuple:
         return len(value) == len(parts) and all(map(_fits, value, parts))
     if not _has_array(hint):
-        # One side of a union, such as None, must not pass for an array of the wrong shape.
-        return not hasattr(value, "shape") or not _excludes_arrays(origin or hint, value)
+        return True
     with jaxtyping.jaxtyped("context"):
-        fields = _array_fields(hint).items()
-        return isinstance(value, hint) and all(_fits(getattr(value, k), x) for k, x in fields)
+        record_type = origin or hint
+        fields = _array_fields(record_type).items()
+        return isinstance(value, record_type) and all(
+            _fits(getattr(value, name), field) for name, field in fields
+        )
 
 
-def _excludes_arrays(hint, value):
-    return (
-        isinstance(hint, type)
-        and hint is not typing.Any
-        and value.shape != ()
-        and (not isinstance(value, hint))
-    )
+def _is_of_type(value, hint):
+    """Whether a value belongs to this side of a union. Otherwise None would pass for any array."""
+    kind = typing.get_origin(hint) or hint
+    if kind is float:
+        return np.ndim(value) == 0 and value is not None
+    return not isinstance(kind, type) or isinstance(value, kind)
 
 
 def _describe(value):
