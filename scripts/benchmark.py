@@ -55,7 +55,10 @@ def main() -> int:
 
     compileall.compile_dir(Path(sweep.__file__).parent, quiet=1)  # as installing a wheel does
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(max(1, options.repeats), Path(folder))
+        bench = Bench(max(1, options.repeats), Path(folder), options.report)
+        other = options.beside and bench.check_out(options.beside)
+        if options.beside and not other:
+            parser.error(f"--beside: the git history has no commit {options.beside!r} of sweep")
         packages = (f"{p} {version(p)}" for p in ("jax", "numpy", "python-flint", "h5py"))
         devices = describe_devices(find_devices("auto"))
         bench.say(f"Device: {devices}; {cores()} cores, {platform.machine()}.")
@@ -63,18 +66,13 @@ def main() -> int:
             f"sweep {sweep.__version__}, Python {platform.python_version()}, {', '.join(packages)}."
         )
         bench.say("\n| Measure | Figure | Target |\n| --- | --- | --- |")
-        try:
-            if options.beside is None:
-                for name in options.groups or groups:
-                    bench.b = measure_b(bench)
-                    bench.row(f"**{name}**", f"B = {bench.b:.3g} s")
-                    groups[name](bench)
-            elif other := bench.check_out(options.beside):
-                beside.compare(bench, other)
-            else:
-                parser.error(f"--beside: the git history has no commit {options.beside!r}")
-        finally:
-            options.report.write_text("\n".join([*bench.lines, ""]), "utf-8")
+        if other:
+            beside.compare(bench, other)
+        else:
+            for name in options.groups or groups:
+                bench.b = measure_b(bench)
+                bench.row(f"**{name}**", f"B = {bench.b:.3g} s")
+                groups[name](bench)
     print(f"\nWrote {options.report}, which names no host, user or path.")
     return int(bool(bench.missed))
 

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks import jobs
 from benchmarks.baseline import EPSILON
 from benchmarks.bench import CONFIGS, Bench, drain, seconds
 from sweep.basins.orbits import winners
@@ -70,8 +71,8 @@ def basin_point(bench: Bench) -> None:
 
 
 def basins(bench: Bench) -> None:
-    bench.timed("basins.toml", *bench.job("basins", once=True), most=5, most_gb=1.5)
-    bench.timed("basins-everywhere.toml", *bench.job("basins-everywhere", once=True), most=20)
+    for job in jobs.BASINS:
+        bench.timed_job(job)
 
 
 GROUPS = [basin_point, basins]

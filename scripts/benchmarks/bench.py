@@ -50,8 +50,9 @@ class TimedJob(NamedTuple):
 class Bench:
     """One run of the benchmark: its timers, and the table that it has printed so far."""
 
-    def __init__(self, repeats: int, folder: Path) -> None:
+    def __init__(self, repeats: int, folder: Path, report: Path) -> None:
         self.repeats = repeats
+        self.report = report
         self.folder = folder
         self.missed: list[str] = []
         self.lines: list[str] = []
@@ -98,6 +99,7 @@ class Bench:
     def say(self, line: str) -> None:
         print(line, flush=True)
         self.lines.append(line)
+        self.report.write_text("\n".join([*self.lines, ""]), "utf-8")
 
     def row(self, name: str, figure: str, target: str = "", met: bool = True) -> None:
         verdict = target and f"{target}: {'met' if met else 'MISSED'}"
@@ -128,9 +130,9 @@ class Bench:
     def check_out(self, revision: str) -> dict[str, str] | None:
         """Unpack a commit, and return the variables under which a process imports it as sweep.
 
-        The result is None if the git history does not have that commit.
+        The result is None if the git history has no such commit with the package in it.
         """
-        command = ["git", "-C", str(CONFIGS.parent), "archive", revision]
+        command = ["git", "-C", str(CONFIGS.parent), "archive", revision, "sweep"]
         archive = subprocess.run(command, capture_output=True)
         if archive.returncode:
             return None

@@ -10,9 +10,11 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from benchmarks import jobs
-from benchmarks.bench import Bench
+from benchmarks.bench import CONFIGS, Bench
 
 MOST_SLOWDOWN = 1.25
+
+_THIS_CHECKOUT = {"PYTHONPATH": str(CONFIGS.parent)}
 
 Variables = Mapping[str, str]
 Timer = Callable[[Variables], float]
@@ -27,7 +29,7 @@ print(min(timeit.repeat(sys.argv[1], number=1, repeat=1 + int(sys.argv[2]), glob
 
 def in_turns(timer: Timer, other: Variables, turns: int) -> tuple[float, float]:
     """Return the best time of the other commit, and that of this checkout."""
-    times = [(timer(other), timer({})) for _ in range(turns)]
+    times = [(timer(other), timer(_THIS_CHECKOUT)) for _ in range(turns)]
     return min(before for before, _ in times), min(now for _, now in times)
 
 
@@ -43,11 +45,13 @@ def _time_once_compiled(bench: Bench, statement: str, variables: Variables) -> f
 
 def _timers(bench: Bench) -> Iterator[tuple[str, Timer, int]]:
     """Yield each row's name, its timer, and how many turns it takes."""
+    bench.job(jobs.PAPER.config, once=True)  # for `show` and `plot` to read
+    result = "results/paper.h5"
+    for command in (["--help"], ["show", result], ["plot", result, "--quiet"], jobs.EXPLAIN):
+        yield f"sweep {command[0]}", process_timer(bench, "-m", "sweep", *command), bench.repeats
     for job in jobs.WHOLE_PROCESSES:
         turns = 1 if job.once else bench.repeats
         yield job.name, process_timer(bench, *bench.run_arguments(job.config, *job.settings)), turns
-    for command in (["--help"], ["show", "results/paper.h5"], jobs.EXPLAIN):
-        yield f"sweep {command[0]}", process_timer(bench, "-m", "sweep", *command), bench.repeats
 
     statements = {
         name: f"sweep.run({config!r}, 'warm.h5', force=True, quiet=True)"
