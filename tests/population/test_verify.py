@@ -38,7 +38,7 @@ def test_a_right_result_passes_and_says_how(donation_map, cli):
 
 @pytest.mark.parametrize("dataset", DATASETS.split())
 def test_any_wrong_dataset_fails(run, monkeypatch, dataset):
-    array, whole = Writer.array, Writer._whole
+    array, whole = Writer.array, Writer._write_whole
 
     def wrong_array(self, name, axes, tiling, dtype, chunks, **options):
         chunks = ((n, spoilt(x) if name == dataset else x) for n, x in chunks)
@@ -48,7 +48,7 @@ def test_any_wrong_dataset_fails(run, monkeypatch, dataset):
         return whole(self, name, spoilt(values) if name == dataset else values, attributes)
 
     monkeypatch.setattr(Writer, "array", wrong_array)
-    monkeypatch.setattr(Writer, "_whole", wrong_table)
+    monkeypatch.setattr(Writer, "_write_whole", wrong_table)
     monkeypatch.setattr(verify, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
     report = sweep.verify(run(JOB), quiet=True)
     assert not report["altered"]
