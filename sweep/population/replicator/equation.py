@@ -29,7 +29,7 @@ from sweep.kernels import Kernel, materialise
 _FIXED_POINT_ONE = 2**32 - 1
 _ROWS_DECODED_AT_ONCE = 256  # so that a fixed-point matrix never exists whole in floats
 
-PairMatrix = Shaped[Array, "n n"] | Float[Array, "n n lane"]
+PairMatrix = Shaped[Array | Values, "n n"] | Float[Array | Values, "n n lane"]
 """A value for each pair of strategies: one matrix for all lanes, or a matrix for each.
 
 On the host, the first kind is already on the device, and the second is a NumPy array.
@@ -173,7 +173,7 @@ def _product(
             lambda row: _as_floats(row) @ columns, matrix, batch_size=_ROWS_DECODED_AT_ONCE
         )
         return jnp.reshape(rows, vectors.shape)
-    return (matrix @ columns).reshape(vectors.shape)
+    return jnp.reshape(matrix @ columns, vectors.shape)
 
 
 def _sum(terms: Iterable[Array]) -> Array:
