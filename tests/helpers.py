@@ -5,6 +5,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 CONFIGS = ROOT / "configs"
@@ -41,6 +42,11 @@ EVERYTHING = {
     "basins": {"epsilon": 0.01, "divisions": 12, "samples": 32, "simplex": {"T": 1.5, "S": -1}},
     "payoffs": {"epsilon": 0.01},
 }
+
+
+def seeds(count, quick):
+    """Return that many seeds as parameters of a test, with all but the first few marked long."""
+    return [pytest.param(n, marks=() if n < quick else pytest.mark.long) for n in range(count)]
 
 
 def centres(low, high, points):

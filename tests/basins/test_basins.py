@@ -26,6 +26,7 @@ def centred_on(d, q):
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("d", "q", "counts"),
     [
@@ -115,6 +116,7 @@ GAMES = {f"random {seed}": random_game(seed, 3 + seed % 3) for seed in range(6)}
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", GAMES)
 def test_winners_match_scipy(name):
     game = np.array(GAMES[name], float)

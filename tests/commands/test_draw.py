@@ -58,6 +58,7 @@ def test_a_strategy_keeps_its_colour_and_its_neighbours_differ(paper):
     assert own != fill_at(phases, 0.8, 0.4)
 
 
+@pytest.mark.long
 def test_areas_are_those_of_the_formulas_however_thin(run):
     result = run("paper", epsilon=[0, 0.001], regions={}, grid__d__points=4, grid__q__points=4)
     sliver = "SN CA CA CA CA SA"

@@ -57,6 +57,7 @@ def narrow_figures(run, tmp_path_factory):
     return svg_figures(run(job), tmp_path_factory.mktemp("figures"), width="86mm", quiet=True)
 
 
+@pytest.mark.long
 def test_the_papers_figures_do_not_depend_on_the_grid(paper, run):
     coarse = run("paper", grid__d__points=16, grid__q__points=16)
     assert len(paper.grid()["d"]) == 1024

@@ -14,6 +14,7 @@ def test_an_untouched_result_passes(everything, cli):
     assert text.count("0 mismatched") == 2
 
 
+@pytest.mark.long
 def test_the_papers_diagram_passes_with_border_points(run):
     result = run(
         "paper",
@@ -25,6 +26,7 @@ def test_the_papers_diagram_passes_with_border_points(run):
     assert report["layers"][0]["residents"] == 4096
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("change", ["rotate", "one point", "invalid", "table"])
 def test_changed_labels_fail(everything, cli, change):
     shutil.copy(everything.path, "copy.h5")
@@ -54,6 +56,7 @@ def test_a_fault_in_the_search_is_caught_though_the_digests_hold(run, monkeypatc
     assert all("C D D C" in each["computed"]["ess"] for each in report["layers"][0]["mismatches"])
 
 
+@pytest.mark.long
 def test_a_large_class_passes_and_says_how(run, cli):
     status, text, _ = cli("verify", run("donation-memory-two").path)
     assert status == 0

@@ -14,6 +14,8 @@ from sweep.grid import Tiling
 from sweep.stability.search import screen
 from tests.helpers import datasets
 
+pytestmark = pytest.mark.long
+
 NOT_CITED = {"config", "game", "chunk_id", "chunk_digest"}  # the job itself, and the digests
 
 

@@ -143,6 +143,7 @@ def test_a_job_past_a_limit_is_refused_with_its_size(cli, config, setting, compl
     assert complaint in message
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["run", "explain"])
 def test_a_refusal_does_not_wait_for_jax(command):
     script = "import sys, sweep.cli; print(sweep.cli.execute(sys.argv[1:]), 'jax' in sys.modules)"

@@ -141,6 +141,7 @@ def test_new_spellings_give_the_same_job_in_format_2(changes):
     assert (read_job(old).format_version, read_job(old, changes).format_version) == (1, 2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "changes",
     [
@@ -210,6 +211,7 @@ def test_standard_names_label_only_a_list_and_give_way_to_names(run):
     assert read_job(JOB, {"strategies": "memory-two"}).find_strategy("WSLS") == 0x6666
 
 
+@pytest.mark.long
 def test_division_by_a_parameter_keeps_its_sign(run):
     game = MATRIX | {
         "payoffs": [["(b - c)/n", "-c/n"], ["b/n", 0]],
@@ -236,6 +238,7 @@ def test_a_tied_parameter_follows_its_axis(run):
     assert sweep.explain(result, {"T": 3, "S": 1})["ess"] == []
 
 
+@pytest.mark.long
 def test_a_log_axis_has_decimal_points(run):
     result = run(JOB, grid__b={"min": 1, "max": 100, "points": 4, "scale": "log"})
     points = [1.77827941004, 5.62341325190, 17.7827941004, 56.2341325190]
@@ -247,6 +250,7 @@ def test_a_log_axis_has_decimal_points(run):
         assert (data.b.values.tolist(), data.b.attrs["scale"]) == (points, "log")
 
 
+@pytest.mark.long
 def test_a_list_includes_its_ends_though_a_border_lies_there(run, cli):
     result = run(JOB, epsilon=0, grid__b=[2, 2.5, 3])
     assert result.ess("WSLS").tolist() == [False, True, True]

@@ -117,6 +117,7 @@ def test_a_fault_in_a_helper_keeps_its_cause():
     helper.close()
 
 
+@pytest.mark.long
 def test_two_dask_workers_share_one_search_and_the_payoffs(unbroken):
     from distributed import Client, LocalCluster, get_task_stream
 
@@ -141,6 +142,7 @@ def test_two_dask_workers_share_one_search_and_the_payoffs(unbroken):
     assert_same_datasets("out.h5", unbroken)
 
 
+@pytest.mark.long
 def test_losing_the_last_worker_and_then_the_scheduler_takes_a_line_each(donation):
     def dask(*arguments):
         command = [

@@ -16,6 +16,8 @@ from tests.helpers import EVERYTHING, assert_same_datasets, python
 from tests.population.finite import test_many_strategies as many
 from tests.population.jobs import FIXED
 
+pytestmark = pytest.mark.long
+
 TILED = {
     **EVERYTHING,
     "epsilon": 0.01,

@@ -10,6 +10,8 @@ import xarray
 import sweep
 from tests.helpers import datasets
 
+pytestmark = pytest.mark.long
+
 DATA = Path(__file__).parents[1] / "data"
 SAMPLES = sorted(DATA.glob("format-2-*.h5"))
 

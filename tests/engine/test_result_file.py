@@ -57,6 +57,7 @@ def test_every_command_works_without_an_ess(no_ess, cli):
     assert "No pure ESS" in figure.read_text()
 
 
+@pytest.mark.long
 def test_reading_and_reporting_import_no_jax(everything):
     script = (
         "import sys, sweep, sweep.cli; result = sweep.load(sys.argv[1]); result.ess('WSLS');"
@@ -173,6 +174,7 @@ def test_a_changed_string_or_a_lost_chunk_is_noticed(everything):
         sweep.load("lost.h5").ess("WSLS", epsilon=0.01)
 
 
+@pytest.mark.long
 def test_damage_never_gives_wrong_values():
     intact, content, rng = read_whole(FORMAT_1), FORMAT_1.read_bytes(), random.Random(0)
     noticed = 0

@@ -75,6 +75,7 @@ def stop_before_publishing(cli, monkeypatch, *options):
         cli(*COMMAND, *options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("moment", MOMENTS)
 def test_a_killed_run_resumes_without_redoing_tiles(moment, unbroken, cli, computed):
     assert python("-c", INTERRUPTED, *MOMENTS[moment], KILL, *COMMAND).returncode == -signal.SIGKILL
@@ -118,6 +119,7 @@ def test_the_old_result_stays_until_the_new_one_is_whole(donation, cli, monkeypa
     assert len(saved()) == TASKS
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_second_run_is_refused_and_a_signal_stops_the_first(number, unbroken, cli):
     pause = "print('paused', flush=True); time.sleep(200)"
@@ -150,6 +152,7 @@ def test_a_second_run_is_refused_and_a_signal_stops_the_first(number, unbroken, 
     assert_same_datasets("out.h5", unbroken)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("limit", [2_000, 60_000])
 def test_a_full_disk_gets_a_clear_error(limit, unbroken, cli):
     shrink = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"

@@ -32,6 +32,7 @@ def combined(children):
 leaves = st.sampled_from([("a", POINT[0]), ("b", POINT[1]), ("0.1", F(1, 10)), ("3", F(3))])
 
 
+@pytest.mark.long
 @given(st.recursive(leaves, combined, max_leaves=6))
 def test_generated_expressions_have_their_value(case):
     assert value(case[0]) == case[1]
@@ -40,6 +41,7 @@ def test_generated_expressions_have_their_value(case):
 PIECES = [*"ab019.e+-*/^() ,_", "**", "99", "1e30", "é", "²", "٣", "\0", "\ud800", "__import__"]
 
 
+@pytest.mark.long
 @settings(max_examples=2000)
 @given(st.lists(st.sampled_from(PIECES), max_size=14).map("".join) | st.text(max_size=20))
 def test_any_text_is_parsed_or_refused_by_name(text):

@@ -12,6 +12,8 @@ from sweep.commands.plot import view_of
 from sweep.drawing.page_data import StoredMap
 from sweep.page.document import render_page
 
+pytestmark = pytest.mark.long
+
 BASINS = "Basins among the ESSs"
 MARKUP = ["</script><!--", '<img src=x onerror="console.error(1)">', "${title} &amp; $'"]
 DONATION = {"game": "donation", "strategies": "memory-one", "names": {"WSLS": "C D D C"}}

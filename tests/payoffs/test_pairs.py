@@ -31,6 +31,7 @@ def test_payoffs_match_the_exact_solver(epsilon):
     np.testing.assert_allclose(alone.coefficients, expected, rtol=0, atol=1e-13)
 
 
+@pytest.mark.long
 def test_the_two_players_share_the_prize():
     pairs = sweep.pair_payoffs(sweep.load_game("crowdsourcing"), "reactive", epsilon=0.001)
     assert pairs.coefficients.dtype == np.float64
@@ -48,6 +49,7 @@ def test_reactive_donation_payoffs_have_a_closed_form():
     np.testing.assert_allclose(matrix, 3 * cooperation.T - cooperation, atol=1e-14)
 
 
+@pytest.mark.long
 def test_a_longer_memory_that_is_not_used_changes_nothing():
     short = sweep.pair_payoffs("donation", "memory-one", 0.01)
     longer = [int(f"{index:04b}" * 4, 2) for index in range(16)]
@@ -70,6 +72,7 @@ def test_subsets_keep_their_order_and_may_be_empty():
         some.at(b=2, c=1, focal=[0])
 
 
+@pytest.mark.long
 def test_the_stored_tensor_is_read_lazily_and_indexes_like_an_array(run):
     result = run("payoffs", grid__d__points=4, grid__q__points=4)
     names = ["14", "uncond-CA", "12"]

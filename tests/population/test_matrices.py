@@ -51,6 +51,7 @@ def test_abundance_is_right_at_any_strength(matrix, size, selection):
     np.testing.assert_allclose(found, slow.abundance(matrix, size, selection), rtol=0, atol=1e-11)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("selection", [1e-4, 0.0144, 0.3, 1e6])
 @pytest.mark.parametrize("matrix", [[[0, 1], [0.999, 0]], [[1, 0.3], [0.2, 0.9]]])
 def test_the_largest_population(matrix, selection):

@@ -28,6 +28,7 @@ def test_memory_one_donation(run, b, selection, delta, cooperation, leaders):
         assert result.abundance(name) == pytest.approx(abundance, abs=1e-10)
 
 
+@pytest.mark.long
 def test_a_list_with_a_probabilistic_strategy(run):
     listed = ["ALLC", "ALLD", "TFT", "GTFT", "WSLS"]
     result = run(
@@ -37,6 +38,7 @@ def test_a_list_with_a_probabilistic_strategy(run):
     assert [result.abundance(name) for name in listed] == pytest.approx(expected, abs=1e-10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("epsilon", "delta", "informed", "cooperation"),
     [
@@ -55,6 +57,7 @@ def test_the_resource_game(run, epsilon, delta, informed, cooperation):
     assert rich >= 0.5  # a poor round is always followed by a rich one
 
 
+@pytest.mark.long
 def test_all_4096_crowdsourcing_strategies(run):
     config = FIXED | {
         "game": "crowdsourcing",
@@ -78,6 +81,7 @@ def test_all_4096_crowdsourcing_strategies(run):
         result.abundance("CA CA CA CA CA CA")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("epsilon", [0.01, 0])
 def test_a_map_in_each_layer(donation_map, epsilon):
     pairs, grid = sweep.pair_payoffs("donation", "memory-one", epsilon), donation_map.grid()

@@ -14,6 +14,8 @@ from sweep.population.finite.solver import RareMutationSolver
 from tests.helpers import datasets, python
 from tests.population.jobs import MAP, RESOURCE
 
+pytestmark = pytest.mark.long
+
 KILLED_ON_TWO_DEVICES = """
 import json, os, signal, sys, jax
 jax.config.update("jax_num_cpu_devices", 2)

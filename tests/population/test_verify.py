@@ -55,6 +55,7 @@ def test_any_wrong_dataset_fails(run, monkeypatch, dataset):
     assert any(dataset in fault for fault in report["faults"])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("sums_every_pair", [True, False])
 def test_a_fault_in_the_kernel_is_caught_though_it_repeats(run, monkeypatch, sums_every_pair):
     if not sums_every_pair:

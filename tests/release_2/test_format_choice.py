@@ -253,6 +253,7 @@ def test_a_file_with_the_name_of_a_game_bundled_in_release_1_is_not_read():
     assert format_chosen(JOB) == 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("first", "then", "versions"),
     [

@@ -12,6 +12,8 @@ from tests.helpers import ROOT
 from tests.pins import NO_DEFAULT, ROUNDING, assert_kept, read_pinned
 from tests.release_2.observed import FOLDER, INTERFACE, QUESTIONS, config_of, observe, signatures
 
+pytestmark = pytest.mark.long
+
 PINNED = read_pinned(FOLDER)
 
 # Two results that are each as accurate as the manual says may differ by twice that.

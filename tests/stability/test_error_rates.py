@@ -10,6 +10,8 @@ from tests.helpers import CONFIGS, centres, texts
 from tests.paper_facts import CROWDSOURCING, ESSS, actions_of
 from tests.slow_solver import SlowSolver
 
+pytestmark = pytest.mark.long
+
 # Points in tiny regions at epsilon = 0.01: d, q, the number of ESSs, and one that the limit lacks.
 SLIVERS = [
     ("0.512", "0.446", 10, "CN SA CN CN CN CN"),
@@ -49,7 +51,7 @@ def test_named_regions_are_per_layer(layered):
     np.testing.assert_array_equal(layered.region("J"), layered.ess("16", epsilon=0.01))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(0, marks=pytest.mark.long), 1])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_random_points_at_a_random_rate_match_the_slow_solver(run, seed):
     random = np.random.default_rng(seed)
     epsilon = F(int(random.integers(1, 200)), 1000)

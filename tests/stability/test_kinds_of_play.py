@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sweep
-from tests.helpers import centres
+from tests.helpers import centres, seeds
 from tests.slow_play import SlowPlay
 from tests.slow_solver import SlowGame
 
@@ -101,7 +101,7 @@ def labels(result, **point):
     return stored["ess"], stored["efficient"]
 
 
-@pytest.mark.parametrize("seed", range(24 * SEED_FACTOR))
+@pytest.mark.parametrize("seed", seeds(24 * SEED_FACTOR, quick=3))
 def test_a_class_matches_brute_force(seed, monkeypatch):
     _, slow, config, rng = random_job(seed)
     # Small classes are spared the kernels, which must be tested too.
@@ -145,7 +145,7 @@ def random_list(rng, slow, count):
     return list(map(typed, slow.strategies))
 
 
-@pytest.mark.parametrize("seed", range(12 * SEED_FACTOR))
+@pytest.mark.parametrize("seed", seeds(12 * SEED_FACTOR, quick=3))
 def test_a_list_matches_brute_force(seed):
     _, slow, config, rng = random_job(seed + 1000, most=10**9)
     listed = random_list(rng, slow, 5)
@@ -169,7 +169,7 @@ def assert_payoffs(pairs, slow, sample):
     np.testing.assert_allclose(found, np.array(expected, float), rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(6 * SEED_FACTOR))
+@pytest.mark.parametrize("seed", seeds(6 * SEED_FACTOR, quick=2))
 def test_the_kernel_matches_the_slow_solver(seed):
     _, slow, config, rng = random_job(seed + 2000, most=1024)
     options = {key: config[key] for key in ("epsilon", "delta", "informed")}
@@ -178,6 +178,7 @@ def test_the_kernel_matches_the_slow_solver(seed):
     assert_payoffs(pairs, slow, rng.sample(range(size), min(size, 6)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(6 * SEED_FACTOR))
 def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     """The values are odd enough to lie on no border, where a fixed job would go on to ties."""

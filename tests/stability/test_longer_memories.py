@@ -10,6 +10,8 @@ from sweep.algebra.intervals import solution_intervals
 from sweep.algebra.polynomial import Box
 from tests.helpers import texts
 
+pytestmark = pytest.mark.long
+
 
 def stable_intervals(result):
     """Return the interval of b in which each strategy is an ESS."""

@@ -86,6 +86,7 @@ def by_definition(config):
     return {" + ".join(map(read.name_of, each)) for each in supports}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(4 * SEED_FACTOR))
 def test_games_with_many_ties_match_the_definition(seed):
     rng, supports = random.Random(seed), set()
@@ -101,6 +102,7 @@ def test_games_with_many_ties_match_the_definition(seed):
     assert supports >= {1, 2}
 
 
+@pytest.mark.long
 def test_a_resident_against_which_all_tie():
     """Its verdict is then wholly one of copositivity."""
     rng, verdicts = random.Random(0), set()
@@ -119,6 +121,7 @@ def test_a_resident_against_which_all_tie():
     assert verdicts == {True, False}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3 * SEED_FACTOR))
 def test_a_map_matches_the_definition_and_nashpy(seed):
     rng, size = random.Random(seed), 3 + seed % 3
@@ -181,6 +184,7 @@ def test_mixtures_of_strategies_with_memory(seed):
         assert found[support] == {k: pytest.approx(x.expected, abs=1e-7) for k, x in shares.items()}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3 * SEED_FACTOR))
 def test_verify_accepts_points_on_borders(seed):
     rng, size = random.Random(seed), 2 + seed % 3

@@ -12,7 +12,7 @@ import sweep
 from sweep.algebra.formula import read_formula
 from sweep.algebra.polynomial import Box
 from sweep.algebra.simplify import implies
-from tests.helpers import centres, texts
+from tests.helpers import centres, seeds, texts
 from tests.slow_solver import SlowGame, SlowSolver
 
 SHAPES = [
@@ -84,7 +84,7 @@ def run_and_compare(game, kind, epsilons, explained):
     return result
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(16, quick=4))
 def test_labels_match_brute_force(seed):
     rng = random.Random(seed)
     choices, kind, hidden = SHAPES[seed % len(SHAPES)]
@@ -117,6 +117,7 @@ def test_finding_the_rivals_first_changes_no_efficient_region(seed, run, monkeyp
         assert all(implies(quick, clause, box) for clause in plain)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_long_coefficients_match_brute_force(seed):
     rng = random.Random(seed)

@@ -17,6 +17,8 @@ from sweep.population.finite.many_strategies import abundances_of_many, pad_to_b
 from sweep.population.finite.rate_matrix import BLOCK_SIDE, FinitePopulation
 from tests.population import slow_population as slow
 
+pytestmark = pytest.mark.long
+
 SIZE = 100
 
 
@@ -102,7 +104,6 @@ def test_a_few_strategies_that_are_very_hard_to_invade_do_not_stop_iteration(sel
     np.testing.assert_allclose(abundances, expected, rtol=0, atol=1e-11)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("selection", [0.1, 10, 1000, 1e6])
 def test_elimination_in_five_blocks(seed, selection):
@@ -111,13 +112,11 @@ def test_elimination_in_five_blocks(seed, selection):
     assert_elimination_is_right(*population_of_copies(type_payoffs, counts, selection))
 
 
-@pytest.mark.long
 def test_elimination_in_32_blocks():
     counts = [1, 2, 3, 90, 500, 700, 800, 900, 1100]
     assert_elimination_is_right(*population_of_copies(random_type_payoffs(0), counts, 1))
 
 
-@pytest.mark.long
 def test_abundance_of_600_different_strategies_agrees_with_a_linear_solve():
     # Selection is weak enough for the definition in plain floats, and for LAPACK.
     matrix, selection = np.random.default_rng(0).random((600, 600)), 0.1
@@ -132,7 +131,6 @@ def test_abundance_of_600_different_strategies_agrees_with_a_linear_solve():
     np.testing.assert_allclose(sweep.abundance(matrix, SIZE, selection), expected, rtol=2e-9)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("selection", [0.1, 20, 1e6])
 def test_abundance_of_600_strategies_in_two_groups_at_any_strength(selection):
     coordination = [[1, 0], [0, 1 + 0.02 / selection]]

@@ -12,6 +12,8 @@ from sweep.population.replicator.solver import ReplicatorSolver
 from tests.helpers import datasets
 from tests.population.jobs import FIXED, RESOURCE
 
+pytestmark = pytest.mark.long
+
 INFINITE = FIXED | {"population": {"size": "infinite"}}
 BRIEF = {"size": "infinite", "time": 40, "mutation": 0.01}
 

@@ -70,6 +70,7 @@ def trial_steps(monkeypatch):
     return counts
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("matrix", "mutation"), [(ZERO_SUM, 0.0), (OUTWARD, 1e-3)])
 def test_a_cycling_game(matrix, mutation):
     averages = by_sweep(matrix, 400, mutation)

@@ -17,6 +17,8 @@ from sweep.population.simulation.solver import SimulationSolver
 from tests.helpers import datasets, python
 from tests.population.jobs import FIXED, RESOURCE
 
+pytestmark = pytest.mark.long
+
 MAP = FIXED | {
     "grid": {
         "b": {"min": 1, "max": 5, "points": 20},
