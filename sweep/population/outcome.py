@@ -33,6 +33,7 @@ class Mark(IntEnum):
     MOVING = 3
     CYCLING = 4
     SENSITIVE = 5
+    UNSTABLE = 6
 
 
 MARK_MEANINGS = {
@@ -53,6 +54,11 @@ MARK_MEANINGS = {
     Mark.SENSITIVE: (
         "the orbit magnifies small errors, so the means are not good to 1e-6",
         "Shorten time, or add mutation.",
+    ),
+    Mark.UNSTABLE: (
+        "the even start is a rest point or keeps some strategies exactly equal, and that is "
+        "unstable: the slightest difference would grow",
+        "Change a payoff slightly to see where it leads.",
     ),
 }
 """What is doubtful at a point with each mark, and the remedy."""

@@ -29,10 +29,6 @@ _FEWEST_POINTS_IN_A_CHUNK = 256
 
 # The type and the fill value of each dataset that does not hold floats.
 _INTEGER_DATASETS = {"leader": (np.int32, -1), "population_mark": (np.uint8, 255)}
-_MARK_ATTRIBUTES = {
-    "flag_values": np.array(list(Mark), np.uint8),
-    "flag_meanings": " ".join(mark.name.lower() for mark in Mark),
-}
 
 
 class _LayerTile(NamedTuple):
@@ -133,6 +129,7 @@ def write(method: Method, members: Indices, run: Run, sink: Sink) -> None:
             (len(job.epsilons), *inner_shape, *tiling.shape), (1, *inner_chunk, *tiling.block)
         )
         dtype, fill_value = _INTEGER_DATASETS.get(name, (np.float64, np.nan))
+        is_mark = name == "population_mark"
         sink.array(
             name,
             [job.layer_axis, *axes, *job.swept],
@@ -141,10 +138,25 @@ def write(method: Method, members: Indices, run: Run, sink: Sink) -> None:
             _chunks(method, run, name, chunking) if len(chunking) else (),
             fill_value=fill_value,
             compress=name in _INTEGER_DATASETS,
-            attributes=_MARK_ATTRIBUTES if name == "population_mark" else None,
+            attributes=_mark_attributes(method, run, chunking) if is_mark else None,
         )
     if method.settings.invasion is not None:
         _write_invasion(method, run, sink)
+
+
+def _mark_attributes(method: Method, run: Run, chunking: Tiling) -> dict[str, object]:
+    """Return the marks' codes and names.
+
+    `unstable` is listed only if it occurs, so that other results are as release 2.0 wrote them.
+    """
+    marks = list(Mark)
+    chunks = _chunks(method, run, "population_mark", chunking)
+    if Mark.UNSTABLE not in method.marks or not any(Mark.UNSTABLE in codes for _, codes in chunks):
+        marks.remove(Mark.UNSTABLE)
+    return {
+        "flag_values": np.array(marks, np.uint8),
+        "flag_meanings": " ".join(mark.name.lower() for mark in marks),
+    }
 
 
 def _chunks(method: Method, run: Run, name: str, chunking: Tiling) -> Iterator[tuple[int, Values]]:

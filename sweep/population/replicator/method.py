@@ -22,7 +22,7 @@ _RUNTIME_BYTES = 2e8
 class Replicator(Method):
     """The method for size = "infinite"."""
 
-    marks = (Mark.MOVING, Mark.CYCLING, Mark.SENSITIVE)
+    marks = (Mark.MOVING, Mark.CYCLING, Mark.SENSITIVE, Mark.UNSTABLE)
 
     @property
     def description(self) -> str:
