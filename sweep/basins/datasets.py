@@ -31,7 +31,7 @@ def write(job: Job, settings: BasinSettings, run: Run, sink: Sink) -> None:
         for layer, tile, tile_residents, shares in finished_tiles():
             rows = np.searchsorted(residents, tile_residents).tolist()
             shares_by_row = dict(zip(rows, shares[:-1], strict=True))
-            no_basin = _one_value_if_uniform(shares[-1] * 0)  # 0, or NaN outside the region
+            no_basin = _one_value_if_uniform(np.asarray(shares[-1] * 0))  # NaN outside the region
             for row in range(len(residents)):
                 chunk = (layer * len(residents) + row) * len(tiling) + tile
                 yield chunk, shares_by_row.get(row, no_basin)

@@ -68,7 +68,7 @@ class Visitor:
     def colours(self, fractions):
         self.wait()
         return self.page.evaluate(
-            """shares => {
+            """fractions => {
                 const canvas = document.getElementById("picture");
                 const copy = new OffscreenCanvas(canvas.width, canvas.height);
                 const context = copy.getContext("2d", { willReadFrequently: true });

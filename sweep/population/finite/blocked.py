@@ -30,7 +30,7 @@ def _eliminated_abundances(population: FinitePopulation) -> Float[Array, " padde
     count = population.padded_count
     block_count = count // BLOCK_SIDE
     buffer = ExtendedFloat(*jnp.empty((2, count, count)))
-    zero = ExtendedFloat._make((0.0, ZERO_EXPONENT))
+    zero = ExtendedFloat(jnp.asarray(0.0), jnp.asarray(float(ZERO_EXPONENT)))
     rates = fill_rates(buffer, population, BLOCK_SIDE, population.fixation, zero)
 
     def eliminate(n: Int[Array, ""], rates: ExtendedFloat) -> ExtendedFloat:
