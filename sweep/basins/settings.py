@@ -17,6 +17,7 @@ MAX_DIVISIONS = 1000
 MAX_SAMPLES = 2**18
 
 _TILE_SIDE = 32
+_CLOSED_FORM_MARGIN = 1e-9
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,16 @@ class BasinSettings:
     def sampling_error(self) -> float:
         """The largest standard error sqrt(p (1 - p) / samples), if the starts were independent."""
         return float(0.5 / self.samples**0.5)
+
+    def tie_margin(self, count: int) -> float:
+        """Return how close two basins among that many strategies are if they cannot be told apart.
+
+        Two strategies have a closed form. With three, a row of the lattice may lie on the border,
+        and go to either side. With more, each basin may be off by the sampling error.
+        """
+        if count <= 2:
+            return _CLOSED_FORM_MARGIN
+        return 1 / self.divisions if count == 3 else 2 * self.sampling_error
 
     def play(self, job: Job, layer: int) -> Play:
         """Return the play that the dynamics run on: the layer's own, unless that is the limit."""

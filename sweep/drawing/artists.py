@@ -1,5 +1,6 @@
 """Drawing shapes, heat maps and curves into one panel over the swept parameters."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -95,6 +96,12 @@ def draw_grid_curve(
     if len(positions) <= _MAX_MARKERS:
         line.set(marker="o", markersize=2.5, clip_on=False)
     return line
+
+
+def widen_curve(line: Line2D, covers: int) -> None:
+    """Make a curve wide enough to show beside the thinner ones that are drawn on top of it."""
+    extra = 3 * math.sqrt(covers)
+    line.set(linewidth=line.get_linewidth() + extra, markersize=line.get_markersize() + extra)
 
 
 def draw_line(

@@ -4,7 +4,8 @@ Every array holds the values at the view's grid points, and comes in a mapping f
 `doubtful` flags are given, their points are hatched.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,6 +26,7 @@ from sweep.drawing.canvas import Canvas, LegendEntry
 from sweep.drawing.sampling import shape_of_cells
 from sweep.drawing.value_ranges import ValueRange, colour_scale, finite_range
 from sweep.drawing.view import ResultView
+from sweep.reporting.ties import Leaders
 
 ValuesByLayer = Mapping[int, Reals]
 FlagsByLayer = Mapping[int, Flags]
@@ -34,6 +36,7 @@ BAND_ASPECT = 0.2
 """The aspect of a panel that shows only coloured bands over one parameter."""
 
 _MAX_STRATEGIES_ON_MAP = 20
+_LINE_THICKNESS = 0.002  # of the range of values; closer curves hide each other
 
 
 def max_series(view: ResultView, canvas: Canvas) -> int:
@@ -105,12 +108,15 @@ def draw_series(
         panels = [canvas.layer_panels()]
         for layer, axes in panels[0].items():
             entries: list[LegendEntry] = []
+            covers = _count_covering_curves([values[name][layer] for name in names], limits)
             for n, name in enumerate(names):
                 band = errors[name][layer] if errors else None
                 line_style = artists.LINE_STYLES[n // 2 % len(artists.LINE_STYLES)]
                 line = artists.draw_grid_curve(
                     view, axes, values[name][layer], series_colours[n], band, line_style
                 )
+                if covers[n]:
+                    artists.widen_curve(line, covers[n])
                 entries.append((line, titles[n]))
             format_value_axis(axes, label, limits)
             canvas.set_legend(entries)
@@ -128,21 +134,22 @@ def draw_strategy_map(
     canvas: Canvas,
     strategies: Mapping[int, Indices],
     edges: list[Reals],
-    name_of: Callable[[int], str],
+    leaders: Leaders,
     legend_title: str,
     empty_label: str = "none",
     doubtful: FlagsByLayer | None = None,
 ) -> dict[int, Axes]:
-    """Colour each cell between `edges` by its strategy, or leave it blank at -1. Return the panels.
+    """Colour each cell between `edges` by its strategy or tie, and return the panels.
 
-    The strategies with the most cells get letters and their own colours, and the rest are grey.
+    `strategies` holds the numbers of `leaders`, or -1 for a blank cell. Those with the most cells
+    get letters and their own colours, and the rest are grey.
     """
     every_cell = np.concatenate([np.ravel(strategies[layer]) for layer in view.layers])
     present, counts = np.unique(every_cell, return_counts=True)
     ranked = [n for n in present[np.argsort(-counts, kind="stable")].tolist() if n >= 0]
     shown, others = ranked[:_MAX_STRATEGIES_ON_MAP], ranked[_MAX_STRATEGIES_ON_MAP:]
     letters = dict(zip(shown, choose_letters(view, len(shown)), strict=True))
-    fills = {strategy: view.colour(name_of(strategy)) for strategy in shown}
+    fills = {strategy: view.colour(leaders.label(strategy)) for strategy in shown}
 
     panels = canvas.layer_panels(None if view.dimensions == 2 else BAND_ASPECT)
     for layer, axes in panels.items():
@@ -160,7 +167,7 @@ def draw_strategy_map(
         label_areas(canvas, axes, labels)
 
     entries: list[LegendEntry] = [
-        (fills[strategy], legend_label(letters[strategy], view.short_name(name_of(strategy))))
+        (fills[strategy], legend_label(letters[strategy], leaders.label(strategy, view.short_name)))
         for strategy in shown
     ]
     if others:
@@ -172,6 +179,16 @@ def draw_strategy_map(
         canvas.add_note(OWN_LETTERS_NOTE)
     _hatch_doubtful(view, [panels], doubtful)
     return panels
+
+
+def _count_covering_curves(curves: Sequence[Reals], limits: ValueRange) -> list[int]:
+    """Count the later curves that would hide each one, unless it only runs along the bottom."""
+    low, high = limits
+    coincide = partial(np.allclose, rtol=0, atol=_LINE_THICKNESS * (high - low))
+    return [
+        0 if coincide(curve, low) else sum(coincide(curve, later) for later in curves[n + 1 :])
+        for n, curve in enumerate(curves)
+    ]
 
 
 def _point_in(shape: BaseGeometry) -> tuple[float, float] | None:

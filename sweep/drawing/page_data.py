@@ -9,6 +9,7 @@ from sweep.arrays import Indices, Reals
 from sweep.drawing.bernstein_form import RationalFunction
 from sweep.drawing.value_ranges import ValueRange
 from sweep.reporting.contents import Contents
+from sweep.reporting.ties import Leaders
 
 MapReader = Callable[[int, Sequence[Indices]], Reals]
 """A function that returns a layer's map at some grid indices, given as one array for each axis."""
@@ -65,10 +66,10 @@ class StoredMap:
     is_share: bool = False
     """Whether the maps of its group are shares of one whole. The page then sorts them by value,
     leaves out zeros, and takes the name for a strategy's."""
-    read_strategy: MapReader | None = None
+    read_strategy: Callable[[int, Sequence[Indices]], Indices] | None = None
     """It returns which strategy each value belongs to, or -1. The map then shows the strategy."""
-    name_of: Callable[[int], str] = str
-    """It names such a strategy."""
+    leaders: Leaders | None = None
+    """What those numbers stand for. Some are ties of several strategies."""
     warnings: Mapping[int, str] | None = None
     """For a map of codes, the warning that each gives. The analysis's maps are hatched there."""
 

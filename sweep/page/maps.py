@@ -73,7 +73,11 @@ def _describe_map(
             ranks = np.searchsorted(occurring, strategies[n])
             numbers["strategies"] = append(np.where(strategies[n] < 0, -1.0, ranks))
         layers.append(numbers)
-    names = [stored_map.name_of(strategy) for strategy in occurring.tolist()]
+    categories = []
+    if leaders := stored_map.leaders:
+        for number in occurring.tolist():
+            label, is_tie = leaders.label(number), leaders.is_tie(number)
+            categories.append({"label": label, "colour": view.colour(label), "isTie": is_tie})
     return {
         "group": stored_map.group,
         "name": stored_map.name,
@@ -82,7 +86,7 @@ def _describe_map(
         "colour": view.colour(stored_map.name) if stored_map.is_share else colours.INK,
         "aliases": view.aliases(stored_map.name) if stored_map.is_share else [],
         "limits": stored_map.limits or finite_range(values),
-        "categories": [{"label": name, "colour": view.colour(name)} for name in names],
+        "categories": categories,
         "layers": layers,
     }
 

@@ -14,14 +14,13 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
 from sweep.population import overview, tables, tasks, verify
 from sweep.population.invasion import invasion_report
-from sweep.population.maps import chosen_strategies
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS
 from sweep.population.payoffs import clear_device_cache
 from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
 from sweep.reporting.contents import JsonObject
-from sweep.stability.settings import StabilitySettings
+from sweep.stability.settings import StabilitySettings, chosen_strategies
 from sweep.stability.tasks import layers_of, stable_residents
 
 
@@ -55,7 +54,8 @@ class PopulationComputation(Computation):
             outcome = solver_of(method).solve(points, members)
         finally:
             clear_device_cache()
-        keys = overview.at_point(method, members, outcome)
+        size = np.full(1, np.inf) if settings.infinite else points.size
+        keys = overview.at_point(method, members, outcome, size)
         keys["population"] = {"method": method.description, "settings": settings.config(job)}
         if not settings.infinite:
             strategy = chosen[0] if chosen else int(outcome.leader[0, 0])

@@ -7,11 +7,12 @@ import numpy as np
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.model.play import json_error_rate
-from sweep.population.maps import PopulationMaps, chosen_strategies
-from sweep.population.outcome import Mark, axis_labels, mean_axes
+from sweep.population.maps import PopulationMaps
+from sweep.population.outcome import RANKS, Mark, axis_labels, mean_axes
+from sweep.stability.settings import chosen_strategies
 
 _MOST_CELLS = 2**25
-_OTHER_COLUMNS = 16  # roughly how many columns there are beside the abundances
+_OTHER_COLUMNS = 12  # at most about so many, beside the abundances and the actions
 _MOST_STRATEGIES_BY_DEFAULT = 64
 
 
@@ -21,7 +22,8 @@ def csv_rows(
     """Return the headings, and then a row for each point of each layer."""
     job = maps.contents.job
     strategies = chosen_strategies(job, chosen) or _default_strategies(maps)
-    if len(layers) * job.point_count * (len(strategies) + _OTHER_COLUMNS) > _MOST_CELLS:
+    column_count = len(strategies) + len(job.game.actions) + _OTHER_COLUMNS
+    if len(layers) * job.point_count * column_count > _MOST_CELLS:
         raise InputError(
             f"{maps.contents.file.path}: its population is too large for CSV. Pick some strategies "
             "with --strategy or one error rate with --epsilon, or read it with sweep.load."
@@ -36,9 +38,9 @@ def csv_rows(
 
 
 def _default_strategies(maps: PopulationMaps) -> list[int]:
-    """Return every member if there are few, and else the named ones."""
+    """Return every member if there are few or no more than actions, and else the named ones."""
     members: list[int] = maps.members.tolist()
-    if len(members) <= _MOST_STRATEGIES_BY_DEFAULT:
+    if len(members) <= max(_MOST_STRATEGIES_BY_DEFAULT, len(maps.contents.job.game.actions)):
         return members
     return [member for member in members if member in maps.contents.job.names.values()]
 
@@ -56,9 +58,7 @@ def _columns(maps: PopulationMaps, layer: int, strategies: list[int]) -> dict[st
         values = maps.read_dataset(name, layer, grid).reshape(-1, job.point_count).tolist()
         columns |= zip(_headings(job, name, axes), values, strict=True)
 
-    leaders = contents.map("leader", [layer, 0], grid).ravel().tolist()
-    names = {leader: job.name_of(leader) for leader in set(leaders)}
-    columns["leader"] = [names[leader] for leader in leaders]
+    columns["leader"] = _leader_column(maps, layer)
     leader_abundances = contents.map("leader_abundance", [layer, 0], grid)
     columns["leader_abundance"] = leader_abundances.ravel().tolist()
     marks = contents.map("population_mark", [layer], grid).ravel().tolist()
@@ -68,6 +68,17 @@ def _columns(maps: PopulationMaps, layer: int, strategies: list[int]) -> dict[st
         with_blanks = np.where(np.isnan(abundances), np.array(None), abundances)
         columns[f"abundance_{job.name_of(strategy)}"] = with_blanks.tolist()
     return columns
+
+
+def _leader_column(maps: PopulationMaps, layer: int) -> list[object]:
+    """Name the leader or the tie at each point. For a simulation, name the strategy seen most."""
+    grid = maps.contents.whole_grid
+    if maps.method.settings.steps:
+        numbers = maps.contents.map("leader", [layer, 0], grid).ravel().tolist()
+    else:
+        numbers = maps.most_abundant(layer, grid).ravel().tolist()
+    labels = {number: maps.leaders.label(number, most_named=RANKS) for number in set(numbers)}
+    return [labels[number] for number in numbers]
 
 
 def _headings(job: Job, name: str, axes: Sequence[str]) -> list[str]:

@@ -1,15 +1,14 @@
 """A result's population datasets, read as needed."""
 
-import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from sweep.arrays import Float, Indices, Int, Reals, Values
-from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.grid import Tiling, Window, indices_in
 from sweep.inputs import words
@@ -17,12 +16,12 @@ from sweep.population.method import Method
 from sweep.population.methods import method_of
 from sweep.population.outcome import MOST_MEMBERS, Outcome, dataset_axes
 from sweep.population.settings import PopulationSettings
+from sweep.population.ties import TieRule
 from sweep.reporting.contents import Contents
-from sweep.stability.settings import residents_in
+from sweep.reporting.ties import Leaders
 
-_TIE_TOLERANCE = 1e-9  # relative
 _VALUES_IN_MEMORY = 2**22
-_OTHER_VALUES_PER_POINT = 32  # roughly how many there are beside the members' abundances
+_OTHER_VALUES_PER_POINT = 32  # roughly how many there are beside members and actions
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,8 @@ class PopulationMaps:
         """Yield the whole grid, in windows of as many whole tiles as fit in a modest memory."""
         chunking = self.contents.array("mean_payoff", "population").tiling
         shape, window_shape = chunking.shape[1:], list(chunking.block[1:])
-        values_per_point = len(self.members) + _OTHER_VALUES_PER_POINT
+        actions = self.contents.job.game.actions
+        values_per_point = len(self.members) + len(actions) + _OTHER_VALUES_PER_POINT
         for axis in reversed(range(len(shape))):
             growth = _VALUES_IN_MEMORY // (values_per_point * math.prod(window_shape))
             window_shape[axis] = min(shape[axis], window_shape[axis] * max(1, growth))
@@ -86,7 +86,7 @@ class PopulationMaps:
         """Return any strategy's abundance, with NaN where it is neither a member nor a leader."""
         if strategy in self.members:
             return self.abundance(f"#{strategy}", layer, indices)
-        leaders, abundances = self._leaders(layer, indices)
+        leaders, abundances = self._ranked(layer, indices)
         has_rank = leaders == strategy
         return np.where(has_rank.any(axis=0), (has_rank * abundances).sum(axis=0), np.nan)
 
@@ -99,36 +99,64 @@ class PopulationMaps:
         name = words.choose(action, actions, "action", str(self.contents.file.path))
         return self.contents.map("mean_action", [layer, actions.index(name)], indices)
 
-    def most_abundant(self, layer: int, indices: Sequence[Indices]) -> Indices:
-        """Return the most abundant strategy at each point. A tie goes to the lowest index."""
-        return first_among_equals(*self._leaders(layer, indices))
+    @cached_property
+    def leaders(self) -> Leaders:
+        """What the numbers that `most_abundant` returns stand for."""
+        return Leaders(self.contents.job.strategies.size, self.contents.job.name_of)
+
+    def most_abundant(self, layer: int, indices: Sequence[Indices], rank: int = 0) -> Indices:
+        """Return the number of the strategy with that rank at each point, or of its tie."""
+        strategies, abundances = self._ranked(layer, indices)
+        read = partial(self.read_dataset, layer=layer, indices=indices)
+        rule = TieRule(self.method, read, self.sizes(indices))
+        is_tied = rule.ties(abundances, abundances[rank, ...])
+        numbers = np.array(strategies[rank], np.int64)
+        # If the last rank ties, so may strategies that have no stored rank.
+        is_many = is_tied[-1] & (len(strategies) < self.contents.job.strategies.size)
+        for other in range(len(strategies)):
+            if other != rank:
+                where = np.asarray(is_tied[other] & ~is_many)
+                self.leaders.add(numbers, strategies[other, ...], where)
+        return np.where(is_many, self.leaders.many, numbers)
+
+    def points_led(self, layers: Sequence[int], indices: Sequence[Indices]) -> Counter[int]:
+        """Count the points at which each strategy or tie is the most abundant."""
+        points_led: Counter[int] = Counter()
+        for layer in layers:
+            counts = np.bincount(self.most_abundant(layer, indices).ravel())
+            points_led.update({n: int(counts[n]) for n in np.flatnonzero(counts).tolist()})
+        return points_led
 
     def prominent_strategies(self, layers: Sequence[int], indices: Sequence[Indices]) -> list[int]:
-        """Return all leaders, by how many points they lead and then by their total abundance."""
-        points_led, totals = np.zeros((2, self.contents.job.strategies.size))
+        """Return all leaders, by how many points they lead or tie, and then by total abundance."""
+        points, totals = np.zeros((2, self.contents.job.strategies.size))
+        for number, count in self.points_led(layers, indices).items():
+            points[list(self.leaders.members(number))] += count
         for layer in layers:
-            leaders, abundances = self._leaders(layer, indices)
-            np.add.at(points_led, first_among_equals(leaders, abundances), 1)
-            np.add.at(totals, leaders, abundances)
-        return sorted(np.flatnonzero(totals).tolist(), key=lambda n: (-points_led[n], -totals[n]))
+            np.add.at(totals, *self._ranked(layer, indices))
+        return sorted(np.flatnonzero(totals).tolist(), key=lambda n: (-points[n], -totals[n]))
 
-    def _leaders(
+    def actions_by_use(self, layers: Sequence[int]) -> list[int]:
+        """Return all actions, beginning with the one that is played most over the whole grid."""
+        stored = self.contents.array("mean_action", "population")
+        totals = np.zeros(stored.shape[:2])
+        for window, values in stored.chunks(range(len(stored.tiling))):
+            totals[window[:2]] += values.reshape(*values.shape[:2], -1).sum(axis=-1)
+        return list(np.argsort(-totals[list(layers)].sum(axis=0), kind="stable").tolist())
+
+    def sizes(self, indices: Sequence[Indices]) -> Float[Reals, "*grid"]:
+        """Return the size of the population at each point."""
+        settings, shape = self.method.settings, [len(along) for along in indices]
+        if settings.infinite or settings.size is not None:
+            return np.broadcast_to(float(settings.size or math.inf), shape)
+        along = np.ix_(*indices)[self.contents.job.swept.index("size")]
+        return np.broadcast_to(self.contents["size"][along], shape)
+
+    def _ranked(
         self, layer: int, indices: Sequence[Indices]
     ) -> tuple[Int[Indices, "rank *point"], Float[Reals, "rank *point"]]:
         leaders = self.read_dataset("leader", layer, indices)
         return leaders, self.read_dataset("leader_abundance", layer, indices)
-
-
-def first_among_equals(
-    leaders: Int[Indices, "rank *point"], abundances: Float[Reals, "rank *point"]
-) -> Int[Indices, "*point"]:
-    """Return the leader of lowest index among those that tie for the first rank.
-
-    Strategies that behave alike have abundances that differ only by rounding, and would otherwise
-    take turns to lead from one point to the next.
-    """
-    ties_for_first = abundances >= abundances[0] * (1 - _TIE_TOLERANCE)
-    return np.asarray(np.where(ties_for_first, leaders, leaders[0]).min(axis=0))
 
 
 def maps_of(contents: Contents) -> PopulationMaps:
@@ -140,10 +168,3 @@ def maps_of(contents: Contents) -> PopulationMaps:
             "such as size = 100."
         )
     return PopulationMaps(contents, method_of(contents.job, settings))
-
-
-def chosen_strategies(job: Job, typed: Sequence[object]) -> list[int]:
-    """Return the strategies that --strategy names. A stable mixture means all of its strategies."""
-    residents = residents_in(job)
-    groups = [residents.members(residents.find(text, "--strategy")) for text in typed]
-    return list(dict.fromkeys(itertools.chain.from_iterable(groups)))

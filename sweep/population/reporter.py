@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sweep.analysis.reporter import Reporter
 from sweep.arrays import Indices
 from sweep.model.play import json_error_rate
-from sweep.population import overview, tables
+from sweep.population import overview, summary, tables
 from sweep.population.csv_table import csv_rows
 from sweep.population.maps import maps_of
 from sweep.reporting.contents import Contents, JsonObject, Picked
@@ -19,7 +19,10 @@ class PopulationReporter(Reporter):
         self.maps = maps_of(contents)
 
     def summary(self) -> str:
-        return tables.summary(self.maps)
+        return summary.summary(self.maps)
+
+    def warnings(self) -> list[str]:
+        return summary.mark_warnings(self.maps)
 
     def text(self, layer: int, picked: Picked) -> str:
         return tables.text(self.maps, layer, picked.strategies)
@@ -36,5 +39,4 @@ class PopulationReporter(Reporter):
         return csv_rows(self.maps, layers, picked.strategies)
 
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
-        maps = self.maps
-        return overview.at_point(maps.method, maps.members, maps.outcome(layer, indices))
+        return overview.at_grid_point(self.maps, layer, indices)

@@ -1,20 +1,21 @@
 """The population as text and LaTeX, for `show` and `explain`."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from sweep.config.job import Job
 from sweep.inputs.words import format_count
 from sweep.population import overview
-from sweep.population.maps import PopulationMaps, chosen_strategies
+from sweep.population.maps import PopulationMaps
 from sweep.population.method import Method
-from sweep.population.outcome import MARK_CODES, MARK_MEANINGS, RANKS, Mark
+from sweep.population.outcome import MARK_MEANINGS, RANKS, Mark
+from sweep.population.ties import tie_margin_text
 from sweep.reporting import latex
 from sweep.reporting.contents import JsonObject
-from sweep.reporting.notation import wrapped
+from sweep.reporting.notation import MOST_LISTED, paragraph
+from sweep.reporting.text_tables import TextTable, aligned, in_latex
+from sweep.reporting.ties import MOST_NAMED, tied_names
+from sweep.stability.settings import chosen_strategies
 
 NEAREST_PURE_NOTE = (
     "Each probabilistic strategy is counted as the pure strategy that plays its likeliest actions."
@@ -24,12 +25,9 @@ _MOST_ROWS = 24
 _LEAST_SHOWN_ABUNDANCE = 1e-9  # a smaller one is within its error of 0
 _FIRST_COLUMN_WIDTH = 0.4  # in LaTeX, as a fraction of the table's width
 
-_TextTable = list[list[str]]
-"""Rows of cells, with the headings first."""
-
 
 class _TablesAndNotes(NamedTuple):
-    tables: list[_TextTable]
+    tables: list[TextTable]
     notes: list[str]
 
 
@@ -50,28 +48,6 @@ def mark_text(mark: Mark, where: str) -> str:
     return f"{where}, {meaning}. {remedy}"
 
 
-def summary(maps: PopulationMaps) -> str:
-    """Return which strategy is the most abundant at most points, and a warning for each mark."""
-    job, grid = maps.contents.job, maps.contents.whole_grid
-    points_led = np.zeros(job.strategies.size, np.int64)
-    mark_counts = np.zeros(MARK_CODES, np.int64)
-    for layer in maps.contents.layers(None):
-        np.add.at(points_led, maps.most_abundant(layer, grid), 1)
-        np.add.at(mark_counts, maps.read_dataset("population_mark", layer, grid), 1)
-
-    leader = f"{job.name_of(int(points_led.argmax()))} is most abundant"
-    if maps.method.settings.continuous:
-        leader = f"rounded to pure strategies, {leader}"
-    if points_led.max() < points_led.sum():
-        leader += f" at {_percent(points_led.max() / points_led.sum())} of points"
-    warnings = [
-        mark_text(mark, f"at {format_count(int(mark_counts[mark]), 'point')}").removesuffix(".")
-        for mark in MARK_MEANINGS
-        if mark_counts[mark]
-    ]
-    return "; ".join([leader, *warnings])
-
-
 def text(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> str:
     """Return the population's part of `show` for one layer."""
     return "\n".join(_text_lines(maps.method, _layer_tables(maps, layer, chosen)))
@@ -80,13 +56,9 @@ def text(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> str:
 def latex_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> str:
     """Return the population's part of `show --format latex` for one layer."""
     tables, notes = _layer_tables(maps, layer, chosen)
-    parts = [r"\noindent " + _latex_cell(" ".join(_heading(maps.method)))]
-    for headings, *rows in tables:
-        others = len(headings) - 1
-        widths = [_FIRST_COLUMN_WIDTH] + [round((1 - _FIRST_COLUMN_WIDTH) / others, 3)] * others
-        columns = list(zip(map(_latex_cell, headings), widths, strict=True))
-        parts.append(latex.tabular(columns, [list(map(_latex_cell, row)) for row in rows]))
-    parts += [r"\noindent " + _latex_cell(note) for note in notes]
+    parts = [r"\noindent " + latex.escape(" ".join(_heading(maps.method)))]
+    parts += [in_latex(table, _FIRST_COLUMN_WIDTH) for table in tables]
+    parts += [r"\noindent " + latex.escape(note) for note in notes]
     return "\n\n".join(parts)
 
 
@@ -94,7 +66,7 @@ def explanation(method: Method, report: JsonObject) -> list[str]:
     """Return the population's lines of the text of `explain`, given its JSON."""
     invasion = report.get("invasion")
     chosen = [invasion["strategy"]] if invasion else []
-    lines = _text_lines(method, _point_tables(method.job, report, chosen, most_others=RANKS))
+    lines = _text_lines(method, _point_tables(method, report, chosen, most_others=RANKS))
     if not invasion:
         return lines
     for key, verb in (("invaded_by", "is invaded by"), ("invades", "invades")):
@@ -107,15 +79,15 @@ def explanation(method: Method, report: JsonObject) -> list[str]:
         for other in likeliest:
             logarithms = other["log10_fixation"], other["log10_relative"]
             table.append([other["strategy"], *map(_power_of_ten, logarithms)])
-        lines += _aligned(table)
+        lines += aligned(table)
     return lines
 
 
 def _text_lines(method: Method, content: _TablesAndNotes) -> list[str]:
     lines = _heading(method)
     for table in content.tables:
-        lines += ["", *_aligned(table)]
-    return lines + [wrapped("", note) for note in content.notes]
+        lines += ["", *aligned(table)]
+    return lines + [paragraph(note) for note in content.notes]
 
 
 def _heading(method: Method) -> list[str]:
@@ -127,16 +99,16 @@ def _heading(method: Method) -> list[str]:
     sentences = [f"{population}.", f"{description}."]
     if method.settings.continuous:
         sentences.append(NEAREST_PURE_NOTE)
-    return [wrapped("", sentence) for sentence in sentences]
+    return [paragraph(sentence) for sentence in sentences]
 
 
 def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _TablesAndNotes:
     """Return a table of the means over the grid, and one of the strategies."""
     job = maps.contents.job
     if not job.axes:
-        report = overview.at_point(maps.method, maps.members, maps.outcome(layer, []))
+        report = overview.at_grid_point(maps, layer, [])
         names = [job.name_of(strategy) for strategy in chosen_strategies(job, chosen)]
-        return _point_tables(job, report, names, most_others=0 if names else _MOST_ROWS)
+        return _point_tables(maps.method, report, names, most_others=0 if names else _MOST_ROWS)
 
     report = overview.over_layer(maps, layer, chosen)
     headings = ["over the grid", *overview.STATISTICS]
@@ -149,17 +121,24 @@ def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _T
             row.append(f"{error['highest']:.2g}")
         means.append(row)
 
-    listed = report["strategies"] if chosen else report["strategies"][:_MOST_ROWS]
-    strategies = [["strategy", "most abundant on", "average abundance", "highest"]]
+    ranked = report["strategies"]
+    if not chosen:
+        ranked = sorted(ranked, key=lambda each: -each["leads_alone"] - each["leads_in_tie"])
+    listed = ranked if chosen else ranked[:_MOST_ROWS]
+    shares = {"leads_alone": "most abundant on"}
+    notes = _unlisted_actions_note(job)
+    if any(strategy["leads_in_tie"] for strategy in listed):
+        shares["leads_in_tie"] = "tied for that on"
+        notes.append(f"A tie is a difference {tie_margin_text(maps.method)}.")
+    strategies = [["strategy", *shares.values(), "average abundance", "highest"]]
     for strategy in listed:
-        row = [strategy["name"], _percent(strategy["leads"])]
+        row = [strategy["name"], *(percent(strategy[key]) for key in shares)]
         for abundance in (strategy["average"], strategy["highest"]):
             row.append("not stored" if abundance is None else f"{abundance:.4g}")
         strategies.append(row)
 
-    notes = []
-    if unlisted := len(report["strategies"]) - len(listed):
-        notes.append(f"{unlisted:,} more reach 1% somewhere: see --format json.")
+    if unlisted := len(ranked) - len(listed):
+        notes.append(f"{unlisted:,} more lead or reach 1% somewhere: see --format json.")
     for name, count in report["marks"].items():
         where = f"At {count:,} of {format_count(job.point_count, 'point')}"
         notes.append(mark_text(Mark[name.upper()], where))
@@ -167,9 +146,10 @@ def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _T
 
 
 def _point_tables(
-    job: Job, report: JsonObject, chosen: list[str], most_others: int
+    method: Method, report: JsonObject, chosen: list[str], most_others: int
 ) -> _TablesAndNotes:
     """Return a table of the means at one point, and one of the top and the chosen strategies."""
+    job = method.job
     means = [["mean", "value"]]
     for label, value, error in _labelled_means(job, report):
         means.append([label, f"{value:.9g}" if error is None else f"{value:.6g} +- {error:.2g}"])
@@ -184,9 +164,24 @@ def _point_tables(
             strategies.append([name, "below 1e-9"])
         else:
             strategies.append([name, "not stored"])
-    mark = report["population_mark"]
-    notes = [mark_text(Mark[mark.upper()], "Here")] if mark else []
+    notes = _unlisted_actions_note(job)
+    if report["tied_leaders"]:
+        notes.append(_tie_text(method, report))
+    if mark := report["population_mark"]:
+        notes.append(mark_text(Mark[mark.upper()], "Here"))
     return _TablesAndNotes([means, strategies], notes)
+
+
+def _tie_text(method: Method, report: JsonObject) -> str:
+    """Return the sentence on which strategies tie for the lead at one point."""
+    tied, count = report["tied_leaders"], method.job.strategies.size
+    if len(tied) == count > MOST_NAMED:
+        subject = f"All {count:,} strategies"
+    elif len(report["abundance"]) < count and report["leader"][-1] in tied:
+        subject = f"At least {len(tied):,} strategies"
+    else:
+        subject = tied_names(tied)
+    return f"{subject} tie as most abundant, {tie_margin_text(method)}."
 
 
 def _labelled_means(job: Job, report: JsonObject) -> Iterator[tuple[str, Any, Any]]:
@@ -195,34 +190,45 @@ def _labelled_means(job: Job, report: JsonObject) -> Iterator[tuple[str, Any, An
     The JSON is a number at one point, and a dict of statistics over a grid.
     """
     yield "payoff", report["mean_payoff"], report.get("mean_payoff_error")
-    for name, verb in (("mean_action", "plays"), ("mean_environment", "time in")):
+    actions = _listed_actions(report["mean_action"])
+    for name, verb, labels in (
+        ("mean_action", "plays", actions),
+        ("mean_environment", "time in", job.game.environments),
+    ):
         errors = report.get(f"{name}_error", {})
-        for label, value in report.get(name, {}).items():
-            yield f"{verb} {label}", value, errors.get(label)
+        for label in labels:
+            yield f"{verb} {label}", report[name][label], errors.get(label)
     if "mean_strategy" not in report:
         return
+    if len(actions) == 2:
+        actions = actions[:1]  # The second has the remaining probability.
     entries = zip(report["mean_strategy"], job.strategies.state_space.entry_phrases, strict=False)
     for entry, phrase in entries:
         values, errors = report["mean_strategy"][entry], report["mean_strategy_error"][entry]
-        actions = list(values)
-        if len(actions) == 2:
-            actions = actions[:1]  # The second has the remaining probability.
         for action in actions:
             yield f"chance of {action} {phrase}".rstrip(), values[action], errors[action]
 
 
-def _aligned(table: _TextTable) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+def _listed_actions(frequencies: JsonObject) -> list[str]:
+    """Return all actions in the game's order or, if they are many, those that are played most."""
+
+    def average(action: str) -> float:
+        value = frequencies[action]
+        return float(value["average"] if isinstance(value, dict) else value)
+
+    if len(frequencies) <= MOST_LISTED:
+        return list(frequencies)
+    return sorted(frequencies, key=average, reverse=True)[:MOST_LISTED]
 
 
-def _latex_cell(cell: str) -> str:
-    if re.fullmatch(r"-?[\d.]+(e[+-]\d+)?", cell):
-        return latex.mathematics(cell)
-    return latex.escape(cell).replace("+-", r"$\pm$")
+def _unlisted_actions_note(job: Job) -> list[str]:
+    count = len(job.game.actions)
+    if count <= MOST_LISTED:
+        return []
+    return [f"Of {count:,} actions, the {MOST_LISTED} most played are listed: see --format json."]
 
 
-def _percent(fraction: float) -> str:
+def percent(fraction: float) -> str:
     return f"{100 * fraction:.3g}%"
 
 

@@ -24,13 +24,17 @@ from sweep.algebra.text import write_decimal, write_terms
 from sweep.config.job import Job
 from sweep.grid import Axis
 from sweep.inputs.numbers import format_number
+from sweep.inputs.words import format_count
 from sweep.model.play import ErrorRate, SpecialValue
 
 DIGITS = 6
 WIDTH = 100
 SERIES_TERMS = 4
+MOST_LISTED = 16
+"""How many actions or names a report lists before it says how many more there are."""
 
 _MOST_DIGITS = 70
+_MOST_AXIS_VALUES = 8
 _LONG_NUMBER = re.compile(r"(?<![\w^])\d{8,}")
 _HIGH_POWER = re.compile(r"\^([7-9]|\d\d)")
 
@@ -81,7 +85,21 @@ def axis_range(axis: Axis) -> str:
     return f"{format_number(axis.low)} {relation} {axis.name} {relation} {format_number(axis.high)}"
 
 
-def comma_list(names: Sequence[str]) -> str:
+def axis_points(axis: Axis) -> str:
+    """Return a line on the values that an axis takes, which tells a list from a range."""
+    if axis.kind != "listed":
+        scale = " on a log scale" if axis.kind == "log" else ""
+        return f"{axis_range(axis)}: {format_count(axis.points, 'point')}{scale}"
+    values = list(map(format_number, axis.listed))
+    if len(values) > _MOST_AXIS_VALUES:
+        values[3:-1] = ["..."]
+    return f"{axis.name} = {', '.join(values)}: {format_count(axis.points, 'listed value')}"
+
+
+def comma_list(names: Sequence[str], most: int | None = None) -> str:
+    """Join some names with commas. Beyond the first `most`, they are only counted."""
+    if most is not None and len(names) > most:
+        names = [*names[:most], f"and {len(names) - most:,} more"]
     return ", ".join(names) or "none"
 
 
@@ -95,6 +113,11 @@ def wrapped(heading: str, text: str) -> str:
     if parts and max(map(len, parts)) < 2 * WIDTH:
         # Only the spaces before "and" and "or" may break, so the others hide as NUL characters.
         text = text.replace(" ", "\0").replace("\0and\0", " and\0").replace("\0or\0", " or\0")
+    return paragraph(text, heading).replace("\0", " ")
+
+
+def paragraph(text: str, heading: str = "") -> str:
+    """Break a long line between words, and indent what follows as far as the heading reaches."""
     return textwrap.fill(
         text,
         WIDTH,
@@ -102,7 +125,7 @@ def wrapped(heading: str, text: str) -> str:
         subsequent_indent=" " * len(heading),
         break_long_words=False,
         break_on_hyphens=False,
-    ).replace("\0", " ")
+    )
 
 
 def condition(text: str, axes: Sequence[Axis]) -> DisplayText:

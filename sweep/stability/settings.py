@@ -1,6 +1,6 @@
 """The settings of the stability analysis: the config keys `stability` and [regions]."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sweep.config.job import Job
@@ -61,6 +61,13 @@ def residents_in(job: Job) -> Residents:
     """Return what the job's users may name: strategies and, under "mixed", their mixtures."""
     settings = job.find(StabilitySettings)
     return Residents(job, mixed=settings is not None and settings.notion.key == "mixed")
+
+
+def chosen_strategies(job: Job, typed: Sequence[object]) -> list[int]:
+    """Return the strategies that --strategy names. A stable mixture means all of its strategies."""
+    residents = residents_in(job)
+    groups = [residents.members(residents.find(text, "--strategy")) for text in typed]
+    return list(dict.fromkeys(strategy for group in groups for strategy in group))
 
 
 def label_tiling(job: Job) -> Tiling:

@@ -11,6 +11,7 @@ import sweep
 from sweep.commands.plot import view_of
 from sweep.drawing.page_data import StoredMap
 from sweep.page.document import render_page
+from tests.commands.reading import matrix_job
 
 pytestmark = pytest.mark.long
 
@@ -226,6 +227,17 @@ def test_a_population_over_a_listed_axis_agrees_with_the_result(visit, run):
     assert visitor.point()[1] == "20"
     visitor.page.click("#zoom-in")
     assert tomllib.loads(visitor.dialog_text("#config"))["grid"]["size"] == ["5", "20", "100"]
+
+
+def test_a_tie_for_the_lead_is_named_in_the_legend_and_the_readout(visit, run):
+    hands, tie = ["Rock", "Paper", "Scissors"], "Rock = Paper = Scissors (tie)"
+    payoffs = [[0, -1, "x"], ["x", 0, -1], [-1, "x", 0]]
+    visitor = visit(run(matrix_job(hands, payoffs, grid={"x": [1, 2]}, population={"size": 20})))
+    visitor.page.select_option("#quantity", label="Abundance: most abundant")
+    visitor.wait()
+    assert tie in visitor.page.inner_text("#legend")
+    assert f"most abundant, at 0.3333: {tie}" in visitor.page.inner_text("#readout")
+    assert visitor.readout()["Abundance"] == dict.fromkeys(hands, "0.3333")
 
 
 def test_mixed_shares_are_read_from_their_formulas(visit, run):

@@ -20,6 +20,7 @@ from sweep.drawing.canvas import Canvas
 from sweep.drawing.geometry import Phase
 from sweep.drawing.value_ranges import colour_scale
 from sweep.drawing.view import ResultView
+from sweep.reporting.ties import NOBODY, Leaders
 from sweep.stability.figures.regions import residents_of
 
 _LABEL = "share of starts won"
@@ -57,9 +58,10 @@ def draw_largest_basin(view: ResultView, canvas: Canvas) -> None:
     """Draw the figure `largest-basin`: which resident takes over from the most starts."""
     residents = residents_of(view)
     is_map = view.dimensions == 2
+    leaders = Leaders(len(residents.names), residents.names.__getitem__)
     winners = {}
     for layer in view.layers:
-        winners[layer] = _largest_basin_rows(view, layer)
+        winners[layer] = _largest_basins(view, layer, leaders)
         if is_map:
             winners[layer] = np.append(winners[layer], -1)[_grid_point_of_pixel(view, layer)]
     panels = charts.draw_strategy_map(
@@ -67,7 +69,7 @@ def draw_largest_basin(view: ResultView, canvas: Canvas) -> None:
         canvas,
         winners,
         sampling.PIXEL_EDGES if is_map else view.edges,
-        residents.names.__getitem__,
+        leaders,
         "Largest basin",
         empty_label=f"{'another' if view.picked.strategies else 'none'}, or not computed",
     )
@@ -77,26 +79,43 @@ def draw_largest_basin(view: ResultView, canvas: Canvas) -> None:
             artists.draw_borders(view, axes, shapes)
     canvas.title = f"The {residents.notion.noun} with the largest basin"
     note_dynamics(view, canvas, view.layers)
+    if any(leaders.is_tie(int(numbers.max())) for numbers in winners.values()):
+        canvas.add_note("In a tie, the basins are equal within their accuracy.")
 
 
 def _read_basin(view: ResultView, layer: int, row: int) -> Float[Reals, "*grid"]:
     return view.contents.map("basin", [layer, row], view.indices)
 
 
-def _largest_basin_rows(view: ResultView, layer: int) -> Int[Indices, "*grid"]:
-    """Return the row with the largest basin at each grid point.
+def _largest_basins(view: ResultView, layer: int, leaders: Leaders) -> Int[Indices, "*grid"]:
+    """Return the number of the row with the largest basin at each grid point, or of the tie.
 
-    It is -1 where no row has a basin, and where --strategy does not pick the row with the largest.
+    It is -1 where no row has a basin, and where --strategy picks none of those with the largest.
     """
     residents = residents_of(view)
+    rows = competing_rows(view, residents.all_rows)
     largest = np.zeros([len(indices) for indices in view.indices])
-    winners = np.full(largest.shape, -1)
-    for row in competing_rows(view, residents.all_rows):
+    for row in rows:
+        largest = np.fmax(largest, _read_basin(view, layer, row))
+    least_tied = largest - _tie_margins(view, layer)
+    winners = np.full(largest.shape, NOBODY)
+    is_picked = np.zeros(largest.shape, bool)
+    for row in rows:
         shares = _read_basin(view, layer, row)
-        winners[shares > largest] = row
-        largest = np.fmax(largest, shares)
-    winners[~np.isin(winners, residents.picked_rows)] = -1
-    return winners
+        is_largest = (shares > 0) & (shares >= least_tied)
+        leaders.add(winners, row, is_largest)
+        if row in residents.picked_rows:
+            is_picked |= is_largest
+    return np.where(is_picked, winners, NOBODY)
+
+
+def _tie_margins(view: ResultView, layer: int) -> Float[Reals, "*grid"]:
+    """Return by how much two basins may differ at each grid point, and still count as equal."""
+    settings = view.job.find(BasinSettings)
+    assert settings
+    counts = view.contents["phase_ess"].sum(axis=1).tolist()
+    margins = np.array(list(map(settings.tie_margin, counts)))
+    return np.asarray(residents_of(view).stored.phase_map(layer, view.indices, margins))
 
 
 def _covered_region(view: ResultView) -> str | None:

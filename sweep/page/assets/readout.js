@@ -66,7 +66,7 @@ function formulasSection(regionSet, members, layer, evaluator) {
   return section("Formulas", element("ul", "", ...items), element("p", "note", note));
 }
 
-/** Returns { name, value, text } for a stored map at a grid point, or null if it says nothing. */
+/** Returns { name, value, text, tieFor } for a map at a grid point, or null if it says nothing. */
 function storedRow(data, storedMap, layer, gridIndex, omitZero) {
   const read = (array) => (array === null ? null : data.array(array)[gridIndex]);
   const { values, errors, strategies } = storedMap.layers[layer];
@@ -75,9 +75,9 @@ function storedRow(data, storedMap, layer, gridIndex, omitZero) {
     return value in storedMap.warnings ? { name: storedMap.warnings[value], text: "" } : null;
   }
   if (Number.isNaN(value) || strategy < 0 || (omitZero && value === 0)) return null;
-  const name = strategy === null ? storedMap.name : storedMap.categories[strategy].label;
+  const { label: name = storedMap.name, isTie } = storedMap.categories[strategy] ?? {};
   const text = formatNumber(value) + (error === null ? "" : ` ± ${formatNumber(error, 2)}`);
-  return { name, value, text };
+  return { name, value, text, tieFor: isTie ? storedMap.name : null };
 }
 
 function groupSection(data, group, layer, gridIndex) {
@@ -87,17 +87,20 @@ function groupSection(data, group, layer, gridIndex) {
   const rowsByName = new Map();
   for (const map of maps) {
     const row = storedRow(data, map, layer, gridIndex, areShares);
-    if (row) rowsByName.set(row.name, row);
+    if (row && !rowsByName.get(row.name)?.tieFor) rowsByName.set(row.name, row);
   }
-  const rows = [...rowsByName.values()];
-  if (!rows.length) {
+  const rows = [...rowsByName.values()].filter(({ tieFor }) => !tieFor);
+  const ties = [...rowsByName.values()]
+    .filter(({ tieFor }) => tieFor)
+    .map(({ name, text, tieFor }) => element("p", "note", `${tieFor}, at ${text}: ${name}`));
+  if (!rowsByName.size) {
     return maps[0].warnings ? "" : section(group, element("p", "note", "none, or not computed"));
   }
   if (areShares) rows.sort((a, b) => b.value - a.value);
   const items = rows.map(({ name, text }) =>
     element("li", "row", element("span", "name", name), element("span", "value", text)),
   );
-  return section(group, ...collapsibleList("", items));
+  return section(group, ...ties, ...collapsibleList("", items));
 }
 
 /** Returns a section for each group of stored maps, with `firstGroup` first, and a note. */

@@ -8,10 +8,12 @@ from sweep.drawing.canvas import Canvas
 from sweep.drawing.charts import FlagsByLayer, ValuesByLayer
 from sweep.drawing.view import ResultView
 from sweep.population.figures.notes import note_doubts, note_settings
-from sweep.population.maps import PopulationMaps, chosen_strategies
+from sweep.population.maps import PopulationMaps
+from sweep.population.summary import tie_note
 from sweep.population.tables import NEAREST_PURE_NOTE
+from sweep.population.ties import tie_margin_text
 from sweep.stability.figures.regions import residents_of
-from sweep.stability.settings import StabilitySettings
+from sweep.stability.settings import StabilitySettings, chosen_strategies
 
 # By the number of swept parameters, and so for bars, curves and heat maps: the abundance that a
 # strategy must reach somewhere to be shown without being picked, and how many are shown.
@@ -26,8 +28,10 @@ def draw_most_abundant(maps: PopulationMaps, view: ResultView, canvas: Canvas) -
     doubtful = _add_notes(maps, view, canvas)
     strategies = {layer: maps.most_abundant(layer, view.indices) for layer in view.layers}
     panels = charts.draw_strategy_map(
-        view, canvas, strategies, view.edges, view.job.name_of, "most abundant", doubtful=doubtful
+        view, canvas, strategies, view.edges, maps.leaders, "most abundant", doubtful=doubtful
     )
+    if any(maps.leaders.is_tie(int(numbers.max())) for numbers in strategies.values()):
+        canvas.add_note(f"A tie is a difference {tie_margin_text(maps.method)}.")
     if view.dimensions == 2 and view.job.find(StabilitySettings) is not None:
         residents = residents_of(view)
         canvas.add_note(f"Lines border the regions of the {residents.notion.plural}.")
@@ -47,6 +51,7 @@ def draw_abundances(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> N
         canvas.note_if_partial(len(abundances), job.strategies.size, "strategies")
     canvas.title = "Abundance"
     doubtful = _add_notes(maps, view, canvas)
+    canvas.add_note(tie_note(maps, view.layers, view.indices))
     arrays = [values for by_layer in abundances.values() for values in by_layer.values()]
     if any(np.isnan(values).any() for values in arrays):
         canvas.add_note(

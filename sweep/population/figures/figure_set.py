@@ -22,6 +22,8 @@ from sweep.population.tables import mark_text
 from sweep.reporting.contents import Contents
 
 _MAX_STRATEGIES = 24  # that get a rank among the colours, or a map on the page
+_MAX_ACTIONS = 16  # that get a map on the page
+_MAX_COLOURED_LEADS = 12
 _RANK_LABELS = "most abundant", "second most abundant", "third most abundant"
 
 
@@ -51,7 +53,8 @@ class PopulationFigures(Figures):
         means = [self._mean_map("mean payoff", "mean_payoff")]
         for dataset in FREQUENCY_DATASETS:
             if dataset in self.datasets:
-                for label, index in components(view.job, dataset).items():
+                shown = components(self.maps, dataset, view.layers, _MAX_ACTIONS)
+                for label, index in shown.items():
                     means.append(self._mean_map(label, dataset, index, limits=(0, 1)))
         marks = StoredMap(
             "Population",
@@ -62,8 +65,13 @@ class PopulationFigures(Figures):
         return [*means, marks, *self._rank_maps(), *self._abundance_maps(view)]
 
     def colour_order(self, view: ResultView) -> list[str]:
-        prominent = self.maps.prominent_strategies(self.contents.layers(None), view.indices)
-        return list(map(view.job.name_of, prominent[:_MAX_STRATEGIES]))
+        """Return the strategies and ties with the largest areas, and then the other strategies."""
+        maps, layers = self.maps, self.contents.layers(None)
+        numbers = maps.prominent_strategies(layers, view.indices)[:_MAX_STRATEGIES]
+        if view.dimensions > 0:
+            largest = maps.points_led(layers, view.indices).most_common(_MAX_COLOURED_LEADS)
+            numbers = [*(number for number, _ in largest), *numbers]
+        return list(dict.fromkeys(map(maps.leaders.label, numbers)))
 
     @property
     def strategies_text(self) -> str:
@@ -86,8 +94,8 @@ class PopulationFigures(Figures):
                 label,
                 map_reader(self.contents, "leader_abundance", rank),
                 limits=(0, 1),
-                read_strategy=map_reader(self.contents, "leader", rank),
-                name_of=job.name_of,
+                read_strategy=partial(self.maps.most_abundant, rank=rank),
+                leaders=self.maps.leaders,
             )
             for rank, label in enumerate(_RANK_LABELS[: job.strategies.size])
         ]

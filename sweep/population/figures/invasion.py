@@ -18,8 +18,9 @@ from sweep.drawing.canvas import Canvas
 from sweep.drawing.view import ResultView
 from sweep.errors import InputError
 from sweep.population.figures.notes import note_settings
-from sweep.population.maps import PopulationMaps, chosen_strategies
+from sweep.population.maps import PopulationMaps
 from sweep.population.points import PointBatch
+from sweep.stability.settings import chosen_strategies
 
 _DEFAULT_STRATEGIES = 5
 _MAX_PICKED = 10

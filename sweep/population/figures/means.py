@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep.config.job import Job
 from sweep.drawing import charts
 from sweep.drawing.canvas import Canvas
 from sweep.drawing.charts import ValuesByLayer
@@ -28,22 +27,29 @@ FREQUENCY_DATASETS = {
 """The means that lie between 0 and 1."""
 
 
-def components(job: Job, dataset: str) -> dict[str, tuple[int, ...]]:
+def components(
+    maps: PopulationMaps, dataset: str, layers: Sequence[int], most_actions: int
+) -> dict[str, tuple[int, ...]]:
     """Return a label and an index for each part of one of those datasets that is worth showing.
 
-    Of two actions or environments only the first is, since the frequencies sum to 1.
+    Of two actions or environments only the first is, since the frequencies sum to 1. Of more than
+    `most_actions` actions, only those are that are played most.
     """
-    labels = axis_labels(job, "environment" if dataset == "mean_environment" else "action")
+    job = maps.contents.job
+    axis = "environment" if dataset == "mean_environment" else "action"
+    labels = dict(enumerate(axis_labels(job, axis)))
     if len(labels) == 2:
-        labels = labels[:1]
+        del labels[1]
+    elif axis == "action" and len(labels) > most_actions:
+        labels = {n: labels[n] for n in maps.actions_by_use(layers)[:most_actions]}
     if dataset == "mean_strategy":
         return {
             f"{label} {phrase}".strip(): (entry, action)
             for entry, phrase in enumerate(job.strategies.state_space.entry_phrases)
-            for action, label in enumerate(labels)
+            for action, label in labels.items()
         }
     verb = "plays" if dataset == "mean_action" else "time in"
-    return {f"{verb} {label}": (n,) for n, label in enumerate(labels)}
+    return {f"{verb} {label}": (n,) for n, label in labels.items()}
 
 
 def draw_mean_payoff(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> None:
@@ -65,7 +71,10 @@ def draw_frequencies(maps: PopulationMaps, dataset: str, view: ResultView, canva
     is_cooperation = dataset == "mean_action" and view.job.game.actions == ("C", "D")
     canvas.title = "Cooperation rate" if is_cooperation else caption.title
     note_settings(canvas, maps.method)
-    indices = components(view.job, dataset)
+    room, actions = charts.max_series(view, canvas), len(view.job.game.actions)
+    indices = components(maps, dataset, view.layers, room)
+    if dataset != "mean_environment" and actions > max(room, 2):
+        canvas.add_note(f"Of {actions:,} actions, the {room} most played are shown.")
     values = {label: _read_layers(view, dataset, index) for label, index in indices.items()}
     errors = {}
     if maps.method.settings.steps:
