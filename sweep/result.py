@@ -17,8 +17,8 @@ from sweep.inputs.files import PathLike, as_path
 from sweep.inputs.numbers import format_number, read_number
 from sweep.inputs.section import Section
 from sweep.model.play import json_error_rate
-from sweep.payoffs.analysis import stored_pairs
 from sweep.payoffs.pairs import PairPayoffs
+from sweep.payoffs.stored import stored_pairs
 from sweep.population.maps import maps_of
 from sweep.reporting import notation
 from sweep.reporting.contents import JsonObject

@@ -22,6 +22,10 @@ class Figures(ABC):
     def page_data(self, view: ResultView) -> list[RegionSet | StoredMap]:
         """Return the regions and maps that the HTML page shows."""
 
+    def why_missing(self, view: ResultView) -> str:
+        """Return why a figure that the user would expect is not drawn, if one is not."""
+        return ""
+
     def colour_order(self, view: ResultView) -> list[str]:
         """Return the strategies that deserve the most distinct colours, the most prominent first.
 

@@ -72,11 +72,14 @@ def plot(
         given = [option for option, value in image_options.items() if value]
         if given:
             raise InputError(f"{given[0]}: it is for png, pdf and svg. Leave it out for the page.")
-        return [_save_page(view, path, folder)]
+        return [_save_page(view, path, folder, progress)]
 
     kinds = _figure_kinds(view)
+    reasons = [why for each in _figure_sets(view.contents) if (why := each.why_missing(view))]
+    for reason in reasons:
+        progress.say(f"{path}: {reason}")
     figures = _choose_figures(kinds, figure, path, "--figure")
-    if not figures:
+    if not figures and not reasons:
         progress.say(f"{path}: its job computed nothing that has a figure.")
     saved = []
     with style.journal_style(inches), _fonts_for(view, progress):
@@ -163,9 +166,8 @@ def _choose_figures(
     for typed_name in typed if isinstance(typed, list | tuple) else [typed]:
         known = words.match(words.read_line(typed_name, option), kinds)
         if known and known not in available:
-            raise InputError(
-                f"{option}: {path} has no figure {known!r}. Choose from: {', '.join(available)}."
-            )
+            choices = f" Choose from: {', '.join(available)}." if available else ""
+            raise InputError(f"{option}: {path} has no figure {known!r}.{choices}")
         name = words.choose(typed_name, available, "figure", option)
         chosen[name] = available[name]
     return chosen
@@ -232,8 +234,10 @@ def _save_figure(canvas: StandaloneCanvas, path: Path, dpi: int, progress: Progr
         progress.say(f"{path.name}: {message}")
 
 
-def _save_page(view: ResultView, result: Path, folder: Path) -> Path:
+def _save_page(view: ResultView, result: Path, folder: Path, progress: Progress) -> Path:
     page_data = [figures.page_data(view) for figures in _figure_sets(view.contents)]
+    if not any(page_data):
+        progress.say(f"{result}: its job computed no map for the page. Try sweep show.")
     text = render_page(view, page_data, result.stem)
     path = folder / f"{result.stem}.html"
     with _writing_to(path):

@@ -7,6 +7,7 @@ import json
 from collections.abc import Iterable, Sequence
 
 from sweep.analyses import open_result, picked_strategies, reporters_of
+from sweep.analysis.reporter import Reporter
 from sweep.inputs.files import PathLike, as_path
 from sweep.reporting import latex, notation
 
@@ -19,26 +20,35 @@ def show(
 ) -> str:
     """Return what `sweep show` prints."""
     contents = open_result(as_path(result, "result"))
-    job, layers = contents.job, contents.layers(epsilon)
-    reporters, picked = reporters_of(contents), picked_strategies(job, strategy)
+    layers, picked = contents.layers(epsilon), picked_strategies(contents.job, strategy)
+    reporters = reporters_of(contents)
+    by_layer = [reporter for reporter in reporters if not reporter.is_appendix]
+    appendices = [reporter for reporter in reporters if reporter.is_appendix]
+    # The plain `Reporter` is that of an analysis with nothing to say.
+    if appendices and all(type(reporter) is Reporter for reporter in by_layer):
+        by_layer, layers = [], layers[:1]
+
     if format == "csv":
-        tables = (reporter.csv_rows(layers, picked) for reporter in reporters)
+        tables = (reporter.csv_rows(layers, picked) for reporter in by_layer or appendices)
         return "\n\n".join(as_csv(rows) for rows in tables if rows)
     if format == "json":
         records = []
-        for reporter, layer in itertools.product(reporters, layers):
+        for reporter, layer in itertools.product(by_layer or appendices, layers):
             records += reporter.records(layer, picked)
         return json.dumps(records, indent=2)
 
+    def body(reporters: Sequence[Reporter], layer: int) -> str:
+        writers = (each.text if format == "text" else each.latex for each in reporters)
+        return _paragraphs(write(layer, picked) for write in writers)
+
     sections = []
-    for layer in layers:
+    for layer in layers if by_layer else []:
         if format == "text":
-            body = _paragraphs(reporter.text(layer, picked) for reporter in reporters)
-            sections.append(f"{notation.heading(job, layer)}\n{body or 'Nothing was searched.'}")
+            text = body(by_layer, layer) or "Nothing was searched."
+            sections.append(f"{notation.heading(contents.job, layer)}\n{text}")
         else:
-            body = _paragraphs(reporter.latex(layer, picked) for reporter in reporters)
-            sections.append(f"{latex.heading(job, layer)}\n\n{body}")
-    return _paragraphs(sections)
+            sections.append(f"{latex.heading(contents.job, layer)}\n\n{body(by_layer, layer)}")
+    return _paragraphs([*sections, body(appendices, layers[0])])
 
 
 def _paragraphs(texts: Iterable[str]) -> str:

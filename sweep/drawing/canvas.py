@@ -54,6 +54,7 @@ class Canvas(ABC):
         self.width = width
         self.axes: list[Axes] = []
         self.title = ""
+        self.subtitle = view.subtitle
         self.notes: list[str] = []
         self.table: list[Sequence[object]] = []
         """The rows of a table that goes with the figure, with its headings first."""

@@ -172,7 +172,7 @@ class StandaloneCanvas(Canvas):
         size = style.font_size()
         return [
             self._add_text(self.title, size + 1, "center", max_lines=3),
-            self._add_text(self.view.subtitle, size - 0.75, "center", max_lines=3),
+            self._add_text(self.subtitle, size - 0.75, "center", max_lines=3),
         ]
 
     def _add_notes(self) -> Text | None:

@@ -76,9 +76,9 @@ class ResultView:
         """Return what figures call a strategy or a mixture, which is also a way to type it.
 
         A strategy without a name is shown as its actions, with no spaces if each is one letter. If
-        they are many, it is shown as the index that `sweep show` prints.
+        they are many, it is shown as the index that `sweep show` prints. A single action is a name.
         """
-        if name in self.job.names:
+        if name in self.job.names or name in self.job.game.actions:
             return name
         index = self._strategy_index(name)
         if index is None:
@@ -141,13 +141,17 @@ class ResultView:
 
     @property
     def subtitle(self) -> str:
-        """The game, its strategies and the fixed parameters, in one line."""
+        """The game, its strategies, the fixed parameters and a lone error rate, in one line."""
+        strategies = "; ".join(dict.fromkeys(self._strategies_texts)) or self.job.strategies_text
+        rate = self.layer_title(self.layers[0]) if len(self.layers) == 1 else ""
+        return self.subtitle_with(strategies, rate)
+
+    def subtitle_with(self, strategies: str, rate: str) -> str:
+        """Return the subtitle with these words for the strategies and the error rate."""
         job = self.job
         fixed = [f"{parameter_symbol(name)} = {value}" for name, value in job.constants.items()]
-        if len(self.layers) == 1:
-            fixed.append(self.layer_title(self.layers[0]))
-        strategies = "; ".join(dict.fromkeys(self._strategies_texts)) or job.strategies_text
-        return ", ".join([job.game.name, strategies, *map(unbreakable, filter(None, fixed))])
+        settings = map(unbreakable, filter(None, [*fixed, rate]))
+        return ", ".join([job.game.name, strategies, *settings])
 
     @property
     def characters(self) -> str:

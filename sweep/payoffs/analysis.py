@@ -1,13 +1,18 @@
 """The analysis that stores what every strategy earns against every other."""
 
 import math
+from typing import TYPE_CHECKING
 
 from sweep.analysis.computation import Computation
 from sweep.analysis.protocol import Analysis, Cost
+from sweep.analysis.reporter import Reporter
 from sweep.config.job import plain_value
-from sweep.payoffs.pairs import PairPayoffs
+from sweep.payoffs.reporter import PayoffReporter
 from sweep.payoffs.settings import PayoffSettings, read_settings
 from sweep.reporting.contents import Contents
+
+if TYPE_CHECKING:
+    from sweep.analysis.figures import Figures
 
 _SECONDS_A_BYTE = 8e-9  # mostly for digests and the disk
 
@@ -18,6 +23,7 @@ class Payoffs(Analysis[PayoffSettings]):
     name = "payoff"
     keys = ("payoffs",)
     settings_type = PayoffSettings
+    describes_unstable_strategies = True
     read = staticmethod(read_settings)
 
     def config(self) -> dict[str, object]:
@@ -39,11 +45,10 @@ class Payoffs(Analysis[PayoffSettings]):
 
         return PayoffComputation(self.job, self.settings)
 
+    def reporter(self, contents: Contents) -> Reporter:
+        return PayoffReporter(contents, self.settings)
 
-def stored_pairs(contents: Contents) -> PairPayoffs:
-    """Return the payoffs of all pairs in a result, which are read as they are needed."""
-    job, tensor = contents.job, contents.array("pair_payoff", "payoffs")
-    settings = job.find(PayoffSettings)
-    assert settings
-    sides = contents["focal"], contents["opponent"]
-    return PairPayoffs(tensor, settings.stage_payoffs(job), settings.play(job), job.names, sides)
+    def figures(self, contents: Contents) -> "Figures":
+        from sweep.payoffs.figure import PayoffFigures  # imports Matplotlib
+
+        return PayoffFigures(contents, self.settings)

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from sweep.analysis.computation import Computation
+from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.verification import DatasetComparison, Findings, Verification
 from sweep.arrays import Float, Reals
 from sweep.config.job import Job, error_rates_as_floats
@@ -18,8 +18,13 @@ from sweep.engine.tasks import Task
 from sweep.engine.writer import Chunks, Sink
 from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.markov.float_chains import FloatChains
+from sweep.payoffs import tables
+from sweep.payoffs.ranking import Ranking, strategies_to_rank, too_many_text
 from sweep.payoffs.settings import PayoffSettings
 from sweep.progress import Progress
+from sweep.reporting.contents import JsonObject
+from sweep.reporting.notation import MOST_LISTED, paragraph
+from sweep.stability.settings import chosen_strategies
 
 TileColumn = Float[Reals, "monomial focal opponent"]
 
@@ -62,6 +67,24 @@ class PayoffComputation(Computation):
                     f"pair_payoff of #{focal} against #{opponent} should be {right}"
                 )
         return findings
+
+    def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
+        """Rank the strategies at the point and the error rate that were asked about."""
+        job = self.job
+        picked = [] if query.strategy is None else chosen_strategies(job, [query.strategy])
+        strategies = np.union1d(strategies_to_rank(job, []), np.array(picked, np.int64))
+        if not len(strategies):
+            return {"payoffs": None}
+        chains = FloatChains(job.play(0).at(query.point))
+        rewards = chains.rewards(job.stage_payoffs.at(query.point).coefficients)
+        (payoffs,) = chains.tensor(rewards, strategies, np.arange(job.strategies.size))
+        ranking = Ranking.of(job, strategies, payoffs)
+        return {"payoffs": ranking.top(MOST_LISTED, also=picked).record()}
+
+    def explanation(self, report: JsonObject) -> list[str]:
+        if report["payoffs"] is None:
+            return [paragraph(too_many_text(self.job))]
+        return tables.text_lines(self.job, report["payoffs"])
 
     def _solve_column(self, column: int) -> list[TileColumn]:
         job, settings = self.job, self.settings

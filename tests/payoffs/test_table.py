@@ -1,0 +1,105 @@
+"""The table and the figure of a job with [payoffs]."""
+
+import json
+
+import numpy as np
+import pytest
+
+import sweep
+from tests.commands.reading import csv_records, matrix_job, notes_of, panel, printed
+
+# With rare errors, TFT plays as its opponent does, and against itself cooperates half of the time.
+TOURNAMENT = {
+    "game": "donation",
+    "strategies": ["ALLC", "TFT", "ALLD"],
+    "stability": "none",
+    "grid": {"b": 4, "c": 1},
+    "payoffs": {},
+}
+RANKED = ["ALLC", "TFT", "ALLD"]
+MATRIX = [[3, 3, -1], [3, 1.5, 0], [4, 0, 0]]
+SCORES = [5 / 3, 1.5, 4 / 3]
+
+
+@pytest.fixture(scope="module")
+def tournament(run):
+    return run(TOURNAMENT, strategies=["ALLD", "ALLC", "TFT"])
+
+
+def test_show_gives_the_table_in_every_format(tournament, cli):
+    text = printed(cli, "show", tournament.path)
+    assert "searched" not in text + cli("run", tournament.path, "-o", "again.h5")[2]
+    assert text.endswith(
+        "strategy rank mean score ALLC TFT ALLD "
+        "ALLC 1 1.66667 3 3 -1 TFT 2 1.5 3 1.5 0 ALLD 3 1.33333 4 0 0"
+    )
+    latex = printed(cli, "show", tournament.path, "--format", "latex").replace(r"\raggedright ", "")
+    assert "TFT & $2$ & $1.5$ & $3$ & $1.5$ & $0$" in latex
+
+    (record,) = json.loads(printed(cli, "show", tournament.path, "--format", "json"))
+    assert record["payoffs"]["strategies"] == RANKED
+    np.testing.assert_allclose(record["payoffs"]["matrix"], MATRIX, atol=1e-14)
+    rows = csv_records(cli, tournament.path)
+    assert [float(row["mean_score"]) for row in rows] == pytest.approx(SCORES)
+    found = [[float(row[f"against_{name}"]) for name in RANKED] for row in rows]
+    np.testing.assert_allclose(found, MATRIX, atol=1e-14)
+
+
+def test_the_figure_is_the_ranked_matrix(tournament):
+    assert [path.name for path in sweep.plot(tournament, ".", dpi=30)] == ["result-payoffs.png"]
+    axes = panel(tournament, "payoffs")
+    assert [text.get_text() for text in axes.get_yticklabels()] == ["1. ALLC", "2. TFT", "3. ALLD"]
+    scores, matrix = (mesh.get_array() for mesh in axes.collections)
+    np.testing.assert_allclose(np.ravel(scores), SCORES)
+    np.testing.assert_allclose(matrix, MATRIX, atol=1e-14)
+
+
+def test_a_picked_strategy_keeps_its_score_against_all(tournament, cli):
+    rows = csv_records(cli, tournament.path, "--strategy", "ALLD", "--strategy", "TFT")
+    assert {row["strategy"]: float(row["mean_score"]) for row in rows} == pytest.approx(
+        {"TFT": 1.5, "ALLD": 4 / 3}
+    )
+
+
+def test_with_an_axis_the_table_names_its_point_and_its_own_error_rate(run, cli):
+    changes = {"grid__b": {"min": 2, "max": 6, "points": 8}, "payoffs__epsilon": 0}
+    result = run(TOURNAMENT, epsilon=[0.1, 0.2], **changes)
+    text = printed(cli, "show", result.path)
+    assert text.startswith("donation, the limit of rare errors, b = 4, c = 1")
+    assert text.count("ALLD 3 1.33333 4 0 0") == 1
+    assert "At b = 4." in notes_of(panel(result, "payoffs"))
+    assert [row["b"] for row in csv_records(cli, result.path)] == ["4"] * 3
+    elsewhere = sweep.explain(result, {"b": 2}, epsilon=0)["payoffs"]
+    assert elsewhere["strategies"] == ["ALLD", "TFT", "ALLC"]
+    assert elsewhere["mean_score"] == pytest.approx([2 / 3, 1 / 2, 1 / 3])
+
+
+def test_equal_scores_share_a_rank(run, cli):
+    payoffs = [[0.1, 0.2, 0], [0.3, 0, 0], [1, 0, 0]]
+    result = run(matrix_job(["A", "B", "=E"], payoffs) | {"payoffs": {}})
+    rows = csv_records(cli, result.path)
+    assert [(row["strategy"], row["rank"]) for row in rows] == [
+        ("'=E", "1"),
+        ("A", "2"),
+        ("B", "2"),
+    ]
+
+
+def test_beside_a_search_the_table_ends_the_text_and_leaves_the_json_alone(everything, cli):
+    text = cli("show", everything.path)[1]
+    table = text[text.index("Payoffs of 16 memory-one") :]
+    assert max(map(len, table.splitlines())) <= 100
+    records = json.loads(cli("show", everything.path, "--format", "json")[1])
+    assert all("strategy" in record for record in records)
+
+
+def test_too_many_strategies_are_said_to_be_so(run, cli, monkeypatch):
+    monkeypatch.setattr("sweep.payoffs.ranking.MOST_RANKED", 8)
+    result = run(TOURNAMENT, strategies="memory-one")
+    assert "too many for a table" in printed(cli, "show", result.path)
+    assert "too many for a table" in cli("plot", result.path)[2]
+    assert cli("show", result.path, "--format", "csv")[0] == 2
+    (row,) = csv_records(cli, result.path, "--strategy", "WSLS")
+    assert float(row["against_C D D C"]) == pytest.approx(3)
+    named = run(TOURNAMENT, strategies="memory-one", names={"best": "C D D C"})
+    assert [row["strategy"] for row in csv_records(cli, named.path)] == ["best"]
