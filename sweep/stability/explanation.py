@@ -4,7 +4,7 @@ from sweep.config.job import Job
 from sweep.inputs.numbers import read_number
 from sweep.reporting import notation
 from sweep.reporting.contents import JsonObject
-from sweep.reporting.notation import comma_list
+from sweep.reporting.notation import MOST_LISTED, comma_list
 from sweep.stability.settings import residents_in, stability_of
 from sweep.stability.tables import NEEDS_ERRORS, none_found
 from sweep.stability.truncation import PayoffTruncation
@@ -14,13 +14,16 @@ def explanation(job: Job, report: JsonObject) -> list[str]:
     """Return the lines on the stable residents, on any border, and on the strategy asked about."""
     lines = _stable_lines(job, report)
     if report["on_border"]:
+        stable, efficient = (
+            comma_list(report["label"][key], MOST_LISTED) for key in ("ess", "efficient")
+        )
         lines += [
             "",
             "This point is exactly on a border: some payoffs tie here that differ nearby. The list",
             "above settles such ties by the next term in epsilon, or by the rule for ties.",
             "A map does not, and labels the point",
-            f"  {stability_of(job).notion.noun}: {comma_list(report['label']['ess'])}",
-            f"  efficient: {comma_list(report['label']['efficient'])}",
+            f"  {stability_of(job).notion.sought}: {stable}",
+            f"  efficient: {efficient}",
         ]
     if "status" in report:
         lines += ["", *_verdict_lines(report)]

@@ -16,6 +16,8 @@ class Notion(NamedTuple):
     noun: str
     """What a stable resident is called."""
     plural: str
+    sought: str
+    """The noun with the limits of the search, for saying that there is none."""
     heading: str
     meaning: str
     """A sentence that `show` prints to define it."""
@@ -26,11 +28,19 @@ class Notion(NamedTuple):
 
     def counted(self, count: int) -> str:
         """Return a count with its noun, as in "16 ESSs"."""
+        if count == 0:
+            return self.none_label
         return format_count(count, self.noun) if count == 1 else f"{count:,} {self.plural}"
 
     @property
     def none_found(self) -> str:
-        return "No pure ESS" if self.key == "ess" else f"No {self.noun}"
+        """The words that say that nothing is stable, and claim no more than was searched for."""
+        return f"No {self.sought}"
+
+    @property
+    def none_label(self) -> str:
+        """The same words within a sentence or a legend."""
+        return f"no {self.sought}"
 
 
 NOTIONS = {
@@ -38,6 +48,7 @@ NOTIONS = {
         key="ess",
         noun="ESS",
         plural="ESSs",
+        sought="pure ESS",
         heading="Evolutionarily stable strategies",
         meaning=(
             "An ESS here is a single strategy that resists every other one; mixtures are not tried."
@@ -47,13 +58,18 @@ NOTIONS = {
         key="nash",
         noun="Nash equilibrium",
         plural="Nash equilibria",
+        sought="pure symmetric Nash equilibrium",
         heading="Symmetric Nash equilibria",
-        meaning="Against a Nash equilibrium, every other strategy does worse or ties throughout.",
+        meaning=(
+            "A Nash equilibrium here is pure and symmetric: against it, every other strategy does "
+            "worse or ties."
+        ),
     ),
     "mixed": Notion(
         key="mixed",
         noun="mixed ESS",
         plural="mixed ESSs",
+        sought="mixed ESS",
         heading="Evolutionarily stable mixtures",
         meaning=(
             "A mixed ESS is a mixture of one or more strategies that resists every other mixture."

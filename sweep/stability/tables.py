@@ -4,11 +4,13 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from sweep.config.job import Job
 from sweep.model.play import json_error_rate
 from sweep.reporting import latex, notation
 from sweep.reporting.contents import JsonObject, Picked
-from sweep.reporting.notation import DisplayText, wrapped
+from sweep.reporting.notation import MOST_LISTED, DisplayText, wrapped
 from sweep.stability.notions import MAX_MIXED, Notion
 from sweep.stability.stored import NOWHERE, StabilityContents
 from sweep.stability.truncation import PayoffTruncation
@@ -22,6 +24,7 @@ NEEDS_ERRORS = 'It is stable only with errors: with epsilon = "none" it is not s
 _LATEX_ROWS = 10  # to a tabular, so that a long catalogue can break across pages
 _ROUNDED_SIGN = r"$^\dagger$"
 _NEEDS_ERRORS_SIGN = r"$^\ddagger$"
+_RATES_AMONG_MANY = 3
 _LONGEST_RATE = 200  # characters of an action's formula, beyond which it is not shown
 
 
@@ -31,8 +34,8 @@ def none_found(job: Job, notion: Notion) -> str:
 
 
 def mixed_ess_hint(job: Job, notion: Notion, before: str) -> str:
-    """Return `before` and the advice to try mixtures, or nothing unless pure ESSs were sought."""
-    if notion.key != "ess":
+    """Return `before` and the advice to try mixtures, or nothing if they were tried."""
+    if notion.key == "mixed":
         return ""
     hint = f'{before}stability = "mixed" finds stable mixtures'
     return f"{hint} of a list of up to {MAX_MIXED}" if job.strategies.size > MAX_MIXED else hint
@@ -87,7 +90,9 @@ class Listing:
         table = [_latex_cells(description) for description in descriptions]
         strategies = latex.escape(self._job.strategies_text)
         parts = [rf"\noindent {self._stored.notion.heading} among {strategies}"]
-        for start in range(0, max(len(table), 1), _LATEX_ROWS):
+        if not self._is_stable.any():
+            parts.append(rf"\noindent {latex.escape(none_found(self._job, self._stored.notion))}.")
+        for start in range(0, len(table), _LATEX_ROWS):
             parts.append(latex.tabular(columns, table[start : start + _LATEX_ROWS]))
         if any(_ROUNDED_SIGN in cell for cells in table for cell in cells):
             parts.append(rf"\noindent {_ROUNDED_SIGN}Rounded.")
@@ -172,7 +177,10 @@ class Listing:
         )
 
     def _action_rates(self, row: int) -> dict[str, DisplayText]:
-        """Return the rate of each action that is played, as a number or else as a formula."""
+        """Return the rate of each action that is played, as a number or else as a formula.
+
+        If many are played, only the largest rates are given, and then how many more there are.
+        """
         stored = self._stored
         frequencies = stored["action_frequency"][self._layer, row].tolist()
         rates = {}
@@ -185,7 +193,14 @@ class Listing:
                     rates[action] = notation.formula(formula, self._job.swept)
                 else:
                     rates[action] = DisplayText("varies")
-        return {action: rate for action, rate in rates.items() if rate.text not in ("", "0")}
+        played = {action: rate for action, rate in rates.items() if rate.text not in ("", "0")}
+        if len(played) <= MOST_LISTED:
+            return played
+        # A rate that varies is NaN, and comes first.
+        sizes = dict(zip(stored["action"], np.nan_to_num(frequencies, nan=1), strict=True))
+        largest = sorted(played, key=sizes.__getitem__, reverse=True)[:_RATES_AMONG_MANY]
+        others = f"and {len(played) - len(largest):,} more"
+        return {action: played[action] for action in largest} | {others: DisplayText("")}
 
     def _shares(self, row: int) -> dict[str, DisplayText]:
         mix = self._stored.mix(self._layer, row) if self._stored.residents.mixed else {}
@@ -244,7 +259,7 @@ def _text_line(heading: str, value: DisplayText, tag: str = "") -> str:
 
 
 def _joined(values: dict[str, DisplayText]) -> DisplayText:
-    text = ", ".join(f"{name} {value.text}" for name, value in values.items())
+    text = ", ".join(f"{name} {value.text}".rstrip() for name, value in values.items())
     return DisplayText(text, any(value.rounded for value in values.values()))
 
 

@@ -42,6 +42,8 @@ def draw_count(view: ResultView, canvas: Canvas) -> None:
             _draw_count_steps(view, axes, phases[layer])
             format_value_axis(axes, label, (low - 0.3, high + 0.3), integer=True)
     canvas.title = f"How many {residents.notion.plural} coexist"
+    if low == 0:
+        canvas.add_note(f"0 means {residents.notion.none_label}.")
 
 
 def _draw_count_steps(view: ResultView, axes: Axes, phases: Sequence[Phase]) -> None:

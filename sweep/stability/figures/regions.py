@@ -72,8 +72,7 @@ class ResidentRegions:
         """Return what to call a point where none of these rows is stable."""
         if len(rows) < len(self.all_rows):
             return "none of those chosen"
-        sentence = self.notion.none_found
-        return sentence[0].lower() + sentence[1:]
+        return self.notion.none_label
 
     def named_region(self, layer: int, name: str) -> SemialgebraicSet:
         """Return a region of the config's table [regions]."""
