@@ -11,6 +11,7 @@ from sweep.cores import cores
 from sweep.errors import InputError
 from sweep.inputs.words import format_count
 from sweep.progress import duration
+from sweep.reporting.notation import axis_points
 
 # Rough allowances, from the bundled configs on a CPU.
 _RUNTIME_BYTES = 600e6
@@ -53,6 +54,7 @@ def estimate_job(job: Job, output: Path) -> JobEstimate:
         "strategies": job.strategies_text.rpartition(" ")[0],
         "epsilon": ", ".join(str(plain_value(each)) for each in job.epsilons),
         "grid": f"{sides} = {job.point_count:,} points" if sides else "1 point",
+        **{f"axis {n}": axis_points(axis) for n, axis in enumerate(job.axes, 1)},
         "tiles": ", ".join(f"{count:,} for {kind}s" for kind, count in tiles.items()) or "0",
         "time": f"about {duration(seconds)} on {format_count(cores(), 'CPU core')}",
         "memory": f"about {_format_bytes(memory)}",

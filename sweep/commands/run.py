@@ -1,5 +1,8 @@
 """`sweep run`: a job is checked before JAX is imported, so that a refusal is quick."""
 
+from pathlib import Path
+
+from sweep.analyses import open_result, reporters_of
 from sweep.commands.estimate import JobEstimate, estimate_job
 from sweep.commands.output import output_path
 from sweep.commands.source import Config, read_job
@@ -7,6 +10,7 @@ from sweep.config.overrides import Overrides
 from sweep.engine.tasks import device_kind
 from sweep.inputs.files import PathLike
 from sweep.progress import Progress
+from sweep.reporting.notation import axis_points
 from sweep.result import Result
 
 
@@ -32,12 +36,24 @@ def run(
     if dry_run:
         return estimate_job(job, path)
 
+    for axis in job.axes:
+        progress.say(f"Axis {axis_points(axis)}")
+
     from sweep.commands.batch import compute_result  # imports JAX
 
     compute_result(job, path, device, scheduler, force, progress)
+    if quiet:  # Otherwise the run's last line has said so.
+        _warn_of_marks(path, progress)
     if plot:
         from sweep.commands.plot import plot as draw  # imports Matplotlib
 
         for figure in draw(path, quiet=quiet):
             progress.say(f"Drew {figure}")
     return Result(path)
+
+
+def _warn_of_marks(path: Path, progress: Progress) -> None:
+    """Print one line on all the doubtful points of a result, if it has any."""
+    reporters = reporters_of(open_result(path))
+    if warnings := [warning for reporter in reporters for warning in reporter.warnings()]:
+        progress.warn(f"Warning: in {path}, {'; '.join(warnings)}.")
