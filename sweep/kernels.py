@@ -5,22 +5,27 @@ is a position along the last axis of its arrays. The lanes of one call are a blo
 """
 
 import os
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import jax
 import numpy as np
 
-from sweep import tuning
+from sweep import stopping, tuning
 from sweep.arrays import Int, Shaped
 from sweep.cores import cores
 from sweep.errors import RunError
 
 BLOCK_SCALE_VARIABLE = "SWEEP_BLOCK_SCALE"
+
+_SECONDS_PER_CALL = 0.5
 
 Device = Any
 """jax.Device, which type checkers cannot see."""
@@ -40,13 +45,13 @@ class Kernel:
     def __init__(self, function: Callable[..., object], static: Sequence[str] = ()) -> None:
         self.function = function
         self.jitted = jax.jit(function, static_argnames=static)
-        self._for_cpu = jax.jit(
-            function, static_argnames=static, compiler_options=tuning.CPU_COMPILER_OPTIONS
-        )
+        self._jit_with = partial(jax.jit, function, static_argnames=static)
+        self._for_cpu = self._jit_with(compiler_options=tuning.CPU_COMPILER_OPTIONS)
 
     def __call__(self, *arrays: object, **static: object) -> Any:
+        stopping.check()
         tuning.keep_spare_memory()
-        jitted = self._for_cpu if current_device().platform == "cpu" else self.jitted
+        jitted = self._call_on_cpu if current_device().platform == "cpu" else self.jitted
         try:
             with jax.enable_x64(True):
                 return jax.tree.map(np.asarray, jitted(*arrays, **static))
@@ -58,6 +63,41 @@ class Kernel:
                 f"{_block_scale() / 4:g} for smaller blocks, stop other programs that use it, or "
                 "run with --device cpu."
             ) from error
+
+    def _call_on_cpu(self, *arrays: object, **static: object) -> Any:
+        """Call the kernel, and if XLA refuses some compiler options, again without them."""
+        try:
+            return self._for_cpu(*arrays, **static)
+        except jax.errors.JaxRuntimeError:
+            options = tuning.CPU_COMPILER_OPTIONS
+            accepted = {name: value for name, value in options.items() if _accepts(name, value)}
+            if accepted == options:
+                raise
+        self._for_cpu = self._jit_with(compiler_options=accepted)
+        return self._for_cpu(*arrays, **static)
+
+
+@cache
+def _accepts(option: str, value: object) -> bool:
+    """Tell whether XLA compiles a trivial function with this option."""
+    try:
+        jax.jit(lambda x: -x, compiler_options={option: value})(np.float32(0))
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
+
+
+def steps_per_call(first: int) -> Iterator[int]:
+    """Yield how many steps of a kernel's loop each call is to take, so that it can be stopped.
+
+    After the first, each number makes a call last about half a second, at the pace of the call
+    before. No result may depend on these numbers.
+    """
+    steps = first
+    while True:
+        start = time.perf_counter()
+        yield steps
+        steps = max(1, int(steps * _SECONDS_PER_CALL / max(time.perf_counter() - start, 1e-4)))
 
 
 def materialise(value: _Value) -> _Value:
@@ -138,36 +178,44 @@ def thread_limit(count: int) -> Iterator[None]:
         _thread_limit.reset(token)
 
 
-def _on_this_device(function: Callable[..., _Value]) -> Callable[..., _Value]:
-    """Wrap a function for another thread to call, since JAX's choice of device is per thread."""
-    device = current_device()
+@contextmanager
+def _threads(count: int) -> Iterator[Callable[..., Future[Any]]]:
+    """Provide a function that submits calls to threads which carry on the caller's work.
 
-    def on_chosen_device(*arguments: object) -> _Value:
-        with jax.default_device(device):
+    They share its device, its task and its reasons to stop. They also stop when the block is left.
+    """
+    device, is_left = current_device(), threading.Event()
+
+    def call(function: Callable[..., object], *arguments: object) -> object:
+        with jax.default_device(device), stopping.when(is_left.is_set):
             return function(*arguments)
 
-    return on_chosen_device
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            yield lambda *arguments: pool.submit(copy_context().run, call, *arguments)
+        finally:
+            is_left.set()
 
 
 @contextmanager
 def in_background(work: Callable[[], object]) -> Iterator[None]:
     """Do `work` on another thread during the `with` block."""
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(_on_this_device(work))
+    with _threads(1) as submit:
+        future = submit(work)
         yield
         future.result()
 
 
 def concurrent_map(function: Callable[[_Item], _Value], items: Iterable[_Item]) -> Iterator[_Value]:
     """Like `map`, for a function that calls kernels: in order, with a few calls at once."""
-    function, count = _on_this_device(function), thread_count()
+    count = thread_count()
     if count == 1:
         yield from map(function, items)
         return
-    with ThreadPoolExecutor(count) as pool:
+    with _threads(count) as submit:
         running: deque[Future[_Value]] = deque()
         for item in items:
-            running.append(pool.submit(function, item))
+            running.append(submit(function, item))
             if len(running) > count:
                 yield running.popleft().result()
         while running:

@@ -4,7 +4,11 @@ tests/test_tuning.py fails when one of them stops working.
 """
 
 import ctypes
+import os
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -17,7 +21,26 @@ CPU_COMPILER_OPTIONS = {
 which makes basins seven times slower. The second splits every operation across threads, which costs
 more than giving each thread whole blocks. XLA has no public switch for either, and ignores a name
 that it lacks. Where a processor has them, vectors of 512 bits make long chains of arithmetic a
-third faster."""
+third faster. A kernel does without any option that XLA refuses."""
+
+XLA_THREADS_VARIABLE = "PJRT_NPROC"
+"""It says among how many threads XLA shares a matrix product. The default is all cores."""
+
+_environment_lock = threading.Lock()
+
+
+@contextmanager
+def xla_threads(count: int) -> Iterator[None]:
+    """If JAX starts within this, it uses that many CPU threads, unless the user has chosen."""
+    with _environment_lock:
+        if XLA_THREADS_VARIABLE in os.environ:
+            yield
+            return
+        os.environ[XLA_THREADS_VARIABLE] = str(count)
+        try:
+            yield
+        finally:
+            del os.environ[XLA_THREADS_VARIABLE]
 
 
 @cache

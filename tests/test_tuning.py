@@ -29,12 +29,24 @@ def compiled(function, **options):
     return lowered.compile(options).as_text()
 
 
-def test_materialised_values_are_computed_once():
-    def twice_used(x):
-        shared = kernels.materialise(x * x + 1)
-        return shared * 2, shared + 3
+def twice_used(x):
+    shared = kernels.materialise(x * x + 1)
+    return shared * 2, shared + 3
 
+
+def test_materialised_values_are_computed_once():
     assert compiled(twice_used, **tuning.CPU_COMPILER_OPTIONS).count(" fusion(") == 3
+
+
+@pytest.mark.parametrize(
+    "refused", [{"xla_cpu_dropped": 512}, {"xla_cpu_prefer_vector_width": "?"}]
+)
+def test_a_kernel_does_without_an_option_that_xla_refuses(refused, monkeypatch):
+    kept = {"xla_disable_hlo_passes": tuning.CPU_COMPILER_OPTIONS["xla_disable_hlo_passes"]}
+    monkeypatch.setattr(tuning, "CPU_COMPILER_OPTIONS", kept | refused)
+    kernel, x = kernels.Kernel(twice_used), np.ones(1024, np.float32)
+    np.testing.assert_equal(kernel(x), (4 * x, 5 * x))
+    assert kernel._for_cpu.lower(x).compile().as_text().count(" fusion(") == 3
 
 
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="XLA splits nothing on one core")

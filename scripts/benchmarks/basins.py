@@ -16,6 +16,7 @@ from sweep.commands.source import read_job
 from sweep.engine.checkpoint import Run
 from sweep.engine.devices import find_devices
 from sweep.engine.local import LocalWorkers
+from sweep.engine.tasks import Finished
 from sweep.progress import Progress
 from sweep.stability.catalogue import search_of_layer
 from sweep.stability.computation import StabilityComputation
@@ -34,7 +35,7 @@ def basin_point(bench: Bench) -> None:
     StabilityComputation(job).compute(run)
     workers.close()
     tiles = tile_tasks(layers_of(job, run), settings)
-    shares = dict(workers.run(tiles))
+    shares = dict(event for event in workers.run(tiles) if isinstance(event, Finished))
     inside = [
         np.argwhere(np.isfinite(shares[task.name][1][-1])) + [part.start for part in window]
         for task, window in zip(

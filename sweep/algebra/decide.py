@@ -7,6 +7,7 @@ module first makes the problem small, in ways that lose no solution.
 from collections.abc import Sequence
 from itertools import chain
 
+from sweep import stopping
 from sweep.algebra.algebraic_numbers import ExactPoint
 from sweep.algebra.decomposition import find_point_by_decomposition
 from sweep.algebra.formula import Clause, Formula, Inequality, holds
@@ -20,6 +21,7 @@ def find_point(required: Formula, deferred: Sequence[Clause], box: Box) -> Exact
     Both sets of clauses must hold. Put in `deferred` the many clauses of which few are likely to
     matter. The split affects only the speed, and which of the solutions is returned.
     """
+    stopping.check()
     point = find_mesh_point((*required, *deferred), box)
     if point is not None:
         return point

@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
 
+from sweep import stopping
+
 _MOST_BITS_WITHOUT_NEWTON = 256
 _LEAST_PARTS = 4  # of an interval, in one step of its refinement
 _ZERO = fmpz(0)
@@ -74,6 +76,7 @@ def real_roots(polynomial: fmpz_poly | fmpq_poly, interval: OpenInterval) -> lis
         return []
     if polynomial.degree() == 1:
         return [-fmpq(polynomial[0]) / polynomial[1]]
+    stopping.check()
     with_integers = fmpq_poly(polynomial).numer()
     if _descartes_bound(_on_unit_interval(with_integers, interval)) == 0:
         return []

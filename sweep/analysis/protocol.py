@@ -32,11 +32,19 @@ class Cost(NamedTuple):
 
     tiles: int = 0
     memory: float = 0
-    """Bytes, for all cores together."""
+    """The bytes that all its tasks share."""
     disk: float = 0
     """Bytes, checkpoint included."""
     seconds: float = 0
     """The time on one CPU core. The work is taken to spread evenly over all cores."""
+    tasks: int = 1
+    """How many of its tasks could run at once."""
+    task_memory: float = 0
+    """The bytes for each running task."""
+    helper_seconds: float = 0
+    """The part of `seconds` that only helper processes can share."""
+    caveat: str = ""
+    """Words that follow the time, and say when it may be far longer."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from sweep.analysis.figures import Figures
 
 # Rough allowances, from the bundled configs on a CPU.
-_RUNTIME_BYTES = 300e6
+_RUNTIME_BYTES = 240e6
+_TASK_BYTES = 30e6
 _STARTUP_SECONDS = 3
 _TYPICAL_COEXISTING = 4
 _SECONDS_PER_START = 2.5e-8  # averaged over all points, most of which need no orbit
@@ -45,11 +46,14 @@ class Basins(Analysis[BasinSettings]):
         if settings.region is None:  # only then are points with many strategies likely
             starts += _SAMPLED_START_COST * settings.samples
         shares = layers * job.point_count * _TYPICAL_COEXISTING
+        tiles = layers * len(basin_tiling(job))
         return Cost(
-            tiles=layers * len(basin_tiling(job)),
+            tiles=tiles,
             memory=_RUNTIME_BYTES,
             disk=2 * 8 * shares,  # a float each, in the checkpoint and again in the file
             seconds=_STARTUP_SECONDS + layers * job.point_count * starts * _SECONDS_PER_START,
+            tasks=tiles,
+            task_memory=_TASK_BYTES,
         )
 
     def computation(self) -> Computation:

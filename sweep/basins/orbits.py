@@ -38,12 +38,17 @@ def winners(
 ) -> Iterator[Int[Winners, " start"]]:
     """Yield, for each game, the strategy that takes over from each start, or UNDECIDED."""
     kernel_games, kernel_starts = _kernel_inputs(games, starts)
-    size = len(kernel_starts)
-    most_games = min(_ORBITS_PER_BATCH // len(starts), _MATRIX_ENTRIES_PER_BATCH // size**2)
-    batch_size = 1 << (max(most_games, _GAMES_PER_CERTIFICATE_CALL).bit_length() - 1)
+    batch_size = games_per_batch(starts)
     for first in range(0, len(games), batch_size):
         batch = kernel_games[..., first : first + batch_size]
         yield from _winners_of_batch(batch, kernel_starts, batch_size)
+
+
+def games_per_batch(starts: Float[Reals, "start strategy"]) -> int:
+    """Return for how many games `winners` follows the orbits together."""
+    size = _padded_size(starts.shape[1])
+    most_games = min(_ORBITS_PER_BATCH // len(starts), _MATRIX_ENTRIES_PER_BATCH // size**2)
+    return 1 << (max(most_games, _GAMES_PER_CERTIFICATE_CALL).bit_length() - 1)
 
 
 def orbit_paths(
@@ -91,17 +96,18 @@ def _kernel_inputs(
     Each game is also divided by its largest entry, which changes only the unit of time.
     """
     count = starts.shape[1]
-    if count <= 4:
-        padding = 0
-    elif count <= 12:
-        padding = -count % 2
-    else:
-        padding = -count % 8
+    padding = _padded_size(count) - count
     largest = np.abs(games).max(axis=(1, 2), keepdims=True)
     scaled = games / np.where(largest > 0, largest, 1)
     padded = np.pad(scaled, ((0, 0), (0, padding), (0, padding)))
     padded[:, count:, :count] = -1  # the worst payoff, which never stands in a certificate's way
     return padded.transpose(1, 2, 0), np.pad(starts.T, ((0, padding), (0, 0)))
+
+
+def _padded_size(count: int) -> int:
+    if count <= 4:
+        return count
+    return count + -count % (2 if count <= 12 else 8)
 
 
 def _winners_of_batch(

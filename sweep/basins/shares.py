@@ -1,13 +1,15 @@
 """The share of the initial populations from which each stable strategy takes over."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from sweep.arrays import Float, Int, Reals
+from sweep import resuming
+from sweep.arrays import Float, Indices, Int, Reals
 from sweep.basins import starts
 from sweep.basins.certificate import UNDECIDED
-from sweep.basins.orbits import Winners, orbit_paths, winners
+from sweep.basins.orbits import Winners, games_per_batch, orbit_paths, winners
 from sweep.basins.settings import BasinSettings
 
 _DRAWN_DIVISIONS = 9
@@ -33,11 +35,22 @@ def basin_shares(
         populations = starts.lattice(settings.divisions)
     else:
         populations = starts.quasi_random(count, settings.samples, settings.seed)
-    tallies = [
-        np.bincount(np.where(winner == UNDECIDED, count, winner), minlength=count + 1)
-        for winner in winners(games, populations)
-    ]
-    return np.array(tallies) / len(populations)
+
+    def tally(batch: Float[Reals, "batch strategy strategy"]) -> list[Indices]:
+        by_game = [
+            np.bincount(np.where(winner == UNDECIDED, count, winner), minlength=count + 1)
+            for winner in winners(batch, populations)
+        ]
+        return [np.array(by_game)]
+
+    tallies: list[Indices] = []
+    step = games_per_batch(populations)
+    for first in range(0, len(games), step):
+        batch = games[first : first + step]
+        tallies += resuming.once(
+            f"games from {first}", len(batch) / len(games), partial(tally, batch)
+        )
+    return np.concatenate(tallies) / len(populations)
 
 
 def _shares_of_two(games: Float[Reals, "game 2 2"]) -> Float[Reals, "game 3"]:

@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from sweep import caches, resuming
 from sweep.algebra.algebraic_numbers import rational_point
 from sweep.algebra.formula import holds, read_formula
 from sweep.algebra.polynomial import Box
@@ -71,7 +72,8 @@ def tile_shares(
             indices = np.argwhere(chosen) + corner
             games = _layer_payoffs(job, layer.number, settings).on_grid(players, job.axes, indices)
             computed = np.zeros((len(indices), len(residents) + 1))
-            computed[:, columns] = basin_shares(games, settings)
+            with resuming.part(f"phase {phase}", float(chosen.mean())):
+                computed[:, columns] = basin_shares(games, settings)
             shares[chosen] = computed
     return residents, np.moveaxis(shares, -1, 0)
 
@@ -116,6 +118,9 @@ def _layer_payoffs(job: Job, layer: int, settings: BasinSettings) -> RelativePay
     return RelativePayoffs(
         settings.play(job, layer), job.stage_payoffs, search_of_layer(job, layer)
     )
+
+
+caches.register(_layer_payoffs.cache_clear)
 
 
 def shares_at_point(

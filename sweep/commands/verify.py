@@ -9,6 +9,7 @@ from sweep.analyses import analyses_of, open_result
 from sweep.analysis.header import write_header
 from sweep.analysis.verification import DatasetComparison, Verification
 from sweep.commands.batch import workers_for
+from sweep.commands.estimate import needs_of
 from sweep.engine.checkpoint import Run
 from sweep.inputs.files import PathLike, as_path
 from sweep.inputs.numbers import read_integer
@@ -42,7 +43,11 @@ def verify(
     checked: list[str] = []
     faults = list(header.faults)
     other_keys: JsonObject = {}
-    with tempfile.TemporaryDirectory() as folder, workers_for(device, None, progress) as workers:
+    allowance = needs_of(job).allowance
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        workers_for(device, None, allowance, progress) as workers,
+    ):
         run = Run(Path(folder), job.identity, workers, progress)
         verification = Verification(contents, layers, samples, random, run)
         for analysis in analyses_of(job):

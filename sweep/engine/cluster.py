@@ -1,17 +1,17 @@
 """Running tasks through Dask distributed. Results come back here, so workers need no disk."""
 
-import itertools
 import logging
-import os
+import pickle
 import queue
 import uuid
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from sweep._version import __version__
-from sweep.engine.tasks import Finished, Task
+from sweep.engine.tasks import Event, Finished, Task, Unfinished
 from sweep.errors import InputError, RunError
 from sweep.progress import Progress
 
@@ -23,30 +23,26 @@ _POLL_SECONDS = 2
 _TASKS_PER_THREAD = 4  # submitted at once, so that no worker waits and few results pile up
 _THREADS_WITHOUT_WORKERS = 2  # assumed while there are none, so that one that joins finds work
 _TASKS_BETWEEN_COUNTS = 32  # Workers come and go.
-_task_numbers = itertools.count()
 
-
-def _run_on_worker(version: str, device: str, task: Task) -> Finished:
-    """Run a task on the next device. Checking the version here covers workers that join late."""
-    if version != __version__:
-        raise RunError(f"a worker has sweep {__version__}. Install {version} on every machine.")
-    # JAX would otherwise claim most of a GPU's memory, which other workers may share.
-    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
-    # Imported late, so that JAX starts after that setting, and only on the workers.
-    from sweep.engine.devices import find_devices, run_on
-
-    devices = find_devices(device)
-    return run_on(devices[next(_task_numbers) % len(devices)], task)
+_Reply = Finished | Unfinished
 
 
 class _OpaqueCall:
     """A task in a form that Dask leaves alone. It looks inside tuples and partials."""
 
-    def __init__(self, device: str, task: Task) -> None:
-        self._arguments = __version__, device, task
+    def __init__(self, device: str, task: Task, spare_threads: int) -> None:
+        # The task is pickled, so that a worker of any release gets as far as comparing versions.
+        self._arguments = __version__, device, pickle.dumps((task, spare_threads))
 
-    def __call__(self) -> Finished:
-        return _run_on_worker(*self._arguments)
+    def __call__(self) -> _Reply:
+        """Run on a worker. Checking the version here covers workers that join late."""
+        version, device, pickled = self._arguments
+        if version != __version__:
+            raise RunError(f"a worker has sweep {__version__}. Install {version} on every machine.")
+        from sweep.engine.cluster_worker import run_task  # imports Dask, which is optional
+
+        task, spare_threads = pickle.loads(pickled)
+        return run_task(task, device, spare_threads)
 
 
 class ClusterWorkers:
@@ -60,30 +56,41 @@ class ClusterWorkers:
         self._progress = progress
         self._threads: int | None = None
 
-    def run(self, tasks: Sequence[Task], holds_gil: bool = False) -> Iterator[Finished]:
-        """Yield each task's name and result as it finishes. Dask decides where each runs."""
-        waiting = iter(tasks)
-        running: set[Future[Finished]] = set()
-        finished: queue.SimpleQueue[Future[Finished]] = queue.SimpleQueue()
-        for done in range(len(tasks)):
-            if done % _TASKS_BETWEEN_COUNTS == 0:
-                self._count_threads()
-            capacity = _TASKS_PER_THREAD * (self._threads or _THREADS_WITHOUT_WORKERS)
-            for task in itertools.islice(waiting, max(0, capacity - len(running))):
-                with self._reporting_lost_scheduler():
-                    key = f"{task.name}-{uuid.uuid4().hex}"
-                    future = self._client.submit(_OpaqueCall(self._device, task), key=key)
-                    running.add(future)
-                    future.add_done_callback(finished.put)
-            future = self._next_finished(finished)
-            running.remove(future)
-            yield self._result(future)
+    def run(self, tasks: Sequence[Task], holds_gil: bool = False) -> Generator[Event, None, None]:
+        """Yield events until every task has finished. Dask decides where each runs.
 
-    def _next_finished(self, finished: "queue.SimpleQueue[Future[Finished]]") -> "Future[Finished]":
-        while True:
-            with suppress(queue.Empty):
-                return finished.get(timeout=_POLL_SECONDS)
-            self._count_threads()
+        Those that are left when the client closes are cancelled, and stop.
+        """
+        waiting = deque(tasks)
+        running: dict[Future[_Reply], Task] = {}
+        returned: queue.SimpleQueue[Future[_Reply]] = queue.SimpleQueue()
+        replies = 0
+        while waiting or running:
+            if replies % _TASKS_BETWEEN_COUNTS == 0:
+                self._count_threads()
+            threads = self._threads or _THREADS_WITHOUT_WORKERS
+            while waiting and len(running) < _TASKS_PER_THREAD * threads:
+                spare_threads = max(1, threads // (len(waiting) + len(running)))
+                task = waiting.popleft()
+                future = self._submit(task, spare_threads)
+                running[future] = task
+                future.add_done_callback(returned.put)
+            try:
+                future = returned.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                self._count_threads()
+                yield None
+                continue
+            task, reply = running.pop(future), self._result(future)
+            replies += 1
+            if isinstance(reply, Unfinished):
+                waiting.appendleft(task._replace(snapshot=reply.snapshot))
+            yield reply
+
+    def _submit(self, task: Task, spare_threads: int) -> "Future[_Reply]":
+        call = _OpaqueCall(self._device, task, spare_threads)
+        with self._reporting_lost_scheduler():
+            return self._client.submit(call, key=f"{task.name}-{uuid.uuid4().hex}")
 
     def _count_threads(self) -> None:
         """Count the workers' threads, and warn when there come to be none."""
@@ -97,7 +104,7 @@ class ClusterWorkers:
             )
         self._threads = threads
 
-    def _result(self, future: "Future[Finished]") -> Finished:
+    def _result(self, future: "Future[_Reply]") -> _Reply:
         from distributed import KilledWorker  # Dask is optional.
 
         with self._reporting_lost_scheduler():

@@ -53,4 +53,4 @@ def describe_devices(devices: Sequence[Device]) -> str:
 def run_on(device: Device, task: Task) -> Finished:
     """Run a task in this thread, with its kernels on the device."""
     with jax.default_device(device):
-        return task.name, task.compute()
+        return Finished(task.name, task.compute())

@@ -15,17 +15,26 @@ import subprocess
 import sys
 import threading
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from typing import IO
 
-from sweep.engine.tasks import Finished, Task
+from sweep import resuming, tuning
+from sweep.engine.tasks import Finished, Task, Unfinished
 from sweep.errors import RunError, SweepError
+
+HELPER_BYTES = 300e6
+"""About how much memory a helper takes, most of it for its imports."""
+
+SECONDS_PER_HELPER = 1.5
+"""How much work must be left for each helper, since one takes a while to start."""
 
 _ENVIRONMENT = {
     "JAX_PLATFORMS": "cpu",
     "CUDA_VISIBLE_DEVICES": "",
     "SWEEP_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
+    tuning.XLA_THREADS_VARIABLE: "1",
 }
 # The helper takes the parent's import path. It collects garbage rarely, since imports make many
 # objects and free few.
@@ -46,7 +55,7 @@ class HelperProcess:
             env=os.environ | _ENVIRONMENT,
         )
 
-    def run(self, task: Task) -> Finished:
+    def run(self, task: Task, report: Callable[[resuming.Snapshot], None]) -> Finished:
         """Run one task in the helper, and return its result or raise its error."""
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
@@ -55,15 +64,16 @@ class HelperProcess:
         try:
             requests.write(request)
             requests.flush()
-            outcome = pickle.load(replies)
+            while isinstance(reply := pickle.load(replies), Unfinished):
+                report(reply.snapshot)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             raise RunError(
                 "a helper process ended early, perhaps for want of memory. Repeat the command to "
                 "resume; with SWEEP_THREADS=1 it starts no helper."
             ) from error
-        if isinstance(outcome, BaseException):
-            raise outcome
-        return task.name, outcome
+        if isinstance(reply, BaseException):
+            raise reply
+        return Finished(task.name, reply)
 
     def close(self) -> None:
         """End the process, even in the middle of a task."""
@@ -81,19 +91,25 @@ def serve() -> None:
     os.dup2(2, 1)  # Anything printed goes to standard error, and not among the replies.
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_read_requests, args=(sys.stdin.buffer, waiting), daemon=True).start()
-    while True:
-        outcome: object
+
+    def send(reply: object) -> None:
         try:
-            outcome = pickle.loads(waiting.get()).compute()
-        except (SweepError, MemoryError) as error:
-            outcome = error
-        except Exception:
-            outcome = RuntimeError(f"in a helper process:\n{traceback.format_exc()}")
-        try:
-            pickle.dump(outcome, replies)
+            pickle.dump(reply, replies)
             replies.flush()
         except OSError:
             os._exit(0)
+
+    def compute(task: Task) -> object:
+        with resuming.recording(task.snapshot, lambda saved: send(Unfinished(task.name, saved))):
+            return task.compute()
+
+    while True:
+        try:
+            send(compute(pickle.loads(waiting.get())))
+        except (SweepError, MemoryError) as error:
+            send(error)
+        except Exception:
+            send(RuntimeError(f"in a helper process:\n{traceback.format_exc()}"))
 
 
 def _read_requests(requests: IO[bytes], waiting: queue.SimpleQueue[bytes]) -> None:

@@ -35,9 +35,10 @@ class Payoffs(Analysis[PayoffSettings]):
         tensor_bytes = 8 * len(tiling) * math.prod(tiling.block)
         task_bytes = tensor_bytes / tiling.counts[2]
         return Cost(
-            memory=8 * task_bytes,  # a few tasks at once, each with a copy on its way to the disk
             disk=2 * tensor_bytes,  # in the checkpoint, and then in the file
             seconds=1 + tensor_bytes * _SECONDS_A_BYTE,
+            tasks=tiling.counts[2],
+            task_memory=4 * task_bytes,  # two results, each with a copy on its way to the disk
         )
 
     def computation(self) -> Computation:

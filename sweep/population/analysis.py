@@ -68,10 +68,13 @@ class Population(Analysis[PopulationSettings]):
         bytes_per_point = 8 * (members + 2 * RANKS + _TYPICAL_MEANS)
         return Cost(
             tiles=tiles,
-            memory=cost.shared + busy_cores * cost.memory,
+            memory=cost.shared,
             # The values are in the checkpoint, and then in the file too.
-            disk=cost.disk + 2 * points * bytes_per_point,
+            disk=2 * points * bytes_per_point,
             seconds=cores() * (cost.startup + points * cost.seconds / busy_cores),
+            tasks=tiles,
+            task_memory=cost.memory,
+            caveat=cost.caveat,
         )
 
     def computation(self) -> Computation:

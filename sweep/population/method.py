@@ -5,16 +5,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from sweep.arrays import Values
 from sweep.config.job import Job
 from sweep.grid import Tiling
 from sweep.population.outcome import Mark
 from sweep.population.settings import PopulationSettings
 
 _FEWEST_POINTS_IN_A_SQUARE_TILE = 256
-
-SavedState = dict[str, Values]
-"""What one stage of a long computation hands to the next, as named arrays."""
 
 
 class MethodCost(NamedTuple):
@@ -28,8 +24,8 @@ class MethodCost(NamedTuple):
     """The bytes that all tasks share."""
     startup: float = 0
     """The seconds of compiling."""
-    disk: float = 0
-    """The bytes that are saved between stages."""
+    caveat: str = ""
+    """Words that say when the time may be far longer."""
 
 
 @dataclass(frozen=True)
@@ -91,11 +87,3 @@ class Method(ABC):
             tile_shape[axis] = min(shape[axis], room)
             room //= tile_shape[axis]
         return Tiling(shape, tuple(tile_shape))
-
-    def stages(self) -> int:
-        """Return in how many tasks a tile is computed. All but the last call `Solver.advance`."""
-        return 1
-
-    def tiles_at_once(self) -> int | None:
-        """Return how many tiles may be between their first stage and their last. None is all."""
-        return None

@@ -16,7 +16,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from sweep import kernels
+from sweep import caches, kernels
 from sweep.arrays import Float, Indices, Reals
 from sweep.config.job import Job
 from sweep.model.markov.float_chains import FloatChains
@@ -111,3 +111,6 @@ def device_cached(name: str, key: object, compute: Callable[[], object]) -> Any:
 
 def clear_device_cache() -> None:
     _device_cache.clear()
+
+
+caches.register(clear_device_cache)

@@ -1,13 +1,11 @@
 """The population's tasks, and the datasets that they become.
 
-A task is one stage of one tile. The last stage gives the tile's datasets, and each earlier one a
-saved state, so that a long simulation can be resumed. The invasion diagram has a task per layer.
+A task computes the datasets of one tile. The invasion diagram has a task for each layer.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +15,7 @@ from sweep.engine.tasks import Arrays, Task
 from sweep.engine.writer import Sink
 from sweep.grid import Tiling, Window, extent
 from sweep.population.invasion import invasion_datasets
-from sweep.population.method import Method, SavedState
+from sweep.population.method import Method
 from sweep.population.outcome import RANKS, Mark, dataset_axes
 from sweep.population.payoffs import clear_device_cache
 from sweep.population.points import PointBatch
@@ -31,89 +29,38 @@ _FEWEST_POINTS_IN_A_CHUNK = 256
 _INTEGER_DATASETS = {"leader": (np.int32, -1), "population_mark": (np.uint8, 255)}
 
 
-class _LayerTile(NamedTuple):
-    layer: int
-    number: int
-
-    def task_name(self, stage: int) -> str:
-        return f"population-{self.layer}-{self.number}-{stage}"
-
-
 def compute(method: Method, members: Indices, run: Run) -> None:
     """Complete every task of the population."""
-    layers = range(len(method.job.epsilons))
-    tiles = [_LayerTile(layer, n) for layer in layers for n in range(len(method.tiling()))]
-    invasion_tasks = []
+    layers, tiling = range(len(method.job.epsilons)), method.tiling()
+    tasks = []
     if method.settings.invasion is not None:
-        invasion_tasks = [
+        tasks = [
             Task(f"invasion-{layer}", partial(invasion_datasets, method, layer, members))
             for layer in layers
         ]
-    # The saved states of unfinished tiles fill memory and disk, so a method may limit their number.
-    at_once = method.tiles_at_once() or len(tiles)
-    parts = [tiles[start : start + at_once] for start in range(0, len(tiles), at_once)]
+    for layer in layers:
+        for tile in range(len(tiling)):
+            work = partial(_compute_tile, method, layer, tiling.window(tile), members)
+            tasks.append(Task(_task_name(layer, tile), work))
     try:
-        for number, part in enumerate(parts, start=1):
-            title = "Population"
-            if len(parts) > 1:
-                title += f", part {number:,} of {len(parts):,}"
-            _complete_tiles(
-                method, members, run, part, invasion_tasks if number == 1 else [], title
-            )
+        run.complete(tasks, "Population")
     finally:
         clear_device_cache()
 
 
-def _complete_tiles(
-    method: Method,
-    members: Indices,
-    run: Run,
-    tiles: Sequence[_LayerTile],
-    other_tasks: list[Task],
-    title: str,
-) -> None:
-    """Complete every stage of these tiles. The other tasks run together with the last stage."""
-    tiling, stages = method.tiling(), method.stages()
-    first_stages = {tile: _latest_finished_stage(run, tile, stages) for tile in tiles}
-    for stage in range(min(first_stages.values()), stages):
-        due = [tile for tile in tiles if first_stages[tile] <= stage]
-        tasks = list(other_tasks) if stage == stages - 1 else []
-        for tile in due:
-            name = tile.task_name(stage)
-            needs_state = stage > 0 and not run.is_finished(name)
-            saved = run.read(tile.task_name(stage - 1)) if needs_state else ()
-            window = tiling.window(tile.number)
-            work = partial(_compute_stage, method, tile.layer, window, members, stage, saved)
-            tasks.append(Task(name, work))
-        run.complete(tasks, f"{title}, stage {stage + 1:,} of {stages:,}" if stages > 1 else title)
-        if stage > 0:
-            for tile in due:
-                run.discard(tile.task_name(stage - 1))
+def _task_name(layer: int, tile: int) -> str:
+    return f"population-{layer}-{tile}"
 
 
-def _latest_finished_stage(run: Run, tile: _LayerTile, stages: int) -> int:
-    """Return the stage from which a tile resumes, since earlier ones are discarded. 0 if none."""
-    for stage in range(stages - 1, 0, -1):
-        if run.is_finished(tile.task_name(stage)):
-            return stage
-    return 0
-
-
-def _compute_stage(
-    method: Method, layer: int, window: Window, members: Indices, stage: int, saved: Arrays
-) -> Arrays:
-    """Do one task. It returns an array of names, and then the arrays with those names."""
+def _compute_tile(method: Method, layer: int, window: Window, members: Indices) -> Arrays:
+    """Do one task. It returns an array of names, and then the datasets with those names."""
     points = PointBatch.of_window(method.job, method.settings, layer, window)
-    state = _by_name(saved) if saved else None
-    if stage < method.stages() - 1:
-        named = solver_of(method).advance(points, stage, state)
-    else:
-        named = solver_of(method).solve(points, members, state).datasets
+    named = solver_of(method).solve(points, members).datasets
     return [np.array(list(named)), *map(np.asarray, named.values())]
 
 
-def _by_name(arrays: Arrays) -> SavedState:
-    """Unpack what `_compute_stage` returned."""
+def _by_name(arrays: Arrays) -> dict[str, Values]:
+    """Unpack what `_compute_tile` returned."""
     return dict(zip(arrays[0].tolist(), arrays[1:], strict=True))
 
 
@@ -162,11 +109,10 @@ def _mark_attributes(method: Method, run: Run, chunking: Tiling) -> dict[str, ob
 def _chunks(method: Method, run: Run, name: str, chunking: Tiling) -> Iterator[tuple[int, Values]]:
     """Yield the number and the values of each chunk of a dataset."""
     layer_count, tile_count = len(method.job.epsilons), len(method.tiling())
-    last_stage = method.stages() - 1
     chunks_per_tile = len(chunking) // (layer_count * tile_count)
     for layer in range(layer_count):
         for tile in range(tile_count):
-            datasets = _by_name(run.read(_LayerTile(layer, tile).task_name(last_stage)))
+            datasets = _by_name(run.read(_task_name(layer, tile)))
             for part, values in enumerate(datasets[name].reshape(chunks_per_tile, -1)):
                 number = (layer * chunks_per_tile + part) * tile_count + tile
                 yield number, values.reshape(extent(chunking.window(number)))

@@ -40,6 +40,7 @@ class Stability(Analysis[StabilitySettings]):
             memory=_BYTES_PER_ENTRY * job.strategies.size * job.strategies.state_space.entry_count,
             disk=layers * job.point_count / _POINTS_PER_STORED_BYTE,
             seconds=search_seconds + layers * job.point_count * _SECONDS_PER_POINT,
+            helper_seconds=search_seconds,
         )
 
     def check_query(self, query: PointQuery) -> None:

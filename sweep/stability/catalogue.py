@@ -19,6 +19,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from sweep import caches, resuming, stopping
 from sweep.algebra.decide import find_point
 from sweep.algebra.formula import FALSE, read_formula, within_listed_axes, write_formula
 from sweep.config.job import Job
@@ -70,6 +71,9 @@ class _ResidentRegion(NamedTuple):
 def search_of_layer(job: Job, layer: int) -> StabilitySearch:
     """Return a layer's search. The tasks of one process share it, and so its solved chains."""
     return make_search(job.play(layer), job.stage_payoffs, job.box, stability_of(job).notion)
+
+
+caches.register(search_of_layer.cache_clear)
 
 
 class Catalogues:
@@ -130,13 +134,13 @@ class _LayerSteps:
         operations = strategies.state_space.node_count**3
         step = min(_SCREENED_PER_TASK, _SCREENING_OPERATIONS_PER_TASK // operations)
         indices = range(strategies.size)
-        parts = [indices[start : start + step] for start in indices[::step]]
+        parts = [[indices[start : start + step]] for start in indices[::step]]
         return self.tasks("screen", _screen, parts)
 
     @cached_property
     def region_tasks(self) -> list[Task]:
         candidates = _read_records(self._run, self.screening_tasks)
-        return self.tasks("search", _find_regions, _split(candidates, smallest=4))
+        return self.tasks("search", _find_region, _split(candidates, smallest=4))
 
     @cached_property
     def regions(self) -> list[_ResidentRegion]:
@@ -170,7 +174,7 @@ class _LayerSteps:
         if len(self._compared) <= FEW_RIVALS:
             return []
         residents = [resident for resident, _ in self._compared]
-        work = partial(_find_rivals, self._compared)
+        work = partial(_find_rival_status, self._compared)
         return self.tasks("rivals", work, _split(residents, smallest=8))
 
     @cached_property
@@ -180,7 +184,7 @@ class _LayerSteps:
             statuses[int(resident)] = RivalStatus(status)
         rivals = [each for each in statuses if statuses[each] is RivalStatus.RIVAL]
         residents = [each for each in statuses if statuses[each] is not RivalStatus.NEVER_EFFICIENT]
-        work = partial(_find_efficient_regions, self._compared, rivals)
+        work = partial(_find_efficient_region, self._compared, rivals)
         return self.tasks("efficiency", work, _split(residents, smallest=2))
 
     @cached_property
@@ -196,9 +200,12 @@ class _LayerSteps:
         )
 
     def tasks(
-        self, step: str, work: Callable[[Job, int, _Item], _Records], parts: Iterable[_Item]
+        self,
+        step: str,
+        work: Callable[[Job, int, _Item], _Records],
+        parts: Iterable[Sequence[_Item]],
     ) -> list[Task]:
-        """Return a task for each part, which calls work(job, layer, part)."""
+        """Return a task for each part, which calls work(job, layer, item) for its items."""
         job, layer = self._job, self._layer
         return [
             Task(f"{step}-{layer}-{n}", partial(_run_task, work, job, layer, part))
@@ -213,14 +220,21 @@ def _split(items: Sequence[_Item], smallest: int) -> list[Sequence[_Item]]:
 
 
 def _run_task(
-    work: Callable[[Job, int, _Item], _Records], job: Job, layer: int, part: _Item
+    work: Callable[[Job, int, _Item], _Records], job: Job, layer: int, items: Sequence[_Item]
 ) -> Arrays:
-    """Do the work, and return its records as an array of the bytes of their JSON."""
-    return [np.frombuffer(json.dumps(work(job, layer, part)).encode(), np.uint8)]
+    """Do the work, and return each item's records as an array of the bytes of their JSON."""
+
+    def encoded(item: _Item) -> Arrays:
+        stopping.check()
+        return [np.frombuffer(json.dumps(work(job, layer, item)).encode(), np.uint8)]
+
+    share = 1 / len(items)
+    return [resuming.once(str(n), share, partial(encoded, item))[0] for n, item in enumerate(items)]
 
 
 def _read_records(run: Run, tasks: Sequence[Task]) -> _Records:
-    return [record for task in tasks for record in json.loads(run.read(task.name)[0].tobytes())]
+    arrays = (array for task in tasks for array in run.read(task.name))
+    return [record for array in arrays for record in json.loads(array.tobytes())]
 
 
 def _screen(job: Job, layer: int, strategies: range) -> _Records:
@@ -228,18 +242,16 @@ def _screen(job: Job, layer: int, strategies: range) -> _Records:
     return [[str(resident), json.dumps(ceilings)] for resident, ceilings in candidates.items()]
 
 
-def _find_regions(job: Job, layer: int, candidates: Sequence[list[str]]) -> _Records:
-    search = search_of_layer(job, layer)
+def _find_region(job: Job, layer: int, candidate: list[str]) -> _Records:
+    search, (resident, ceilings) = search_of_layer(job, layer), candidate
+    region = search.region(int(resident), json.loads(ceilings))
+    if region is None:
+        return []
     # The box reaches a little past the ends of a listed axis. A region that lies only there goes.
     within_ends = within_listed_axes(job.axes)
-    records = []
-    for resident, ceilings in candidates:
-        region = search.region(int(resident), json.loads(ceilings))
-        if region is None or (within_ends and find_point(within_ends, region, job.box) is None):
-            continue
-        key = search.self_payoff_key(int(resident))
-        records.append([resident, write_formula(region, job.swept), key])
-    return records
+    if within_ends and find_point(within_ends, region, job.box) is None:
+        return []
+    return [[resident, write_formula(region, job.swept), search.self_payoff_key(int(resident))]]
 
 
 @lru_cache(maxsize=2)
@@ -248,29 +260,25 @@ def _efficiency_of(job: Job, layer: int, regions: _Regions) -> Efficiency:
     return Efficiency(search_of_layer(job, layer), formulas)
 
 
-def _find_rivals(regions: _Regions, job: Job, layer: int, residents: Sequence[int]) -> _Records:
-    efficiency = _efficiency_of(job, layer, regions)
-    return [[str(resident), efficiency.rival_status(resident)] for resident in residents]
+caches.register(_efficiency_of.cache_clear)
 
 
-def _find_efficient_regions(
-    regions: _Regions, rivals: Sequence[int], job: Job, layer: int, residents: Sequence[int]
+def _find_rival_status(regions: _Regions, job: Job, layer: int, resident: int) -> _Records:
+    return [[str(resident), _efficiency_of(job, layer, regions).rival_status(resident)]]
+
+
+def _find_efficient_region(
+    regions: _Regions, rivals: Sequence[int], job: Job, layer: int, resident: int
 ) -> _Records:
-    efficiency = _efficiency_of(job, layer, regions)
-    return [
-        [str(resident), write_formula(efficiency.efficient_region(resident, rivals), job.swept)]
-        for resident in residents
-    ]
+    region = _efficiency_of(job, layer, regions).efficient_region(resident, rivals)
+    return [[str(resident), write_formula(region, job.swept)]]
 
 
-def _describe_self_play(job: Job, layer: int, residents: Sequence[int]) -> _Records:
+def _describe_self_play(job: Job, layer: int, resident: int) -> _Records:
     search, variables = search_of_layer(job, layer), formula_variables(job.swept)
-    records = []
-    for resident in residents:
-        formulas = SelfPlay(
-            search.self_payoff(resident).text(variables),
-            [rate.text(variables) for rate in search.action_rates(resident)],
-            [share.text(variables) for share in search.shares(resident)],
-        )
-        records.append([str(resident), json.dumps(formulas)])
-    return records
+    formulas = SelfPlay(
+        search.self_payoff(resident).text(variables),
+        [rate.text(variables) for rate in search.action_rates(resident)],
+        [share.text(variables) for share in search.shares(resident)],
+    )
+    return [[str(resident), json.dumps(formulas)]]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
+from sweep import caches
 from sweep.algebra.polynomial import largest_exponents, xy_exponents
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
@@ -67,6 +68,9 @@ def complete(job: Job, run: Run) -> None:
 def labeller_of(layer: Layer) -> Labeller:
     """Return a layer's labeller. The tasks of one process share it."""
     return Labeller(layer.catalogue, layer.job.axes)
+
+
+caches.register(labeller_of.cache_clear)
 
 
 def _label_tile(layer: Layer, tile: int) -> Arrays:

@@ -38,7 +38,7 @@ import json, pathlib, sys, time
 import sweep
 from sweep.engine import checkpoint, local
 print("imported", flush=True)
-local._SECONDS_BEFORE_ESTIMATE, local._SECONDS_PER_HELPER, encode = -1, 1e-9, checkpoint._encode
+local._SECONDS_BEFORE_ESTIMATE, local.SECONDS_PER_HELPER, encode = -1, 1e-9, checkpoint._encode
 def pausing(arrays):
     if len(list(pathlib.Path("out.h5.partial").glob("search-*"))) == 12:
         print("paused", flush=True)
@@ -102,7 +102,7 @@ def test_helpers_share_a_long_search_and_no_short_one(unbroken, run, monkeypatch
     run("donation-memory-one")
     assert not helped
     monkeypatch.setattr(local, "_SECONDS_BEFORE_ESTIMATE", -1)
-    monkeypatch.setattr(local, "_SECONDS_PER_HELPER", 1e-9)
+    monkeypatch.setattr(local, "SECONDS_PER_HELPER", 1e-9)
     assert_same_datasets(run(SEARCH).path, unbroken)
     assert len(set(helped)) == 2
     assert not [each for each in psutil.Process().children() if "serve()" in str(each.cmdline())]
@@ -111,9 +111,9 @@ def test_helpers_share_a_long_search_and_no_short_one(unbroken, run, monkeypatch
 def test_a_fault_in_a_helper_keeps_its_cause():
     helper = local.HelperProcess()
     with pytest.raises(RuntimeError, match="TypeError: divmod expected"):
-        helper.run(Task("faulty", divmod))
+        helper.run(Task("faulty", divmod), print)
     with pytest.raises(sweep.RunError, match="ended early"):
-        helper.run(Task("fatal", os.abort))
+        helper.run(Task("fatal", os.abort), print)
     helper.close()
 
 

@@ -27,3 +27,18 @@ RESOURCE = FIXED | {
     "grid": {"b1": 1.8, "b2": 1.3, "c": 1},
     "population": {"size": 100, "selection": 10},
 }
+
+# Rock, paper and scissors that spiral outwards, until mutation holds them on a cycle.
+CYCLING = {
+    "game": {
+        "name": "cycle",
+        "parameters": {"a": {}, "b": {}},
+        "actions": ["R", "P", "S"],
+        "payoffs": [[0, "-b", "a"], ["2*a", 0, "-b"], ["-b", "a", 0]],
+    },
+    "strategies": "unconditional",
+    "epsilon": "none",
+    "stability": "none",
+    "grid": {"a": [0.1, 0.5], "b": [1, 2]},
+    "population": {"size": "infinite", "mutation": 0.001, "time": 1000},
+}

@@ -10,7 +10,6 @@ import pytest
 import sweep
 from sweep.engine import local
 from sweep.population.finite.method import RareMutationChain
-from sweep.population.finite.solver import RareMutationSolver
 from tests.helpers import datasets, python
 from tests.population.jobs import MAP, RESOURCE
 
@@ -81,28 +80,3 @@ def test_tiles_of_many_strategies(run, monkeypatch):
     monkeypatch.setattr(RareMutationChain, "points_per_tile", lambda self: 2)
     assert_same(run(job), whole)
     assert sweep.verify(whole, quiet=True)["ok"]
-
-
-def test_stages_resume_from_the_last_one_saved(run, monkeypatch, donation_map):
-    advanced, solve = [], RareMutationSolver.solve
-
-    def advance(self, points, stage, saved):
-        advanced.append(stage)
-        if advanced == [0, 1, 2]:
-            raise sweep.RunError("stopped")
-        return {"done": np.r_[saved["done"] if saved else [], stage]}
-
-    def finish(self, points, members, saved=None):
-        assert saved["done"].tolist() == [0, 1, 2]
-        return solve(self, points, members)
-
-    monkeypatch.setattr(RareMutationSolver, "advance", advance)
-    monkeypatch.setattr(RareMutationSolver, "solve", finish)
-    monkeypatch.setattr(RareMutationChain, "stages", lambda self: 4)
-    changes = {"epsilon": 0.01, "population.invasion": None}
-    with pytest.raises(sweep.RunError, match="stopped"):
-        sweep.run(MAP, "out.h5", set=changes, quiet=True)
-    assert len(list(Path("out.h5.partial").glob("population*.task"))) == 1
-    result = sweep.run(MAP, "out.h5", set=changes, quiet=True)
-    assert advanced == [0, 1, 2, 2]
-    np.testing.assert_array_equal(result.mean_payoff(), donation_map.mean_payoff())

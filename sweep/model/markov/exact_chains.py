@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpz_mat, fmpz_mpoly
 
+from sweep import stopping
 from sweep.algebra import ratio
 from sweep.algebra.polynomial import XYExponents, largest_exponents, xy_exponents
 from sweep.algebra.ratio import Ratio
@@ -127,6 +128,7 @@ class ExactChains:
         return self._substitutions(unknowns, 4 * math.ceil(weight_bits / 4))
 
     def _solve(self, chain: PairChain) -> PoissonSolution:
+        stopping.check()
         return solve_poisson_equation(chain, self.play.state_space, self._substitution)
 
     def _find_substituted_average(self, chain: PairChain) -> _SubstitutedAverage:

@@ -21,7 +21,6 @@ from sweep.population.finite.algorithms import (
 from sweep.population.finite.many_strategies import abundances_of_many, pad_to_blocks, padded_zeros
 from sweep.population.finite.side_by_side import side_by_side_abundances
 from sweep.population.finite.verify import verify_points
-from sweep.population.method import SavedState
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.solver import Solver
@@ -38,9 +37,7 @@ _POINTS_IN_SMALL_TILE = 256
 class RareMutationSolver(Solver):
     """It solves a batch by the algorithm that `choose_algorithm` gives, and sets the marks."""
 
-    def solve(
-        self, points: PointBatch, members: Indices, saved: SavedState | None = None
-    ) -> Outcome:
+    def solve(self, points: PointBatch, members: Indices) -> Outcome:
         """The population's means are those of each strategy's self-play, weighted by abundance."""
         job, count = points.job, points.job.strategies.size
         is_iterated = choose_algorithm(count) is Algorithm.ITERATION

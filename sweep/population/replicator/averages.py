@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_softmax
 
-from sweep import kernels
+from sweep import kernels, resuming
 from sweep.arrays import Bool, Flags, Float, Reals, Values
 from sweep.population.replicator.equation import PairMatrix, ReplicatorEquation, sum_matrices
 from sweep.population.replicator.integrator import Integrator, TooManySteps
@@ -89,8 +89,10 @@ def time_averages(
         payoff_scale=np.maximum(payoff_scale, _TINY),
     )
     integrator = Integrator(equation, half, block_size)
-    first = _first_half(integrator, np.zeros(equation.size))
-    second = _second_half(integrator, first)
+    twin_share = 0.1 if is_large else 0.45  # of the work
+    with resuming.part("orbit", 1 - twin_share):
+        first = _first_half(integrator, np.zeros(equation.size))
+        second = _second_half(integrator, first)
     abundances, mean_payoff, observables = _averages(second)
 
     distance = np.abs(np.exp(second.logs) - abundances).sum(0) / 2
@@ -102,14 +104,12 @@ def time_averages(
     sensitive = np.zeros(len(payoff_scale), bool)
     twinned = np.flatnonzero(cycling) if is_large else np.arange(len(payoff_scale))
     if len(twinned) > 0:
-        try:
+        with TooManySteps.among(twinned), resuming.part("twin", twin_share):
             sensitive[twinned] = _twin_disagrees(
                 integrator.for_lanes(twinned),
                 select_orbits(first, twinned),
                 select_orbits(second, twinned),
             )
-        except TooManySteps as error:
-            raise TooManySteps(twinned[error.lane], error.feasible_time) from None
     return TimeAverages(abundances, mean_payoff, observables, moving, cycling, sensitive)
 
 
@@ -118,7 +118,8 @@ def _first_half(integrator: Integrator, logs: Float[Reals, " n"]) -> OrbitState[
     lane_count = len(integrator.interval.tolerance)
     start = np.tile(log_softmax(logs)[:, None], lane_count)
     orbits = initial_state(start, len(integrator.equation.observables))
-    integrator.integrate(orbits)
+    with resuming.part("first half", 0.5):
+        integrator.integrate(orbits)
     return orbits
 
 
@@ -127,7 +128,8 @@ def _second_half(integrator: Integrator, first: OrbitState[Values]) -> OrbitStat
     orbits = initial_state(first.logs, len(integrator.equation.observables))
     orbits.step[:] = first.step
     interval = integrator.interval._replace(with_observables=np.array(True))
-    replace(integrator, interval=interval).integrate(orbits)
+    with resuming.part("second half", 0.5):
+        replace(integrator, interval=interval).integrate(orbits)
     return orbits
 
 

@@ -12,13 +12,15 @@
 `sweep.ode` compares the speed of all this with that of Diffrax.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import jax
 import numpy as np
 from jax import Array
 
-from sweep import kernels
+from sweep import kernels, resuming
 from sweep.arrays import Bool, Flags, Indices, Int, Values
 from sweep.population.replicator.active_set import (
     active_set_sizes,
@@ -44,10 +46,13 @@ MAX_STEPS = 2**22
 _STEPS_TO_JUDGE_PACE = 2**14
 """After this many trial steps, an orbit is expected to keep its average pace."""
 
-# Unfinished orbits are regrouped into full blocks after this many trial steps. In a small game the
-# number doubles each time, since a kernel call there costs as much as many steps.
-_FIRST_STEPS_PER_CALL = 32
-_MOST_STEPS_PER_CALL = 4096
+# Unfinished orbits are regrouped into full blocks after each round of this many trial steps. In a
+# small game the number doubles each time, since a kernel call there costs as much as many steps.
+_FIRST_STEPS_PER_ROUND = 32
+_MOST_STEPS_PER_ROUND = 4096
+
+_PAIRS_IN_FIRST_CALL = 2**21
+"""A round's first call takes as many steps as have this many pairs of strategies in all lanes."""
 
 _JACOBIAN_ENTRIES_PER_BLOCK = 2**12
 
@@ -59,6 +64,15 @@ class TooManySteps(Exception):
     lane: int
     feasible_time: float
     """A time for which it could be followed, with steps to spare."""
+
+    @staticmethod
+    @contextmanager
+    def among(lanes: Int[Indices, " chosen"]) -> Iterator[None]:
+        """Around work on some chosen lanes: let the error name its lane among all."""
+        try:
+            yield
+        except TooManySteps as error:
+            raise TooManySteps(int(lanes[error.lane]), error.feasible_time) from None
 
 
 @dataclass(frozen=True)
@@ -78,10 +92,17 @@ class Integrator:
         return Integrator(select_lanes(self.equation, lanes), interval, self.block_size)
 
     def integrate(self, orbits: OrbitState[Values]) -> None:
-        """Advance the orbits to the end of the interval, in place, or raise TooManySteps."""
+        """Advance the orbits to the end of the interval, in place, or raise TooManySteps.
+
+        It saves its state after each round, as the current part of its task.
+        """
         size = self.equation.size
         uses_rosenbrock = np.zeros(len(orbits.time), bool)
-        steps_per_call = _FIRST_STEPS_PER_CALL
+        steps_per_round = _FIRST_STEPS_PER_ROUND
+        if (saved := resuming.saved()) is not None:
+            *fields, uses_rosenbrock, saved_steps = saved
+            _store_orbits(orbits, np.arange(len(orbits.time)), OrbitState(*fields))
+            steps_per_round = int(saved_steps)
         while (is_unfinished := orbits.time < self.interval.duration).any():
             self._refuse_endless_orbits(orbits)
             turned_stiff = is_stiff(orbits, self.interval, size)
@@ -89,14 +110,18 @@ class Integrator:
             orbits.stiffness[turned_stiff] = 0  # or the kernel would stop for them again
 
             explicit_lanes = np.flatnonzero(is_unfinished & ~uses_rosenbrock)
-            self._advance_in_blocks(orbits, explicit_lanes, EXPLICIT, steps_per_call)
+            self._advance_in_blocks(orbits, explicit_lanes, EXPLICIT, steps_per_round)
             if self._active_set_sizes:
                 self._advance_one_by_one(orbits, uses_rosenbrock)
             else:
                 stiff_lanes = np.flatnonzero(is_unfinished & uses_rosenbrock)
-                self._advance_in_blocks(orbits, stiff_lanes, ROSENBROCK, steps_per_call)
+                self._advance_in_blocks(orbits, stiff_lanes, ROSENBROCK, steps_per_round)
             if size <= LARGE_GAME:
-                steps_per_call = min(2 * steps_per_call, _MOST_STEPS_PER_CALL)
+                steps_per_round = min(2 * steps_per_round, _MOST_STEPS_PER_ROUND)
+            # The orbits that take the most steps say the most about the work that is left.
+            mean_time = np.average(orbits.time, weights=1 + orbits.trial_steps)
+            state = [*orbits, uses_rosenbrock, np.array(steps_per_round)]
+            resuming.save(state, done=float(mean_time / self.interval.duration))
 
     def _refuse_endless_orbits(self, orbits: OrbitState[Values]) -> None:
         """Raise TooManySteps if some orbit, at its pace so far, cannot end the interval."""
@@ -130,19 +155,41 @@ class Integrator:
         def advance_block(first: int) -> tuple[Indices, OrbitState[Values]]:
             block_lanes = lanes[first : first + block_size]
             padded_lanes = np.resize(block_lanes, block_size)  # by repeats: one shape to compile
-            block = self.for_lanes(padded_lanes)
-            return block_lanes, advance_side_by_side(
-                block.equation,
-                block.interval,
-                select_orbits(orbits, padded_lanes),
-                np.int64(max_steps),
-                method=method,
-                largest_active_set=max(self._active_set_sizes, default=0),
+            block = select_orbits(orbits, padded_lanes)
+            return block_lanes, self.for_lanes(padded_lanes)._advance_together(
+                block, method, max_steps
             )
 
         firsts = range(0, len(lanes), block_size)
         for block_lanes, advanced in kernels.concurrent_map(advance_block, firsts):
             _store_orbits(orbits, block_lanes, advanced)
+
+    def _advance_together(
+        self, orbits: OrbitState[Values], method: StepMethod, max_steps: int
+    ) -> OrbitState[Values]:
+        """Advance all lanes as one block, in calls that are short enough to stop between.
+
+        Each call hands all that its loop carries to the next, so their lengths change no bit.
+        """
+        size, lane_count = orbits.logs.shape
+        step_limit = orbits.trial_steps + max_steps
+        # The first call ignores these integrands, which have only the right shapes.
+        loop = orbits, Integrands._make((orbits.logs, orbits.logs, orbits.time))
+        steps = kernels.steps_per_call(max(1, _PAIRS_IN_FIRST_CALL // (lane_count * size**2)))
+        is_first = goes_on = True
+        while goes_on:
+            loop, goes_on = advance_side_by_side(
+                self.equation,
+                self.interval,
+                loop,
+                np.array(is_first),
+                step_limit,
+                np.int64(next(steps)),
+                method=method,
+                largest_active_set=max(self._active_set_sizes, default=0),
+            )
+            is_first = False
+        return loop[0]
 
     def _advance_one_by_one(
         self, orbits: OrbitState[Values], uses_rosenbrock: Bool[Flags, " lane"]
@@ -151,9 +198,10 @@ class Integrator:
 
         def advance_lane(lane: int) -> tuple[Indices, OrbitState[Values]]:
             lanes = np.array([lane])
-            orbit, uses_rosenbrock[lane] = self.for_lanes(lanes)._advance_alone(
-                select_orbits(orbits, lanes), bool(uses_rosenbrock[lane])
-            )
+            with resuming.part(f"lane {lane}", 1 / len(orbits.time)):
+                orbit, uses_rosenbrock[lane] = self.for_lanes(lanes)._advance_alone(
+                    select_orbits(orbits, lanes), bool(uses_rosenbrock[lane])
+                )
             return lanes, orbit
 
         unfinished = np.flatnonzero(orbits.time < self.interval.duration).tolist()
@@ -170,7 +218,10 @@ class Integrator:
         """
         size, interval = self.equation.size, self.interval
         priorities = orbit.logs[:, 0]
-        step_limit = orbit.trial_steps[0] + _STEPS_TO_JUDGE_PACE
+        start_time, step_limit = orbit.time[0], orbit.trial_steps[0] + _STEPS_TO_JUDGE_PACE
+        if (saved := resuming.saved()) is not None:
+            *fields, priorities, was_stiff = saved
+            orbit, uses_rosenbrock = OrbitState(*fields), bool(was_stiff)
         while orbit.time[0] < interval.duration and orbit.trial_steps[0] < step_limit:
             needed = count_needed(priorities, interval)
             active_count = min((n for n in self._active_set_sizes if n >= needed), default=size)
@@ -190,6 +241,8 @@ class Integrator:
                 # Even the first step was undone. Let the set only grow, so that it cannot cycle.
                 new_priorities = np.maximum(priorities, new_priorities)
             orbit, priorities = advanced, new_priorities
+            state = [*orbit, priorities, np.array(uses_rosenbrock)]
+            resuming.save(state, done=(orbit.time[0] - start_time) / interval.duration)
         return orbit, uses_rosenbrock
 
 
@@ -201,28 +254,34 @@ def _store_orbits(
         whole[..., lanes] = part[..., : len(lanes)]
 
 
+_Loop = tuple[OrbitState[Array], Integrands]
+"""The orbits, and the integrands where they stand."""
+
+
 def _advance_side_by_side(
     equation: ReplicatorEquation[Array],
     interval: TimeInterval[Array],
-    orbits: OrbitState[Array],
-    max_steps: Int[Array, ""],
+    loop: _Loop,
+    is_first: Bool[Array, ""],
+    step_limit: Int[Array, " lane"],
+    most_steps: Int[Array, ""],
     *,
     method: StepMethod,
     largest_active_set: int,
-) -> OrbitState[Array]:
-    """Step until each lane has ended the interval, turned stiff or tried `max_steps` more steps.
+) -> tuple[_Loop, Bool[Array, ""]]:
+    """Step until each lane has ended the interval, turned stiff or reached its `step_limit`.
 
-    Unless `largest_active_set` is 0, stop as soon as the lanes are cheaper one by one.
+    Unless `largest_active_set` is 0, stop as soon as the lanes are cheaper one by one. The call
+    also ends after `most_steps`, and returns whether another is needed. The first call of a round
+    computes the integrands anew.
     """
-    Carried = tuple[OrbitState[Array], Integrands]
-    step_limit = orbits.trial_steps + max_steps
 
     def is_running(orbits: OrbitState[Array]) -> Bool[Array, " lane"]:
         has_steps_to_take = (orbits.time < interval.duration) & (orbits.trial_steps < step_limit)
         return has_steps_to_take & ~is_stiff(orbits, interval, equation.size)
 
-    def should_continue(carried: Carried) -> Bool[Array, ""]:
-        orbits, current = carried
+    def goes_on(loop: _Loop) -> Bool[Array, ""]:
+        orbits, current = loop
         running = is_running(orbits)
         if largest_active_set == 0:
             return running.any()
@@ -230,11 +289,18 @@ def _advance_side_by_side(
             equation, interval, current.frequencies, running, largest_active_set
         )
 
-    def step(carried: Carried) -> Carried:
-        orbits, current = carried
-        return try_step(equation, interval, method, is_running(orbits), orbits, current)
+    def step(counted: tuple[_Loop, Array]) -> tuple[_Loop, Array]:
+        (orbits, current), steps_left = counted
+        is_stepping = is_running(orbits)
+        return try_step(equation, interval, method, is_stepping, orbits, current), steps_left - 1
 
-    return jax.lax.while_loop(should_continue, step, prepare_to_step(equation, interval, orbits))[0]
+    loop = jax.lax.cond(
+        is_first, lambda: prepare_to_step(equation, interval, loop[0]), lambda: loop
+    )
+    loop, _ = jax.lax.while_loop(
+        lambda counted: goes_on(counted[0]) & (counted[1] > 0), step, (loop, most_steps)
+    )
+    return loop, goes_on(loop)
 
 
 advance_side_by_side = kernels.Kernel(

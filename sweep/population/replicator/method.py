@@ -17,6 +17,9 @@ LARGE_GAME_LANES = 16
 
 _SECONDS_PER_TILE = 5
 _RUNTIME_BYTES = 2e8
+_LONG_TIME = (
+    10_000  # An orbit that cycles takes steps in proportion to the time, and others do not.
+)
 
 
 class Replicator(Method):
@@ -53,10 +56,12 @@ class Replicator(Method):
         steps = self._typical_steps()
         node_count = job.strategies.state_space.node_count
         chain_seconds = (2e-3 + 4e-10 * pairs * node_count**2) / self.points_per_chain
+        is_long = self.settings.time >= _LONG_TIME
+        caveat = "or far longer if the population keeps cycling" if is_long else ""
         if size <= LARGE_GAME:
             step_seconds = 2e-7 * size + 6e-10 * pairs * (monomials + observables)
             seconds = 8 * steps * step_seconds + chain_seconds
-            return MethodCost(seconds, memory=_RUNTIME_BYTES, startup=6)
+            return MethodCost(seconds, memory=_RUNTIME_BYTES, startup=6, caveat=caveat)
 
         # A step has 12 products, and one for a few lanes costs as much as one for six.
         product_seconds = 5e-11 * pairs * max(1, 6 / self.points_per_chain)
@@ -72,6 +77,7 @@ class Replicator(Method):
             memory=task_bytes,
             shared=matrix_bytes + _RUNTIME_BYTES,
             startup=15,
+            caveat=caveat,
         )
 
     def _typical_steps(self) -> float:

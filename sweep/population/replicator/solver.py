@@ -1,11 +1,12 @@
 """From grid points to their replicator equations, and from the time averages to an outcome."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from sweep import kernels
+from sweep import kernels, resuming
 from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.config.job import Job
 from sweep.errors import InputError
@@ -13,7 +14,6 @@ from sweep.inputs.numbers import format_number
 from sweep.model.markov.float_chains import FloatChains
 from sweep.model.markov.transition_table import Rewards
 from sweep.population import payoffs
-from sweep.population.method import SavedState
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.replicator.averages import TimeAverages, time_averages
@@ -34,8 +34,12 @@ compiled.
 _MOST_LANES = 256
 _FREQUENCIES_PER_BLOCK = 2**11
 
-_Group = tuple[Int[Indices, " point"], ReplicatorEquation[Values]]
-"""The positions of some points in their batch, and an equation with a lane for each of them."""
+_EquationBuilder = Callable[[], ReplicatorEquation[Values]]
+_Group = tuple[Int[Indices, " point"], _EquationBuilder]
+"""The positions of some points in their batch, and what builds an equation with a lane for each.
+
+A resumed task builds no equation for the groups that it has finished.
+"""
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,12 @@ class ReplicatorSolver(Solver):
 
     method: Replicator
 
-    def solve(
-        self, points: PointBatch, members: Indices, saved: SavedState | None = None
-    ) -> Outcome:
+    def solve(self, points: PointBatch, members: Indices) -> Outcome:
         job = self.method.job
         chains_vary = self.method.points_per_chain < job.point_count
+        groups: Iterable[_Group]
         if chains_vary and job.strategies.size <= _MOST_STRATEGIES_FOR_LANE_MATRICES:
-            groups = iter([_equation_with_lane_matrices(points)])
+            groups = [(np.arange(len(points)), partial(_equation_with_lane_matrices, points))]
             most_lanes = job.point_count
         else:
             groups = _equations_with_shared_matrices(points)
@@ -59,12 +62,17 @@ class ReplicatorSolver(Solver):
 
         time = float(self.method.settings.time)
         payoff_scale = payoffs.payoff_scale(job, points)
-        parts = []
-        for positions, equation in groups:
+
+        def integrate(positions: Indices, build: _EquationBuilder) -> TimeAverages:
             try:
-                averages = time_averages(equation, payoff_scale[positions], time, block_size)
+                return time_averages(build(), payoff_scale[positions], time, block_size)
             except TooManySteps as error:
                 raise _time_too_long(points, positions[error.lane], error.feasible_time) from None
+
+        parts = []
+        for number, (positions, build) in enumerate(groups):
+            share, work = len(positions) / len(points), partial(integrate, positions, build)
+            averages = TimeAverages(*resuming.once(f"group {number}", share, work))
             parts.append((positions, _outcome(job, averages, members)))
         return Outcome.concatenate(parts)
 
@@ -91,37 +99,38 @@ def _equations_with_shared_matrices(points: PointBatch) -> Iterator[_Group]:
     weights = payoffs.monomial_values(job, points)
     mutation = np.array(float(points.settings.mutation))
     is_large = job.strategies.size > LARGE_GAME
-    for positions, chains in payoffs.group_by_chains(job, points):
+
+    def build(positions: Indices, chains: FloatChains) -> ReplicatorEquation[Values]:
         basis = _cached_matrices("payoff", job, chains, payoffs.payoff_rewards(job, chains))
         observables = _cached_matrices(
             "observable", job, chains, _independent_observables(chains), fixed_point=is_large
         )
-        yield positions, ReplicatorEquation(basis, weights[:, positions], observables, mutation)
+        return ReplicatorEquation(basis, weights[:, positions], observables, mutation)
+
+    for positions, chains in payoffs.group_by_chains(job, points):
+        yield positions, partial(build, positions, chains)
 
 
-def _equation_with_lane_matrices(points: PointBatch) -> _Group:
+def _equation_with_lane_matrices(points: PointBatch) -> ReplicatorEquation[Values]:
     """Return one equation for all points, in which each lane has matrices of its own."""
     job = points.job
     weights = payoffs.monomial_values(job, points)
     everyone = np.arange(job.strategies.size)
-    lane_positions = []
-    lane_matrices = []
+    lane_matrices = {}
     for positions, chains in payoffs.group_by_chains(job, points):
         rewards = [payoffs.payoff_rewards(job, chains), _independent_observables(chains)]
         tensor = chains.tensor(np.concatenate(rewards, -1), everyone, everyone)
         basis, observables = np.split(tensor, [len(weights)])
         for position in positions:
             payoff_matrix = payoffs.weighted_sum(basis, weights[:, position])
-            lane_positions.append(position)
-            lane_matrices.append(np.vstack([payoff_matrix[None], observables]))
-    matrices = np.stack(lane_matrices, -1)
-    equation = ReplicatorEquation(
+            lane_matrices[position] = np.vstack([payoff_matrix[None], observables])
+    matrices = np.stack([lane_matrices[position] for position in range(len(points))], -1)
+    return ReplicatorEquation(
         basis=(matrices[0],),
         weights=np.ones((1, len(points))),
         observables=tuple(matrices[1:]),
         mutation=np.array(float(points.settings.mutation)),
     )
-    return np.array(lane_positions), equation
 
 
 def _cached_matrices(

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from sweep.arrays import Bool, Float, Int, Shaped, Values
+from sweep.arrays import Float, Int, Shaped, Values
 from sweep.kernels import Kernel, materialise
 from sweep.model.markov.arithmetic import Arithmetic, LeadingTermArithmetic
 from sweep.model.markov.elimination import NodeEntries
@@ -82,20 +82,23 @@ def _advance_chains(
     parameters: ChainParameters[Array],
     state: ChainState[Array],
     until: Int[Array, ""],
-    is_end: Bool[Array, ""],
+    most_passes: Int[Array, ""],
     *,
     structure: KernelStructure,
 ) -> ChainState[Array]:
-    """Take every chain to step `until`. If that is its end, count its last resident too."""
+    """Take every chain towards its last step `until`. Once all are there, count their residents.
+
+    The call ends after `most_passes`, and another can go on from its result with no change.
+    """
     nodes = len(structure.node_entries.focal)
     payoffs = _to_floats(parameters.transition_rows)[..., nodes : nodes + PAYOFF_REWARDS, :]
     bound = materialise(rejection_bound(payoffs, parameters.size, parameters.selection))
-    state = jax.lax.while_loop(
-        lambda state: state.step.min() < until,
-        lambda state: _one_pass(parameters, state, until, bound, structure),
-        state,
+    state, _ = jax.lax.while_loop(
+        lambda loop: (loop[0].step.min() < until) & (loop[1] > 0),
+        lambda loop: (_one_pass(parameters, loop[0], until, bound, structure), loop[1] - 1),
+        (state, most_passes),
     )
-    count_until = jnp.where(is_end, state.step, state.counted_until)
+    count_until = jnp.where(state.step.min() == until, state.step, state.counted_until)
     return _count_residents(state, count_until, parameters.burn_in)
 
 

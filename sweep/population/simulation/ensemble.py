@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from sweep import kernels
+from sweep import kernels, resuming
 from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.model.markov.elimination import NodeEntries
 from sweep.model.markov.float_chains import FloatChains
@@ -16,7 +16,6 @@ from sweep.model.markov.leading import LeadingTerm
 from sweep.model.markov.transition_table import Rewards, TransitionRows
 from sweep.model.strategies.sets import StrategyList
 from sweep.population import payoffs
-from sweep.population.method import SavedState
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.simulation.chain import (
@@ -44,6 +43,8 @@ _LEAST_LOOK_AHEAD = 4
 _MOST_LOOK_AHEAD = 16
 _MOST_LOOK_AHEAD_ON_GPU = 256
 
+_PASSES_IN_FIRST_CALL = 256
+
 
 class _PointBlock(NamedTuple):
     """Grid points that one kernel call takes."""
@@ -64,14 +65,14 @@ class Ensemble:
     early_rejection: bool = True
     """If False, every mutant in turn gets its exact fixation probability."""
 
-    def advance(self, saved: SavedState | None, until: int) -> SavedState:
-        """Take every chain from `saved`, or from its start, to the step `until`.
+    def final_state(self) -> dict[str, Values]:
+        """Take every chain to its end.
 
         Return the fields of `ChainState`, each with the point as its first axis.
         """
         points_per_block, look_ahead = self._block_shape()
-        advance_block = partial(self._advance_block, saved, until, points_per_block, look_ahead)
-        state: SavedState = {}
+        advance_block = partial(self._advance_block, points_per_block, look_ahead)
+        state: dict[str, Values] = {}
         for positions, part in kernels.concurrent_map(
             advance_block, self._blocks(points_per_block)
         ):
@@ -81,11 +82,11 @@ class Ensemble:
                 state[name][positions] = values
         return state
 
-    def outcome(self, saved: SavedState | None, members: Int[Indices, " member"]) -> Outcome:
+    def outcome(self, members: Int[Indices, " member"]) -> Outcome:
         """Run the chains to their end, and estimate the long-run means and abundances."""
         game, burn_in = self.method.job.game, self.method.burn_in
         actions = len(game.actions)
-        state = self.advance(saved, self.method.chain_length)
+        state = self.final_state()
         counted = self.method.chain_length - burn_in
         means, errors, unmixed = estimate_traits(np.moveaxis(state["sums"], 0, 2), burn_in, counted)
         abundances = state["visits"].T / (counted * CHAINS)
@@ -148,14 +149,9 @@ class Ensemble:
         yield from unfilled.values()
 
     def _advance_block(
-        self,
-        saved: SavedState | None,
-        until: int,
-        points_per_block: int,
-        look_ahead: int,
-        block: _PointBlock,
-    ) -> tuple[list[int], SavedState]:
-        """Call the kernel on one block. A short one is padded by repeating its points."""
+        self, points_per_block: int, look_ahead: int, block: _PointBlock
+    ) -> tuple[list[int], dict[str, Values]]:
+        """Run one block to its end. A short one is padded by repeating its points."""
         padded = np.resize(np.arange(len(block.positions)), points_per_block)
         positions = np.array(block.positions)[padded]
         point_of_lane = np.repeat(padded, CHAINS)
@@ -179,10 +175,16 @@ class Ensemble:
             self._distribution,
             look_ahead,
         )
-        state = self._initial_state(residents) if saved is None else _restore(saved, positions)
-        is_end = np.bool_(until == self.method.chain_length)
-        state = advance_chains(parameters, state, np.int64(until), is_end, structure=structure)
-        return block.positions, _save(state, len(block.positions))
+        length = np.int64(self.method.chain_length)
+        passes = kernels.steps_per_call(_PASSES_IN_FIRST_CALL)
+        with resuming.part(resuming.name_of(positions), len(block.positions) / len(self.points)):
+            saved = resuming.saved()
+            state = self._initial_state(residents) if saved is None else ChainState(*saved)
+            while state.step.min() < length:
+                most = np.int64(next(passes))
+                state = advance_chains(parameters, state, length, most, structure=structure)
+                resuming.save(state, done=state.step.min() / length)
+        return block.positions, _by_point(state, len(block.positions))
 
     @property
     def _distribution(self) -> MutantDistribution:
@@ -235,19 +237,11 @@ def _node_entries_as_written(pair_chains: FloatChains) -> NodeEntries:
     return NodeEntries(tuple(order[n] for n in focal), tuple(order[n] for n in opponent), actions)
 
 
-def _save(state: ChainState[Values], points: int) -> SavedState:
+def _by_point(state: ChainState[Values], points: int) -> dict[str, Values]:
     """Split the last axis, of lanes, into points first and chains last, and drop the padding."""
-    saved = {"visits": state.visits[:points]}
+    fields = {"visits": state.visits[:points]}
     for name, values in state._asdict().items():
         if name != "visits":
             by_point = values.reshape(*values.shape[:-1], -1, CHAINS)
-            saved[name] = np.moveaxis(by_point, -2, 0)[:points]
-    return saved
-
-
-def _restore(saved: SavedState, positions: Int[Indices, " point"]) -> ChainState[Values]:
-    """Undo `_save` for the points at these positions."""
-    fields = {name: saved[name][positions] for name in ChainState._fields}
-    visits = fields.pop("visits")
-    in_lanes = {name: np.concatenate(values, -1) for name, values in fields.items()}
-    return ChainState(visits=visits, **in_lanes)
+            fields[name] = np.moveaxis(by_point, -2, 0)[:points]
+    return fields

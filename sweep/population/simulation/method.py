@@ -10,14 +10,12 @@ CHAINS = 32
 VERIFY_STANDARD_ERRORS = 6
 """How far two runs may differ. Sound ones exceed this about once in a million comparisons."""
 
-_TASK_SECONDS = 20  # the work that an interruption may lose
-_MOST_STAGES = 4096
+_TILE_SECONDS = 2.5
 _MOST_TILE_POINTS = 1024
 _GPU_TILE_POINTS = 64  # enough lanes to be worth a GPU's while
 _LEAST_TILES = 64  # enough tasks to share among devices
 # Each point counts its visits to each strategy, in 8 bytes.
 _MOST_COUNTS_IN_TILE = 2**22
-_MOST_COUNTS_SAVED = 2**28  # in all tiles that are between two stages
 
 _VERIFY_SECONDS = 10
 _MOST_VERIFY_POINTS = 16
@@ -86,31 +84,15 @@ class Simulation(Method):
         if job.play(0).chain_axes:  # Each point builds a pair's chain of its own.
             setup_seconds += 1e-3
         seconds = setup_seconds + self._steps_per_point * self._seconds_per_step
-        saved_bytes = 0
-        if _GPU_TILE_POINTS * seconds > _TASK_SECONDS:  # A tile may take several stages.
-            counts = job.strategies.size * job.point_count * len(job.epsilons)
-            saved_bytes = 8 * min(counts, _MOST_COUNTS_SAVED)
         compile_seconds = 3 + 0.15 * job.strategies.state_space.node_count
-        task_bytes = 1e8
-        # The disk holds two stages until the earlier is discarded.
-        return MethodCost(seconds, task_bytes, saved_bytes, compile_seconds, 2 * saved_bytes)
+        return MethodCost(seconds, memory=1e8, startup=compile_seconds)
 
     def points_per_tile(self) -> int:
-        # Quick points fill an eighth of a task's time. Even slow points go several to a task, which
-        # a GPU needs, once there are tasks enough.
-        by_time = _TASK_SECONDS / 8 / self.cost().seconds
+        # Even slow points go several to a task, which a GPU needs, once there are tasks enough.
+        by_time = _TILE_SECONDS / self.cost().seconds
         for_gpu = min(_GPU_TILE_POINTS, self.job.point_count / _LEAST_TILES)
         most = min(_MOST_TILE_POINTS, _MOST_COUNTS_IN_TILE / self.job.strategies.size)
         return power_of_two_at_most(int(min(max(by_time, for_gpu, 1), most)))
-
-    def stages(self) -> int:
-        seconds = self.points_per_tile() * self.cost().seconds
-        return min(math.ceil(seconds / _TASK_SECONDS), _MOST_STAGES, self.chain_length)
-
-    def tiles_at_once(self) -> int | None:
-        if self.stages() <= 1:
-            return None
-        return _MOST_COUNTS_SAVED // (self.job.strategies.size * self.points_per_tile())
 
     @property
     def _steps_per_point(self) -> int:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.arrays import Indices, Int
-from sweep.population.method import SavedState
 from sweep.population.outcome import Outcome, disagreements
 from sweep.population.points import PointBatch
 from sweep.population.simulation.ensemble import Ensemble
@@ -18,18 +17,12 @@ _ROUNDING_TOLERANCE = 1e-9  # Another device may add the same terms in another o
 
 @dataclass(frozen=True)
 class SimulationSolver(Solver):
-    """Runs the chains of a simulation, in one stage or several."""
+    """Runs the chains of a simulation."""
 
     method: Simulation
 
-    def advance(self, points: PointBatch, stage: int, saved: SavedState | None) -> SavedState:
-        until = self.method.chain_length * (stage + 1) // self.method.stages()
-        return Ensemble(self.method, points).advance(saved, until)
-
-    def solve(
-        self, points: PointBatch, members: Int[Indices, " member"], saved: SavedState | None = None
-    ) -> Outcome:
-        return Ensemble(self.method, points).outcome(saved, members)
+    def solve(self, points: PointBatch, members: Int[Indices, " member"]) -> Outcome:
+        return Ensemble(self.method, points).outcome(members)
 
     def verify(
         self, points: PointBatch, members: Int[Indices, " member"], stored: Outcome
@@ -42,7 +35,7 @@ class SimulationSolver(Solver):
         self, points: PointBatch, members: Int[Indices, " member"], stored: Outcome
     ) -> list[str]:
         """Run the same chains through the same kernel, but without early rejection."""
-        replayed = Ensemble(self.method, points, early_rejection=False).outcome(None, members)
+        replayed = Ensemble(self.method, points, early_rejection=False).outcome(members)
         tolerance = _ROUNDING_TOLERANCE * np.maximum(1, np.abs(replayed.mean_payoff))
         return disagreements(stored, replayed, tolerance)
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from flint import fmpz_mpoly
 
+from sweep import stopping
 from sweep.model.markov.averages import RING
 
 PolynomialMatrix = list[list[fmpz_mpoly]]
@@ -54,5 +55,6 @@ def _eliminate_column(
     pivot_row = rows[step]
     other_rows = rows[:step] + rows[step + 1 :] if also_above else rows[step + 1 :]
     for row in other_rows:
+        stopping.check()
         for j in range(step + 1, len(row)):
             row[j] = (row[j] * pivot_row[step] - row[step] * pivot_row[j]) / previous_pivot

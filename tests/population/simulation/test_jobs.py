@@ -32,16 +32,16 @@ KILLED_ON_TWO_DEVICES = """
 import json, os, signal, sys, jax
 jax.config.update("jax_num_cpu_devices", 2)
 import sweep
-from sweep.engine import local
+from sweep import resuming
+from sweep.engine.checkpoint import Run
 from sweep.population.simulation.method import Simulation
 Simulation.points_per_tile = lambda self: 80
-Simulation.stages = lambda self: 5
-real = local.run_on
-def noted(device, task):
-    if task.name.endswith("-2"):
+resuming._SECONDS_BETWEEN_REPORTS, save = 0, Run._save_snapshot
+def save_and_die(run, task):
+    save(run, task)
+    if resuming.fraction_done(task.snapshot) > 0.5:
         os.kill(os.getpid(), signal.SIGKILL)
-    return real(device, task)
-local.run_on = noted
+Run._save_snapshot = save_and_die
 sweep.run(json.loads(sys.argv[1]), "out.h5", device="cpu")
 """
 
@@ -139,27 +139,12 @@ def test_other_kinds_of_play_agree_with_the_exact_chain(run, job, changes):
     np.testing.assert_allclose(found["abundance"], exact["abundance"], atol=0.03)
 
 
-def test_devices_tiles_stages_and_a_kill_change_no_bit(simulated, monkeypatch):
+def test_devices_tiles_and_a_kill_change_no_bit(simulated, monkeypatch):
     finished = python("-c", KILLED_ON_TWO_DEVICES, json.dumps(MAP))
     assert finished.returncode == -signal.SIGKILL, finished.stderr
-    assert list(Path("out.h5.partial").glob("population*-1.task"))
-
-    resumed, real = [], SimulationSolver.advance
+    assert list(Path("out.h5.partial").glob("population*.unfinished.task"))
     monkeypatch.setattr(Simulation, "points_per_tile", lambda self: 80)
-    monkeypatch.setattr(Simulation, "stages", lambda self: 5)
-    monkeypatch.setattr(SimulationSolver, "advance", lambda *a: resumed.append(a[2]) or real(*a))
     np.testing.assert_equal(values(sweep.run(MAP, "out.h5", quiet=True)), values(simulated))
-    assert set(resumed) == {2, 3}
-
-
-def test_a_grid_goes_in_parts_when_its_counts_would_fill_the_memory(simulated, monkeypatch):
-    order, real = [], SimulationSolver.advance
-    monkeypatch.setattr(Simulation, "points_per_tile", lambda self: 80)
-    monkeypatch.setattr(Simulation, "stages", lambda self: 3)
-    monkeypatch.setattr(SimulationSolver, "advance", lambda *a: order.append(a[2]) or real(*a))
-    monkeypatch.setattr("sweep.population.simulation.method._MOST_COUNTS_SAVED", 80 * 16)
-    np.testing.assert_equal(values(sweep.run(MAP, "out.h5", quiet=True)), values(simulated))
-    assert order[:4] == [0, 1, 0, 1]
 
 
 def test_dask_and_other_blocks_change_no_bit(simulated, monkeypatch):
