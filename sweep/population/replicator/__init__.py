@@ -8,6 +8,8 @@ orbits.py      the state of an orbit, and the control of its error
 active_set.py  steps among only those strategies of a large game that still matter
 integrator.py  choosing among these for many orbits
 averages.py    the time averages, their marks, and what their accuracy of 1e-6 means
+ties.py        strategies that stay exactly equal, and starts that are rest points
+exact_game.py  deciding those cases in rational numbers
 solver.py      from grid points to equations, and from averages to an outcome
 verify.py      an independent integration by SciPy
 """

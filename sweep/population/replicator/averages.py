@@ -15,6 +15,7 @@ The accuracy of 1e-6 is an estimate, and not a proven bound. It rests on three t
 The error of the mean payoff is relative to the size of the payoffs, if that is above 1.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -65,6 +66,8 @@ class TimeAverages(NamedTuple):
     """The population is moving, and mostly back and forth."""
     sensitive: Bool[Flags, " point"]
     """The orbit magnifies errors beyond ACCURACY."""
+    unstable: Bool[Flags, " point"]
+    """The orbit keeps some strategies exactly equal, and any difference would grow. See `ties`."""
 
 
 def time_averages(
@@ -79,16 +82,7 @@ def time_averages(
     run side by side. An orbit that oscillates for too long raises TooManySteps.
     """
     is_large = equation.size > LARGE_GAME
-    if is_large:
-        equation = _merge_proportional_terms(equation)
-    tolerance = _LARGE_GAME_TOLERANCE if is_large else _SMALL_GAME_TOLERANCE
-    half = TimeInterval(
-        duration=np.array(time / 2),
-        with_observables=np.array(False),
-        tolerance=np.full(len(payoff_scale), tolerance),
-        payoff_scale=np.maximum(payoff_scale, _TINY),
-    )
-    integrator = Integrator(equation, half, block_size)
+    integrator = _integrator(equation, payoff_scale, time, block_size)
     twin_share = 0.1 if is_large else 0.45  # of the work
     with resuming.part("orbit", 1 - twin_share):
         first = _first_half(integrator, np.zeros(equation.size))
@@ -110,7 +104,54 @@ def time_averages(
                 select_orbits(first, twinned),
                 select_orbits(second, twinned),
             )
-    return TimeAverages(abundances, mean_payoff, observables, moving, cycling, sensitive)
+    unstable = np.zeros(len(payoff_scale), bool)
+    return TimeAverages(abundances, mean_payoff, observables, moving, cycling, sensitive, unstable)
+
+
+def perturbed_averages(
+    equation: ReplicatorEquation[Values],
+    payoff_scale: Float[Reals, " point"],
+    time: float,
+    block_size: int,
+) -> Sequence[Reals]:
+    """Return the abundances, the mean payoff and the observables from a perturbed start."""
+    integrator = _integrator(equation, payoff_scale, time, block_size)
+    first = _first_half(integrator, _TWIN_PERTURBATION * _direction(equation.size))
+    return _averages(_second_half(integrator, first))
+
+
+def averages_differ(
+    own: Sequence[Reals], other: Sequence[Reals], payoff_scale: Float[Reals, " point"]
+) -> Bool[Flags, " point"]:
+    """Return where two orbits' abundances, mean payoffs or observables are too far apart."""
+    abundance_gaps, payoff_gap, observable_gaps = map(np.subtract, own, other)
+    gaps = np.vstack([abundance_gaps, payoff_gap / np.maximum(payoff_scale, 1), observable_gaps])
+    return np.asarray(np.abs(gaps).max(0) > 2 * ACCURACY)
+
+
+def _integrator(
+    equation: ReplicatorEquation[Values],
+    payoff_scale: Float[Reals, " point"],
+    time: float,
+    block_size: int,
+) -> Integrator:
+    """Return the integrator of the first half of the time."""
+    is_large = equation.size > LARGE_GAME
+    if is_large:
+        equation = _merge_proportional_terms(equation)
+    tolerance = _LARGE_GAME_TOLERANCE if is_large else _SMALL_GAME_TOLERANCE
+    half = TimeInterval(
+        duration=np.array(time / 2),
+        with_observables=np.array(False),
+        tolerance=np.full(len(payoff_scale), tolerance),
+        payoff_scale=np.maximum(payoff_scale, _TINY),
+    )
+    return Integrator(equation, half, block_size)
+
+
+def _direction(size: int) -> Float[Reals, " size"]:
+    """Return a fixed direction to perturb in, which is irregular enough to break any symmetry."""
+    return np.cos(np.arange(size) ** 2)
 
 
 def _first_half(integrator: Integrator, logs: Float[Reals, " n"]) -> OrbitState[Values]:
@@ -153,7 +194,7 @@ def _twin_disagrees(
     size, interval = integrator.equation.size, integrator.interval
     coarser = interval._replace(tolerance=_TWIN_TOLERANCE_FACTOR * interval.tolerance)
     integrator = replace(integrator, interval=coarser)
-    direction = np.cos(np.arange(size) ** 2)  # fixed, and irregular enough to break any symmetry
+    direction = _direction(size)
     if size > LARGE_GAME:
         perturbation = _HALFWAY_TWIN_PERTURBATION * direction[:, None]
         twin_first = first._replace(logs=first.logs + perturbation)
@@ -161,15 +202,11 @@ def _twin_disagrees(
         twin_first = _first_half(integrator, _TWIN_PERTURBATION * direction)
     twin_second = _second_half(integrator, twin_first)
 
-    abundance_gaps, payoff_gap, observable_gaps = map(
-        np.subtract, _averages(second), _averages(twin_second)
-    )
-    relative_payoff_gap = payoff_gap / np.maximum(interval.payoff_scale, 1)
-    gap = np.abs(np.vstack([abundance_gaps, relative_payoff_gap, observable_gaps])).max(0)
+    differ = averages_differ(_averages(second), _averages(twin_second), interval.payoff_scale)
     # From an unstable rest point both may fall the same way, but not at the same time.
     integral_gaps = np.abs(first.frequency_integrals - twin_first.frequency_integrals)
     first_half_gap = integral_gaps.max(0) / interval.duration
-    return np.asarray((gap > 2 * ACCURACY) | (first_half_gap > _TWIN_FIRST_HALF_GAP))
+    return np.asarray(differ | (first_half_gap > _TWIN_FIRST_HALF_GAP))
 
 
 def _merge_proportional_terms(equation: ReplicatorEquation[Values]) -> ReplicatorEquation[Values]:

@@ -1,6 +1,6 @@
 """From grid points to their replicator equations, and from the time averages to an outcome."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,10 +16,12 @@ from sweep.model.markov.transition_table import Rewards
 from sweep.population import payoffs
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
-from sweep.population.replicator.averages import TimeAverages, time_averages
+from sweep.population.replicator.averages import TimeAverages
 from sweep.population.replicator.equation import PairMatrix, ReplicatorEquation, to_fixed_point
+from sweep.population.replicator.exact_game import exact_game
 from sweep.population.replicator.integrator import TooManySteps
 from sweep.population.replicator.method import LARGE_GAME, LARGE_GAME_LANES, Replicator
+from sweep.population.replicator.ties import Orbits
 from sweep.population.replicator.verify import compare_with_scipy
 from sweep.population.solver import Solver
 
@@ -51,9 +53,9 @@ class ReplicatorSolver(Solver):
     def solve(self, points: PointBatch, members: Indices) -> Outcome:
         job = self.method.job
         chains_vary = self.method.points_per_chain < job.point_count
-        groups: Iterable[_Group]
+        groups: Iterator[_Group]
         if chains_vary and job.strategies.size <= _MOST_STRATEGIES_FOR_LANE_MATRICES:
-            groups = [(np.arange(len(points)), partial(_equation_with_lane_matrices, points))]
+            groups = iter([(np.arange(len(points)), partial(_equation_with_lane_matrices, points))])
             most_lanes = job.point_count
         else:
             groups = _equations_with_shared_matrices(points)
@@ -62,10 +64,19 @@ class ReplicatorSolver(Solver):
 
         time = float(self.method.settings.time)
         payoff_scale = payoffs.payoff_scale(job, points)
+        payoff_error = 1e-12 * payoff_scale
 
         def integrate(positions: Indices, build: _EquationBuilder) -> TimeAverages:
+            orbits = Orbits(
+                build(),
+                payoff_scale[positions],
+                payoff_error[positions],
+                lambda lane: exact_game(points, positions[lane]),
+                time,
+                block_size,
+            )
             try:
-                return time_averages(build(), payoff_scale[positions], time, block_size)
+                return orbits.averages()
             except TooManySteps as error:
                 raise _time_too_long(points, positions[error.lane], error.feasible_time) from None
 
@@ -167,8 +178,8 @@ def _outcome(job: Job, averages: TimeAverages, members: Indices) -> Outcome:
     if job.game.environments:
         means.append(_with_remainder(environments))
     marks = np.select(
-        [averages.sensitive, averages.cycling, averages.moving],
-        [Mark.SENSITIVE, Mark.CYCLING, Mark.MOVING],
+        [averages.sensitive, averages.unstable, averages.cycling, averages.moving],
+        [Mark.SENSITIVE, Mark.UNSTABLE, Mark.CYCLING, Mark.MOVING],
     )
     return Outcome.from_abundances(
         averages.abundances, np.vstack(means), members, marks, action_count
