@@ -14,6 +14,8 @@ from typing import Any, NoReturn
 
 from sweep._version import __version__
 from sweep.errors import InputError, SweepError
+from sweep.inputs import warnings
+from sweep.options import on_the_command_line
 
 
 def _init(name: str | None, force: bool) -> int:
@@ -201,6 +203,8 @@ def _stop_on_signals(advice: str) -> None:
         signal.signal(number, stop)
 
 
+@on_the_command_line()
+@warnings.shown()
 def execute(arguments: Sequence[str]) -> int:
     """Carry out a command line and return its exit status."""
     options = vars(_parser().parse_args(arguments or ["--help"]))

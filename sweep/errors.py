@@ -1,8 +1,13 @@
 """The exceptions that sweep raises on purpose."""
 
+from sweep.options import as_typed
+
 
 class SweepError(Exception):
     """A failure with a message meant for the user."""
+
+    def __str__(self) -> str:
+        return as_typed(super().__str__())
 
 
 class InputError(SweepError):

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
+from sweep.options import as_typed
+
 LONG_SECONDS = 600
 """A user is told of a job that takes longer than this, even with --quiet."""
 
@@ -30,11 +32,11 @@ class Progress:
 
     def say(self, message: str) -> None:
         if not self.quiet:
-            print(message, file=sys.stderr, flush=True)
+            self.warn(message)
 
     def warn(self, message: str) -> None:
         """Print what a user must know even with --quiet."""
-        print(message, file=sys.stderr, flush=True)
+        print(as_typed(message), file=sys.stderr, flush=True)
 
     @contextmanager
     def step(self, title: str, total: int, begun: float = 0) -> Iterator["Step"]:

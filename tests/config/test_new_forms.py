@@ -60,7 +60,7 @@ def with_parameter(name):
         ({"strategies": ["TFT", "C D D D"], "delta": 0.9}, 'in front, as in "C | C D D D".'),
         (
             {"names.x": "C D D D", "regions": {}, "delta": 0.9},
-            "--set names=null --set regions=null",
+            'set={"names": None, "regions": None}',
         ),
         ({"class": "reactive"}, "class: goes with a list"),
         ({"regions.r.ess": [[1, 0.5, 1, 0.5]]}, "is probabilistic"),
