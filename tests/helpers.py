@@ -70,3 +70,8 @@ def assert_same_datasets(first, second):
 def python(*arguments, **options):
     command = [sys.executable, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+
+
+def payoff_rows(game):
+    """Return the exact matrix of a game without parameters."""
+    return [[game.payoffs[state].constant for state in row] for row in game.outcome]

@@ -1,1 +1,1 @@
-"""Reading what people type: text files, TOML, numbers and words."""
+"""Reading what people type: text files, TOML, matrices, numbers and words."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from sweep.errors import InputError
-from sweep.inputs import numbers, words
+from sweep.inputs import matrix, numbers, synonyms, words
 
 _MAX_QUOTED_KEY = 60  # characters
 
@@ -45,11 +45,12 @@ class Section:
         A key that is unknown or given twice is an error, in which `kind` says what the keys are.
         """
         values: dict[str, object] = {}
+        remedy_for = synonyms.remedy_for_key if kind in ("key", "parameter") else words.suggest
         for typed, value in self.values.items():
             if valid is None:
                 key = words.read_line(typed, self.where(typed))
             else:
-                key = words.choose(typed, valid, kind, self.where())
+                key = words.choose(typed, valid, kind, self.where(), remedy_for)
             if key in values:
                 raise self.error(key, "is given twice. Remove one.")
             values[key] = value
@@ -73,10 +74,7 @@ class Section:
 
     def as_list(self, key: str) -> list[object]:
         """Return the list under `key`. A lone value is a list of one, and a missing key of none."""
-        value = self.values.get(key, [])
-        if hasattr(value, "tolist"):  # A config given as a dict may hold NumPy arrays or scalars.
-            value = value.tolist()
-        return list(value) if isinstance(value, list | tuple | range) else [value]
+        return matrix.as_list(self.values.get(key, []))
 
     def text(self, key: str, default: str) -> str:
         """Read one line of text."""

@@ -6,7 +6,7 @@ Every error begins with `where`, which names the file and the key.
 import difflib
 import reprlib
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from sweep.errors import InputError
 
@@ -32,9 +32,15 @@ def format_count(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def is_symbolic(value: object) -> bool:
+    """Whether a value is an expression of SymPy's, which is read as the text that it prints."""
+    return type(value).__module__.partition(".")[0] == "sympy" and not hasattr(value, "tolist")
+
+
 def read_line(value: object, where: str, longest: int = MAX_TEXT_LENGTH) -> str:
     """Read one line of text, and trim it. A bare integer such as 12 serves as the text "12"."""
-    if isinstance(value, int) and not isinstance(value, bool) and value.bit_length() < 64:
+    is_integer = isinstance(value, int) and not isinstance(value, bool) and value.bit_length() < 64
+    if is_integer or is_symbolic(value):
         value = str(value)
     if not isinstance(value, str):
         raise InputError(f"{where}: expected text in quotes, found {quote(value)}.")
@@ -62,6 +68,12 @@ def match(word: str, valid: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def listing(names: Collection[str]) -> str:
+    """Join names with commas, and leave out all but the first few."""
+    more = ", ..." if len(names) > _MAX_LISTED_CHOICES else ""
+    return ", ".join(list(names)[:_MAX_LISTED_CHOICES]) + more
+
+
 def suggest(word: str, valid: Collection[str]) -> str:
     """Return sentences that offer the nearest valid word and list the choices."""
     if not valid:
@@ -69,17 +81,21 @@ def suggest(word: str, valid: Collection[str]) -> str:
     by_folded_word = {_fold_case_and_spacing(option): option for option in valid}
     folded = _fold_case_and_spacing(word)[:MAX_TEXT_LENGTH]
     nearest = difflib.get_close_matches(folded, by_folded_word, n=1)
-    listing = ", ".join(list(valid)[:_MAX_LISTED_CHOICES])
-    if len(valid) > _MAX_LISTED_CHOICES:
-        listing += ", ..."
     guess = f"Did you mean {by_folded_word[nearest[0]]!r}? " if nearest else ""
-    return f"{guess}Choose from: {listing}."
+    return f"{guess}Choose from: {listing(valid)}."
 
 
-def choose(value: object, valid: Collection[str], kind: str, where: str) -> str:
+def choose(
+    value: object,
+    valid: Collection[str],
+    kind: str,
+    where: str,
+    remedy_for: Callable[[str, Collection[str]], str] = suggest,
+) -> str:
     """Return the valid word meant, or raise an error that says what `kind` was expected."""
     word = read_line(value, where)
     meant = match(word, valid)
     if meant is None:
-        raise InputError(f"{where}: unknown {kind} {quote(word)}. {suggest(word, valid)}")
+        remedy = remedy_for(word, valid) or suggest(word, valid)
+        raise InputError(f"{where}: unknown {kind} {quote(word)}. {remedy}")
     return meant

@@ -1,0 +1,43 @@
+"""What people type in place of a config's keys, having learnt other programs or other papers."""
+
+from collections.abc import Collection
+
+_KEYS = {
+    "size": "n popsize pop_size population_size players z",
+    "selection": "beta w intensity selection_strength selection_intensity",
+    "epsilon": "noise error errors error_rate eps",
+    "delta": "discount discount_factor continuation",
+    "mutation": "mu u mutation_rate",
+    "steps": "generations iterations",
+    "points": "num n count resolution",
+    "payoffs": "matrix payoff_matrix",
+    "actions": "labels moves",
+    "strategies": "strategy players",
+}
+_TABLE_OF_KEY = {
+    **dict.fromkeys(["size", "selection", "mutation", "steps", "mutants"], "under [population]"),
+    **dict.fromkeys(["actions", "cooperation", "parameters"], "under [game]"),
+    **dict.fromkeys(["epsilon", "delta", "strategies", "stability"], "above the first [table]"),
+}
+_LENGTH_OF_A_GAME = ("turns", "rounds", "length")
+
+
+def remedy_for_key(typed: str, valid: Collection[str]) -> str:
+    """Return what to write in place of an unknown key, or "" if that is not known."""
+    word = typed.casefold().replace("-", "_").replace(" ", "_")
+    if word in _LENGTH_OF_A_GAME:
+        return (
+            "A game has no fixed length. For n rounds on average, give delta = 1 - 1/n above the "
+            "first [table], as in delta = 0.995 for 200."
+        )
+    if word == "step" and "points" in valid:
+        return "Give the number of points instead, as in { from = 0, to = 1, points = 11 }."
+    meant = [key for key, others in _KEYS.items() if word in others.split()]
+    for key in meant:
+        if key in valid:
+            return f"It is called {key} here. Rename it."
+    for key in [word, *meant]:
+        if key in _TABLE_OF_KEY:
+            called = "It" if key == word else f"It is called {key} here, and"
+            return f"{called} goes {_TABLE_OF_KEY[key]}."
+    return ""
