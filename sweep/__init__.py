@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sweep.commands.plot import draw, plot
     from sweep.commands.run import run
     from sweep.commands.verify import verify
-    from sweep.model.game.reader import load_game
+    from sweep.model.game.sources import load_game
     from sweep.payoffs.direct import pair_payoffs
     from sweep.population.matrices import abundance, fixation
     from sweep.result import Result, load
@@ -46,7 +46,7 @@ _MODULE_OF = {
     "explain": "commands.explain",
     "fixation": "population.matrices",
     "load": "result",
-    "load_game": "model.game.reader",
+    "load_game": "model.game.sources",
     "pair_payoffs": "payoffs.direct",
     "plot": "commands.plot",
     "run": "commands.run",

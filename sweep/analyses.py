@@ -14,10 +14,11 @@ from sweep.config.job import GridVariable, Job
 from sweep.config.overrides import Overrides, overridden
 from sweep.config.stored import config_text
 from sweep.engine.reader import ResultFile
+from sweep.inputs import warnings
 from sweep.inputs.files import parse_toml
 from sweep.inputs.section import Section
 from sweep.model.game.game import Game
-from sweep.model.game.reader import parse_game
+from sweep.model.game.sources import parse_game
 from sweep.payoffs.analysis import Payoffs
 from sweep.population.analysis import Population
 from sweep.reporting.contents import Contents, Picked
@@ -110,8 +111,10 @@ def stored_job(file: ResultFile, overrides: Overrides = ()) -> Job:
     """Return the job that a result file holds, with some of its keys changed."""
     if not {"config", "game"} <= set(file.tables):
         raise file.damage_error("its config or game is missing")
-    game = parse_game(file.tables["game"].item(), f"{file.path} (game)")
-    job = job_of(file.tables["config"].item(), str(file.path), game=game, overrides=overrides)
+    with warnings.silenced():
+        game = parse_game(file.tables["game"].item(), f"{file.path} (game)")
+    with warnings.shown() if overrides else warnings.silenced():
+        job = job_of(file.tables["config"].item(), str(file.path), game=game, overrides=overrides)
     # The stored config is spelled in a standard way, which may hide what called for a later format.
     return replace(job, format_version=max(job.format_version, file.attributes["format_version"]))
 

@@ -1,7 +1,8 @@
 """Which format a job's result file has. This is decided here and nowhere else.
 
-A job keeps the format of the first release that accepts its config as it was typed, so that
-scripts and installations of that release can still read the result. Every function here assumes
+A job gets format 1 if release 1.0 accepts its config as it was typed, and otherwise format 2 if
+release 2.0 can read back its config and game as they are stored. So scripts and installations of
+those releases can still read the result. Every function here assumes
 that the config has been checked, and so is valid in the present release.
 """
 
@@ -15,7 +16,7 @@ from sweep.inputs.section import Section
 from sweep.model.game import expression
 from sweep.model.game.expression import Expression
 from sweep.model.game.game import Game
-from sweep.model.game.reader import FIRST_BUNDLED_GAMES
+from sweep.model.game.sources import FIRST_BUNDLED_GAMES
 from sweep.model.play import SpecialValue, read_error_rate
 from sweep.model.strategies import spelling
 from sweep.model.strategies.sets import BY_INDEX
@@ -29,7 +30,15 @@ _GAME_KEYS_OF_1 = {"name", "choices", "signals", "parameters", "shows", "payoffs
 
 def format_version(config: Section, job: Job) -> int:
     """Return the format of a job's result, from the top table of its config as it was typed."""
+    if not _release_2_reads(job):
+        return 3
     return 1 if _release_1_accepts(config, job) else 2
+
+
+def _release_2_reads(job: Job) -> bool:
+    """Release 2.0 knew no defaults, no `cooperation`, and no actions that `choices` cannot hold."""
+    game = job.game
+    return not game.defaults and not {"actions", "cooperation"} & set(game.origin.stored_keys)
 
 
 def _release_1_accepts(config: Section, job: Job) -> bool:
@@ -53,6 +62,7 @@ def _is_game_of_1(game: Game) -> bool:
     return (
         origin.is_file
         and set(origin.keys) <= _GAME_KEYS_OF_1
+        and "parameters" in origin.keys
         and len(game.parameters) > 0
         and not origin.has_payoff_matrix
         and all(map(_is_expression_of_1, game.payoffs))
@@ -75,7 +85,7 @@ def _is_grid_of_1(grid: Section, job: Job) -> bool:
         len(grid.values) == len(job.game.parameters)
         and not job.binding.tied
         and 0 < len(ranges) == len(job.axes)
-        and not any(words.match("scale", list(map(str, keys))) for keys in ranges)
+        and all(words.match(str(key), ("min", "max", "points")) for keys in ranges for key in keys)
     )
 
 

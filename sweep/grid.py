@@ -50,15 +50,7 @@ class Axis:
         """The points of a listed or log axis. Those of a log axis have LOG_DIGITS digits."""
         if self.kind == "listed":
             return self.listed
-        precise, rounding = Context(prec=80), Context(prec=LOG_DIGITS)
-        low, high = (
-            precise.divide(end.numerator, end.denominator) for end in (self.low, self.high)
-        )
-        half = precise.power(precise.divide(high, low), precise.divide(1, 2 * self.points))
-        edges = itertools.accumulate([low, *[half] * (2 * self.points - 1)], precise.multiply)
-        return tuple(
-            Fraction(rounding.plus(centre)) for centre in itertools.islice(edges, 1, None, 2)
-        )
+        return tuple(geometric_points(self.low, self.high, 2 * self.points)[::2])
 
     @cached_property
     def open_range(self) -> tuple[Fraction, Fraction]:
@@ -109,6 +101,15 @@ class Axis:
         if self.kind == "log":
             return below if value * value < lower * upper else above
         return below if 2 * value < lower + upper else above
+
+
+def geometric_points(low: Fraction, high: Fraction, steps: int) -> list[Fraction]:
+    """Return the points that cut a positive range into steps of one ratio, to LOG_DIGITS digits."""
+    precise, rounding = Context(prec=80), Context(prec=LOG_DIGITS)
+    start, end = (precise.divide(each.numerator, each.denominator) for each in (low, high))
+    ratio = precise.power(precise.divide(end, start), precise.divide(1, steps))
+    points = itertools.accumulate([start, *[ratio] * (steps - 1)], precise.multiply)
+    return [Fraction(rounding.plus(point)) for point in itertools.islice(points, 1, None)]
 
 
 def point_at(axes: Sequence[Axis], index: Iterable[int]) -> list[Fraction]:

@@ -1,6 +1,6 @@
 """The examples in the README, in docs/ and in scripts/ run, and print what they say they print.
 
-In a page, a `toml` block that begins with a file name is saved under that name, `sweep` commands
+In a page, a `toml` or `csv` block that begins with a file name is saved under it, `sweep` commands
 in `sh` blocks and all `python` blocks are run in order, and the lines of a `text` block must be in
 the output of the block before it. A block after `<!-- not run -->` needs a cluster or minutes.
 """
@@ -36,7 +36,7 @@ def examples(page):
 def test_a_pages_examples(page, cli, capsys):
     namespace, output = {}, ""
     for language, body in examples(page):
-        if language == "toml" and (name := re.match(r"# (\S+\.toml)\n", body)):
+        if name := re.match(rf"# (\S+\.{language})\n", body):
             Path(name[1]).write_text(body, "utf-8")
         elif language == "python":
             capsys.readouterr()

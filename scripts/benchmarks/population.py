@@ -6,7 +6,7 @@ import numpy as np
 
 import sweep
 from benchmarks import jobs
-from benchmarks.bench import Bench, in_b, seconds
+from benchmarks.bench import Bench, TimedJob, in_b, seconds
 
 
 def population_points(bench: Bench) -> None:
@@ -23,6 +23,20 @@ def population_points(bench: Bench) -> None:
 def population_maps(bench: Bench) -> None:
     for job in jobs.POPULATION_MAPS:
         bench.timed_job(job)
+
+
+def one_shot(bench: Bench) -> None:
+    """Time a config of four lines, from a CSV file of random payoffs to the abundances."""
+    for count, most in ((200, 1 / 4), (1000, 0)):
+        np.savetxt(
+            bench.folder / "scores.csv",
+            np.random.default_rng(0).random((count, count)),
+            "%.17g",
+            ",",
+        )
+        config = {"game": "scores.csv", "strategies": "one-shot", "population": {"size": 100}}
+        name = f"A one-shot game of {count:,} strategies, from a CSV file"
+        bench.timed_job(TimedJob(name, config, most=most, once=not most))
 
 
 def egttools(bench: Bench) -> None:
@@ -61,4 +75,4 @@ def _beside_egttools(bench: Bench, strategies: str | list[list[str]], side: int)
     bench.row(f"{name}' C++ class", f"{bench.best(compiled) / ours:,.0f} x PairwiseComparison")
 
 
-GROUPS = [population_points, population_maps, egttools]
+GROUPS = [population_points, population_maps, one_shot, egttools]

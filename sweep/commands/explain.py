@@ -13,7 +13,7 @@ from sweep.config.job import GridVariable, Job, plain_value
 from sweep.config.overrides import Overrides, assignments
 from sweep.engine.tasks import device_kind
 from sweep.errors import InputError
-from sweep.inputs import words
+from sweep.inputs import warnings, words
 from sweep.inputs.numbers import toml_value
 from sweep.model.game.table import ParameterBinding
 from sweep.model.play import SpecialValue, json_error_rate, read_error_rate
@@ -38,6 +38,7 @@ def explain(
     return answer_query(read_query(config, at, strategy, epsilon, set), device)
 
 
+@warnings.shown()
 def read_query(
     config: Config, at: Overrides, strategy: object, epsilon: object, set: Overrides
 ) -> PointQuery:

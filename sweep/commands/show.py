@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from sweep.analyses import open_result, picked_strategies, reporters_of
 from sweep.analysis.reporter import Reporter
 from sweep.inputs.files import PathLike, as_path
+from sweep.model.strategies.standard import STANDARD_STRATEGIES, assumed_cooperation
 from sweep.reporting import latex, notation
 
 
@@ -48,7 +49,10 @@ def show(
             sections.append(f"{notation.heading(contents.job, layer)}\n{text}")
         else:
             sections.append(f"{latex.heading(contents.job, layer)}\n\n{body(by_layer, layer)}")
-    return _paragraphs([*sections, body(appendices, layers[0])])
+    sections.append(body(appendices, layers[0]))
+    if format == "text" and set(contents.job.names) & set(STANDARD_STRATEGIES):
+        sections.append(assumed_cooperation(contents.job.game))
+    return _paragraphs(sections)
 
 
 def _paragraphs(texts: Iterable[str]) -> str:

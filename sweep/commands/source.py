@@ -7,6 +7,7 @@ from sweep.analyses import job_of, stored_job
 from sweep.config.job import Job
 from sweep.config.overrides import Overrides, overridden
 from sweep.engine.reader import ResultFile, is_hdf5
+from sweep.inputs import warnings
 from sweep.inputs.files import PathLike, as_path, parse_toml, read_text
 
 Config = PathLike | Mapping[str, object]
@@ -17,6 +18,7 @@ def read_job(config: Config, overrides: Overrides = ()) -> Job:
     return read_config(config, overrides)[0]
 
 
+@warnings.shown()
 def read_config(config: Config, overrides: Overrides) -> tuple[Job, Mapping[str, object]]:
     """Return the job and the keys that it was read from, with the overrides applied.
 

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 from sweep.config.job import GridVariable
 from sweep.errors import InputError
-from sweep.grid import LOG_DIGITS, Axis
+from sweep.grid import LOG_DIGITS, Axis, geometric_points
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
 from sweep.model.game import expression
@@ -39,7 +40,10 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) 
     # A game's own parameter wins over a variable of its name, even in another letter case.
     taken = {name.casefold() for name in game.parameters if name not in grid}
     allowed = [*game.parameters, *(name for name in variables if name not in taken)]
+    _check_undeclared_parameters(grid, game)
     grid = grid.with_checked_keys(dict.fromkeys(allowed), "parameter")
+    defaults = {name: value for name, value in game.defaults.items() if name not in grid}
+    grid = replace(grid, values={**grid.values, **defaults})
     variables = {name: each for name, each in variables.items() if name not in game.parameters}
     for name in game.parameters:
         if name not in grid:
@@ -59,8 +63,9 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) 
     tied = {}
     for name, typed in not_swept.items():
         if _is_tied(typed):
-            where = grid.where(name)
-            tied[name] = expression.parse(expression.as_text(typed, where), game.parameters, where)
+            tied[name] = expression.read(typed, game.parameters, grid.where(name))
+        else:
+            expression.warn_of_exponents(typed, game.parameters, grid.where(name))
     fixed = {
         name: parameter_value(game, name, typed, grid.where(name))
         for name, typed in not_swept.items()
@@ -75,6 +80,22 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) 
             name: grid.values[name] for name in variables if name in grid and name not in swept
         },
     )
+
+
+def _check_undeclared_parameters(grid: Section, game: Game) -> None:
+    """Refuse a name in the payoffs that [grid] lacks. It may be a typo, so say where it is."""
+    given = [str(key) for key in grid]
+    for parameter in game.declared:
+        name = parameter.name
+        if parameter.first_use and not words.match(name, given):
+            is_product = len(name) > 1 and all(letter in given for letter in name)
+            guess = (
+                f"Did you mean {'*'.join(name)}?" if is_product else "Correct it if it is a typo."
+            )
+            raise InputError(
+                f"{parameter.first_use}: {words.quote(name)} is no number, and [grid] gives it "
+                f"no value. {guess} For a parameter, add {name} = 1 or {name} = {_RANGE} there."
+            )
 
 
 def parameter_value(game: Game, name: str, typed: object, where: str) -> Fraction:
@@ -108,9 +129,10 @@ def _is_swept(typed: object) -> bool:
 
 def _is_tied(typed: object) -> bool:
     """Whether a value is a formula, such as "2*c", and not a number, such as "1e-3"."""
-    if not isinstance(typed, str) or numbers.looks_like_number(typed):
+    if not (isinstance(typed, str) or words.is_symbolic(typed)):
         return False
-    return re.search(r"[^\W\d]|[-+*^(]", typed) is not None
+    text = str(typed)
+    return not numbers.looks_like_number(text) and re.search(r"[^\W\d]|[-+*^(]", text) is not None
 
 
 def _read_axis(grid: Section, name: str, game: Game, variable: GridVariable | None) -> Axis:
@@ -119,36 +141,80 @@ def _read_axis(grid: Section, name: str, game: Game, variable: GridVariable | No
     def read_parameter(typed: object, where: str) -> Fraction:
         return parameter_value(game, name, typed, where)
 
+    read_listed = variable.read if variable else read_parameter
     if not isinstance(grid.values[name], Mapping):
-        return _listed_axis(grid, name, variable.read if variable else read_parameter)
-    entry = grid.section(name).with_checked_keys(("min", "max", "points", "scale"))
+        return _listed_axis(grid, name, read_listed)
+    entry = grid.section(name).with_checked_keys(("min", "max", "from", "to", "points", "scale"))
+    if "from" in entry or "to" in entry:
+        return _axis_with_ends(entry, name, read_listed)
     if variable and not variable.bounds:
-        raise entry.error(None, f"takes no range. List its values, as in {name} = [10, 50, 100].")
+        raise entry.error(
+            None, f"takes no range with min and max. List its values, as in {name} = [10, 50, 100]."
+        )
     read_end = numbers.read_number if variable else read_parameter
     low = read_end(entry.required("min", "0"), entry.where("min"))
     high = read_end(entry.required("max", "1"), entry.where("max"))
-    span = f"the range from {numbers.format_number(low)} to {numbers.format_number(high)}"
+    span = _span(low, high)
     if low >= high:
         fault = "empty" if low == high else "reversed"
         raise entry.error(None, f"{span} is {fault}. Make min less than max.")
     if variable and variable.bounds and not variable.bounds[0] <= low < high <= variable.bounds[1]:
         least, most = map(numbers.format_number, variable.bounds)
         raise entry.error(None, f"{span} is too wide. Keep {name} from {least} to {most}.")
-    scale = entry.values.get("scale", "linear")
-    is_log = words.choose(scale, ("linear", "log"), "scale", entry.where("scale")) == "log"
+    is_log = _is_log(entry)
     most_points = MAX_UNEVEN_POINTS if is_log else MAX_AXIS_POINTS
     points = numbers.read_integer(
         entry.required("points", "256"), 1, most_points, entry.where("points")
     )
     if not is_log:
         return Axis(name, low, high, points)
+    _check_log_range(entry, "min", low, high, points)
+    return Axis(name, low, high, points, "log")
+
+
+def _axis_with_ends(entry: Section, name: str, read: Callable[[object, str], Fraction]) -> Axis:
+    """Read { from, to, points }, which lists evenly spaced values with both ends among them."""
+    if mixed := {"min", "max"} & set(entry):
+        raise entry.error(
+            min(mixed),
+            "does not go with from and to. Give those to include both ends, or min and max for "
+            "the centres of cells.",
+        )
+    low = read(entry.required("from", "0"), entry.where("from"))
+    high = read(entry.required("to", "1"), entry.where("to"))
+    if low >= high:
+        fault = "empty" if low == high else "reversed"
+        raise entry.error(None, f"{_span(low, high)} is {fault}. Make from less than to.")
+    points = numbers.read_integer(
+        entry.required("points", "51"), 2, MAX_UNEVEN_POINTS, entry.where("points")
+    )
+    if _is_log(entry):
+        _check_log_range(entry, "from", low, high, points)
+        between = geometric_points(low, high, points - 1)
+    else:
+        between = [low + (high - low) * n / (points - 1) for n in range(1, points - 1)]
+    where = f"{entry.where()}, one of its {points:,} points"
+    return Axis.of_values(name, [low, *(read(value, where) for value in between), high])
+
+
+def _span(low: Fraction, high: Fraction) -> str:
+    return f"the range from {numbers.format_number(low)} to {numbers.format_number(high)}"
+
+
+def _is_log(entry: Section) -> bool:
+    scale = entry.values.get("scale", "linear")
+    return words.choose(scale, ("linear", "log"), "scale", entry.where("scale")) == "log"
+
+
+def _check_log_range(entry: Section, key: str, low: Fraction, high: Fraction, points: int) -> None:
     if low <= 0:
-        raise entry.error("min", "a log axis cannot reach or pass zero. Give a positive min.")
+        raise entry.error(key, f"a log axis cannot reach or pass zero. Give a positive {key}.")
     if high - low < low * points * Fraction(10) ** (2 - LOG_DIGITS):
         raise entry.error(
-            None, f"{span} is too narrow for log points of {LOG_DIGITS} digits. Remove the scale."
+            None,
+            f"{_span(low, high)} is too narrow for log points of {LOG_DIGITS} digits. Remove the "
+            "scale.",
         )
-    return Axis(name, low, high, points, "log")
 
 
 def _listed_axis(grid: Section, name: str, read: Callable[[object, str], Fraction]) -> Axis:

@@ -21,7 +21,9 @@ def check_expressions(game: Game, binding: ParameterBinding, axes: Sequence[Axis
     remedy = "Choose a grid that keeps clear of that." if axes else "Choose others."
     checked: set[Terms] = set()
     for expression in (*binding.tied.values(), *game.payoffs, *game.transitions):
-        for divisor in set(expression.divisors) - checked:
+        for divisor in expression.divisors:
+            if divisor in checked:
+                continue
             checked.add(divisor)
             value = _numerator(Ratio.from_substitution(divisor, values, count))
             if at := _where_all_hold(axes, _at_least_zero(value), _at_least_zero(-value)):

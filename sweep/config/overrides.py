@@ -29,7 +29,7 @@ def overridden(config: Mapping[str, object], overrides: Overrides) -> Mapping[st
         path = [part.strip().strip("\"'") for part in re.findall(r"\"[^\"]*\"|'[^']*'|[^.]+", key)]
         if not 0 < len(path) <= MAX_NESTING:
             raise InputError(f"--set: {words.quote(key)} is not a key such as grid.d.points.")
-        if value == "":
+        if isinstance(value, str) and not value:
             raise InputError(f"--set {key}: the value is empty. To remove the key, give it null.")
         config = _with_key_set(config, path, value, key)
     return config

@@ -1,12 +1,14 @@
 """The keys `strategies`, `class` and `informed`, and the table [names]."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.section import Section
-from sweep.model.game.game import Game
+from sweep.model.game.actions import is_word
+from sweep.model.game.game import MAX_REPEATED_ACTIONS, Game
 from sweep.model.game.table import CoefficientTable
 from sweep.model.strategies import spelling
 from sweep.model.strategies.sets import (
@@ -18,7 +20,14 @@ from sweep.model.strategies.sets import (
     read_strategy,
 )
 from sweep.model.strategies.spelling import Entries, MissingOpening
-from sweep.model.strategies.state_space import StateSpace, possible_environments, read_class_name
+from sweep.model.strategies.standard import STANDARD_STRATEGIES
+from sweep.model.strategies.state_space import (
+    ONE_SHOT,
+    StateSpace,
+    find_class_name,
+    possible_environments,
+    read_class_name,
+)
 
 
 class Players(NamedTuple):
@@ -34,8 +43,18 @@ def read_players(
     config: Section, game: Game, transitions: CoefficientTable, discounted: bool
 ) -> Players:
     """Read a whole class of strategies, or a list of them."""
-    typed, where = config.required("strategies", '"reactive"'), config.where("strategies")
+    if "strategies" not in config:
+        raise config.error(
+            "strategies",
+            'is missing. Add it above the first [table]: strategies = "one-shot" if the game is '
+            'played once, or a class such as "reactive" or "memory-one" if it is repeated.',
+        )
+    typed, where = config.values["strategies"], config.where("strategies")
     is_list = isinstance(typed, list | tuple) or getattr(typed, "ndim", 0) > 0
+    if is_list:
+        _refuse_actions_without_class(config, game)
+    else:
+        _refuse_names_as_one_text(config, game)
     stated_class = read_class_name(config.values.get("class", "memory-one"), config.where("class"))
     class_name = stated_class if is_list else read_class_name(typed, where)
     if "class" in config and stated_class != class_name:
@@ -43,17 +62,89 @@ def read_players(
     informed = config.flag("informed", default=True) or not game.environments
     next_environments = possible_environments(game, transitions)
     space = StateSpace(game, class_name, next_environments, discounted, informed)
-    uses_bar_or_dash = space.has_opening or game.environments
-    if uses_bar_or_dash and any(action == "-" or "|" in action for action in game.actions):
-        raise config.error(
-            "game",
-            "with delta or environments, | and - have a meaning in strategies. Rename the action.",
-        )
+    _check_actions(config, space)
     names = config.section("names").with_checked_keys()
     if is_list:
         space.check(where)
         return _read_list(config, space, names)
     return _name_in_class(config, StrategyClass.checked(space, where), names)
+
+
+def says_one_shot(config: Section) -> bool:
+    """Whether a config asks for a one-shot game, with which play has no errors by default."""
+    return any(
+        find_class_name(config.values.get(key)) == ONE_SHOT for key in ("strategies", "class")
+    )
+
+
+def _refuse_names_as_one_text(config: Section, game: Game) -> None:
+    """Refuse "ALLC, ALLD", which is neither a class nor a list."""
+    typed = config.values["strategies"]
+    if not isinstance(typed, str) or find_class_name(typed):
+        return
+    listed = [name.strip(" '\"") for name in re.split("[,;]", typed.strip("[] "))]
+    known = [*STANDARD_STRATEGIES, *game.actions, *map(str, config.section("names"))]
+    if len(listed) == 1:
+        listed = typed.split()
+    if "," in typed or any(words.match(name, known) for name in listed):
+        example = ", ".join(
+            f'"{name[:40]}"'
+            for name in [*filter(None, listed), "ALLD"][: max(2, min(len(listed), 8))]
+        )
+        raise config.error(
+            "strategies",
+            f"{words.quote(typed)} is no class. List two or more strategies in square brackets, "
+            f"each in quotes, as in strategies = [{example}].",
+        )
+
+
+def _refuse_actions_without_class(config: Section, game: Game) -> None:
+    """Refuse a list of single actions, which the default class would take for too few entries."""
+    listed, names = config.as_list("strategies"), [*map(str, config.section("names"))]
+    if len(game.actions) == 2:
+        names += STANDARD_STRATEGIES
+
+    def is_action(typed: object) -> bool:
+        is_text = isinstance(typed, str)
+        return (
+            is_text
+            and bool(words.match(str(typed), game.actions))
+            and not words.match(str(typed), names)
+        )
+
+    if "class" not in config and listed and all(map(is_action, listed[:MAX_LISTED])):
+        raise config.error(
+            "strategies",
+            'these are single actions. Add class = "one-shot" if the game is played once. For a '
+            "repeated game, list strategies with an action for each thing that they have seen.",
+        )
+
+
+def _check_actions(config: Section, space: StateSpace) -> None:
+    """Refuse actions that are too many for a repeated game, or that its spelling cannot hold."""
+    game, actions = space.game, space.game.actions
+    if space.is_matrix_game:
+        return
+    if game.is_large:
+        raise config.error(
+            "strategies",
+            f"the game {game.name!r} has {len(actions):,} actions; in a repeated game the limit is "
+            f'{MAX_REPEATED_ACTIONS}. Give strategies = "one-shot" or, with a list, '
+            'class = "one-shot".',
+        )
+    if spaced := [action for action in actions if not is_word(action)]:
+        raise config.error(
+            "game",
+            f"the action {words.quote(spaced[0])} holds a space or a comma, which separate a "
+            "strategy's actions in a repeated game. Use - or _ instead, or give strategies = "
+            '"one-shot".',
+        )
+    uses_bar_or_dash = space.has_opening or game.environments
+    if uses_bar_or_dash and any(action == "-" or "|" in action for action in actions):
+        raise config.error(
+            "game",
+            "with delta or environments, | and - have a meaning in strategies. Rename the action.",
+        )
 
 
 def _name_in_class(config: Section, strategies: StrategyClass, names: Section) -> Players:
@@ -130,7 +221,7 @@ def _read_list(config: Section, space: StateSpace, names: Section) -> Players:
             entries = defined[name]
         else:
             entries = read_strategy(typed, space, list(defined), f"{where}, number {position + 1}")
-            if may_be_name and (name := words.match(text, spelling.STANDARD_STRATEGIES)):
+            if may_be_name and (name := words.match(text, STANDARD_STRATEGIES)):
                 standard[name] = position
         if entries in position_of:
             first = position_of[entries]

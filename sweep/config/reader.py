@@ -9,12 +9,13 @@ from pathlib import Path
 from sweep.config import domain
 from sweep.config.axes import GridTable, read_grid
 from sweep.config.job import GridVariable, Job, reserve
-from sweep.config.players import read_players
+from sweep.config.players import read_players, says_one_shot
 from sweep.errors import InputError
 from sweep.grid import point_at
+from sweep.inputs.matrix import is_matrix
 from sweep.inputs.section import Section
 from sweep.model.game.game import Game
-from sweep.model.game.reader import given_game
+from sweep.model.game.sources import given_game
 from sweep.model.play import ErrorRate, Play, SpecialValue, read_delta, read_error_rate
 
 MAX_LAYERS = 64
@@ -56,8 +57,8 @@ def read_model(
     `variables` are what [grid] may hold beside the game's parameters. If `game` is given, it is
     used in place of the game of that name.
     """
-    named = config.required("game", '"crowdsourcing"')
-    if game is None or named != game.name:
+    named = config.required("game", '"prisoners-dilemma"')
+    if game is None or not isinstance(named, str) or named != game.name:
         game = given_game(config, folder)
     grid = read_grid(config.section("grid"), game, variables)
     delta, epsilons = _read_delta_and_epsilons(config, game, grid)
@@ -106,11 +107,12 @@ def check_play(job: Job, play: Play, where: str) -> None:
 
 def _check_placement(config: Section, keys: Sequence[str]) -> None:
     """Name the keys that are in the wrong table, which would otherwise pass for unknown."""
-    if ("choices" in config or "actions" in config) and "game" not in config:
+    has_matrix = is_matrix(config.values.get("payoffs"))
+    if ("choices" in config or "actions" in config or has_matrix) and "game" not in config:
         raise config.error(
             None,
-            'this is a game file. Name it in a config, as in game = "its path", or put its keys '
-            "under [game].",
+            'this is a game file. Name it in a config, as in game = "its path", or put the '
+            "game's keys under [game], below the job's.",
         )
     for key in config.section("grid"):
         if key in config and key not in keys:
@@ -144,7 +146,8 @@ def _read_delta_and_epsilons(
     delta = SpecialValue.SWEPT if "delta" in swept else _fixed_delta(table_with("delta"))
     if "epsilon" in swept:
         return delta, (SpecialValue.SWEPT,)
-    return delta, _listed_epsilons(table_with("epsilon"))
+    default = "none" if says_one_shot(config) else 0
+    return delta, _listed_epsilons(table_with("epsilon"), default)
 
 
 def _fixed_delta(table: Section) -> Fraction:
@@ -154,14 +157,14 @@ def _fixed_delta(table: Section) -> Fraction:
     return read_delta(typed, table.where("delta"))
 
 
-def _listed_epsilons(table: Section) -> tuple[ErrorRate, ...]:
+def _listed_epsilons(table: Section, default: object) -> tuple[ErrorRate, ...]:
     if isinstance(table.values.get("epsilon"), Mapping):
         raise table.error(
             "epsilon",
             "takes no range here. To sweep it, put it under [grid]; for one map at each of a few "
             "rates, list them, as in epsilon = [0, 0.01, 0.05].",
         )
-    listed = table.as_list("epsilon") if "epsilon" in table else [0]
+    listed = table.as_list("epsilon") if "epsilon" in table else [default]
     if not 0 < len(listed) <= MAX_LAYERS:
         raise table.error("epsilon", f"lists {len(listed):,} rates; give 1 to {MAX_LAYERS}.")
     rates = tuple(read_error_rate(rate, table.where("epsilon")) for rate in listed)

@@ -12,8 +12,9 @@ from sweep.drawing.geometry import ParameterPlane
 from sweep.drawing.scales import AxisScale, parameter_symbol
 from sweep.drawing.style import unbreakable
 from sweep.errors import InputError
+from sweep.inputs import warnings
 from sweep.inputs.numbers import format_number
-from sweep.model.strategies.spelling import STANDARD_STRATEGIES
+from sweep.model.strategies.standard import STANDARD_STRATEGIES
 from sweep.reporting.contents import ALL_STRATEGIES, Contents, Picked
 from sweep.reporting.notation import IN_SYMBOLS, error_rate_title
 
@@ -102,7 +103,8 @@ class ResultView:
         index = self._strategy_index(name)
         if index is None:
             return []
-        standard = [each for each in STANDARD_STRATEGIES if self._strategy_index(each) == index]
+        with warnings.silenced():
+            standard = [each for each in STANDARD_STRATEGIES if self._strategy_index(each) == index]
         return [self.job.strategies.spell(index), f"#{index}", *standard]
 
     @property

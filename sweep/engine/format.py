@@ -11,7 +11,7 @@ import json
 from sweep.arrays import Values
 
 FORMAT = "ess-sweep"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """The newest version. It has the layout of format 1, with more kinds of job and dataset."""
 
 

@@ -75,3 +75,26 @@ def evaluate(
     degree = weights.shape[-1] - 1
     powers = [error**n * no_error ** (degree - n) for n in range(degree + 1)]
     return np.asarray(weights.astype(object) @ np.array(powers, object), object)
+
+
+def sum_over_errors(
+    game: Game, values: Shaped[Integers, "a b *value"], error: int, no_error: int
+) -> Shaped[Integers, "a b *value"]:
+    """Return, for each intended (a, b), the weighted sum of the values of what may be played.
+
+    The weights are those of `evaluate`. Errors are independent, so the sum is taken over one choice
+    of one player at a time, which needs no table of all intended and played pairs.
+    """
+    if (error, no_error) == (0, 1):
+        return values
+    counts = game.options * 2
+    summed = values.reshape(*counts, *values.shape[2:])
+    for axis, count in enumerate(counts):
+        of_other_options = summed.sum(axis, keepdims=True) - summed
+        summed = summed * no_error + of_other_options * (error * error_scale(game) // (count - 1))
+    return summed.reshape(values.shape)
+
+
+def total_weight(game: Game, error: int, no_error: int) -> int:
+    """Return the sum of the weights of `evaluate` over all that may be played in a round."""
+    return int((no_error + error * error_scale(game)) ** highest_power(game))

@@ -30,7 +30,7 @@ from sweep.arrays import Integers, Shaped
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
 from sweep.model import graph, noise
-from sweep.model.game.game import Game
+from sweep.model.game.game import MAX_REPEATED_ACTIONS, Game
 from sweep.model.game.table import CoefficientTable
 from sweep.model.strategies.sets import Strategies
 from sweep.model.strategies.state_space import StateSpace
@@ -106,6 +106,11 @@ class Play:
         return self.epsilon == 0
 
     @property
+    def is_one_shot(self) -> bool:
+        """Whether this is a matrix game without errors, whose payoffs are those of the matrix."""
+        return self.state_space.is_matrix_game and self.epsilon is SpecialValue.NONE
+
+    @property
     def visits_every_node(self) -> bool:
         """Whether every pair of strategies spends some of its time at every node."""
         if self.state_space.node_count == 1:
@@ -168,12 +173,14 @@ class Play:
         coefficients = self._environment_coefficients
         monomials = [x**i * y**j for i, j in map(xy_exponents, self.transitions.monomials)]
         weights = (np.abs(coefficients) if absolute else coefficients) @ np.array(monomials, object)
-        return np.concatenate([weights * go_on, weights.sum(-1, keepdims=True) * restart], -1)
+        weights = np.concatenate([weights * go_on, weights.sum(-1, keepdims=True) * restart], -1)
+        return np.broadcast_to(weights, (len(weights), len(self.game.states), weights.shape[-1]))
 
     @cached_property
-    def _environment_coefficients(self) -> Shaped[Integers, "environment state next monomial"]:
-        count = self.game.environment_count
-        return integer_rows(self.transitions)[0].reshape(count, len(self.game.states), count, -1)
+    def _environment_coefficients(self) -> Shaped[Integers, "environment _ next monomial"]:
+        """The second axis is the state, and has length one in a game without environments."""
+        count, rows = self.game.environment_count, integer_rows(self.transitions)[0]
+        return rows.reshape(count, -1, count, rows.shape[-1])
 
     def next_node_weights(
         self, node: int, continuation: Shaped[Integers, "environment state outcome"]
@@ -181,6 +188,8 @@ class Play:
         """Return the weight of each next node, for each state that a round at `node` can end in."""
         state_space = self.state_space
         outcomes = continuation[state_space.nodes[node].environment]
+        if state_space.is_matrix_game:
+            return np.full((len(outcomes), 1), outcomes[0].sum(), object)
         weights = np.zeros((len(outcomes), state_space.node_count), object)
         weights[:, 0] = outcomes[:, -1]  # a restart leads to the first node
         for (state, environment), after in state_space.successors[node].items():
@@ -195,7 +204,7 @@ class Play:
         axes. Endless play without errors need have no such node, and `check` refuses it.
         """
         state_space = self.state_space
-        if not self.visits_every_node:
+        if state_space.is_matrix_game or not self.visits_every_node:
             return {0}  # only the restart is sure to happen
         if self.delta == 1 and not state_space.discounted and not self.game.environments:
             return set(range(state_space.node_count))  # errors lead everywhere
@@ -211,6 +220,11 @@ class Play:
 
         The play must have no chain axes.
         """
+        if self.game.is_large and self.epsilon is not SpecialValue.NONE:
+            raise InputError(
+                f"{where}: the game has {len(self.game.actions):,} actions; with errors the limit "
+                f'is {MAX_REPEATED_ACTIONS}. Give strategies = "one-shot", and no epsilon.'
+            )
         # Even one node may be all that is left of environments which only errors would leave.
         has_history = self.state_space.node_count > 1 or self.game.environments
         if self.epsilon is SpecialValue.NONE and self.delta == 1 and has_history:
@@ -244,6 +258,8 @@ class Play:
         with the fewest errors, which may be longer, and whose coefficients also hold the
         probabilities of listed strategies.
         """
+        if self.state_space.is_matrix_game:
+            return False
         continuation = self.continuation_weights(0, 0)
         rarest = Fraction(min(continuation[continuation > 0]), continuation[0, 0].sum())
         if isinstance(self.epsilon, Fraction) and self.epsilon:
@@ -255,5 +271,7 @@ class Play:
 
 def integer_rows(table: CoefficientTable) -> tuple[Shaped[Integers, "row monomial"], int]:
     """Return a table's rows as integers, and the common denominator that they were scaled by."""
-    scale = math.lcm(*(value.denominator for row in table.rows for value in row))
-    return np.array([[int(value * scale) for value in row] for row in table.rows], object), scale
+    ratios = [value.as_integer_ratio() for row in table.rows for value in row]
+    scale = math.lcm(*{denominator for _, denominator in ratios})
+    integers = np.array([top * (scale // bottom) for top, bottom in ratios], object)
+    return integers.reshape(len(table.rows), -1), scale

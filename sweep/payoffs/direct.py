@@ -6,16 +6,18 @@ from pathlib import Path
 
 from sweep.config import domain
 from sweep.config.axes import parameter_value
-from sweep.config.players import read_players
+from sweep.config.players import read_players, says_one_shot
 from sweep.errors import InputError
+from sweep.inputs import warnings
 from sweep.inputs.section import Section
 from sweep.model.game.game import Game
-from sweep.model.game.reader import GameLike, given_game
+from sweep.model.game.sources import GameLike, given_game
 from sweep.model.game.table import ParameterBinding
-from sweep.model.play import Play, read_delta, read_error_rate
+from sweep.model.play import Play, SpecialValue, read_delta, read_error_rate
 from sweep.payoffs.pairs import PairPayoffs, Subset, check_tensor, read_subset
 
 
+@warnings.shown()
 def pair_payoffs(
     game: GameLike,
     strategies: str | Sequence[object],
@@ -45,7 +47,10 @@ def pair_payoffs(
     domain.check_transitions(stage_game, transitions, ())
     discount = read_delta(delta, "delta")
     players = read_players(config, stage_game, transitions, discounted=discount < 1)
-    play = Play(players.strategies, read_error_rate(epsilon, "epsilon"), discount, transitions)
+    rate = read_error_rate(epsilon, "epsilon")
+    if rate == 0 and says_one_shot(config):  # the limit has the same payoffs
+        rate = SpecialValue.NONE
+    play = Play(players.strategies, rate, discount, transitions)
     play.check("epsilon")
 
     rows = read_subset(players.strategies, players.names, focal, "focal")
@@ -73,6 +78,7 @@ def _read_fixed(table: Section, game: Game) -> dict[str, Fraction]:
         for name, typed in table.values.items()
     }
     needed = {game.parameters[n] for each in game.transitions for n in each.parameters_used}
+    values = {name: value for name, value in game.defaults.items() if name in needed} | values
     if missing := needed - set(values):
         name = min(missing)
         raise InputError(

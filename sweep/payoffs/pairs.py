@@ -1,6 +1,7 @@
 """Payoffs between many strategies, as coefficients of the game's monomials."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -84,6 +85,7 @@ class PairPayoffs:
     ) -> Float[Reals, "focal opponent"]:
         """Return the payoff matrix at a point, for all the strategies held or for a subset."""
         given = Section(point, "at").with_checked_keys(self._stage_payoffs.parameters, "parameter")
+        given = replace(given, values={**self._strategies.game.defaults, **given.values})
         values = [
             read_number(given.required(name, "0.5"), name)
             for name in self._stage_payoffs.parameters

@@ -1,13 +1,21 @@
 """`sweep.fixation` and `sweep.abundance`, for a payoff matrix whose floats are taken as exact."""
 
 import math
+import os
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
-from sweep.inputs import numbers
+from sweep.inputs import numbers, warnings, words
+from sweep.inputs.files import PathLike
+from sweep.inputs.matrix import frame_labels, is_frame, positions_of, read_labels
+from sweep.inputs.pairs import split_pair
+from sweep.inputs.section import Section
+from sweep.model.game.sources import given_game
 from sweep.population.finite.one_matrix import fixation_matrix, matrix_abundances
 from sweep.population.settings import MAX_SIZE, MAX_STRATEGIES
 
@@ -19,11 +27,12 @@ _UNDERFLOWING_EXPONENT = -2000  # gives 0 as any lower one would, and fits 32 bi
 
 
 def fixation(
-    matrix: ArrayLike, size: int = 100, selection: float = 1
+    matrix: ArrayLike | PathLike, size: int = 100, selection: float = 1
 ) -> Float[Reals, "resident mutant"]:
     """Return rho[R, M], the probability that one mutant M takes over a population of residents R.
 
-    `matrix[i, j]` is what i earns against j. Players imitate by the Fermi rule, and nobody plays
+    `matrix[i, j]` is what i earns against j. A DataFrame's columns are matched to its rows by
+    label, and a path is read as a game's. Players imitate by the Fermi rule, and nobody plays
     themselves. If pi_M(k) and pi_R(k) are the mean payoffs when there are k mutants, then
 
         1 / rho = sum over m = 0..size-1 of exp(-selection * sum over k = 1..m of (pi_M - pi_R)).
@@ -40,7 +49,7 @@ def fixation(
 
 
 def abundance(
-    matrix: ArrayLike, size: int = 100, selection: float = 1
+    matrix: ArrayLike | PathLike, size: int = 100, selection: float = 1
 ) -> Float[Reals, " strategy"]:
     """Return the share of time that the population spends with each strategy, if mutation is rare.
 
@@ -54,7 +63,7 @@ def abundance(
 
 
 def _checked_and_rescaled(
-    matrix: ArrayLike, size: object, selection: object
+    matrix: ArrayLike | PathLike, size: object, selection: object
 ) -> tuple[Float[Reals, "strategy strategy"], int, float]:
     """Check the arguments, and return equivalent ones whose payoffs are of the order of 1.
 
@@ -84,8 +93,10 @@ def _checked_and_rescaled(
     return np.ldexp(payoffs, -exponent), population_size, scaled_beta
 
 
-def _read_matrix(matrix: ArrayLike) -> Float[Reals, "strategy strategy"]:
-    """Return a copy in floats."""
+def _read_matrix(matrix: ArrayLike | PathLike) -> Float[Reals, "strategy strategy"]:
+    """Return a copy in floats, with its columns in the order of its rows."""
+    if isinstance(matrix, str | os.PathLike) or _needs_reading_as_a_game(matrix):
+        return _payoffs_of_game(matrix)
     not_a_matrix = InputError(
         "matrix: give a square matrix of real numbers, such as [[3, 0], [5, 1]]."
     )
@@ -99,6 +110,41 @@ def _read_matrix(matrix: ArrayLike) -> Float[Reals, "strategy strategy"]:
             raise InputError(
                 f"matrix: has {len(given):,} strategies; the limit is {MAX_STRATEGIES:,}."
             )
-        return given.astype(np.float64)
+        payoffs = given.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise not_a_matrix from None
+    return payoffs[:, _columns_in_order_of_rows(matrix)] if is_frame(matrix) else payoffs
+
+
+def _needs_reading_as_a_game(matrix: Any) -> bool:
+    """Whether the last cell gives both players' payoffs, or a DataFrame has a column of labels."""
+    if is_frame(matrix) and matrix.shape[1] == matrix.shape[0] + 1:
+        return True
+    try:
+        return split_pair((matrix.to_numpy() if is_frame(matrix) else matrix)[-1][-1]) is not None
+    except (TypeError, LookupError):
+        return False
+
+
+def _payoffs_of_game(matrix: object) -> Float[Reals, "strategy strategy"]:
+    with warnings.shown():
+        game = given_game(Section({"game": matrix}, "matrix"), Path())
+    if game.parameters or game.environments:
+        raise InputError(
+            f"matrix: the payoffs of {game.name!r} are not plain numbers. Run it as a job, or take "
+            "a matrix from sweep.pair_payoffs."
+        )
+    return np.array([[game.payoffs[n].constant for n in row] for row in game.outcome], np.float64)
+
+
+def _columns_in_order_of_rows(frame: object) -> list[int] | slice:
+    """Match a DataFrame's columns to its rows by label, unless the two have no label in common."""
+    rows, columns = (list(map(str, side or ())) for side in frame_labels(frame))
+    if rows == columns or not any(words.match(label, rows) for label in columns):
+        return slice(None)
+
+    def where(n: int) -> str:
+        return f"matrix, column {n + 1}"
+
+    row_labels = read_labels(rows, lambda n: f"matrix, row {n + 1}")
+    return positions_of(row_labels, read_labels(columns, where), "row", where)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, UInt8, Values
 from sweep.config.job import Job
+from sweep.model.strategies.sets import Strategies
 from sweep.population.settings import PopulationSettings
 
 RANKS = 8
@@ -91,17 +92,20 @@ class Outcome:
         means: Float[Reals, "mean point"],
         members: Int[Indices, " member"],
         marks: ArrayLike,
-        action_count: int,
+        strategies: Strategies,
     ) -> Self:
         """Pick the members and the leaders out of every strategy's abundance.
 
-        The means are the payoff, each action, and each environment if the game has any.
+        The means are the payoff, each action, and each environment if the game has any. Of a large
+        game only the payoff is needed, since each strategy plays just what it intends.
         """
         leaders = np.argsort(-abundances, axis=0, kind="stable")[:RANKS]
-        environments = means[1 + action_count :]
+        actions, environments = np.split(means[1:], [len(strategies.game.actions)])
+        if strategies.game.is_large:
+            actions = strategies.probabilities(np.arange(strategies.size))[:, 0].T @ abundances
         return cls(
             mean_payoff=means[0],
-            mean_action=means[1 : 1 + action_count],
+            mean_action=actions,
             abundance=abundances[members],
             leader=leaders,
             leader_abundance=np.take_along_axis(abundances, leaders, 0),

@@ -8,6 +8,7 @@ from sweep.config.job import GridVariable, Job
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
+from sweep.model.game.game import MAX_REPEATED_ACTIONS
 from sweep.model.strategies.sets import StrategyList
 
 MAX_SIZE = 10**6
@@ -144,6 +145,12 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
         # Without axes there is only one point, and it gets its invasion diagram unasked.
         return PopulationSettings(size, selection, invasion if job.axes else ())
 
+    if job.game.is_large:
+        raise table.error(
+            "steps",
+            f"the game has {len(job.game.actions):,} actions; in a simulation the limit is "
+            f"{MAX_REPEATED_ACTIONS}. Remove steps and any mutants and seed, for the exact chain.",
+        )
     mutants = _read_mutants(table, job)
     steps = table.integer("steps", _MIN_STEPS, _MAX_STEPS, 0)
     seed = table.integer("seed", 0, _MAX_SEED, 0)

@@ -148,7 +148,7 @@ def test_a_file_that_is_no_result_is_refused(everything, cli):
     h5py.File("foreign.h5", "w").close()
     shutil.copy(everything.path, "newer.h5")
     with h5py.File("newer.h5", "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
     expected = {
         "text": "not a sweep",
         "foreign": "not a sweep",

@@ -9,11 +9,14 @@ atom    = number | parameter | "(" sum ")"
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from sweep.algebra.ratio import Ratio, Terms, polynomial_ring, to_terms
 from sweep.errors import InputError
-from sweep.inputs import numbers, words
+from sweep.inputs import numbers, warnings, words
+from sweep.inputs.files import TomlFloat
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 32
@@ -23,12 +26,13 @@ MAX_EXPONENT = 100
 MAX_COEFFICIENT_DIGITS = 60
 
 NAME = r"[^\W\d]\w*"
+POWERS = "[²³⁴⁵⁶]"
 _TOKEN = re.compile(rf"{numbers.DECIMAL}|{NAME}|\*\*|\S")
 _TYPOGRAPHY = str.maketrans("\u2212\u00d7\u00b7", "-**")
 _MAY_CONTAIN = "only numbers, parameters, + - * /, whole powers with ^, and round brackets"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Expression:
     """A ratio of two polynomials in the parameters that it was parsed with."""
 
@@ -38,6 +42,14 @@ class Expression:
     """Every polynomial that it divides by, even one that cancels."""
     text: str = field(compare=False)
     where: str = field(compare=False)
+    constant: Fraction | None = field(compare=False)
+    """Its value, if it uses no parameter."""
+
+    @classmethod
+    def of_number(cls, value: Fraction, text: str, parameters: int) -> "Expression":
+        """Return a number as an expression in that many parameters."""
+        one = _polynomial_one(parameters)
+        return cls(((one[0][0], value),) if value else (), one, (), text, "", value)
 
     @property
     def parameters_used(self) -> set[int]:
@@ -63,6 +75,35 @@ class Expression:
         return numerator / Ratio.from_substitution(self.denominator, values, variables)
 
 
+@cache
+def _polynomial_one(parameters: int) -> Terms:
+    return (((0,) * parameters, Fraction(1)),)
+
+
+def read(typed: object, parameters: Sequence[str], where: str) -> Expression:
+    """Parse an expression that was typed as a text, as a number or with SymPy."""
+    warn_of_exponents(typed, parameters, where)
+    return parse(_as_text(typed, where), parameters, where)
+
+
+def warn_of_exponents(typed: object, parameters: Sequence[str], where: str) -> None:
+    """Warn of a text such as "2e-1" if e is a parameter. It is read as a number all the same."""
+    if not isinstance(typed, str) or isinstance(typed, TomlFloat):
+        return
+    for token in tokens(typed[:MAX_LENGTH]):
+        parts = re.fullmatch(r"([0-9.]+)([eE])([+-]?)([0-9]+)", token)
+        if not parts:
+            continue
+        factor, letter, sign, digits = parts.groups()
+        if name := words.match(letter if sign else letter + digits, parameters):
+            product = f"{factor}*{name} {sign} {digits}" if sign else f"{factor}*{name}"
+            value = f"{Decimal(token):f}" if len(digits) < 3 else f"{factor}*10^{sign}{digits}"
+            warnings.warn(
+                f"{where}: {token} is read as the number {value}. If you mean that, write "
+                f'"{value}". If you mean the parameter {name}, write "{product}".'
+            )
+
+
 def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
     """Parse an expression in these parameters. An error's message begins with `where`."""
     if len(expression) > MAX_LENGTH:
@@ -74,9 +115,9 @@ def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
     value = parser.sum(depth=0)
     parser.expect("")
     divisors = tuple(dict.fromkeys(parser.divisors))
-    return Expression(
-        to_terms(value.numerator), to_terms(value.denominator), divisors, expression, where
-    )
+    constant = value.at([]) if value.is_constant and not divisors else None
+    numerator, denominator = to_terms(value.numerator), to_terms(value.denominator)
+    return Expression(numerator, denominator, divisors, expression, where, constant)
 
 
 def tokens(expression: str) -> list[str]:
@@ -84,16 +125,18 @@ def tokens(expression: str) -> list[str]:
     return _TOKEN.findall(expression.translate(_TYPOGRAPHY))
 
 
-def as_text(value: object, where: str) -> str:
-    """Return the text of an expression that was typed as text or as a number."""
+def _as_text(value: object, where: str) -> str:
     if isinstance(value, list | tuple):
         value = ", ".join(map(words.quote, value))
+    elif words.is_symbolic(value) and not numbers.looks_like_number(str(value)):
+        value = str(value)
     elif not isinstance(value, str):
         value = str(numbers.read_number(value, where))
-    if "," in value and "(" not in value.partition(",")[0].rpartition(")")[2]:
+    if "," in value and "(" not in value.partition(",")[0].rpartition(")")[2].removeprefix("("):
         raise InputError(
             f"{where}: {words.quote(value)} holds a comma. If these are both players' payoffs, "
-            "give only the first: the game is symmetric. If it is a decimal comma, write a point."
+            "give only the first, or give both in every cell. If it is a decimal comma, write a "
+            "point."
         )
     return " ".join(value.split())
 
@@ -224,11 +267,11 @@ class _Parser:
 
     def remedy(self, unknown: str) -> str:
         """Guess what was meant by a name that is no parameter."""
-        if re.search("[²³⁴⁵⁶]", unknown):
+        if re.search(POWERS, unknown):
             return "Write a power as in x^2."
         longest_first = sorted(self.parameters, key=len, reverse=True)
         factors = re.findall("|".join(map(re.escape, longest_first)), unknown)
-        if "".join(factors) == unknown:
+        if "".join(factors) == unknown and self.tokens[-1] != "(":
             return f"Did you mean {'*'.join(factors)}?"
         if self.tokens[-1] == "(":
             return f"There are no functions: an expression may contain {_MAY_CONTAIN}."

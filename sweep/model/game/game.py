@@ -8,15 +8,21 @@ from sweep.errors import InputError
 from sweep.inputs.numbers import format_number
 from sweep.model.game.expression import Expression
 
+MAX_REPEATED_ACTIONS = 16
+"""A game with more actions is *large*. It is played once, without errors."""
+
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter of the payoffs, with any bounds that the game declares for it."""
+    """A parameter of the payoffs, with any bounds and default that the game declares for it."""
 
     name: str
     label: str
     low: Fraction | None
     high: Fraction | None
+    default: Fraction | None = None
+    first_use: str | None = None
+    """If it was not declared, the place of the first expression that uses it."""
 
     def check(self, value: Fraction, where: str) -> Fraction:
         """Return `value`, or refuse it if it is outside the game's bounds."""
@@ -33,12 +39,14 @@ class Parameter:
 
 
 class Origin(NamedTuple):
-    """Where a game came from and how it was typed, which its standard `text` does not show."""
+    """Where a game came from, how it was typed and how it is stored."""
 
     keys: tuple[str, ...]
     is_file: bool
     """Whether it has a file of its own, and is not a table inside a config."""
     has_payoff_matrix: bool
+    stored_keys: tuple[str, ...]
+    """The keys of its standard `text`, apart from those of the payoffs and the environments."""
     bundled: str | None = None
     """The name by which it is bundled, if it is."""
 
@@ -57,6 +65,8 @@ class Game:
     states: tuple[tuple[str, str], ...]
     environments: tuple[str, ...]
     declared: tuple[Parameter, ...] = field(repr=False)
+    cooperation: int | None = field(repr=False)
+    """The action that standard names mean by C, if the game or the action's name says which."""
     options: tuple[int, ...] = field(repr=False)
     """The number of options in each choice."""
     outcome: tuple[tuple[int, ...], ...] = field(repr=False)
@@ -64,7 +74,8 @@ class Game:
     payoffs: tuple[Expression, ...] = field(repr=False)
     """The focal player's payoff in each environment and state, the environment varying slowest."""
     transitions: tuple[Expression, ...] = field(repr=False)
-    """A probability for each environment, state and next environment, in that order."""
+    """A probability for each environment, state and next environment, in that order. A game
+    without environments has a single one for all its states, which is 1."""
     text: str = field(repr=False)
     """The game as TOML, spelled the same way however it was typed."""
     origin: Origin = field(repr=False)
@@ -78,6 +89,15 @@ class Game:
     @property
     def environment_count(self) -> int:
         return len(self.environments) or 1
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.actions) > MAX_REPEATED_ACTIONS
+
+    @property
+    def defaults(self) -> dict[str, Fraction]:
+        """The default of each parameter that has one."""
+        return {each.name: each.default for each in self.declared if each.default is not None}
 
     @property
     def parameters(self) -> tuple[str, ...]:

@@ -1,274 +1,185 @@
-"""Reading and checking game files."""
+"""Reading and checking a game's table, and writing it back in one standard way."""
 
-import itertools
-import math
-import os
-import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from pathlib import Path
 
 import tomli_w
 
-from sweep.errors import InputError
-from sweep.inputs import numbers, words
-from sweep.inputs.files import parse_toml, read_text, toml_suffix_hint
+from sweep.inputs import matrix, words
 from sweep.inputs.section import Section
-from sweep.model.game import cells, expression
+from sweep.model.game import cells, expression, parameters
+from sweep.model.game.actions import (
+    MAX_OPTION_LENGTH,
+    Actions,
+    is_word,
+    read_actions,
+    read_cooperation,
+    read_words,
+)
+from sweep.model.game.cells import Cells
 from sweep.model.game.expression import Expression
-from sweep.model.game.game import Game, Origin, Parameter
-from sweep.model.game.reserved import RESERVED_NAMES
+from sweep.model.game.game import MAX_REPEATED_ACTIONS, Game, Origin, Parameter
 
-MAX_ACTIONS = 16
-MAX_PARAMETERS = 64
 MAX_ENVIRONMENTS = 16
-MAX_OPTION_LENGTH = 40
 
-_BUNDLED = Path(__file__).parent / "bundled"
 _KEYS = (
     *("name", "choices", "signals", "parameters", "shows", "payoffs"),
-    *("actions", "environments", "transitions"),
+    *("actions", "environments", "transitions", "cooperation"),
 )
-FIRST_BUNDLED_GAMES = ("crowdsourcing", "crowdsourcing-value", "donation", "two-by-two")
-"""These names always mean the bundled game. A user's file wins over any other bundled game of its
-name, so that bundling a new game never changes what an existing config means."""
-
-GameLike = Game | str | os.PathLike[str] | Mapping[str, object]
 
 
-def load_game(game: GameLike) -> Game:
-    """Read a bundled game by name (such as "crowdsourcing"), a game file by path, or a dict."""
-    return given_game(Section({"game": game}, ""), Path())
+def read_game(table: Section, default_name: str) -> Game:
+    """Return the game of a table. Its `payoffs` may be a `Matrix` that was read from a file."""
+    _refuse_bare_payoffs(table)
+    table = table.with_checked_keys(_KEYS)
+    name = words.read_line(table.values.get("name", default_name), table.where("name"))
+    payoff_matrix = cells.labelled_matrix(table, "payoffs")
+    if (
+        not payoff_matrix
+        and cells.is_matrix(table, "payoffs")
+        and not {"actions", "choices"} & set(table)
+    ):
+        payoff_matrix = matrix.of_rows(table.values["payoffs"], table.where("payoffs"))
+    if payoff_matrix:
+        table = replace(table, values={**table.values, "payoffs": payoff_matrix})
+    actions = read_actions(table, payoff_matrix)
+    environments = _environments(table)
 
+    payoff_cells, transition_cells = _find_cells(table, actions, environments)
+    declared = _parameters(table, payoff_cells, transition_cells)
+    names = [parameter.name for parameter in declared]
+    payoffs = [cells.parse_payoffs(each, actions, names) for each in payoff_cells]
+    transitions = [
+        cells.parse_transitions(each, actions, environments, names) for each in transition_cells
+    ]
 
-def given_game(parent: Section, folder: Path) -> Game:
-    """Return the game under the key `game`. A path counts from `folder`."""
-    game = parent.values["game"]
-    if isinstance(game, Game):
-        return game
-    if isinstance(game, Mapping):
-        name = Path(parent.source).stem if parent.source.lower().endswith(".toml") else "game"
-        return _read(parent.section("game"), name)
-    if not isinstance(game, str | os.PathLike):
-        found = words.quote(game)
-        raise parent.error("game", f"expected a name, a path or a table, found {found}.")
-    return _find(os.fspath(game), folder, parent.where("game"))
-
-
-def _find(name: str, folder: Path, where: str) -> Game:
-    """Read the bundled game of that name, or else the file at that path from `folder`."""
-    bundled = sorted(path.stem for path in _BUNDLED.glob("*.toml"))
-    found = words.match(name, bundled)
-    if found in FIRST_BUNDLED_GAMES or (found and not os.path.isfile(folder / name.strip())):
-        path = _BUNDLED / f"{found}.toml"
-        game = parse_game(read_text(path), str(path))
-        return replace(game, origin=game.origin._replace(bundled=found))
-    # A config written on Windows may spell its path with backslashes.
-    spellings = (name.strip(), name.strip().replace("\\", "/"))
-    paths = [folder / os.path.expanduser(spelling) for spelling in spellings]
-    if existing := list(filter(os.path.isfile, paths)):
-        return parse_game(read_text(existing[0]), str(existing[0]))
-    remedy = toml_suffix_hint(paths[0]) or words.suggest(name, bundled)
-    raise InputError(
-        f"{where}: {words.quote(name)} is neither a bundled game nor a file (looked for "
-        f"{str(paths[0])[:300]}). {remedy}"
-    )
-
-
-def parse_game(content: str, source: str) -> Game:
-    """Read the text of a game file, which error messages call `source`."""
-    return _read(Section(parse_toml(content, source), source, is_file=True), Path(source).stem)
-
-
-def _read(file: Section, default_name: str) -> Game:
-    file = file.with_checked_keys(_KEYS)
-    name = words.read_line(file.values.get("name", default_name), file.where("name"))
-    choices = _choices(file)
-    joined = list(map("".join, itertools.product(*choices)))
-    actions = _distinct(file, "actions" if "actions" in file else "choices", "action", joined)
-    signals = _words(file, "signals", "signal") if "signals" in file else actions
-    shows = _shows(file, actions, signals)
-    reached = {(shows[a][b], shows[b][a]) for a in actions for b in actions}
-    states = tuple(state for state in itertools.product(signals, repeat=2) if state in reached)
-    if isinstance(file.values.get("parameters"), list | tuple):
-        raise file.error("parameters", "is a list. Give a table, as in { b = {}, c = {} }.")
-    parameters = _parameters(file.section("parameters").with_checked_keys())
-    parameter_names = tuple(parameter.name for parameter in parameters)
-    names = cells.GameNames(actions, signals, states, _environments(file), parameter_names)
-    payoffs, transitions, tables = _tables(file, names)
-    standard_keys = {
-        "name": name,
-        "choices": choices,
-        "signals": signals,
-        "parameters": {parameter.name: _declaration(parameter) for parameter in parameters},
-        "shows": {
-            own: hidden
-            for own, row in shows.items()
-            if (hidden := {other: signal for other, signal in row.items() if signal != own})
-        },
-    }
+    cooperation = read_cooperation(table, actions.actions)
+    keys = _standard_keys(name, actions, declared)
+    if cooperation is not None and "cooperation" in table:
+        keys["cooperation"] = actions.actions[cooperation]
+    probabilities = [each for by_state in transitions for row in by_state for each in row]
     return Game(
         name=name,
-        actions=actions,
-        signals=signals,
-        states=states,
-        environments=names.environments,
-        declared=parameters,
-        options=tuple(map(len, choices)),
-        outcome=tuple(
-            tuple(states.index((shows[a][b], shows[b][a])) for b in actions) for a in actions
-        ),
-        payoffs=tuple(payoffs),
-        transitions=tuple(transitions),
-        text=tomli_w.dumps(standard_keys | tables),
-        origin=Origin(tuple(file), file.is_file, cells.is_matrix(file, "payoffs")),
+        actions=actions.actions,
+        signals=actions.signals,
+        states=actions.states,
+        environments=environments,
+        declared=declared,
+        cooperation=cooperation,
+        options=tuple(map(len, actions.choices)),
+        outcome=actions.outcome,
+        payoffs=tuple(each for by_state in payoffs for each in by_state),
+        transitions=tuple(probabilities or [expression.read(1, names, table.where())]),
+        text=_standard_text(keys, actions, environments, payoffs, transitions),
+        origin=Origin(tuple(table), table.is_file, cells.is_matrix(table, "payoffs"), tuple(keys)),
     )
 
 
-def _tables(
-    file: Section, names: cells.GameNames
-) -> tuple[list[Expression], list[Expression], dict[str, object]]:
-    """Return the payoffs, the transitions, and the standard TOML keys for both."""
-
-    def texts(table: Mapping[cells.State, Expression]) -> object:
-        return names.nested({state: each.text for state, each in table.items()})
-
-    def probabilities(row: list[Expression]) -> dict[str, str]:
-        named = zip(names.environments, row, strict=True)
-        return {name: each.text for name, each in named if each.numerator}
-
-    if not names.environments:
-        table = cells.read_payoffs(file, "payoffs", names)
-        stay = [names.parse(1, file.where())] * len(names.states)
-        return list(table.values()), stay, {"payoffs": texts(table)}
-    sections = {
-        key: file.section(key).with_checked_keys(names.environments, "environment")
-        for key in ("payoffs", "transitions")
-    }
-    payoffs = {
-        name: cells.read_payoffs(sections["payoffs"], name, names) for name in names.environments
-    }
-    transitions = {
-        name: cells.read_transitions(sections["transitions"], name, names)
-        for name in names.environments
-    }
-    stored: dict[str, object] = {
-        "environments": names.environments,
-        "payoffs": {name: texts(table) for name, table in payoffs.items()},
-        "transitions": {
-            name: names.nested({state: probabilities(row) for state, row in table.items()})
-            for name, table in transitions.items()
-        },
-    }
-    return (
-        [each for table in payoffs.values() for each in table.values()],
-        [each for table in transitions.values() for row in table.values() for each in row],
-        stored,
-    )
+def _refuse_bare_payoffs(table: Section) -> None:
+    """Refuse a square dict of dicts, which DataFrame.to_dict() gives transposed."""
+    rows = table.values.values()
+    is_square = all(isinstance(row, Mapping) and set(row) == set(table) for row in rows)
+    if is_square and len(rows) > 1:
+        raise table.error(
+            None,
+            "this is a table of payoffs, and may be one of columns, as from to_dict(). Give the "
+            "DataFrame itself, or a list of rows with the player's own action in the rows.",
+        )
 
 
-def _environments(file: Section) -> tuple[str, ...]:
-    if "environments" not in file and "transitions" not in file:
+def _environments(table: Section) -> tuple[str, ...]:
+    if "environments" not in table and "transitions" not in table:
         return ()
-    file.required("environments", '["rich", "poor"]')
-    names = _words(file, "environments", "environment")
+    table.required("environments", '["rich", "poor"]')
+    names = read_words(table, "environments", "environment")
     if not 2 <= len(names) <= MAX_ENVIRONMENTS:
-        raise file.error("environments", f"lists {len(names):,}; give 2 to {MAX_ENVIRONMENTS}.")
+        raise table.error("environments", f"lists {len(names):,}; give 2 to {MAX_ENVIRONMENTS}.")
     return names
 
 
-def _words(file: Section, key: str, kind: str) -> tuple[str, ...]:
-    return _distinct(file, key, kind, [_word(each, file.where(key)) for each in file.as_list(key)])
+def _find_cells(
+    table: Section, actions: Actions, environments: Sequence[str]
+) -> tuple[list[Cells], list[Cells]]:
+    """Return the cells of the payoffs and those of the transitions, for each environment."""
+    if not environments:
+        return [cells.find_cells(table, "payoffs", actions, "payoff")], []
+
+    def by_environment(key: str, kind: str) -> list[Cells]:
+        section = table.section(key).with_checked_keys(environments, "environment")
+        return [cells.find_cells(section, name, actions, kind) for name in environments]
+
+    return by_environment("payoffs", "payoff"), by_environment("transitions", "transition")
 
 
-def _word(value: object, where: str, longest: int = words.MAX_TEXT_LENGTH) -> str:
-    word = words.read_line(value, where, longest)
-    if re.search(r"[ ,]", word):
-        raise InputError(
-            f"{where}: {word!r} holds a space or a comma, which separate a strategy's actions. "
-            "Use - or _ instead."
-        )
-    return word
-
-
-def _distinct(file: Section, key: str, kind: str, names: Sequence[str]) -> tuple[str, ...]:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise file.error(key, f"duplicate {kind} {name!r}. Give each {kind} its own name.")
-    return tuple(names)
-
-
-def _choices(file: Section) -> list[list[str]]:
-    """Return the options of each choice. The key `actions` gives a single choice."""
-    key, example = "choices", 'a list of choices, each with two or more options, as in [["C", "D"]]'
-    if "choices" not in file:
-        file.required("actions", '["C", "D"]')
-        key, example = "actions", 'a list of two or more actions, as in ["C", "D"]'
-    elif "actions" in file:
-        raise file.error("actions", "stands for a single choice. Give it or choices, not both.")
-    given = [file.as_list(key)] if key == "actions" else file.as_list(key)
-    listed = [choice for choice in given if isinstance(choice, list | tuple) and len(choice) >= 2]
-    if not listed or len(listed) < len(given):
-        raise file.error(key, f"give {example}.")
-    count = math.prod(map(len, listed))
-    if count > MAX_ACTIONS:
-        raise file.error(
-            key,
-            f"these make {words.quote(count)} actions; the limit is {MAX_ACTIONS}. Remove some.",
-        )
-    return [
-        [_word(option, file.where(key), MAX_OPTION_LENGTH) for option in choice]
-        for choice in listed
+def _parameters(
+    table: Section, payoffs: Sequence[Cells], transitions: Sequence[Cells]
+) -> tuple[Parameter, ...]:
+    if "parameters" in table:
+        return parameters.read_declared(table)
+    # A transition that is no table of chances is the name of an environment.
+    chances = [
+        each._replace(typed=[cell if isinstance(cell, Mapping) else 0 for cell in each.typed])
+        for each in transitions
     ]
+    return parameters.infer(
+        formula for each in (*payoffs, *chances) for formula in cells.formulas_in(each)
+    )
 
 
-def _shows(
-    file: Section, actions: Sequence[str], signals: Sequence[str]
-) -> dict[str, dict[str, str]]:
-    """Return the signal that each action shows against each action. By default it is itself."""
-    table = file.section("shows").with_checked_keys(actions, "action")
-    shows: dict[str, dict[str, str]] = {}
-    for own in actions:
-        row = table.section(own).with_checked_keys(actions, "action")
-        if own not in signals and len(row.values) < len(actions):
-            raise file.error(
-                "signals",
-                f"action {own!r} is not a signal. List it, or say under [shows] what it shows "
-                "against every action.",
-            )
-        shows[own] = {
-            other: words.choose(row.values[other], signals, "signal", row.where(other))
-            if other in row
-            else own
-            for other in actions
-        }
-    shown = {signal for row in shows.values() for signal in row.values()}
-    for signal in signals:
-        if signal not in shown:
-            raise file.error("signals", f"{signal!r} is never shown. List only those that are.")
-    return shows
+def _standard_keys(name: str, actions: Actions, declared: Sequence[Parameter]) -> dict[str, object]:
+    """Return the keys before the payoffs. Only `actions` can hold many actions, or long names."""
+    declarations = {each.name: parameters.declaration(each) for each in declared}
+    options = [option for choice in actions.choices for option in choice]
+    are_words = all(is_word(each) and len(each) <= MAX_OPTION_LENGTH for each in options)
+    if len(actions.actions) > MAX_REPEATED_ACTIONS:
+        return {"name": name, "actions": actions.actions, "parameters": declarations}
+    return {
+        "name": name,
+        **({"choices": actions.choices} if are_words else {"actions": actions.actions}),
+        "signals": actions.signals,
+        "parameters": declarations,
+        "shows": actions.hidden,
+    }
 
 
-def _parameters(table: Section) -> tuple[Parameter, ...]:
-    if len(table.values) > MAX_PARAMETERS:
-        raise table.error(None, f"found {len(table.values):,}; the limit is {MAX_PARAMETERS}.")
-    parameters = []
-    for name in table:
-        if not (re.fullmatch(expression.NAME, name) and name[0].isalpha()):
-            raise table.error(name, "a name is a letter followed by letters, digits or _.")
-        if name in RESERVED_NAMES:
-            raise table.error(name, "collides with a dataset or keyword of results. Rename it.")
-        entry = table.section(name).with_checked_keys(("label", "min", "max"))
-        low, high = entry.number("min"), entry.number("max")
-        if low is not None and high is not None and low >= high:
-            raise entry.error("min", "must be less than max.")
-        parameters.append(Parameter(name, entry.text("label", default=name), low, high))
-    return tuple(parameters)
+def _standard_text(
+    keys: Mapping[str, object],
+    actions: Actions,
+    environments: Sequence[str],
+    payoffs: Sequence[Sequence[Expression]],
+    transitions: Sequence[Sequence[Sequence[Expression]]],
+) -> str:
+    """Return the game as TOML, spelled the same way however it was typed."""
+    texts = [[each.text for each in by_state] for by_state in payoffs]
+    count = len(actions.actions)
+    if count > MAX_REPEATED_ACTIONS:
+        # With each row as one literal string, a large game is written and parsed far faster.
+        rows = (";".join(texts[0][start : start + count]) for start in range(0, count**2, count))
+        return (
+            "payoffs = [\n"
+            + "".join(f"    '{row}',\n" for row in rows)
+            + "]\n"
+            + tomli_w.dumps(keys)
+        )
 
+    def nested(by_state: Sequence[object]) -> dict[str, dict[str, object]]:
+        table: dict[str, dict[str, object]] = {own: {} for own in actions.signals}
+        for (own, other), cell in zip(actions.states, by_state, strict=True):
+            table[own][other] = cell
+        return table
 
-def _declaration(parameter: Parameter) -> dict[str, object]:
-    bounds: dict[str, Fraction | None] = {"min": parameter.low, "max": parameter.high}
-    given = {key: numbers.toml_value(value) for key, value in bounds.items() if value is not None}
-    return {"label": parameter.label, **given}
+    def chances(row: Sequence[Expression]) -> dict[str, str]:
+        named = zip(environments, row, strict=True)
+        return {name: each.text for name, each in named if each.numerator}
+
+    if not environments:
+        return tomli_w.dumps({**keys, "payoffs": nested(texts[0])})
+    tables = {
+        "environments": environments,
+        "payoffs": dict(zip(environments, map(nested, texts), strict=True)),
+        "transitions": {
+            name: nested(list(map(chances, rows)))
+            for name, rows in zip(environments, transitions, strict=True)
+        },
+    }
+    return tomli_w.dumps({**keys, **tables})

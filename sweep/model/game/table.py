@@ -1,7 +1,7 @@
 """A game's expressions as coefficients of monomials, once its parameters are bound."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -18,6 +18,8 @@ from sweep.model.game.expression import Expression, in_dependency_order
 MAX_TABLE_DEGREE = 12
 
 Exponents = tuple[int, ...]
+
+_ZERO = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class CoefficientTable:
     @property
     def rows_are_equal(self) -> bool:
         """Whether all rows are the same. If they are payoffs, all strategies then tie."""
-        return len(set(self.rows)) == 1
+        return all(row == self.rows[0] for row in self.rows)
 
     @property
     def monomial_names(self) -> list[str]:
@@ -63,8 +65,13 @@ class CoefficientTable:
         """Return the same values, with a column for every divisor of each monomial as well."""
         ranges = ([range(power + 1) for power in exponents] for exponents in self.monomials)
         divisors = {divisor for powers in ranges for divisor in itertools.product(*powers)}
-        rows = [dict(zip(self.monomials, row, strict=True)) for row in self.rows]
-        return _dense_table(self.parameters, divisors, rows, self.denominator)
+        monomials = _in_order(divisors)
+        if monomials == self.monomials:
+            return self
+        terms = (dict(zip(self.monomials, row, strict=True)) for row in self.rows)
+        return replace(
+            self, monomials=monomials, rows=tuple(_dense_row(x, monomials) for x in terms)
+        )
 
     def monomials_at(self, point: Sequence[Fraction]) -> list[Fraction]:
         """Return monomial / denominator at a point, for each monomial."""
@@ -76,21 +83,21 @@ class CoefficientTable:
     def at(self, point: Sequence[Fraction]) -> "CoefficientTable":
         """Return the values at a point, as a table with no parameters."""
         weights = self.monomials_at(point)
-        rows = [sum(x * y for x, y in zip(row, weights, strict=True)) for row in self.rows]
-        return CoefficientTable(
-            (), ((),), tuple((Fraction(row),) for row in rows), (((), Fraction(1)),)
-        )
+        rows = self.rows
+        if weights != [1]:
+            products = (zip(row, weights, strict=True) for row in rows)
+            rows = tuple((sum((x * y for x, y in terms if x), _ZERO),) for terms in products)
+        return CoefficientTable((), ((),), rows, (((), Fraction(1)),))
 
 
-def _dense_table(
-    parameters: tuple[str, ...],
-    used: set[Exponents],
-    rows: list[dict[Exponents, Fraction]],
-    denominator: Terms,
-) -> CoefficientTable:
-    monomials = tuple(sorted(used, key=lambda exponents: exponents[::-1]))
-    dense = tuple(tuple(row.get(kept, Fraction(0)) for kept in monomials) for row in rows)
-    return CoefficientTable(parameters, monomials, dense, denominator)
+def _in_order(monomials: Iterable[Exponents]) -> tuple[Exponents, ...]:
+    return tuple(sorted(monomials, key=lambda exponents: exponents[::-1]))
+
+
+def _dense_row(
+    terms: Mapping[Exponents, Fraction], monomials: Sequence[Exponents]
+) -> tuple[Fraction, ...]:
+    return tuple(terms.get(monomial, _ZERO) for monomial in monomials)
 
 
 @dataclass(frozen=True)
@@ -130,7 +137,8 @@ class ParameterBinding:
         None may divide by zero in the box, so the denominator has one sign there.
         """
         count, parameters = len(self.free), self.values()
-        values = {each: each.substitute(parameters, count) for each in dict.fromkeys(expressions)}
+        formulas = dict.fromkeys(each for each in expressions if each.constant is None)
+        values = {each: each.substitute(parameters, count) for each in formulas}
         denominator = ratio.polynomial_ring(count).constant(1)
         for expression, value in values.items():
             common = ratio.common_denominator([Ratio(denominator, denominator), value], count)
@@ -141,9 +149,26 @@ class ParameterBinding:
         for expression, value in values.items():
             numerator = _within_degree(value * Ratio.of(denominator), expression).numerator
             numerators[expression] = dict(ratio.to_terms(numerator))
+
+        # A number's row is a multiple of the denominator's, so it needs no algebra.
+        one = dict(ratio.to_terms(denominator))
         used = {(0,) * count, *itertools.chain(*numerators.values())}
-        rows = [numerators[expression] for expression in expressions]
-        return _dense_table(self.free, used, rows, ratio.to_terms(denominator))
+        if any(each.constant for each in expressions):
+            used |= set(one)
+        monomials = _in_order(used)
+        row_of = {each: _dense_row(terms, monomials) for each, terms in numerators.items()}
+        row_of_one, is_polynomial = _dense_row(one, monomials), denominator.is_one()
+
+        def row(each: Expression) -> tuple[Fraction, ...]:
+            if each.constant is None:
+                return row_of[each]
+            if is_polynomial:
+                return (each.constant, *row_of_one[1:])
+            return tuple(each.constant * coefficient for coefficient in row_of_one)
+
+        return CoefficientTable(
+            self.free, monomials, tuple(map(row, expressions)), tuple(one.items())
+        )
 
 
 def _within_degree(value: Ratio, source: Expression) -> Ratio:

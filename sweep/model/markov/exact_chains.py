@@ -67,8 +67,10 @@ class ExactChains:
     @classmethod
     def of_actions(cls, play: Play) -> "ExactChains":
         """Return the chains that say how often the focal player plays each action, with errors."""
-        played = noise.action_weights(play.game).astype(object)
-        return cls(play, np.array([played] * play.game.environment_count), 1)
+        count = len(play.game.actions)
+        is_played = np.eye(count, dtype=object)[None, :, None]
+        shape = play.game.environment_count, count, count, count
+        return cls(play, np.broadcast_to(is_played, shape), 1)
 
     def average(self, focal: int, opponent: int) -> ExactAverage:
         """Return the long-run average of each reward when `focal` plays against `opponent`."""
@@ -157,10 +159,8 @@ class ExactPayoffs(ExactChains):
     ) -> None:
         """`inside` is any point of the box. It is needed if the play has chain axes."""
         integers, scale = integer_rows(stage_payoffs)
-        weights = noise.state_weights(play.game).astype(object).swapaxes(2, 3)
-        by_environment = integers.reshape(-1, weights.shape[-1], integers.shape[-1])
-        rewards = np.array([weights @ paid for paid in by_environment]).swapaxes(3, 4)
-        super().__init__(play, rewards, scale)
+        by_environment = integers.reshape(-1, len(play.game.states), integers.shape[-1])
+        super().__init__(play, by_environment[:, np.array(play.game.outcome)], scale)
         self.stage_payoffs = stage_payoffs
         self._inside = inside
         self._first_terms = self._cached(self._find_first_terms)

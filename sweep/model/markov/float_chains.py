@@ -74,12 +74,19 @@ class FloatChains:
 
     def rewards(self, payoffs: Float[Reals, "row reward"]) -> Rewards:
         """Return a round's expected payoffs, from a row for each environment and state."""
-        probabilities = self._state_probabilities
-        by_environment = payoffs.reshape(-1, probabilities.shape[-1], payoffs.shape[1])
-        return np.array([probabilities @ paid for paid in by_environment])
+        by_environment = payoffs.reshape(-1, len(self.play.game.states), payoffs.shape[1])
+        if self.play.is_one_shot:
+            return by_environment[:, np.array(self.play.game.outcome)]
+        return np.array([self._state_probabilities @ paid for paid in by_environment])
 
     def action_rewards(self) -> Rewards:
-        """Return a reward of 1 for each action that the focal player plays, errors included."""
+        """Return a reward of 1 for each action that the focal player plays, errors included.
+
+        A large game has none, since they would take actions^3 numbers. It has no errors either, so
+        each strategy plays just what it intends.
+        """
+        if self.play.game.is_large:
+            return np.zeros((1, self.node_entries.actions, self.node_entries.actions, 0))
         played = self._probabilities(noise.action_weights(self.play.game))
         return np.broadcast_to(played, (self.play.game.environment_count, *played.shape))
 
@@ -117,6 +124,8 @@ class FloatChains:
         self, rewards: Rewards, focal: ArrayLike, opponent: ArrayLike
     ) -> Float[Reals, "pair reward"]:
         """Return each pair's long-run average of each reward, or its limit as errors vanish."""
+        if self.play.is_one_shot:
+            return self._one_shot_averages(rewards[0], focal, opponent)
         space = self.play.state_space
         steps = np.broadcast(focal, opponent).size * space.node_count**3
         if not isinstance(self.strategies, StrategyClass) or steps > _STEPS_WORTH_COMPILING:
@@ -155,7 +164,7 @@ class FloatChains:
         """Return the averages of every focal strategy against every opponent."""
         tensor = np.empty((rewards.shape[-1], len(focal), len(opponents)))
         everyone = np.arange(self.strategies.size)
-        is_class = isinstance(self.strategies, StrategyClass)
+        is_class = isinstance(self.strategies, StrategyClass) and not self.play.is_one_shot
         if is_class and np.array_equal(focal, everyone):
             deque(self.blocks(rewards, opponents, out=tensor), maxlen=0)  # run it to its end
         elif is_class and len(focal) * _TREE_GAIN > len(everyone):
@@ -176,16 +185,22 @@ class FloatChains:
         self,
         rewards: Rewards,
         opponents: Int[Indices, " opponent"],
-        out: Float[Reals, "reward strategy opponent"] | None = None,
+        out: Float[Reals, "reward row column"] | None = None,
     ) -> Iterator[PayoffBlock]:
         """Yield the averages of every strategy of a class against `opponents`, block by block.
 
         The focal strategies of a block begin with the same actions, and share their elimination as
         a tree. For the crowdsourcing game's 4096 strategies, that is 39 times as fast as solving
-        each pair on its own. Each block is also copied into `out`, if that is given.
+        each pair on its own. Each block is also copied into the top left of `out`, if given.
         """
         strategies, actions = self.strategies, self.node_entries.actions
         assert isinstance(strategies, StrategyClass)
+        if self.play.is_one_shot:
+            rows, columns = slice(0, strategies.size), slice(0, len(opponents))
+            block = self.tensor(rewards, np.arange(strategies.size), opponents)
+            if out is not None:
+                out[:, rows, columns] = block
+            return iter([(rows, columns, block)])
         table = kernels.on_device(self._table.rows(rewards))
         prefix_length = int(np.sum(strategies.place_values * actions > _MOST_BRANCHES))
         height = strategies.size // actions**prefix_length
@@ -223,6 +238,17 @@ class FloatChains:
             return rows, columns, block
 
         return kernels.concurrent_map(solve, calls())
+
+    def _one_shot_averages(
+        self, rewards: Float[Reals, "a b reward"], focal: ArrayLike, opponent: ArrayLike
+    ) -> Float[Reals, "pair reward"]:
+        """Return the sum over (a, b) of p[a] q[b] rewards[a, b], for each pair's chances p, q."""
+        rows, columns = (np.ravel(side) for side in np.broadcast_arrays(focal, opponent))
+        if isinstance(self.strategies, StrategyClass):
+            return np.asarray(rewards[rows, columns])
+        (own, rows), (other, columns) = (np.unique(x, return_inverse=True) for x in (rows, columns))
+        p, q = (self.strategies.probabilities(side)[:, 0] for side in (own, other))
+        return np.asarray((p @ np.moveaxis(rewards, -1, 0) @ q.T)[:, rows, columns].T)
 
     def _solve_pairs(
         self, table: object, arithmetic: object, focal: ArrayLike, opponent: ArrayLike

@@ -24,8 +24,8 @@ IntendedActions = tuple[tuple[int, int], ...]
 """What two strategies intend at a node: each pair (a, b) that may occur, as a * actions + b, with a
 whole-number weight. Pure strategies have one pair, of weight 1."""
 
-ExactRewards = Shaped[Integers, "environment a b reward power"]
-"""A round's rewards if (a, b) is intended, summed with the weights of `noise`."""
+ExactRewards = Shaped[Integers, "environment a b reward"]
+"""A round's rewards if the actions (a, b) are played."""
 
 
 def round_degrees(play: Play) -> tuple[int, int, int]:
@@ -60,10 +60,16 @@ class KroneckerSubstitution:
         x, y, t = (1 << self.bits * stride for stride in (1, width, width * height))
         errors, continuation = play.error_weights(t, x, y), play.continuation_weights(x, y)
         pairs = len(play.game.actions) ** 2
-        states = noise.evaluate(noise.state_weights(play.game), *errors).reshape(pairs, -1)
-        earned = noise.evaluate(rewards, *errors).reshape(len(rewards), pairs, -1)
+        outcome = np.array(play.game.outcome)
 
-        self.noise_total: int = states[0].sum()
+        def by_intended_pair(
+            played: Shaped[Integers, "a b column"],
+        ) -> Shaped[Integers, "pair column"]:
+            return noise.sum_over_errors(play.game, played, *errors).reshape(pairs, -1)
+
+        earned = np.array([by_intended_pair(in_environment) for in_environment in rewards])
+
+        self.noise_total = noise.total_weight(play.game, *errors)
         """The total weight of a round's states, by which every reward is scaled."""
         self.row_total: int = self.noise_total * continuation[0, 0].sum()
         """The total of the transition weights in any row."""
@@ -73,7 +79,7 @@ class KroneckerSubstitution:
         self.rows: dict[int, list[list[fmpz]]] = {}
         """By lump and a * actions + b: the weight of each next node, and then the rewards."""
         for lump in set(play.state_space.lump_of):
-            transitions = states @ play.next_node_weights(lump, continuation)
+            transitions = by_intended_pair(play.next_node_weights(lump, continuation)[outcome])
             environment = play.state_space.nodes[lump].environment
             rows = np.hstack([transitions, earned[environment]])
             self.rows[lump] = fmpz_mat(rows.tolist()).tolist()
@@ -145,9 +151,9 @@ def _digit_bits(play: Play, rewards: ExactRewards, unknowns: int, weight_bits: i
     difference of two such values, and another the sign.
     """
     errors = play.error_weights(1, 1, 1, absolute=True)
-    noise_total = noise.evaluate(noise.state_weights(play.game)[0, 0], *errors).sum()
+    noise_total = noise.total_weight(play.game, *errors)
     row_total = noise_total * play.continuation_weights(1, 1, absolute=True).sum(-1).max()
     row = (2 * row_total + 1) << weight_bits
-    reward = max(1, noise.evaluate(np.abs(rewards), *errors).max()) << weight_bits
+    reward = max(1, noise_total * np.abs(rewards).max()) << weight_bits
     bits = int((unknowns + 2) * reward * row**unknowns).bit_length() + 2
     return -(-bits // 8) * 8

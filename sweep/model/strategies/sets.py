@@ -5,6 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +15,9 @@ from sweep.arrays import Float, Indices, Int, Reals
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.model.game.game import Game
-from sweep.model.strategies import spelling
-from sweep.model.strategies.spelling import STANDARD_STRATEGIES, Entries, NotAStrategy
+from sweep.model.strategies import spelling, standard
+from sweep.model.strategies.spelling import Entries, NotAStrategy
+from sweep.model.strategies.standard import STANDARD_STRATEGIES
 from sweep.model.strategies.state_space import MAX_NODES, StateSpace
 
 MAX_STRATEGIES = 2**20
@@ -42,7 +44,11 @@ def read_strategy(value: object, space: StateSpace, names: Sequence[str], where:
     except NotAStrategy as fault:
         reason = str(fault)
     if typed and (name := words.match(typed, STANDARD_STRATEGIES)):
-        return spelling.standard(name, space, where)
+        entries = standard.standard_entries(name, space, where)
+        standard.warn_of_assumed_cooperation(space.game)
+        return entries
+    if typed and (remedy := standard.remedy_for_name(typed, space)):
+        raise InputError(f"{where}: {words.quote(typed)} is not a strategy. {remedy}")
 
     known = dict.fromkeys([*names, *STANDARD_STRATEGIES] if action_count == 2 else names)
     listed = spelling.split(typed or "")
@@ -51,6 +57,8 @@ def read_strategy(value: object, space: StateSpace, names: Sequence[str], where:
             f"{where}: {words.quote(typed)} names several strategies. Give each on its own."
         )
     remedy = spelling.how_to_write(space)
+    if typed and space.entry_count == 1:
+        known |= dict.fromkeys(space.game.actions)
     if known:
         remedy += f" Or give a name. {words.suggest(typed or '', known)}"
     raise InputError(
@@ -184,7 +192,8 @@ class StrategyClass(Strategies):
         return tuple(spelling.certain(action, count) for action in self.actions(strategy).tolist())
 
     def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
-        return np.asarray(np.eye(len(self.game.actions))[self.actions(strategies)])
+        is_intended = self.actions(strategies)[..., None] == np.arange(len(self.game.actions))
+        return np.asarray(is_intended, np.float64)
 
     def index(self, entries: Entries, where: str) -> int:
         if not spelling.is_pure(entries):
@@ -193,7 +202,7 @@ class StrategyClass(Strategies):
                 f"class {self.kind} holds pure strategies only. List the job's strategies instead, "
                 'as in strategies = ["ALLD", "TFT", "GTFT"].'
             )
-        return int(self.place_values @ [entry.index(max(entry)) for entry in entries])
+        return int(self.place_values @ [entry.index(Fraction(1)) for entry in entries])
 
     def spell(self, strategy: int) -> str:
         names = [self.game.actions[action] for action in self.actions(strategy)]

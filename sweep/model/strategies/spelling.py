@@ -1,20 +1,21 @@
-"""One strategy as people write it: by a standard name, or in one of these forms.
+"""One strategy as people write it: in one of these forms, unless it has a name.
 
 "C D D C"                            an action for each entry
 "C | C D - D"                        an opening, and a dash for what cannot occur
 [1, 0.5, 1, "1/3"]                   with two actions, probabilities of the first
 [{ R = "1/3", P = "2/3" }, "S", "S"]    with any number, tables of probabilities
 { opening = "C", then = [1, 0.5] }
+{ CC = 1, CD = 0, DC = 0, DD = 1 }   keyed by what each entry answers
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 from sweep.errors import InputError
-from sweep.inputs import numbers, words
+from sweep.inputs import numbers, warnings, words
 from sweep.inputs.section import Section
+from sweep.model.strategies.keyed import in_written_order
 from sweep.model.strategies.state_space import StateSpace
 
 Entry = tuple[Fraction, ...]
@@ -23,22 +24,7 @@ Entries = tuple[Entry, ...]
 """A whole strategy."""
 
 
-class StandardStrategy(NamedTuple):
-    """A well-known strategy of a game with two actions, of which action 0 is cooperation."""
-
-    opens_with_cooperation: bool
-    cooperates_after: Callable[[int, int], bool]
-    """Given the player's own last action and its opponent's."""
-
-
-STANDARD_STRATEGIES = {
-    "ALLC": StandardStrategy(True, lambda own, other: True),
-    "ALLD": StandardStrategy(False, lambda own, other: False),
-    "TFT": StandardStrategy(True, lambda own, other: other == 0),
-    "WSLS": StandardStrategy(True, lambda own, other: own == other),
-    "GRIM": StandardStrategy(True, lambda own, other: own == other == 0),
-}
-
+_NEVER = Fraction(0)
 _LONGEST_TEXT = 40_000
 _INLINE_TABLE = re.compile(r"\{[^{}]*\}")
 
@@ -57,7 +43,7 @@ class MissingOpening(InputError):
 
 def certain(action: int, actions: int) -> Entry:
     """Return the entry that always intends one of that many actions."""
-    return tuple(Fraction(n == action) for n in range(actions))
+    return (_NEVER,) * action + (Fraction(1),) + (_NEVER,) * (actions - action - 1)
 
 
 def is_pure(strategy: Entries) -> bool:
@@ -78,41 +64,12 @@ def as_text(value: object, where: str) -> str | None:
 
 def plain_actions(typed: str, space: StateSpace) -> list[int] | None:
     """Return the actions, if `typed` gives one for each entry and nothing else."""
+    if space.entry_count == 1 and (action := words.match(typed, space.game.actions)):
+        return [space.game.actions.index(action)]  # its name may hold spaces
     found = [words.match(word, space.game.actions) for word in split(typed)]
     if len(found) != space.entry_count or None in found:
         return None
     return [space.game.actions.index(action) for action in found]
-
-
-def standard(name: str, space: StateSpace, where: str) -> Entries:
-    """Return the entries of a standard strategy, or refuse a class that cannot play it."""
-    game, strategy = space.game, STANDARD_STRATEGIES[name]
-    if len(game.actions) != 2:
-        raise InputError(
-            f"{where}: {name} has a standard meaning only with two actions. Define it under "
-            "[names]."
-        )
-    entries = []
-    for nodes in space.nodes_of_entry:
-        histories = [space.nodes[node].history for node in nodes]
-        if space.memory and not histories[0]:
-            cooperates = {strategy.opens_with_cooperation}
-        else:
-            # Its answers to every last round that could lie behind this observation.
-            cooperates = {
-                strategy.cooperates_after(own, other)
-                for history in histories
-                for own in range(2)
-                for other in range(2)
-                if not history or game.outcome[own][other] == history[-1]
-            }
-        if len(cooperates) > 1:
-            raise InputError(
-                f"{where}: {space.class_name} strategies see too little to play {name}. "
-                "Choose a class that remembers more, such as memory-one."
-            )
-        entries.append(certain(0 if cooperates.pop() else 1, 2))
-    return tuple(entries)
 
 
 def read(value: object, space: StateSpace, where: str) -> Entries:
@@ -156,6 +113,11 @@ def _opening_and_rest(
         opening, then = _opening_and_rest(table.values["then"], space, where)
         return [table.values["opening"]] if "opening" in table else opening, then
 
+    if isinstance(value, Mapping) and len(space.written_entries) > 1:
+        opening_key = words.match("opening", [key for key in value if isinstance(key, str)])
+        keyed = {key: entry for key, entry in value.items() if key != opening_key}
+        return [value[opening_key]] if opening_key else [], in_written_order(keyed, space, where)
+
     if isinstance(value, list | tuple):
         parts = list(value)
     elif isinstance(value, str):
@@ -171,6 +133,8 @@ def _opening_and_rest(
 def _split_entries(typed: str, space: StateSpace) -> list[str]:
     """Split a text into entries. If every action is one letter, "CDDC" is four of them."""
     actions = space.game.actions
+    if typed in actions:
+        return [typed]
     if not any("|" in action for action in actions):
         typed = typed.replace("|", " | ")
     found = re.findall(rf"{_INLINE_TABLE.pattern}|[^ ,]+", typed)
@@ -194,7 +158,8 @@ def _read_entry(typed: object, space: StateSpace, where: str, siblings: Sequence
         typed = {action.strip(): probability for action, _, probability in pairs}
     if isinstance(typed, Mapping):
         table = Section(typed, where).with_checked_keys(actions, "action")
-        entry = tuple(_read_probability(table.values.get(action, 0), where) for action in actions)
+        typed_chances = (table.values.get(action, 0) for action in actions)
+        entry = tuple(numbers.chances_meant([_read_probability(x, where) for x in typed_chances]))
         if sum(entry) != 1:
             raise InputError(
                 f"{where}: the chances {words.quote(dict(typed))} sum to "
@@ -212,6 +177,11 @@ def _read_entry(typed: object, space: StateSpace, where: str, siblings: Sequence
             f'{{ {actions[0]} = "1/3", {actions[1]} = "2/3" }}'
         )
     first = _read_probability(typed, where)
+    if space.game.cooperation:
+        warnings.warn(
+            f"A bare number in a strategy is the chance of the game's first action, {actions[0]}, "
+            f"and entries for {actions[0]} come first. To avoid that, list {actions[1]} first."
+        )
     return first, 1 - first
 
 
@@ -265,7 +235,7 @@ def as_config(strategy: Entries, space: StateSpace) -> object:
 def how_to_write(space: StateSpace) -> str:
     """Return a sentence for the end of an error message, on how to write a strategy."""
     positions, actions = space.written_entries, space.game.actions
-    text = f"list {len(positions)} of the actions {', '.join(actions)}"
+    text = f"list {len(positions)} of the actions {words.listing(actions)}"
     if space.memory or space.sees_environment:
         text += f", one after each of {' '.join(positions)}"
     if None in positions.values() or space.has_opening:

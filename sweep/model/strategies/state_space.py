@@ -25,6 +25,8 @@ from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable
 
 MAX_NODES = 36
+ONE_SHOT = "one-shot"
+"""Another name for the class "unconditional", with which play has no errors by default."""
 
 
 class _ClassMemory(NamedTuple):
@@ -39,6 +41,7 @@ _CLASSES = {
     "reactive-two": _ClassMemory(2, sees_own_signal=False),
     "memory-two": _ClassMemory(2, sees_own_signal=True),
 }
+CLASS_NAMES = (ONE_SHOT, *_CLASSES)
 
 
 class Node(NamedTuple):
@@ -60,13 +63,28 @@ class Observation(NamedTuple):
 
 def read_class_name(typed: object, where: str) -> str:
     """Return the standard name of a class of strategies, which may be typed as "Memory 1"."""
-    spelled = re.sub("[ _]", "-", words.read_line(typed, where))
-    spelled = re.sub("-?1$", "-one", re.sub("-?2$", "-two", spelled))
-    return words.choose(spelled, _CLASSES, "strategy class", where)
+    spelled = _with_dashes(words.read_line(typed, where))
+    name = words.choose(spelled, CLASS_NAMES, "strategy class", where)
+    return "unconditional" if name == ONE_SHOT else name
+
+
+def find_class_name(typed: object) -> str | None:
+    """Return the one of CLASS_NAMES that was typed, if any."""
+    return words.match(_with_dashes(typed.strip()), CLASS_NAMES) if isinstance(typed, str) else None
+
+
+def _with_dashes(name: str) -> str:
+    spelled = re.sub("[ _]", "-", re.sub("(?i)^oneshot$", ONE_SHOT, name))
+    return re.sub("-?1$", "-one", re.sub("-?2$", "-two", spelled))
 
 
 def possible_environments(game: Game, transitions: CoefficientTable) -> tuple[tuple[int, ...], ...]:
-    """Return the environments that can come next, for each environment and then each state."""
+    """Return the environments that can come next, for each environment and then each state.
+
+    Without environments the result is empty.
+    """
+    if not game.environments:
+        return ()
     count, rows = game.environment_count, transitions.rows
     return tuple(
         tuple(after for after in range(count) if any(rows[first + after]))
@@ -113,6 +131,11 @@ class StateSpace:
         return self.discounted and self.memory > 0
 
     @property
+    def is_matrix_game(self) -> bool:
+        """Whether all rounds are alike, so that the chain has one node and needs no solving."""
+        return self.memory == 0 and not self.game.environments
+
+    @property
     def sees_environment(self) -> bool:
         return self.informed and bool(self.game.environments)
 
@@ -134,6 +157,8 @@ class StateSpace:
         several of those, there are no nodes.
         """
         opening = Node(0, ())
+        if self.is_matrix_game:
+            return (opening,)
         found, waiting = {opening}, [opening]
         while waiting:
             new = set(self._next_nodes(waiting.pop()).values()) - found
@@ -154,7 +179,8 @@ class StateSpace:
         for state in range(states):
             # The first round fills the whole memory. A later one pushes out the oldest.
             history = (*node.history[1:], state) if node.history else (state,) * self.memory
-            for environment in self.next_environments[node.environment * states + state]:
+            row = node.environment * states + state
+            for environment in self.next_environments[row] if self.game.environments else [0]:
                 following[state, environment] = Node(environment, history)
         return following
 
@@ -179,6 +205,8 @@ class StateSpace:
         that they differ only in the round that is about to be forgotten. Given the same intended
         actions, they have the same rewards and transition probabilities.
         """
+        if self.is_matrix_game:
+            return (0,)
         futures = [
             (node.environment, successors)
             for node, successors in zip(self.nodes, self.successors, strict=True)

@@ -49,7 +49,7 @@ class RareMutationSolver(Solver):
         columns = np.array([(abundances * column).sum(axis=1) for column in self_play])
         means = payoffs.combine_monomials(columns, payoffs.monomial_values(job, points))
         marks = np.where(marked, Mark.ROUNDING, Mark.NONE)
-        return Outcome.from_abundances(abundances.T, means, members, marks, len(job.game.actions))
+        return Outcome.from_abundances(abundances.T, means, members, marks, job.strategies)
 
     def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
         return verify_points(points, members, stored)

@@ -59,7 +59,7 @@ def verify_points(points: PointBatch, members: Indices, stored: Outcome) -> list
 
     columns = np.stack([means[n] for n in range(len(points))], axis=1)
     recomputed = Outcome.from_abundances(
-        abundances, columns, members, stored.population_mark, len(job.game.actions)
+        abundances, columns, members, stored.population_mark, job.strategies
     )
     tolerances = dict.fromkeys(recomputed.datasets, tolerance)
     tolerances["mean_payoff"] = 2 * tolerance * payoffs.payoff_scale(job, points)

@@ -90,7 +90,9 @@ def fitness(
 def observable_means(
     equation: ReplicatorEquation[Array], frequencies: Float[Array, "n *stage lane"]
 ) -> Float[Array, "observable *stage lane"]:
-    """Return x.Mx for each observable M."""
+    """Return x.Mx for each observable M. A large game has none."""
+    if not equation.observables:
+        return jnp.zeros((0, *frequencies.shape[1:]))
     return jnp.stack(
         [(_product(matrix, frequencies) * frequencies).sum(0) for matrix in equation.observables]
     )

@@ -53,6 +53,8 @@ class Replicator(Method):
         pairs = size**2
         monomials = len(job.stage_payoffs.monomials)
         observables = (len(job.game.actions) - 1) + (job.game.environment_count - 1)
+        if job.game.is_large:
+            observables = 0
         steps = self._typical_steps()
         node_count = job.strategies.state_space.node_count
         chain_seconds = (2e-3 + 4e-10 * pairs * node_count**2) / self.points_per_chain

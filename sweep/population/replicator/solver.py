@@ -182,7 +182,7 @@ def _outcome(job: Job, averages: TimeAverages, members: Indices) -> Outcome:
         [Mark.SENSITIVE, Mark.UNSTABLE, Mark.CYCLING, Mark.MOVING],
     )
     return Outcome.from_abundances(
-        averages.abundances, np.vstack(means), members, marks, action_count
+        averages.abundances, np.vstack(means), members, marks, job.strategies
     )
 
 

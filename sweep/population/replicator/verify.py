@@ -35,7 +35,7 @@ def compare_with_scipy(points: PointBatch, members: Indices, stored: Outcome) ->
     by_point = [_time_averages(points, position) for position in range(len(points))]
     abundances, means = (np.transpose(part) for part in zip(*by_point, strict=True))
     marks = stored.population_mark
-    expected = Outcome.from_abundances(abundances, means, members, marks, len(job.game.actions))
+    expected = Outcome.from_abundances(abundances, means, members, marks, job.strategies)
     allowed = np.where(marks == Mark.SENSITIVE, np.inf, 2 * ACCURACY)
     tolerances = dict.fromkeys(stored.datasets, allowed)
     tolerances["mean_payoff"] = allowed * np.maximum(payoffs.payoff_scale(job, points), 1)

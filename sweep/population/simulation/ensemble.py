@@ -97,7 +97,9 @@ class Ensemble:
         reported = [0, *range(PAYOFF_REWARDS, reward_count)]
         reward_errors = errors[reported]
         outcome = replace(
-            Outcome.from_abundances(abundances, means[reported], members, marks, actions),
+            Outcome.from_abundances(
+                abundances, means[reported], members, marks, self.method.job.strategies
+            ),
             mean_payoff_error=reward_errors[0],
             mean_action_error=reward_errors[1 : 1 + actions],
             mean_environment_error=reward_errors[1 + actions :] if game.environments else None,

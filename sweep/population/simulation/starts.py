@@ -10,6 +10,7 @@ from sweep.arrays import Indices, Int, Shaped
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.model.strategies import spelling
+from sweep.model.strategies.standard import STANDARD_STRATEGIES, standard_entries
 from sweep.population.points import PointBatch
 from sweep.population.simulation.method import CHAINS
 
@@ -46,9 +47,9 @@ def _well_known_strategies(job: Job) -> tuple[int, ...]:
     candidates = [
         (spelling.certain(action, actions),) * state_space.entry_count for action in range(actions)
     ]
-    for name in spelling.STANDARD_STRATEGIES:
+    for name in STANDARD_STRATEGIES:
         with suppress(InputError):  # The class cannot express it.
-            candidates.append(spelling.standard(name, state_space, name))
+            candidates.append(standard_entries(name, state_space, name))
     indices = []
     for entries in candidates:
         with suppress(InputError):  # The list does not hold it.

@@ -59,5 +59,5 @@ def has_few_strategies(play: Play) -> bool:
 
 
 def is_large_class(play: Play) -> bool:
-    """Whether the job has a whole class that is large enough to repay compiling a kernel."""
-    return is_whole_class(play) and not has_few_strategies(play)
+    """Whether the job has a whole class with enough chains to repay compiling a kernel."""
+    return is_whole_class(play) and not has_few_strategies(play) and not play.is_one_shot

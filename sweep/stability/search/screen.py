@@ -1,9 +1,10 @@
 """Screening: dropping, in bulk and with proof, residents of a class that are stable nowhere.
 
-There are three tests, and each is one-sided. A resident goes only if a mutant is proven to invade
+There are four tests, and each is one-sided. A resident goes only if a mutant is proven to invade
 it, or to be neutral, at every point of the box. One that passes may still be stable nowhere, which
 the exact search then finds out.
 
+- `_best_replies_to_themselves` is for one-shot games, and compares payoffs in integers.
 - `consistent_residents` compares entries of the resident, and uses a polynomial identity test.
 - `_residents_that_use_every_entry` is for play without errors.
 - `neighbours.screen_by_neighbours` tries each mutant that differs in one entry, in floats.
@@ -20,6 +21,7 @@ from sweep.stability.search.assumptions import (
     deviation_losses_apply,
     has_fixed_chains,
     is_large_class,
+    is_whole_class,
     whole_class,
 )
 from sweep.stability.search.conditions import EssConditions
@@ -36,6 +38,8 @@ def candidates(conditions: EssConditions, among: range) -> dict[int, MarginCeili
     play = conditions.play
     if conditions.stage_payoffs.rows_are_equal and not conditions.nash:
         return {}  # every mutant is neutral
+    if play.is_one_shot and is_whole_class(play):
+        return {resident: [] for resident in _best_replies_to_themselves(conditions, among)}
     if not is_large_class(play):
         return {resident: [] for resident in among}
     residents = np.array(among)
@@ -54,6 +58,19 @@ def candidates(conditions: EssConditions, among: range) -> dict[int, MarginCeili
         if not (play.visits_every_node or conditions.nash):
             batch = _residents_that_use_every_entry(conditions, batch)
         kept |= screen_by_neighbours(conditions, batch)
+    return kept
+
+
+def _best_replies_to_themselves(conditions: EssConditions, residents: range) -> list[int]:
+    """Drop the actions of a one-shot game against which another earns more, by a constant."""
+    coefficients, _ = integer_rows(conditions.stage_payoffs)
+    payoffs = coefficients[np.array(conditions.play.game.outcome)]
+    kept = []
+    for resident in residents:
+        gains = payoffs[:, resident] - payoffs[resident, resident]
+        is_constant = (gains[:, 1:] == 0).all(axis=1)  # the first monomial is 1
+        if not (is_constant & (gains[:, 0] > 0)).any():
+            kept.append(resident)
     return kept
 
 

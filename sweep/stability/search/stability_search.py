@@ -113,6 +113,9 @@ class StabilitySearch:
         return self._pair_action_rates(resident, resident)
 
     def _pair_action_rates(self, focal: int, opponent: int) -> list[Ratio]:
+        if self.conditions.play.is_one_shot:  # it plays just what it intends
+            (chances,) = self.conditions.strategies.entries(focal)
+            return [Ratio.constant(chance, 3) if chance else _ZERO for chance in chances]
         return [self._limit(rate) for rate in self._action_chains.average(focal, opponent).ratios()]
 
     def _exact_self_payoff(self, resident: int) -> Ratio:
