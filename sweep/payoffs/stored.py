@@ -24,13 +24,12 @@ def middle_of_grid(job: Job, settings: PayoffSettings) -> dict[str, Fraction]:
 
     It is the middle of a linear range, and the middle grid point of any other.
     """
-    free = settings.stage_payoffs(job).parameters
     return {
         axis.name: (axis.low + axis.high) / 2
         if axis.kind == "linear"
         else axis.value(axis.points // 2)
         for axis in job.axes
-        if axis.name in free
+        if axis.name in job.game.parameters and axis.name not in settings.held
     }
 
 

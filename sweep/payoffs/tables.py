@@ -1,6 +1,7 @@
 """The record of a ranking as text and LaTeX, and the sentences that go with it."""
 
 import itertools
+import string
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,6 +21,7 @@ from sweep.reporting.text_tables import (
 )
 
 _NEGLIGIBLE = 1e-13  # of the largest payoff; a smaller value is what rounding left of 0
+_LONGEST_HEADING = 11  # characters
 _LATEX_COLUMNS = 6  # to a tabular, beside the names
 _LATEX_NAMES_WIDTH = 0.22
 
@@ -69,8 +71,12 @@ def _introduction(job: Job, record: JsonObject) -> list[str]:
 
 
 def _table(record: JsonObject) -> TextTable:
-    names = record["strategies"]
-    table = [["strategy", "rank", "mean score", *names]]
+    """Return the cells. If any name is long, the rows get letters, which head the columns."""
+    names = headings = record["strategies"]
+    if max(map(len, names)) > _LONGEST_HEADING:
+        headings = [f"({letter})" for letter in string.ascii_lowercase[: len(names)]]
+        names = [f"{letter} {name}" for letter, name in zip(headings, names, strict=True)]
+    table = [["strategy", "rank", "mean score", *headings]]
     for name, rank, values in zip(names, record["rank"], scores_and_matrix(record), strict=True):
         table.append([name, str(rank), *(f"{value:.{DIGITS}g}" for value in values)])
     return table

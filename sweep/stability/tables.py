@@ -185,6 +185,8 @@ class Listing:
         frequencies = stored["action_frequency"][self._layer, row].tolist()
         rates = {}
         for n, (action, frequency) in enumerate(zip(stored["action"], frequencies, strict=True)):
+            if frequency == 0:
+                continue
             if not math.isnan(frequency):
                 rates[action] = notation.frequency(frequency)
             elif "action_formula" in stored.file.tables:

@@ -73,9 +73,12 @@ def draw_frequencies(maps: PopulationMaps, dataset: str, view: ResultView, canva
     note_settings(canvas, maps.method)
     room, actions = charts.max_series(view, canvas), len(view.job.game.actions)
     indices = components(maps, dataset, view.layers, room)
+    values = {label: _read_layers(view, dataset, index) for label, index in indices.items()}
+    highest = 1.0
     if dataset != "mean_environment" and actions > max(room, 2):
         canvas.add_note(f"Of {actions:,} actions, the {room} most played are shown.")
-    values = {label: _read_layers(view, dataset, index) for label, index in indices.items()}
+        # Among many actions, even those may be rare.
+        highest = float(max(np.max(each) for part in values.values() for each in part.values()))
     errors = {}
     if maps.method.settings.steps:
         errors = {
@@ -85,7 +88,7 @@ def draw_frequencies(maps: PopulationMaps, dataset: str, view: ResultView, canva
     doubtful = note_doubts(view, canvas)
     if len(indices) > 1:
         charts.draw_series(
-            view, canvas, values, caption.unit, (0, 1), errors, doubtful, are_strategies=False
+            view, canvas, values, caption.unit, (0, highest), errors, doubtful, are_strategies=False
         )
     else:
         (only,) = indices
