@@ -7,12 +7,13 @@ import numpy as np
 from sweep import kernels
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.engine.tasks import Arrays
-from sweep.model.markov.float_chains import FloatChains, payoff_matrix
-from sweep.population.finite.accuracy import capped_selection, rounding_effect
+from sweep.model.markov.float_chains import FloatChains
+from sweep.population.finite.accuracy import capped_selection, fixation_error
 from sweep.population.finite.method import ACCURACY
 from sweep.population.finite.one_matrix import log_fixation
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS
+from sweep.population.payoffs import exact_rewards, payoffs_among
 from sweep.population.points import PointBatch
 from sweep.population.settings import MAX_STRATEGIES
 from sweep.population.solvers import solver_of
@@ -46,20 +47,11 @@ def invasion_datasets(method: Method, layer: int, members: Indices) -> Arrays:
     return strategies[kept], abundances[kept], np.exp(log_rho).reshape(matrix.shape)
 
 
-def payoffs_among(
-    points: PointBatch, strategies: Int[Indices, " strategy"]
-) -> Float[Reals, "strategy strategy"]:
-    """Return the payoff matrix of these strategies, at the batch's first point."""
-    job = points.job
-    play = job.play(points.layer)
-    return payoff_matrix(play, job.stage_payoffs, points.exact_point(0), strategies)
-
-
 def invasion_report(points: PointBatch, strategy: int) -> JsonObject:
     """Return, for `explain`, who is likeliest to replace a strategy, and whom it is to replace."""
     job, point = points.job, points.exact_point(0)
     chains = FloatChains(job.play(points.layer).at(point))
-    rewards = chains.rewards(job.stage_payoffs.at(point).coefficients)
+    rewards = exact_rewards(points, 0, chains)
 
     def payoff(focal: int | Indices, opponent: int | Indices) -> Float[Reals, " pair"]:
         return chains.averages(rewards, focal, opponent)[:, 0]
@@ -87,7 +79,7 @@ def _ranked_invasions(
     One is favoured if its fixation probability exceeds the neutral 1/N by more than its error.
     """
     size = float(points.size[0])
-    threshold = ACCURACY + rounding_effect(points)[0] - math.log(size)
+    threshold = ACCURACY + fixation_error(points)[0] - math.log(size)
     likeliest = []
     for n in np.argsort(-log_rho, kind="stable")[:_MOST_LISTED]:
         rho, log10_rho = math.exp(log_rho[n]), float(log_rho[n]) / math.log(10)

@@ -1,9 +1,9 @@
 """What the model gives a population: the payoffs at a batch of points.
 
-A stage payoff is a sum of coefficients times monomials of the swept parameters, over a common
-denominator. Long-run averages are linear, so a pair's payoff at a point is
+`expansion` writes a stage payoff as an offset and a sum of terms, each a coefficient times a value
+that depends on the point. Long-run averages are linear, so a pair's payoff less the offset is
 
-    sum over monomials of (the pair's average of that coefficient) * (the monomial's value).
+    sum over terms of (the pair's average of that coefficient) * (the term's value).
 
 The averages are computed once for all points that share their Markov chains. Large arrays of them
 stay in the device cache from one task to the next.
@@ -17,10 +17,13 @@ import jax
 import numpy as np
 
 from sweep import caches, kernels
-from sweep.arrays import Float, Indices, Reals
+from sweep.arrays import Float, Indices, Int, Reals
 from sweep.config.job import Job
-from sweep.model.markov.float_chains import FloatChains
+from sweep.model.markov.float_chains import FloatChains, average_error
 from sweep.model.markov.transition_table import Rewards
+from sweep.model.play import SpecialValue
+from sweep.model.strategies.sets import StrategyClass
+from sweep.population.expansion import UNIT_ROUNDOFF, weighted_sum
 from sweep.population.points import PointBatch
 
 # For each device and name: the key of what is cached and its arrays, and a lock.
@@ -28,40 +31,36 @@ _device_cache: dict[tuple[kernels.Device, str], tuple[object, object]] = {}
 _device_cache_locks: dict[tuple[kernels.Device, str], threading.Lock] = {}
 
 
-def monomial_values(job: Job, points: PointBatch) -> Float[Reals, "monomial point"]:
-    """Return the value of each monomial of the stage payoffs, divided by their denominator."""
-    coordinates = [points.coordinate(axis) for axis in range(len(job.axes))]
-
-    def value(exponents: tuple[int, ...]) -> Float[Reals, " point"]:
-        product = np.ones(len(points))
-        for coordinate, exponent in zip(coordinates, exponents, strict=True):
-            for _ in range(exponent):
-                product = product * coordinate
-        return product
-
-    denominator = sum(
-        float(coefficient) * value(exponents)
-        for exponents, coefficient in job.stage_payoffs.denominator
-    )
-    return np.array([value(exponents) / denominator for exponents in job.stage_payoffs.monomials])
-
-
 def payoff_scale(job: Job, points: PointBatch) -> Float[Reals, " point"]:
-    """Return a bound on the size of every payoff, and of every partial sum over the monomials."""
-    largest_coefficients = np.abs(job.stage_payoffs.coefficients).max(axis=0)
-    return weighted_sum(largest_coefficients, np.abs(monomial_values(job, points)))
+    """Return a bound on the size of every payoff, with the offset."""
+    return points.payoffs.scale + np.abs(points.payoffs.offset)
 
 
-def weighted_sum(
-    coefficients: Float[Reals, "monomial ..."], weights: Float[Reals, "monomial ..."]
-) -> Reals:
-    """Return the sum over the first axis of coefficients * weights.
+def is_matrix_game(points: PointBatch) -> bool:
+    """Return whether each pair's payoff is simply a stage payoff, so that no chain adds an error.
 
-    Unlike a matrix product it adds in one fixed order, so a point's value does not depend on which
-    other points are in its batch.
+    That takes pure strategies with one node, and no errors or only their limit.
     """
-    pairs = zip(coefficients, weights, strict=True)
-    return np.asarray(sum(coefficient * weight for coefficient, weight in pairs))
+    strategies, epsilon = points.job.strategies, points.job.epsilons[points.layer]
+    if strategies.state_space.node_count > 1 or epsilon not in (0, SpecialValue.NONE):
+        return False
+    if isinstance(strategies, StrategyClass):
+        return not points.settings.continuous
+    return bool(np.isin(strategies.probabilities(np.arange(strategies.size)), (0, 1)).all())
+
+
+def payoff_error(points: PointBatch) -> Float[Reals, " point"]:
+    """Return a proven bound on the error of any pair's payoff less the offset."""
+    expansion, strategies = points.payoffs, points.job.strategies
+    if is_matrix_game(points):
+        return expansion.error
+    are_pure = isinstance(strategies, StrategyClass) and not points.settings.continuous
+    return expansion.error + average_error(strategies.state_space, are_pure) * expansion.scale
+
+
+def typical_payoff_error(points: PointBatch) -> Float[Reals, " point"]:
+    """Estimate the error that `payoff_error` bounds. This is a few times what occurs."""
+    return 4 * UNIT_ROUNDOFF * points.payoffs.scale
 
 
 def group_by_chains(job: Job, points: PointBatch) -> Iterator[tuple[Indices, FloatChains]]:
@@ -76,24 +75,57 @@ def group_by_chains(job: Job, points: PointBatch) -> Iterator[tuple[Indices, Flo
         yield positions, FloatChains(play.at(points.exact_point(positions[0])))
 
 
-def payoff_rewards(job: Job, chains: FloatChains) -> Rewards:
-    """Return the rewards whose averages are the coefficients of the payoff's monomials."""
-    return chains.rewards(job.stage_payoffs.coefficients)
+def payoff_rewards(points: PointBatch, chains: FloatChains) -> Rewards:
+    """Return the rewards whose averages are the coefficients of the payoff's terms."""
+    return chains.rewards(points.payoffs.coefficients)
 
 
-def observable_rewards(job: Job, chains: FloatChains) -> Rewards:
-    """Return a column for each monomial, each action, and each environment if the game has any."""
-    columns = [payoff_rewards(job, chains), chains.action_rewards()]
-    if job.game.environments:
-        columns.append(chains.environment_rewards())
+def exact_rewards(points: PointBatch, position: int, chains: FloatChains) -> Rewards:
+    """Return the payoff less the offset at one point, as a single reward.
+
+    Each stage payoff is computed exactly and then rounded, without the terms of the expansion.
+    """
+    rows = points.job.stage_payoffs.at(points.exact_point(position)).rows
+    offset_row = points.payoffs.offset_row
+    if offset_row is not None:
+        rows = tuple((value - rows[offset_row][0],) for (value,) in rows)
+    return chains.rewards(np.array(rows, np.float64))
+
+
+def payoffs_among(
+    points: PointBatch, strategies: Int[Indices, " strategy"], position: int = 0
+) -> Float[Reals, "strategy strategy"]:
+    """Return the payoff matrix of these strategies at one point, from `exact_rewards`."""
+    chains = FloatChains(points.job.play(points.layer).at(points.exact_point(position)))
+    rewards = exact_rewards(points, position, chains)
+    return np.asarray(chains.tensor(rewards, strategies, strategies)[0])
+
+
+def event_rewards(job: Job, chains: FloatChains) -> Rewards:
+    """Return a column for each action, and for each environment if the game has any."""
+    if not job.game.environments:
+        return chains.action_rewards()
+    return np.concatenate([chains.action_rewards(), chains.environment_rewards()], axis=-1)
+
+
+def observable_rewards(points: PointBatch, chains: FloatChains) -> Rewards:
+    """Return the columns of `payoff_rewards`, and then those of `event_rewards`."""
+    columns = [payoff_rewards(points, chains), event_rewards(points.job, chains)]
     return np.concatenate(columns, axis=-1)
 
 
-def combine_monomials(
-    averages: Float[Reals, "column point"], values: Float[Reals, "monomial point"]
+def combine_terms(
+    points: PointBatch, averages: Float[Reals, "column point"]
 ) -> Float[Reals, "mean point"]:
-    """Turn averages of `observable_rewards` into means, by summing the monomials into a payoff."""
-    return np.vstack([weighted_sum(averages[: len(values)], values), averages[len(values) :]])
+    """Turn averages of `observable_rewards` into means, by summing the terms into a payoff."""
+    values = points.payoffs.values
+    payoff = points.payoffs.offset + weighted_sum(averages[: len(values)], values)
+    return np.vstack([payoff, averages[len(values) :]])
+
+
+def cache_key(points: PointBatch, chains: FloatChains) -> object:
+    """Return all that the pairs' averages of `observable_rewards` depend on."""
+    return chains.play, points.job.stage_payoffs, points.payoffs.offset_row
 
 
 def device_cached(name: str, key: object, compute: Callable[[], object]) -> Any:

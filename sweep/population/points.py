@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.config.job import Job
 from sweep.grid import Window, indices_in
+from sweep.population.expansion import PayoffExpansion, expand_payoffs
 from sweep.population.settings import PopulationSettings
 
 
@@ -72,6 +74,11 @@ class PointBatch:
     def coordinate(self, axis: int) -> Float[Reals, " point"]:
         """Return each point's value on one axis, rounded to a float."""
         return np.asarray(np.array(self.values[axis], np.float64)[self.value_indices[axis]])
+
+    @cached_property
+    def payoffs(self) -> PayoffExpansion:
+        """The stage payoffs at these points."""
+        return expand_payoffs(self.job, self.values, self.value_indices)
 
     @property
     def size(self) -> Float[Reals, " point"]:

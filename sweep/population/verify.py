@@ -18,7 +18,7 @@ from sweep.inputs.numbers import format_number
 from sweep.inputs.words import format_count
 from sweep.population import payoffs
 from sweep.population.finite.verify import fixation_faults
-from sweep.population.invasion import invasion_datasets, payoffs_among
+from sweep.population.invasion import invasion_datasets
 from sweep.population.maps import PopulationMaps
 from sweep.population.method import Method
 from sweep.population.outcome import Mark, Outcome, disagreements
@@ -141,7 +141,8 @@ def _invasion_faults(maps: PopulationMaps, layer: int) -> list[str]:
         return ["invasion_strategy does not hold the most abundant strategies"]
 
     points = PointBatch.at(method.job, method.settings, layer, method.settings.invasion or ())
-    faults = fixation_faults(points, payoffs_among(points, strategies), contents["fixation"][layer])
+    matrix = payoffs.payoffs_among(points, strategies)
+    faults = fixation_faults(points, matrix, contents["fixation"][layer])
 
     # Among strategies that tie for the last place, the run may have kept a different one.
     by_strategy = dict(zip(expected_strategies.tolist(), abundances, strict=True))

@@ -26,6 +26,7 @@ from sweep.model.markov.probabilistic import probabilistic_averages
 from sweep.model.markov.transition_table import Rewards, TransitionRows, TransitionTable
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
+from sweep.model.strategies.state_space import StateSpace
 
 PayoffBlock = tuple[slice | Indices, slice, Float[Reals, "reward focal opponent"]]
 """Some focal strategies, some of the opponents, and the averages of all their pairs."""
@@ -146,16 +147,12 @@ class FloatChains:
         to a weight, so whatever the payoffs' signs, the error is at most the weights' relative
         error times the largest absolute payoff. For a difference it is twice that.
 
-        The relative error has three parts: the elimination's; that of evaluating a polynomial with
-        these columns as coefficients; and for probabilistic strategies, that of mixing the rows.
-        For each player, mixing rounds a probability, a product and actions - 1 sums. That makes
-        2 actions + 2 < actions^2 + 4 roundings, and each counts 2 * nodes times (see
-        `relative_error`).
+        The relative error has two parts: `average_error`, and that of evaluating a polynomial with
+        these columns as coefficients.
         """
-        relative = self.relative_error + relative_rounding_bound(payoffs.shape[1:])
-        if not isinstance(self.strategies, StrategyClass):
-            roundings = self.node_entries.actions**2 + 4
-            relative += 2 * self.play.state_space.node_count * roundings * 2.0**-53
+        are_pure = isinstance(self.strategies, StrategyClass)
+        relative = average_error(self.play.state_space, are_pure)
+        relative += relative_rounding_bound(payoffs.shape[1:])
         return np.asarray(2 * relative * np.abs(payoffs).max(axis=0))
 
     def tensor(
@@ -300,6 +297,19 @@ class FloatChains:
     @cached_property
     def _state_probabilities(self) -> Float[Reals, "a b state"]:
         return self._probabilities(noise.state_weights(self.play.game))
+
+
+def average_error(state_space: StateSpace, are_pure: bool) -> float:
+    """Return a proven bound on the error of a pair's average, over the largest size of its reward.
+
+    It is that of the elimination and, for probabilistic strategies, that of mixing the rows. For
+    each player, mixing rounds a probability, a product and actions - 1 sums. That makes
+    2 actions + 2 < actions^2 + 4 roundings, and each counts 2 * nodes times (see `relative_error`).
+    """
+    nodes = state_space.node_count
+    if are_pure:
+        return relative_error(nodes)
+    return relative_error(nodes) + 2 * nodes * (len(state_space.game.actions) ** 2 + 4) * 2.0**-53
 
 
 def payoff_matrix(

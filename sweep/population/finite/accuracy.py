@@ -3,41 +3,37 @@
 An abundance passes through three stages, and its error is at most the sum of theirs:
 
     stage                           allowance                  status
-    1. rounding of the payoffs      5e-10, or else a mark      estimated, and then probed
+    1. rounding of the payoffs      5e-10, or else a mark      proven, but for the case below
     2. fixation probabilities       about 1e-11                tested
     3. stationary distribution      5e-10                      proven, but for the cases below
 
-So 1e-9 is an estimate as a whole, of which only the last stage has a proof.
+So 1e-9 is an estimate as a whole.
 
-The first two stages disturb the fixation probabilities. By the Markov chain tree theorem, the
-abundance of each of n strategies is proportional to a sum of products of n - 1 of those. So if each
-has a relative error of at most e, no abundance has one of more than about 2 (n - 1) e, however
-small the probabilities are. That worst case needs every error to push the same way. The allowances
-above take the effect to be about e, which is what the tests find and is not proven.
+**1. The payoffs are floats.** This is the only stage whose error can be large, and the rounding
+mark, which is a value of the dataset `population_mark`, is about it. `payoffs.payoff_error` proves
+that no payoff is wrong by more than d. That is carried to the abundances of n strategies as follows.
 
-**1. The payoffs are floats.** Their error is taken to be 2^-51 of their scale, which is the bound
-on their size from `payoffs.payoff_scale`. That is a typical figure. The proven bound for a pair's
-chain (`sweep.model.markov.elimination.relative_error`) is at least 300 times larger. An error in a
-payoff enters each of the N factors of a fixation probability, multiplied by beta. So beta N times
-the scale is the condition number of rho, and `rounding_effect` estimates the relative error that
-results. This is the only stage whose error can be large. The rounding mark, which is a value of the
-dataset `population_mark`, is about it:
+- The mutants' advantage is wrong by at most 2 d, and each term of 1 / rho has at most N - 1 factors
+  exp(-beta advantage). So log rho is wrong by at most e = 2 beta (N - 1) d.
+- By the Markov chain tree theorem, each abundance is proportional to a sum of products of n - 1
+  fixation probabilities. So the odds p / (1 - p) of any strategy, or of any set of them, are wrong
+  by at most a factor F = exp(2 (n - 1) e), and p by at most p (1 - p) (F - 1).
 
-- If the effect is at most 5e-10, the point is not marked. That holds up to a condition number of
-  about 1e6.
-- If it is above 0.01, the point is marked. That holds from about 2e13.
-- In between, the point is solved again, with each strategy's payoff against itself moved by a
-  random amount of the size of the rounding. It is marked if an abundance then moves by more than
-  5e-10. Under such strong selection, that happens only where takeovers in opposite directions are
-  about equally likely, as between two ESSs on the border of risk dominance.
+A point at which that is within the allowance gets no mark. It is so under moderate selection, and
+wherever one strategy has nearly everything. Otherwise `enclosure` gives sharper bounds, if the
+strategies are few enough for elimination. A point that neither bound clears is marked. So is every
+point whose condition number, beta N times the scale of the payoffs, is above about 2e13. A mark
+sets no limit on the error.
 
-This is a probe and not a proof. It tries one perturbation, only of the diagonal, and a small amount
-can itself be lost in rounding. So above a condition number of 1e6, a point on such a border can be
-off by up to `rounding_effect` and have no mark. A mark sets no limit on the error.
+The exception is for a condition number of up to about 1e6, in any job but a matrix game of up to 32
+strategies. Such a point is never marked, although the bounds may not clear it. They take each
+rounding in a pair's chain, and the errors of all n - 1 probabilities, to push the same way. For
+4,096 strategies with nine nodes, that is ten million times `rounding_effect`, and would mark
+beta N = 10. Here the accuracy rests on that estimate, which the tests compare with exact payoffs.
 
 **2. The fixation probabilities are computed** from those floats, as `sweep.population.fixation`
 explains. Their relative error is about 2e-13 at most, unless the condition number is large, and
-then it is a small fraction of the effect in stage 1. Those from `plain_fixation` are within 5e-12.
+then the part that grows is counted in stage 1. Those from `plain_fixation` are within 5e-12.
 
 **3. The stationary distribution is computed** from those rates, in one of two ways (`algorithms`).
 
@@ -55,51 +51,96 @@ import numpy as np
 
 from sweep.arrays import Bool, Flags, Float, Indices, Reals
 from sweep.population import payoffs
+from sweep.population.expansion import UNIT_ROUNDOFF
+from sweep.population.finite.algorithms import Algorithm, choose_algorithm
 from sweep.population.finite.method import ACCURACY
 from sweep.population.points import PointBatch
 
 NEGLIGIBLE_EFFECT = ACCURACY / 2
 """The part of the promised accuracy that is allowed to the rounding of the payoffs."""
 
-# The error of a payoff, as a fraction of its scale. This is a few times what occurs.
-_PAYOFF_ROUNDING = 2.0**-51
+# In a larger matrix game, ordinary points would need the enclosure, which triples their time.
+_MOST_STRATEGIES_ALWAYS_PROVEN = 32
 
-# Above this effect, one perturbation may not show what rounding can do.
-_LARGEST_PROBED_EFFECT = 1e-2
+# Above this effect, sums of the exponents of extended-range floats may be inexact.
+_LARGEST_UNMARKED_EFFECT = 1e-2
 
 # Selection is lowered to keep the condition number below this, since the exponents of
 # extended-range floats must be whole numbers in a float.
 _CONDITION_NUMBER_CAP = 1e16
 
-PerturbedSolver = Callable[
-    [Indices, Float[Reals, "point strategy"]], Float[Reals, "point strategy"]
-]
-"""Gives the abundances at some positions of a batch, with these amounts added to self-payoffs."""
+# An abundance that has underflowed to 0 is at most this, and `expm1` overflows above the exponent.
+_LOST_TO_UNDERFLOW, _LARGEST_EXPONENT = 1e-290, 700
+
+Enclosure = Callable[[Indices, Reals], Float[Reals, "chosen 2 strategy"]]
+"""Bounds the abundances at some positions of a batch, given the margin of each of its points."""
 
 
 def rounding_effect(points: PointBatch) -> Float[Reals, " point"]:
-    """Estimate the relative error that the rounding of the payoffs can cause in rho."""
-    scale = payoffs.payoff_scale(points.job, points)
-    return points.selection * points.size * _PAYOFF_ROUNDING * scale
+    """Estimate the relative error that the rounding of the payoffs causes in rho."""
+    return points.selection * points.size * payoffs.typical_payoff_error(points)
+
+
+def fixation_error(points: PointBatch) -> Float[Reals, " point"]:
+    """Return e, a bound on the error that the rounding of the payoffs causes in log rho.
+
+    It bounds that in the log odds of a takeover too, since 1 / rho - 1 is a sum of the same terms.
+    """
+    return 2 * points.selection * (points.size - 1) * _equivalent_payoff_error(points)
 
 
 def capped_selection(points: PointBatch) -> Float[Reals, " point"]:
     """Return beta, lowered where it is too large for the kernels. Such points are all marked."""
-    size_times_scale = points.size * payoffs.payoff_scale(points.job, points)
+    size_times_scale = points.size * points.payoffs.scale
     return np.minimum(points.selection, _CONDITION_NUMBER_CAP / np.maximum(size_times_scale, 1))
 
 
+def abundance_error(
+    points: PointBatch, abundances: Float[Reals, "point strategy"]
+) -> Float[Reals, " point"]:
+    """Return p (1 - p) (F - 1), for the largest p (1 - p) that any set of strategies can have."""
+    count, is_leader = abundances.shape[1], np.zeros(abundances.shape, bool)
+    is_leader[np.arange(len(points)), abundances.argmax(axis=1)] = True
+    others = abundances.sum(axis=1, where=~is_leader)
+    log_factor = np.minimum(2 * (count - 1) * fixation_error(points), _LARGEST_EXPONENT)
+    return np.asarray(np.clip(others, _LOST_TO_UNDERFLOW, 1 / 4) * np.expm1(log_factor))
+
+
+def needs_proof(points: PointBatch) -> Bool[Flags, " point"]:
+    """Return which points are marked unless a bound clears them."""
+    is_small = points.job.strategies.size <= _MOST_STRATEGIES_ALWAYS_PROVEN
+    if is_small and payoffs.is_matrix_game(points):
+        return np.ones(len(points), bool)
+    return rounding_effect(points) > NEGLIGIBLE_EFFECT
+
+
 def depends_on_rounding(
-    points: PointBatch, abundances: Float[Reals, "point strategy"], solve: PerturbedSolver
+    points: PointBatch, abundances: Float[Reals, "point strategy"], enclose: Enclosure | None
 ) -> Bool[Flags, " point"]:
     """Return which points get the rounding mark, by the rule in the module's docstring."""
-    effect = rounding_effect(points)
-    marked = effect > _LARGEST_PROBED_EFFECT
-    probed = np.flatnonzero((effect > NEGLIGIBLE_EFFECT) & ~marked)
-    if len(probed):
-        # Every point gets the same pattern, so that its mark does not depend on its tile.
-        pattern = np.random.default_rng(0).standard_normal(abundances.shape[1])
-        rounding = _PAYOFF_ROUNDING * payoffs.payoff_scale(points.job, points)[probed]
-        perturbed = solve(probed, rounding[:, None] * pattern)
-        marked[probed] = np.abs(perturbed - abundances[probed]).max(axis=1) > NEGLIGIBLE_EFFECT
-    return marked
+    doubtful = needs_proof(points)
+    if not doubtful.any():
+        return doubtful
+    is_beyond_kernels = rounding_effect(points) > _LARGEST_UNMARKED_EFFECT
+    doubtful &= (abundance_error(points, abundances) > NEGLIGIBLE_EFFECT) & ~is_beyond_kernels
+    if enclose and doubtful.any():
+        positions = np.flatnonzero(doubtful)
+        # The last part makes up for the rounding of a payoff to which the margin is added.
+        margins = 2 * (_equivalent_payoff_error(points) + UNIT_ROUNDOFF * points.payoffs.scale)
+        distances = np.abs(enclose(positions, margins) - abundances[positions, None])
+        doubtful[positions] = ~(distances.max(axis=(1, 2)) <= NEGLIGIBLE_EFFECT)
+    return doubtful | is_beyond_kernels
+
+
+def _equivalent_payoff_error(points: PointBatch) -> Float[Reals, " point"]:
+    """Return d, with the part of stage 2 that grows with beta counted as an error in the payoffs.
+
+    In `fixation` that is the rounding of the small parts, of which 16 times the estimate is taken.
+    `plain_fixation` rounds the advantages themselves, a few times each.
+    """
+    roundings = 16 * (2.0**-26 + points.size**2 * 2.0**-46)
+    if choose_algorithm(points.job.strategies.size) is Algorithm.ITERATION:
+        roundings += 8
+    return np.asarray(
+        payoffs.payoff_error(points) + roundings * UNIT_ROUNDOFF * points.payoffs.scale
+    )

@@ -44,7 +44,24 @@ _MOST_STATES_IN_ONE_LOOP = 64
 
 def stationary_weights(rates: ExtendedFloat) -> ExtendedFloat:
     """Return the stationary distribution (state, ...), scaled so that its first entry is 1."""
+    return _back_substitute(_eliminate(rates, keep=1))
+
+
+def weights_and_exit_rates(rates: ExtendedFloat) -> tuple[ExtendedFloat, ExtendedFloat]:
+    """Return `stationary_weights`, and exit[k] for every state but the first.
+
+    The exit rates are the pivots of a Gaussian elimination, so their product is a determinant. By
+    the matrix tree theorem, it is the sum over the spanning trees that lead to the first state of
+    the products of their rates.
+    """
     rates = _eliminate(rates, keep=1)
+    states = _state_numbers(rates)
+    exit_rates = rates.where(states[None] < states[:, None]).sum(1)
+    return _back_substitute(rates), exit_rates.rearranged(lambda x: x[1:, 0])
+
+
+def _back_substitute(rates: ExtendedFloat) -> ExtendedFloat:
+    """Return the stationary weights, from the rates that eliminating all but one state leaves."""
     states = _state_numbers(rates)
 
     def restore(state: Int[Array, ""], weights: ExtendedFloat) -> ExtendedFloat:

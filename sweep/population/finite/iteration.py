@@ -73,7 +73,7 @@ def _iterated_abundances(
         at_point, bound = _abundances_with_bound(rates, population)
         return rates, abundances.at[point].set(at_point), bounds.at[point].set(bound)
 
-    capacity, count = populations.perturbations.shape
+    capacity, count = len(populations.term_values), populations.padded_count
     start = jnp.empty((count, count)), jnp.zeros((capacity, count)), jnp.zeros(capacity)
     _, abundances, bounds = jax.lax.fori_loop(0, point_count, solve_point, start)
     return abundances, bounds

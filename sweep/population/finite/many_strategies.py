@@ -22,9 +22,9 @@ _compiled: set[object] = set()
 
 
 def abundances_of_many(
-    coefficients: Float[Array, "monomial padded padded"],
-    monomial_values: Float[Reals, "point monomial"],
-    perturbations: Float[Reals, "point strategy"],
+    coefficients: Float[Array, "term padded padded"],
+    count: int,
+    term_values: Float[Reals, "point term"],
     size: Float[Reals, " point"],
     selection: Float[Reals, " point"],
     size_is_swept: bool = False,
@@ -34,15 +34,13 @@ def abundances_of_many(
     The result of the iteration is kept only where its bound is at most LARGEST_BOUND. A small
     population size gets a kernel of its own, unless the job sweeps the size.
     """
-    point_count, count = perturbations.shape
-    padded_count = coefficients.shape[1]
-    padded_perturbations = np.pad(perturbations, [(0, 0), (0, padded_count - count)])
-    per_point = monomial_values, padded_perturbations, size, selection
+    point_count, padded_count = len(term_values), coefficients.shape[1]
+    per_point = term_values, size, selection
     side = _filling_side(padded_count)
     has_small_size = not size_is_swept and size[0] <= plain_fixation.LARGEST_SIZE
     small_size = int(size[0]) if has_small_size else None
 
-    abundances = np.empty_like(perturbations)
+    abundances = np.empty((point_count, count))
     for start in range(0, point_count, ITERATED_POINTS_PER_CALL):
         points = np.arange(start, min(start + ITERATED_POINTS_PER_CALL, point_count))
         filled = np.resize(points, ITERATED_POINTS_PER_CALL)
@@ -59,20 +57,20 @@ def abundances_of_many(
     return abundances
 
 
-def padded_zeros(monomials: int, count: int) -> Float[Reals, "monomial padded padded"]:
+def padded_zeros(terms: int, count: int) -> Float[Reals, "term padded padded"]:
     """Return room for coefficients, aligned so that a CPU device uses it without a copy."""
     side = count + -count % BLOCK_SIDE
-    length = monomials * side**2
+    length = terms * side**2
     flat = np.zeros(length + _ALIGNMENT_BYTES // _FLOAT_BYTES)
     start = -flat.ctypes.data % _ALIGNMENT_BYTES // _FLOAT_BYTES
-    return flat[start : start + length].reshape(monomials, side, side)
+    return flat[start : start + length].reshape(terms, side, side)
 
 
 def pad_to_blocks(
-    coefficients: Float[Reals, "monomial strategy strategy"],
-) -> Float[Reals, "monomial padded padded"]:
-    monomials, count, _ = coefficients.shape
-    padded = padded_zeros(monomials, count)
+    coefficients: Float[Reals, "term strategy strategy"],
+) -> Float[Reals, "term padded padded"]:
+    terms, count, _ = coefficients.shape
+    padded = padded_zeros(terms, count)
     padded[:, :count, :count] = coefficients
     return padded
 

@@ -30,8 +30,8 @@ def matrix_abundances(
     if choose_algorithm(count, one_matrix=True) is Algorithm.ITERATION:
         abundances = abundances_of_many(
             kernels.on_device(pad_to_blocks(matrix[None])),
-            monomial_values=np.ones((1, 1)),
-            perturbations=np.zeros((1, count)),
+            count,
+            term_values=np.ones((1, 1)),
             size=np.array([float(size)]),
             selection=np.array([selection]),
         )

@@ -30,18 +30,16 @@ class InvasionPayoffs(NamedTuple):
 
 
 class FinitePopulation(NamedTuple):
-    """A finite population at one point, or at several along a first axis of its last four fields.
+    """A finite population at one point, or at several along a first axis of its last three fields.
 
-    Its payoff matrix is the sum of the coefficient matrices, each times its monomial's value. That
+    Its payoff matrix is the sum of the coefficient matrices, each times its term's value. That
     matrix is never formed whole.
     """
 
-    coefficients: Float[Array, "monomial padded padded"]
+    coefficients: Float[Array, "term padded padded"]
     strategy_count: ArrayLike
     """How many strategies are real. No rate leads to the padding, so its abundance is 0."""
-    monomial_values: Float[Array | Reals, "*point monomial"]
-    perturbations: Float[Array | Reals, "*point padded"]
-    """What is added to each strategy's payoff against itself, to probe the effect of rounding."""
+    term_values: Float[Array | Reals, "*point term"]
     size: ArrayLike
     selection: ArrayLike
 
@@ -51,7 +49,7 @@ class FinitePopulation(NamedTuple):
 
     def at(self, point: ArrayLike) -> "FinitePopulation":
         """Return the population at one of its several points."""
-        per_point = self.monomial_values, self.perturbations, self.size, self.selection
+        per_point = self.term_values, self.size, self.selection
         at_point = jax.tree.map(lambda x: x[point, ...], per_point)
         return FinitePopulation(self.coefficients, self.strategy_count, *at_point)
 
@@ -62,15 +60,15 @@ class FinitePopulation(NamedTuple):
         return both.rearranged(lambda x: x[0]), both.rearranged(lambda x: x[1])
 
     def payoffs_from(self, coefficients: Iterable[Array]) -> Array:
-        """Return some payoffs, given the same part of each monomial's coefficient matrix."""
+        """Return some payoffs, given the same part of each term's coefficient matrix."""
         terms: list[Array] = [
-            value * part for value, part in zip(self.monomial_values, coefficients, strict=True)
+            value * part for value, part in zip(self.term_values, coefficients, strict=True)
         ]
         return materialise(sum(terms[1:], terms[0]))
 
     def self_payoffs(self) -> Float[Array, " padded"]:
         everyone = np.arange(self.padded_count)
-        return self.payoffs_from(self.coefficients[:, everyone, everyone]) + self.perturbations
+        return self.payoffs_from(self.coefficients[:, everyone, everyone])
 
     def against_every_mutant(self, residents: Int[Array, " resident"]) -> InvasionPayoffs:
         # Plain indexing would walk down each column, with a cache miss at every step.

@@ -1,6 +1,7 @@
 """The solver of the exact chain: the abundances, the means and the marks at a batch of points."""
 
 from collections import deque
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -8,16 +9,17 @@ from jax import Array
 
 from sweep import kernels
 from sweep.arrays import Float, Indices, Int, Reals
-from sweep.config.job import Job
 from sweep.model.markov.float_chains import FloatChains
 from sweep.model.strategies.sets import StrategyClass
 from sweep.population import payoffs
-from sweep.population.finite.accuracy import capped_selection, depends_on_rounding
+from sweep.population.expansion import weighted_sum
+from sweep.population.finite import accuracy
 from sweep.population.finite.algorithms import (
     SIDE_BY_SIDE_POINTS_PER_TILE,
     Algorithm,
     choose_algorithm,
 )
+from sweep.population.finite.enclosure import abundance_bounds
 from sweep.population.finite.many_strategies import abundances_of_many, pad_to_blocks, padded_zeros
 from sweep.population.finite.side_by_side import side_by_side_abundances
 from sweep.population.finite.verify import verify_points
@@ -28,6 +30,7 @@ from sweep.population.solver import Solver
 # On a CPU, one call solves about this many pairs of strategies side by side, in 8 to 512 lanes.
 _PAIRS_PER_CALL = 2**16
 _FEWEST_LANES, _MOST_LANES = 8, 512
+_FEWER_LANES_IN_ENCLOSURE = 4  # which solves two chains for each lane, and at few points
 
 # A GPU takes more lanes, but need not take more than a tile has. Above 32 strategies, tiles shrink.
 _MOST_STRATEGIES_IN_FULL_TILES = 32
@@ -43,11 +46,12 @@ class RareMutationSolver(Solver):
         is_iterated = choose_algorithm(count) is Algorithm.ITERATION
         batch = _IteratedBatch(points) if is_iterated else _SideBySideBatch(points)
         self_play = batch.self_play()  # first, so that it compiles before the large arrays exist
-        abundances = batch.abundances(np.arange(len(points)), np.zeros((len(points), count)))
-        marked = depends_on_rounding(points, abundances, batch.abundances)
+        abundances = batch.abundances()
+        enclose = batch.enclosure if isinstance(batch, _SideBySideBatch) else None
+        marked = accuracy.depends_on_rounding(points, abundances, enclose)
 
         columns = np.array([(abundances * column).sum(axis=1) for column in self_play])
-        means = payoffs.combine_monomials(columns, payoffs.monomial_values(job, points))
+        means = payoffs.combine_terms(points, columns)
         marks = np.where(marked, Mark.ROUNDING, Mark.NONE)
         return Outcome.from_abundances(abundances.T, means, members, marks, job.strategies)
 
@@ -60,9 +64,9 @@ class _SideBySideBatch:
 
     def __init__(self, points: PointBatch) -> None:
         job, count = points.job, points.job.strategies.size
-        self.monomial_values = payoffs.monomial_values(job, points)
+        self.term_values = points.payoffs.values
         self.size = points.size
-        self.selection = capped_selection(points)
+        self.selection = accuracy.capped_selection(points)
         self.lane_count = _lane_count(count)
 
         everyone = np.arange(count)
@@ -71,7 +75,7 @@ class _SideBySideBatch:
         with kernels.in_background(partial(_compile, count, self.lane_count)):
             for group, (positions, chains) in enumerate(payoffs.group_by_chains(job, points)):
                 self.group_of_point[positions] = group
-                rewards = payoffs.observable_rewards(job, chains)
+                rewards = payoffs.observable_rewards(points, chains)
                 by_group.append(chains.tensor(rewards, everyone, everyone))
         self.averages: Float[Reals, "column group focal opponent"] = np.stack(by_group, axis=1)
 
@@ -80,29 +84,38 @@ class _SideBySideBatch:
         everyone = np.arange(self.averages.shape[-1])
         return self.averages[:, :, everyone, everyone][:, self.group_of_point]
 
-    def abundances(
-        self, positions: Int[Indices, " point"], perturbations: Float[Reals, "point strategy"]
-    ) -> Float[Reals, "point strategy"]:
-        _, group_count, count, _ = self.averages.shape
-        everyone = np.arange(count)
+    def abundances(self) -> Float[Reals, "point strategy"]:
+        def solve(lanes: Int[Indices, " lane"]) -> Float[Reals, "lane strategy"]:
+            return np.asarray(side_by_side_abundances(*self._populations(lanes)))
 
-        def solve_block(start: int) -> Float[Reals, "lane strategy"]:
-            end = min(start + self.lane_count, len(positions))
-            rows = np.resize(np.arange(start, end), self.lane_count)
-            lanes = positions[rows]
-            # The coefficients of a single group are broadcast, and not copied for each lane.
-            groups = self.group_of_point[lanes if group_count > 1 else lanes[:1]]
-            coefficients = self.averages[: len(self.monomial_values), groups]
-            matrices = payoffs.weighted_sum(
-                coefficients, self.monomial_values[:, lanes, None, None]
-            )
-            matrices[:, everyone, everyone] += perturbations[rows]
-            return np.asarray(
-                side_by_side_abundances(matrices, self.size[lanes], self.selection[lanes])
-            )
+        return _in_blocks(solve, np.arange(len(self.size)), self.lane_count)
 
-        blocks = kernels.concurrent_map(solve_block, range(0, len(positions), self.lane_count))
-        return np.concatenate(list(blocks))[: len(positions)]
+    def enclosure(
+        self, positions: Int[Indices, " chosen"], margins: Float[Reals, " point"]
+    ) -> Float[Reals, "chosen 2 strategy"]:
+        """Return `abundance_bounds` at some positions, given the margin of every point."""
+
+        def solve(lanes: Int[Indices, " lane"]) -> Float[Reals, "lane 2 strategy"]:
+            return np.asarray(abundance_bounds(*self._populations(lanes), margins[lanes]))
+
+        return _in_blocks(solve, positions, self.lane_count // _FEWER_LANES_IN_ENCLOSURE)
+
+    def _populations(self, lanes: Int[Indices, " lane"]) -> tuple[Reals, Reals, Reals]:
+        """Return the payoff matrices, the sizes and the selections at these positions."""
+        # The coefficients of a single group are broadcast, and not copied for each lane.
+        groups = self.group_of_point[lanes if self.averages.shape[1] > 1 else lanes[:1]]
+        coefficients = self.averages[: len(self.term_values), groups]
+        matrices = weighted_sum(coefficients, self.term_values[:, lanes, None, None])
+        return matrices, self.size[lanes], self.selection[lanes]
+
+
+def _in_blocks(
+    solve: Callable[[Indices], Reals], positions: Int[Indices, " point"], lane_count: int
+) -> Float[Reals, "point ..."]:
+    """Solve the positions in blocks of one length. The last is filled up with repetitions."""
+    starts = range(0, len(positions), lane_count)
+    blocks = (np.resize(positions[start : start + lane_count], lane_count) for start in starts)
+    return np.concatenate(list(kernels.concurrent_map(solve, blocks)))[: len(positions)]
 
 
 class _IteratedBatch:
@@ -114,31 +127,27 @@ class _IteratedBatch:
 
     def self_play(self) -> Float[Reals, "column point strategy"]:
         """Return each strategy's averages of the observable rewards against itself."""
-        job, everyone = self.points.job, np.arange(self.points.job.strategies.size)
+        points, everyone = self.points, np.arange(self.points.job.strategies.size)
         by_position: dict[int, Reals] = {}
         for positions, chains in self.groups:
-            averages = chains.averages(payoffs.observable_rewards(job, chains), everyone, everyone)
+            rewards = payoffs.observable_rewards(points, chains)
+            averages = chains.averages(rewards, everyone, everyone)
             by_position |= dict.fromkeys(positions.tolist(), averages.T)
         return np.stack([by_position[n] for n in range(len(self.points))], axis=1)
 
-    def abundances(
-        self, positions: Int[Indices, " point"], perturbations: Float[Reals, "point strategy"]
-    ) -> Float[Reals, "point strategy"]:
-        points, job = self.points, self.points.job
-        monomial_values = payoffs.monomial_values(job, points)[:, positions].T
-        size, selection = points.size[positions], capped_selection(points)[positions]
-        abundances = np.empty_like(perturbations)
-        for group, chains in self.groups:
-            rows = np.flatnonzero(np.isin(positions, group))
-            if len(rows):
-                abundances[rows] = abundances_of_many(
-                    _cached_coefficients(job, chains),
-                    monomial_values[rows],
-                    perturbations[rows],
-                    size[rows],
-                    selection[rows],
-                    size_is_swept=points.settings.size is None,
-                )
+    def abundances(self) -> Float[Reals, "point strategy"]:
+        points, count = self.points, self.points.job.strategies.size
+        size, selection = points.size, accuracy.capped_selection(points)
+        abundances = np.empty((len(points), count))
+        for positions, chains in self.groups:
+            abundances[positions] = abundances_of_many(
+                _cached_coefficients(points, chains),
+                count,
+                points.payoffs.values.T[positions],
+                size[positions],
+                selection[positions],
+                size_is_swept=points.settings.size is None,
+            )
         return abundances
 
 
@@ -157,12 +166,15 @@ def _compile(count: int, lane_count: int) -> None:
     side_by_side_abundances(matrices, size, selection)
 
 
-def _cached_coefficients(job: Job, chains: FloatChains) -> Float[Array, "monomial padded padded"]:
-    """Return each monomial's coefficient in the payoff of every pair, from the device cache."""
+def _cached_coefficients(
+    points: PointBatch, chains: FloatChains
+) -> Float[Array, "term padded padded"]:
+    """Return each term's coefficient in the payoff of every pair, from the device cache."""
+    job = points.job
 
-    def compute() -> Float[Reals, "monomial padded padded"]:
+    def compute() -> Float[Reals, "term padded padded"]:
         everyone = np.arange(job.strategies.size)
-        rewards = payoffs.payoff_rewards(job, chains)
+        rewards = payoffs.payoff_rewards(points, chains)
         if not isinstance(job.strategies, StrategyClass):
             return pad_to_blocks(chains.tensor(rewards, everyone, everyone))
         # A class can be written straight into the padded array, which halves the memory.
@@ -170,5 +182,5 @@ def _cached_coefficients(job: Job, chains: FloatChains) -> Float[Array, "monomia
         deque(chains.blocks(rewards, everyone, coefficients), maxlen=0)
         return coefficients
 
-    cached: Array = payoffs.device_cached("payoffs", (chains.play, job.stage_payoffs), compute)
+    cached: Array = payoffs.device_cached("payoffs", payoffs.cache_key(points, chains), compute)
     return cached

@@ -18,7 +18,7 @@ from sweep import kernels
 from sweep.arrays import Float, Indices, Int, Reals, Shaped
 from sweep.model.markov.float_chains import FloatChains
 from sweep.population import payoffs
-from sweep.population.finite.accuracy import NEGLIGIBLE_EFFECT, capped_selection, rounding_effect
+from sweep.population.finite.accuracy import capped_selection, needs_proof, rounding_effect
 from sweep.population.finite.blocked import eliminated_abundances
 from sweep.population.finite.many_strategies import pad_to_blocks
 from sweep.population.finite.method import ACCURACY, MOST_VERIFIED_SEPARATELY
@@ -49,7 +49,7 @@ def verify_points(points: PointBatch, members: Indices, stored: Outcome) -> list
     means, faults = {}, []
     for positions, chains in payoffs.group_by_chains(job, points):
         for n in positions.tolist():
-            rewards = chains.rewards(job.stage_payoffs.at(points.exact_point(n)).coefficients)
+            rewards = payoffs.exact_rewards(points, n, chains)
             matrix = chains.tensor(rewards, everyone, everyone)[0]
             size = int(points.size[n])
             if not _can_sum_every_pair(len(matrix), size):
@@ -58,12 +58,13 @@ def verify_points(points: PointBatch, members: Indices, stored: Outcome) -> list
             means[n] = abundances[:, n] @ _self_play(points, chains, matrix)
 
     columns = np.stack([means[n] for n in range(len(points))], axis=1)
+    columns[0] += points.payoffs.offset
     recomputed = Outcome.from_abundances(
         abundances, columns, members, stored.population_mark, job.strategies
     )
     tolerances = dict.fromkeys(recomputed.datasets, tolerance)
     tolerances["mean_payoff"] = 2 * tolerance * payoffs.payoff_scale(job, points)
-    if np.any(stored.population_mark[effect <= NEGLIGIBLE_EFFECT]):
+    if np.any(stored.population_mark[~needs_proof(points)]):
         faults.append(
             "population_mark says that the rounding of the payoffs matters, but selection is too "
             "weak there for that"
@@ -98,10 +99,7 @@ def _abundances(
     count = len(matrix)
     if count > MOST_VERIFIED_SEPARATELY:
         coefficients = kernels.on_device(pad_to_blocks(matrix[None]))
-        unperturbed = np.zeros(coefficients.shape[1])
-        population = FinitePopulation(
-            coefficients, count, np.ones(1), unperturbed, np.float64(size), selection
-        )
+        population = FinitePopulation(coefficients, count, np.ones(1), np.float64(size), selection)
         return np.asarray(eliminated_abundances(population)[:count])
 
     if _can_sum_every_pair(count, size):
@@ -119,7 +117,7 @@ def _self_play(
 ) -> Float[Reals, "strategy column"]:
     """Return each strategy's payoff against itself, then how often each action and so on occurs."""
     job, everyone = points.job, np.arange(len(matrix))
-    others = payoffs.observable_rewards(job, chains)[..., len(job.stage_payoffs.monomials) :]
+    others = payoffs.event_rewards(job, chains)
     return np.column_stack([matrix.diagonal(), chains.averages(others, everyone, everyone)])
 
 

@@ -1,7 +1,7 @@
 """From grid points to their replicator equations, and from the time averages to an outcome."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from sweep.inputs.numbers import format_number
 from sweep.model.markov.float_chains import FloatChains
 from sweep.model.markov.transition_table import Rewards
 from sweep.population import payoffs
+from sweep.population.expansion import weighted_sum
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.replicator.averages import TimeAverages
@@ -63,7 +64,7 @@ class ReplicatorSolver(Solver):
         block_size = 1 if len(points) == 1 else _block_size(job.strategies.size, most_lanes)
 
         time = float(self.method.settings.time)
-        payoff_scale = payoffs.payoff_scale(job, points)
+        payoff_scale = points.payoffs.scale
         payoff_error = 1e-12 * payoff_scale
 
         def integrate(positions: Indices, build: _EquationBuilder) -> TimeAverages:
@@ -85,7 +86,8 @@ class ReplicatorSolver(Solver):
             share, work = len(positions) / len(points), partial(integrate, positions, build)
             averages = TimeAverages(*resuming.once(f"group {number}", share, work))
             parts.append((positions, _outcome(job, averages, members)))
-        return Outcome.concatenate(parts)
+        outcome = Outcome.concatenate(parts)
+        return replace(outcome, mean_payoff=outcome.mean_payoff + points.payoffs.offset)
 
     def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
         return compare_with_scipy(points, members, stored)
@@ -104,17 +106,17 @@ def _block_size(strategy_count: int, most_lanes: int) -> int:
 def _equations_with_shared_matrices(points: PointBatch) -> Iterator[_Group]:
     """Yield an equation for each set of points that have the same Markov chains.
 
-    Its basis has a matrix for each monomial of the payoffs, and its weights are their values.
+    Its basis has a matrix for each term of the payoffs, and its weights are their values.
     """
     job = points.job
-    weights = payoffs.monomial_values(job, points)
+    weights = points.payoffs.values
     mutation = np.array(float(points.settings.mutation))
     is_large = job.strategies.size > LARGE_GAME
 
     def build(positions: Indices, chains: FloatChains) -> ReplicatorEquation[Values]:
-        basis = _cached_matrices("payoff", job, chains, payoffs.payoff_rewards(job, chains))
+        basis = _cached_matrices("payoff", points, chains, payoffs.payoff_rewards(points, chains))
         observables = _cached_matrices(
-            "observable", job, chains, _independent_observables(chains), fixed_point=is_large
+            "observable", points, chains, _independent_observables(chains), fixed_point=is_large
         )
         return ReplicatorEquation(basis, weights[:, positions], observables, mutation)
 
@@ -125,15 +127,15 @@ def _equations_with_shared_matrices(points: PointBatch) -> Iterator[_Group]:
 def _equation_with_lane_matrices(points: PointBatch) -> ReplicatorEquation[Values]:
     """Return one equation for all points, in which each lane has matrices of its own."""
     job = points.job
-    weights = payoffs.monomial_values(job, points)
+    weights = points.payoffs.values
     everyone = np.arange(job.strategies.size)
     lane_matrices = {}
     for positions, chains in payoffs.group_by_chains(job, points):
-        rewards = [payoffs.payoff_rewards(job, chains), _independent_observables(chains)]
+        rewards = [payoffs.payoff_rewards(points, chains), _independent_observables(chains)]
         tensor = chains.tensor(np.concatenate(rewards, -1), everyone, everyone)
         basis, observables = np.split(tensor, [len(weights)])
         for position in positions:
-            payoff_matrix = payoffs.weighted_sum(basis, weights[:, position])
+            payoff_matrix = weighted_sum(basis, weights[:, position])
             lane_matrices[position] = np.vstack([payoff_matrix[None], observables])
     matrices = np.stack([lane_matrices[position] for position in range(len(points))], -1)
     return ReplicatorEquation(
@@ -145,16 +147,16 @@ def _equation_with_lane_matrices(points: PointBatch) -> ReplicatorEquation[Value
 
 
 def _cached_matrices(
-    name: str, job: Job, chains: FloatChains, rewards: Rewards, fixed_point: bool = False
+    name: str, points: PointBatch, chains: FloatChains, rewards: Rewards, fixed_point: bool = False
 ) -> tuple[PairMatrix, ...]:
     """Return a matrix for each column of rewards. The device keeps them for the next task."""
-    everyone = np.arange(job.strategies.size)
+    everyone = np.arange(points.job.strategies.size)
 
     def build() -> tuple[Values, ...]:
         tensor = chains.tensor(rewards, everyone, everyone)
         return tuple(map(to_fixed_point, tensor)) if fixed_point else tuple(tensor)
 
-    return tuple(payoffs.device_cached(name, (chains.play, job.stage_payoffs), build))
+    return tuple(payoffs.device_cached(name, payoffs.cache_key(points, chains), build))
 
 
 def _independent_observables(chains: FloatChains) -> Rewards:

@@ -12,7 +12,7 @@ from scipy.special import softmax
 
 from sweep.arrays import Float, Indices, Reals
 from sweep.errors import RunError
-from sweep.model.markov.float_chains import FloatChains, payoff_matrix
+from sweep.model.markov.float_chains import FloatChains
 from sweep.population import payoffs
 from sweep.population.outcome import Mark, Outcome, disagreements
 from sweep.population.points import PointBatch
@@ -36,7 +36,7 @@ def compare_with_scipy(points: PointBatch, members: Indices, stored: Outcome) ->
     abundances, means = (np.transpose(part) for part in zip(*by_point, strict=True))
     marks = stored.population_mark
     expected = Outcome.from_abundances(abundances, means, members, marks, job.strategies)
-    allowed = np.where(marks == Mark.SENSITIVE, np.inf, 2 * ACCURACY)
+    allowed = np.where(np.isin(marks, [Mark.SENSITIVE, Mark.ROUNDING]), np.inf, 2 * ACCURACY)
     tolerances = dict.fromkeys(stored.datasets, allowed)
     tolerances["mean_payoff"] = allowed * np.maximum(payoffs.payoff_scale(job, points), 1)
     return disagreements(stored, expected, tolerances)
@@ -50,16 +50,16 @@ def _time_averages(
     point = points.exact_point(position)
     play = job.play(points.layer)
     everyone = np.arange(job.strategies.size)
-    matrix = payoff_matrix(play, job.stage_payoffs, point, everyone)
+    matrix = payoffs.payoffs_among(points, everyone, position)
     frequencies, weights = _second_half(matrix, float(settings.time), float(settings.mutation))
 
     def average(pair_values: Float[Reals, "n n"]) -> float:
         return float(((pair_values @ frequencies) * frequencies).sum(0) @ weights)
 
-    means = [average(matrix)]
+    means = [points.payoffs.offset[position] + average(matrix)]
     chains = FloatChains(play.at(point))
-    rewards = payoffs.observable_rewards(job, chains)
-    for column in range(len(job.stage_payoffs.monomials), rewards.shape[-1]):
+    rewards = payoffs.event_rewards(job, chains)
+    for column in range(rewards.shape[-1]):
         (pair_values,) = chains.tensor(rewards[..., column, None], everyone, everyone)
         means.append(average(pair_values))
     return frequencies @ weights, np.array(means)

@@ -16,6 +16,8 @@ from sweep.model.markov.leading import LeadingTerm
 from sweep.model.markov.transition_table import Rewards, TransitionRows
 from sweep.model.strategies.sets import StrategyList
 from sweep.population import payoffs
+from sweep.population.expansion import weighted_sum
+from sweep.population.finite.accuracy import fixation_error
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.simulation.chain import (
@@ -27,7 +29,7 @@ from sweep.population.simulation.chain import (
     advance_chains,
 )
 from sweep.population.simulation.draws import MutantDistribution
-from sweep.population.simulation.estimates import estimate_traits
+from sweep.population.simulation.estimates import estimate_traits, rounding_may_show
 from sweep.population.simulation.method import CHAINS, Simulation, power_of_two_at_most
 from sweep.population.simulation.starts import keys_and_first_residents
 
@@ -90,7 +92,9 @@ class Ensemble:
         counted = self.method.chain_length - burn_in
         means, errors, unmixed = estimate_traits(np.moveaxis(state["sums"], 0, 2), burn_in, counted)
         abundances = state["visits"].T / (counted * CHAINS)
-        marks = np.where(unmixed, Mark.UNMIXED, Mark.NONE)
+        means[0] += self.points.payoffs.offset
+        rounded = rounding_may_show(fixation_error(self.points), self.method.chain_length * CHAINS)
+        marks = np.select([unmixed, rounded], [Mark.UNMIXED, Mark.ROUNDING])
 
         # The opponent's payoff served only for fixation.
         reward_count = state["self_play"].shape[1]
@@ -136,13 +140,13 @@ class Ensemble:
     def _blocks(self, points_per_block: int) -> Iterator[_PointBlock]:
         """Group the points into blocks that can share one compiled kernel."""
         job = self.method.job
-        monomials = payoffs.monomial_values(job, self.points)
+        term_values = self.points.payoffs.values
         unfilled: dict[object, _PointBlock] = {}
         for positions, pair_chains in payoffs.group_by_chains(job, self.points):
-            observables = payoffs.observable_rewards(job, pair_chains)
+            observables = payoffs.observable_rewards(self.points, pair_chains)
             key = pair_chains.arithmetic, _node_entries_as_written(pair_chains)
             for position in positions.tolist():
-                rewards = _rewards_at_point(observables, monomials[:, position])
+                rewards = _rewards_at_point(observables, term_values[:, position])
                 block = unfilled.setdefault(key, _PointBlock([], pair_chains, []))
                 block.positions.append(position)
                 block.transition_rows.append(pair_chains.transition_rows(rewards))
@@ -220,14 +224,14 @@ class Ensemble:
 
 
 def _rewards_at_point(
-    observables: Rewards, monomials: Float[Reals, " monomial"]
+    observables: Rewards, term_values: Float[Reals, " term"]
 ) -> Float[Reals, "environment a b reward_at_point"]:
     """Replace the payoff's coefficients by both players' payoffs at one grid point.
 
     The columns that follow them, for the actions and the environments, stay.
     """
-    count = len(monomials)
-    own_payoff = payoffs.weighted_sum(np.moveaxis(observables[..., :count], -1, 0), monomials)
+    count = len(term_values)
+    own_payoff = weighted_sum(np.moveaxis(observables[..., :count], -1, 0), term_values)
     both_payoffs = np.stack([own_payoff, own_payoff.swapaxes(1, 2)], -1)
     return np.concatenate([both_payoffs, observables[..., count:]], -1)
 

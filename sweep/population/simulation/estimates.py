@@ -15,6 +15,8 @@ _MOST_SINGLE_DEVIATION = 1.5  # finds one trapped chain
 _RELATIVE_ROUNDING = 1e-7
 _ABSOLUTE_ROUNDING = 1e-12
 
+_LARGEST_TOTAL_VARIATION = 0.01
+
 
 class TraitEstimates(NamedTuple):
     """Each trait's long-run mean and standard error, and the points whose chains disagree."""
@@ -57,3 +59,15 @@ def estimate_traits(
     unmixed = np.abs(chain_means - means) > _MOST_SINGLE_DEVIATION * trait_deviation + rounding
     unmixed |= scatter > _MOST_TYPICAL_DEVIATION * trait_deviation + rounding
     return TraitEstimates(means[..., 0], np.sqrt(variance), unmixed.any((0, 2)))
+
+
+def rounding_may_show(log_odds_error: Float[Reals, " point"], steps: int) -> Bool[Flags, " point"]:
+    """Return where the rounding of the payoffs might change the chance of some result by over 1%.
+
+    The argument bounds the error e in the log odds of each takeover. By Hoeffding's lemma, a step
+    then adds at most e^2 / 8 to the Kullback-Leibler divergence between a run with rounded payoffs
+    and one with exact payoffs. By Pinsker's inequality, no event differs in its probability by more
+    than e sqrt(steps) / 4. One such event is that a mean lies within two standard errors of the
+    truth. This is a proven bound, and holds for any number of strategies.
+    """
+    return np.asarray(log_odds_error * np.sqrt(steps) / 4 > _LARGEST_TOTAL_VARIATION)

@@ -30,7 +30,7 @@ def power_of_two_at_most(count: int) -> int:
 class Simulation(Method):
     """Estimates the long-run outcome from random chains of residents."""
 
-    marks = (Mark.UNMIXED,)
+    marks = (Mark.ROUNDING, Mark.UNMIXED)
 
     @property
     def chain_length(self) -> int:

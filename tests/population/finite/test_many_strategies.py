@@ -34,9 +34,8 @@ def matrix_of_copies(type_payoffs, counts, selection):
 def population_of_copies(type_payoffs, counts, selection):
     matrix, expected = matrix_of_copies(type_payoffs, counts, selection)
     coefficients = kernels.on_device(pad_to_blocks(matrix[None]))
-    unperturbed = np.zeros(coefficients.shape[1])
     population = FinitePopulation(
-        coefficients, len(matrix), np.ones(1), unperturbed, np.float64(SIZE), np.float64(selection)
+        coefficients, len(matrix), np.ones(1), np.float64(SIZE), np.float64(selection)
     )
     return population, expected
 
@@ -51,9 +50,8 @@ def by_iteration(population):
 
 
 def by_iteration_or_elimination(population):
-    values, perturbations, size, selection = (np.array([field]) for field in population[2:])
-    perturbations = perturbations[:, : population.strategy_count]
-    return abundances_of_many(population.coefficients, values, perturbations, size, selection)[0]
+    per_point = (np.array([field]) for field in population[2:])
+    return abundances_of_many(population.coefficients, population.strategy_count, *per_point)[0]
 
 
 def random_type_payoffs(seed):
