@@ -100,8 +100,7 @@ def job_of(
 
 def _refuse_unused_variables(absent: type[AnyAnalysis], table: Section, job: Job) -> None:
     """Refuse a variable under [grid] that belongs to an analysis which the job lacks."""
-    in_grid = {*job.swept, *job.fixed_variables} - set(job.game.parameters)
-    if unused := in_grid & set(absent.variables):
+    if unused := job.grid_variables & set(absent.variables):
         raise table.section("grid").error(
             min(unused), f"only [{absent.keys[0]}] uses it. Add that table, or remove this key."
         )

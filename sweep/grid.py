@@ -12,9 +12,10 @@ from typing import Literal
 
 import numpy as np
 
-from sweep.arrays import Float, Indices, Reals
+from sweep.arrays import Float, Indices, Int, Reals
 
 LOG_DIGITS = 12
+_POINTS_IN_A_BATCH = 2**16
 
 Window = tuple[slice, ...]
 
@@ -115,6 +116,14 @@ def geometric_points(low: Fraction, high: Fraction, steps: int) -> list[Fraction
 def point_at(axes: Sequence[Axis], index: Iterable[int]) -> list[Fraction]:
     """Return the exact grid point that has these indices."""
     return [axis.value(int(n)) for axis, n in zip(axes, index, strict=False)]
+
+
+def index_batches(shape: Sequence[int]) -> Iterator[Int[Indices, "axis point"]]:
+    """Yield the indices of all points of a grid, some at a time. With no axis it has one point."""
+    count = math.prod(shape)
+    for start in range(0, count, _POINTS_IN_A_BATCH):
+        flat_indices = np.arange(start, min(start + _POINTS_IN_A_BATCH, count))
+        yield np.array(np.unravel_index(flat_indices, (1, *shape)))[1:]
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) 
     not_swept = {name: grid.values[name] for name in game.parameters if name not in swept}
     tied = {}
     for name, typed in not_swept.items():
-        if _is_tied(typed):
+        if is_tied(typed):
             tied[name] = expression.read(typed, game.parameters, grid.where(name))
         else:
             expression.warn_of_exponents(typed, game.parameters, grid.where(name))
@@ -127,7 +127,7 @@ def _is_swept(typed: object) -> bool:
     return isinstance(typed, Mapping | list | tuple | range) or getattr(typed, "ndim", 0) > 0
 
 
-def _is_tied(typed: object) -> bool:
+def is_tied(typed: object) -> bool:
     """Whether a value is a formula, such as "2*c", and not a number, such as "1e-3"."""
     if not (isinstance(typed, str) or words.is_symbolic(typed)):
         return False

@@ -34,6 +34,8 @@ class GridVariable(NamedTuple):
     """Reads a fixed or listed value. The second argument begins any error message."""
     bounds: tuple[Fraction, Fraction] | None
     """What a range may span. None if its values must be listed."""
+    may_be_tied: bool = False
+    """Whether it may be a formula, which its analysis then reads."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ class Job:
     """The strategies that [names] defines although they are not among the job's."""
     fixed_variables: Mapping[str, Fraction] = field(default_factory=dict)
     """The values that [grid] fixes for grid variables other than epsilon and delta."""
+    tied_variables: Mapping[str, tuple[object, str]] = field(default_factory=dict)
+    """The formulas that [grid] gives for grid variables, each with the place where it stands."""
     config_keys: Mapping[str, str] = field(default_factory=dict)
     """The dotted key by which its config gives, or would give, each parameter and variable."""
     vanishing_probability: str | None = None
@@ -86,6 +90,12 @@ class Job:
     def swept(self) -> tuple[str, ...]:
         """The names of the grid's axes."""
         return tuple(axis.name for axis in self.axes)
+
+    @property
+    def grid_variables(self) -> set[str]:
+        """The variables that [grid] sweeps, and those of an analysis that it fixes or ties."""
+        names = {*self.swept, *self.fixed_variables, *self.tied_variables}
+        return names - set(self.game.parameters)
 
     @property
     def point_count(self) -> int:

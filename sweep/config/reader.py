@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from sweep.config import domain
-from sweep.config.axes import GridTable, read_grid
+from sweep.config.axes import GridTable, is_tied, read_grid
 from sweep.config.job import GridVariable, Job, reserve
 from sweep.config.players import read_players, says_one_shot
 from sweep.errors import InputError
@@ -74,6 +74,11 @@ def read_model(
     grid.binding.table(game.payoffs)  # which refuses too high a degree
 
     in_grid = [*game.parameters, *grid.binding.free, *grid.fixed_variables]
+    tied_variables = {
+        name: (typed, config.where("grid", name))
+        for name, typed in grid.fixed_variables.items()
+        if variables[name].may_be_tied and is_tied(typed)
+    }
     job = Job(
         strategies=players.strategies,
         epsilons=epsilons,
@@ -87,8 +92,9 @@ def read_model(
         fixed_variables={
             name: variables[name].read(typed, config.where("grid", name))
             for name, typed in grid.fixed_variables.items()
-            if name not in PLAY_VARIABLES
+            if name not in PLAY_VARIABLES and name not in tied_variables
         },
+        tied_variables=tied_variables,
         config_keys={name: variable.key for name, variable in variables.items()}
         | {name: f"grid.{name}" for name in in_grid},
         vanishing_probability=vanishing,

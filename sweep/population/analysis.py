@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from sweep.analysis.computation import Computation
+from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.protocol import Analysis, Cost
 from sweep.analysis.reporter import Reporter
 from sweep.config.job import Job
@@ -76,6 +76,9 @@ class Population(Analysis[PopulationSettings]):
             task_memory=cost.memory,
             caveat=cost.caveat,
         )
+
+    def check_query(self, query: PointQuery) -> None:
+        self.settings.check_point(query.point)
 
     def computation(self) -> Computation:
         from sweep.population.computation import PopulationComputation  # imports JAX

@@ -57,6 +57,8 @@ class PopulationComputation(Computation):
         size = np.full(1, np.inf) if settings.infinite else points.size
         keys = overview.at_point(method, members, outcome, size)
         keys["population"] = {"method": method.description, "settings": settings.config(job)}
+        if settings.tied:
+            keys["population"]["tied"] = {key: points.setting(key).item() for key in settings.tied}
         if not settings.infinite:
             strategy = chosen[0] if chosen else int(outcome.leader[0, 0])
             keys["invasion"] = invasion_report(points, strategy)

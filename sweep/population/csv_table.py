@@ -9,6 +9,7 @@ from sweep.errors import InputError
 from sweep.model.play import json_error_rate
 from sweep.population.maps import PopulationMaps
 from sweep.population.outcome import RANKS, Mark, axis_labels, mean_axes
+from sweep.population.points import PointBatch
 from sweep.stability.settings import chosen_strategies
 
 _MOST_CELLS = 2**25
@@ -54,6 +55,7 @@ def _columns(maps: PopulationMaps, layer: int, strategies: list[int]) -> dict[st
     mesh = np.meshgrid(*(contents[name] for name in job.swept), indexing="ij")
     for name, coordinates in zip(job.swept, mesh, strict=True):
         columns[name] = coordinates.ravel().tolist()
+    columns |= _tied_columns(maps, layer)
     for name, axes in mean_axes(job, maps.method.settings).items():
         values = maps.read_dataset(name, layer, grid).reshape(-1, job.point_count).tolist()
         columns |= zip(_headings(job, name, axes), values, strict=True)
@@ -79,6 +81,17 @@ def _leader_column(maps: PopulationMaps, layer: int) -> list[object]:
         numbers = maps.most_abundant(layer, grid).ravel().tolist()
     labels = {number: maps.leaders.label(number, most_named=RANKS) for number in set(numbers)}
     return [labels[number] for number in numbers]
+
+
+def _tied_columns(maps: PopulationMaps, layer: int) -> dict[str, list[object]]:
+    """Return the values of each tied setting. A parameter of the game keeps its name."""
+    job, settings = maps.contents.job, maps.method.settings
+    window = tuple(slice(0, axis.points) for axis in job.axes)
+    columns = {}
+    for key in settings.tied:
+        heading = f"population.{key}" if key in job.game.parameters else key
+        columns[heading] = PointBatch.of_window(job, settings, layer, window).setting(key).tolist()
+    return columns
 
 
 def _headings(job: Job, name: str, axes: Sequence[str]) -> list[str]:

@@ -23,7 +23,6 @@ scale is at most twice the number of terms times the spread. That holds at every
 the grid is and however far it lies from the origin.
 """
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -37,6 +36,7 @@ from sweep.algebra.rationals import to_fmpq, to_fraction
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.config.job import Job
 from sweep.errors import InputError
+from sweep.grid import index_batches
 from sweep.model.game.table import CoefficientTable, Exponents
 
 UNIT_ROUNDOFF = 2.0**-53
@@ -46,7 +46,6 @@ _MOST_CANCELLATION = 64
 _MOST_CANCELLATION_IN_CONSTANTS = 2**12
 
 _LARGEST_COEFFICIENT = 2
-_POINTS_AT_ONCE = 2**16
 _MOST_ROWS_EXAMINED = 2**12
 
 
@@ -186,12 +185,9 @@ def _monomials_for_grid(job: Job) -> _Monomials | None:
         axis.values() if any(each[n] for each in exponents) else np.zeros(1)
         for n, axis in enumerate(job.axes)
     ]
-    shape = (1, *map(len, along_axes))  # The first axis gives a grid without axes its one point.
-    for start in range(0, math.prod(shape), _POINTS_AT_ONCE):
-        flat_indices = np.arange(start, min(start + _POINTS_AT_ONCE, math.prod(shape)))
-        _, *indices = np.unravel_index(flat_indices, shape)
+    for indices in index_batches(list(map(len, along_axes))):
         coordinates = [along[chosen] for along, chosen in zip(along_axes, indices, strict=True)]
-        if not monomials.at(coordinates, len(flat_indices)):
+        if not monomials.at(coordinates, indices.shape[1]):
             return None
     return monomials
 

@@ -13,6 +13,7 @@ from sweep.config.job import Job
 from sweep.grid import Window, indices_in
 from sweep.population.expansion import PayoffExpansion, expand_payoffs
 from sweep.population.settings import PopulationSettings
+from sweep.population.tied import TiedSetting
 
 
 @dataclass(frozen=True)
@@ -83,14 +84,18 @@ class PointBatch:
     @property
     def size(self) -> Float[Reals, " point"]:
         """N, the size of the population."""
-        return self._fixed_or_swept("size", self.settings.size)
+        return self.setting("size")
 
-    @property
+    @cached_property
     def selection(self) -> Float[Reals, " point"]:
         """Beta, the strength of selection."""
-        return self._fixed_or_swept("selection", self.settings.selection)
+        return self.setting("selection")
 
-    def _fixed_or_swept(self, name: str, fixed: Fraction | None) -> Float[Reals, " point"]:
+    def setting(self, name: str) -> Float[Reals, " point"]:
+        """Return each point's value of a setting that may be fixed, swept or tied."""
+        fixed = getattr(self.settings, name)
+        if isinstance(fixed, TiedSetting):
+            return fixed.at(self.values, self.value_indices)
         if fixed is None:
             return self.coordinate(self.job.swept.index(name))
         return np.full(len(self), float(fixed))

@@ -1,15 +1,17 @@
 """The settings of the table [population], and reading them from a config."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from sweep.config.axes import read_point
+from sweep.config.axes import is_tied, read_point
 from sweep.config.job import GridVariable, Job
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
 from sweep.model.game.game import MAX_REPEATED_ACTIONS
 from sweep.model.strategies.sets import StrategyList
+from sweep.population.tied import TiedSetting
 
 MAX_SIZE = 10**6
 MAX_SELECTION = 10**9
@@ -48,6 +50,7 @@ VARIABLES = {
         "strength of selection",
         _read_selection,
         (Fraction(0), Fraction(MAX_SELECTION)),
+        may_be_tied=True,
     ),
 }
 """The settings that may be given under [grid] instead."""
@@ -59,7 +62,7 @@ class PopulationSettings:
 
     size: Fraction | None = None
     """N. It is None if it is swept, or if the population is infinite."""
-    selection: Fraction | None = None
+    selection: Fraction | TiedSetting | None = None
     """Beta. It is None if it is swept, or if the population is infinite."""
     invasion: tuple[Fraction, ...] | None = None
     """The point of the invasion diagram, or None for no diagram. It is () if there are no axes."""
@@ -78,6 +81,16 @@ class PopulationSettings:
     def continuous(self) -> bool:
         """Whether mutants are probabilistic strategies, drawn from a continuous distribution."""
         return self.mutants != "pure"
+
+    @property
+    def tied(self) -> dict[str, TiedSetting]:
+        """The settings that are tied to the parameters, by their keys."""
+        return {key: each for key, each in vars(self).items() if isinstance(each, TiedSetting)}
+
+    def check_point(self, point: Sequence[Fraction]) -> None:
+        """Refuse a point off the grid at which a tied setting has no valid value."""
+        for setting in self.tied.values():
+            setting.check_point(point)
 
     def strategies_text(self, job: Job) -> str:
         """Return in words which strategies can occur in the population."""
@@ -99,7 +112,9 @@ class PopulationSettings:
         table: dict[str, object] = {}
         if self.size is not None:
             table["size"] = numbers.toml_value(self.size)
-        if self.selection is not None:
+        if isinstance(self.selection, TiedSetting):
+            table["selection"] = self.selection.text
+        elif self.selection is not None:
             table["selection"] = numbers.toml_value(self.selection)
         if self.steps:
             table |= {"steps": self.steps, "mutants": self.mutants, "seed": self.seed}
@@ -113,7 +128,7 @@ def read_settings(table: Section, job: Job) -> PopulationSettings:
     """Check the table [population], and return its settings."""
     table = table.with_checked_keys(("size", *_FINITE_KEYS, *_INFINITE_KEYS))
     # Under [grid], a parameter of the game takes precedence over a setting of the same name.
-    in_grid = {*job.swept, *job.fixed_variables} & (set(VARIABLES) - set(job.game.parameters))
+    in_grid = job.grid_variables & set(VARIABLES)
     if given_twice := in_grid & set(table):
         raise table.error(
             min(given_twice), "is given under [grid] too. Remove one; with --set, give it null."
@@ -123,7 +138,10 @@ def read_settings(table: Section, job: Job) -> PopulationSettings:
             raise table.error(name, "takes one number here. To sweep it, put it under [grid].")
     if "size" not in in_grid and _means_infinite(table.required("size", "100")):
         return _read_infinite(table, job, in_grid)
-    return _read_finite(table, job, in_grid)
+    settings = _read_finite(table, job, in_grid)
+    if settings.invasion:
+        settings.check_point(settings.invasion)
+    return settings
 
 
 def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSettings:
@@ -134,7 +152,8 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
             return job.fixed_variables.get(name)
         return VARIABLES[name].read(table.values.get(name, 1), table.where(name))
 
-    size, selection = fixed_value("size"), fixed_value("selection")
+    size = fixed_value("size")
+    selection = _read_tied(table, job, "selection", size) or fixed_value("selection")
     invasion = read_point(table.section("invasion"), job.axes) if "invasion" in table else None
     if invasion and size is None:
         _read_size(invasion[job.swept.index("size")], table.where("invasion", "size"))
@@ -155,6 +174,15 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
     steps = table.integer("steps", _MIN_STEPS, _MAX_STEPS, 0)
     seed = table.integer("seed", 0, _MAX_SEED, 0)
     return PopulationSettings(size, selection, invasion, steps, mutants, seed)
+
+
+def _read_tied(table: Section, job: Job, name: str, size: Fraction | None) -> TiedSetting | None:
+    """Read a strength of selection if it is a formula, here or under [grid]. It may use `size`."""
+    typed, where = job.tied_variables.get(name) or (table.values.get(name), table.where(name))
+    if not is_tied(typed):
+        return None
+    constants = {} if size is None else {"size": size}
+    return TiedSetting.read(typed, job, constants, MAX_SELECTION, where)
 
 
 def _read_mutants(table: Section, job: Job) -> str:

@@ -67,6 +67,8 @@ def explanation(method: Method, report: JsonObject) -> list[str]:
     invasion = report.get("invasion")
     chosen = [invasion["strategy"]] if invasion else []
     lines = _text_lines(method, _point_tables(method, report, chosen, most_others=RANKS))
+    for key, value in report["population"].get("tied", {}).items():
+        lines += ["", f"Here {key} = {value:.9g}."]
     if not invasion:
         return lines
     for key, verb in (("invaded_by", "is invaded by"), ("invades", "invades")):
