@@ -1,7 +1,8 @@
 """Payoffs between many strategies, as coefficients of the game's monomials."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -20,6 +21,7 @@ Subset = int | str | slice | Iterable[int | str] | None
 MAX_TENSOR_BYTES = 2**34
 
 _ROWS_AT_ONCE = 256
+_MOST_CANCELLATION = 2**10
 
 
 def check_tensor(table: CoefficientTable, focal: int, opponents: int, where: str) -> None:
@@ -54,6 +56,14 @@ def read_subset(
     return np.array(chosen, np.int64)
 
 
+def _terms_cancel(
+    coefficients: Float[Reals, "row monomial"], weights: Float[Reals, " monomial"]
+) -> bool:
+    """Return whether the terms of a round's payoffs are far larger than any of those payoffs."""
+    terms = np.abs(coefficients).max(axis=0) @ np.abs(weights)
+    return bool(terms > _MOST_CANCELLATION * np.abs(coefficients @ weights).max())
+
+
 class PairPayoffs:
     """The focal strategy's payoff per round against each opponent.
 
@@ -77,13 +87,18 @@ class PairPayoffs:
         self.focal, self.opponents = sides
         self.epsilon = json_error_rate(play.epsilon)
         self._stage_payoffs = table
+        self._play = play
         self._strategies = play.strategies
         self._names = names
 
     def at(
         self, /, *, focal: Subset = None, opponents: Subset = None, **point: object
     ) -> Float[Reals, "focal opponent"]:
-        """Return the payoff matrix at a point, for all the strategies held or for a subset."""
+        """Return the payoff matrix at a point, for all the strategies held or for a subset.
+
+        If summing the coefficients would lose more than three digits, as it would for (x - 1000)^6
+        near x = 1000, the pairs are solved again from the exact payoffs of a round at this point.
+        """
         given = Section(point, "at").with_checked_keys(self._stage_payoffs.parameters, "parameter")
         given = replace(given, values={**self._strategies.game.defaults, **given.values})
         values = [
@@ -93,11 +108,22 @@ class PairPayoffs:
         weights = np.array(self._stage_payoffs.monomials_at(values), np.float64)
         rows = self._positions(focal, self.focal, "focal")
         columns = self._positions(opponents, self.opponents, "opponents")
+        if self._stage_payoffs.varies and _terms_cancel(self._stage_payoffs.coefficients, weights):
+            return self._solved_at(values, self.focal[rows], self.opponents[columns])
         matrix = np.empty((len(rows), len(columns)))
         for top in range(0, len(rows), _ROWS_AT_ONCE):
             band = slice(top, top + _ROWS_AT_ONCE)
             matrix[band] = np.tensordot(weights, self.coefficients[:, rows[band, None], columns], 1)
         return matrix
+
+    def _solved_at(
+        self, point: Sequence[Fraction], focal: Indices, opponents: Indices
+    ) -> Float[Reals, "focal opponent"]:
+        from sweep.model.markov.float_chains import FloatChains  # imports JAX
+
+        chains = FloatChains(self._play)
+        rewards = chains.rewards(self._stage_payoffs.at(point).coefficients)
+        return np.asarray(chains.tensor(rewards, focal, opponents)[0])
 
     def _positions(self, given: Subset, held: Indices, where: str) -> Indices:
         """Return where the given strategies are among those whose payoffs are held."""
