@@ -6,7 +6,9 @@ With u and v the normalised values of the two parameters, a polynomial of degree
     B(n, k, t) = C(n, k) t^k (1 - t)^(n - k).
 
 The coefficients b are found exactly and then rounded, so neither a deep zoom nor a high degree
-suffers the cancellation that a sum of powers would.
+suffers the cancellation that a sum of powers would. Terms still cancel where a polynomial is far
+smaller than it is on both sides, as (x - 1000)^6 is in the middle of a wide box. So each value has
+a bound on its error, and is computed exactly where that is above a millionth of it.
 """
 
 import math
@@ -19,9 +21,10 @@ from flint import fmpq_mat
 
 from sweep.algebra.algebraic_numbers import sign_at
 from sweep.algebra.bernstein import exact_bernstein_matrix
+from sweep.algebra.point_values import rounded_ratios
 from sweep.algebra.polynomial import Box, Polynomial, XYExponents, largest_exponents
 from sweep.algebra.rationals import to_fmpq, to_fraction
-from sweep.arrays import Float, Int, Reals, Signs
+from sweep.arrays import Bool, Flags, Float, Int, Reals, Signs
 
 RationalTerms = tuple[tuple[XYExponents, Fraction | int], ...]
 BernsteinCoefficients = Float[Reals, "_x_basis _y_basis"]
@@ -29,6 +32,8 @@ BernsteinCoefficients = Float[Reals, "_x_basis _y_basis"]
 # `exact_signs` gives the argument for these two.
 _RELATIVE_ERROR = 2.0**-40
 _UNDERFLOW_ERROR = 1e-280
+
+_DRAWN_ACCURACY = 1e-6
 
 
 class RationalFunction(NamedTuple):
@@ -51,23 +56,64 @@ class RationalFunction(NamedTuple):
         self, box: Box, u: Float[Reals, " point"], v: Float[Reals, " point"]
     ) -> Float[Reals, " point"]:
         """Return the values at some normalised points, with NaN where the denominator is 0."""
-        numerator, denominator = (_evaluate(part, u, v) for part in self.coefficients(box))
-        return np.asarray(numerator / np.where(denominator == 0, np.nan, denominator))
+        parts = self.coefficients(box)
+        numerator, denominator = (_evaluate(part, u, v) for part in parts)
+        values = numerator / np.where(denominator == 0, np.nan, denominator)
+        unsure = _is_unsure(parts[0], numerator, u, v) | _is_unsure(parts[1], denominator, u, v)
+        values[unsure] = self.exact_values(box, u[unsure], v[unsure])
+        return np.asarray(values)
+
+    def on_mesh(
+        self, box: Box, u: Float[Reals, " x"], v: Float[Reals, " y"], wanted: Bool[Flags, "x y"]
+    ) -> Float[Reals, " wanted"]:
+        """Return the values at the wanted points (u[x], v[y]), as `evaluate` does."""
+        parts = self.coefficients(box)
+        numerator, denominator = (_evaluate_on_mesh(part, u, v) for part in parts)
+        values = numerator / np.where(denominator == 0, np.nan, denominator)
+        unsure = _is_unsure(parts[0], numerator, u, v) | _is_unsure(parts[1], denominator, u, v)
+        x, y = np.nonzero(unsure & wanted)
+        values[x, y] = self.exact_values(box, u[x], v[y])
+        return np.asarray(values[wanted])
+
+    def exact_values(
+        self, box: Box, u: Float[Reals, " point"], v: Float[Reals, " point"]
+    ) -> Float[Reals, " point"]:
+        """Return the correctly rounded values at some normalised points."""
+        if not len(u):
+            return np.empty(0)
+        values, indices = [], []
+        for (low, high), normalised in zip(box, (u, v), strict=True):
+            distinct, positions = np.unique(normalised, return_inverse=True)
+            start, width = to_fraction(low), to_fraction(high - low)
+            values.append([start + Fraction(t) * width for t in distinct.tolist()])
+            indices.append(positions)
+        ratios = rounded_ratios([self.numerator], self.denominator, values, np.array(indices))
+        return np.asarray(ratios[0])
 
 
 @lru_cache(maxsize=2**12)
+def _scaled_curve(curve: Polynomial, box: Box) -> tuple[BernsteinCoefficients, Fraction]:
+    """Return `curve_coefficients`, and the number by which the polynomial was divided for them."""
+    exact = _exact_coefficients(curve.terms, box)
+    largest = max(map(abs, exact.entries()))
+    return _to_floats(exact / largest), to_fraction(largest)
+
+
 def curve_coefficients(curve: Polynomial, box: Box) -> BernsteinCoefficients:
     """Return a polynomial's Bernstein coefficients, scaled so that the largest has size 1."""
-    exact = _exact_coefficients(curve.terms, box)
-    return _to_floats(exact / max(map(abs, exact.entries())))
+    return _scaled_curve(curve, box)[0]
 
 
-def evaluate_on_mesh(
-    coefficients: BernsteinCoefficients, u: Float[Reals, " x"], v: Float[Reals, " y"]
+def curve_on_mesh(
+    curve: Polynomial, box: Box, u: Float[Reals, " x"], v: Float[Reals, " y"]
 ) -> Float[Reals, "x y"]:
-    """Return p(u[x], v[y]) for every x and y."""
-    x_count, y_count = coefficients.shape
-    return _basis(u, x_count - 1) @ coefficients @ _basis(v, y_count - 1).T
+    """Return a polynomial at (u[x], v[y]) for every x and y, scaled as in `curve_coefficients`."""
+    coefficients, largest = _scaled_curve(curve, box)
+    values = _evaluate_on_mesh(coefficients, u, v)
+    x, y = np.nonzero(_is_unsure(coefficients, values, u, v))
+    scaled = RationalFunction(curve.terms, (((0, 0), largest),))
+    values[x, y] = scaled.exact_values(box, u[x], v[y])
+    return values
 
 
 def exact_signs(
@@ -97,6 +143,33 @@ def exact_signs(
         )
         signs[n] = sign_at(curve, (x, y))
     return signs
+
+
+def _is_unsure(
+    coefficients: BernsteinCoefficients,
+    values: Float[Reals, "*point"],
+    u: Float[Reals, " x"],
+    v: Float[Reals, " y"],
+) -> Bool[Flags, "*point"]:
+    """Return which values, at points or on a mesh, may be wrong by over a millionth of themselves.
+
+    The bound is that of `exact_signs`. Its S is at most the largest size of a coefficient, which
+    settles nearly every value without a second evaluation.
+    """
+    sizes = np.abs(coefficients)
+    threshold = (2 * sum(sizes.shape) + 64) * 2.0**-53 / _DRAWN_ACCURACY
+    unsure = np.abs(values) < threshold * sizes.max()
+    if unsure.any():
+        evaluate = _evaluate if values.ndim == 1 else _evaluate_on_mesh
+        unsure &= np.abs(values) < threshold * evaluate(sizes, u, v)
+    return np.asarray(unsure)
+
+
+def _evaluate_on_mesh(
+    coefficients: BernsteinCoefficients, u: Float[Reals, " x"], v: Float[Reals, " y"]
+) -> Float[Reals, "x y"]:
+    x_count, y_count = coefficients.shape
+    return _basis(u, x_count - 1) @ coefficients @ _basis(v, y_count - 1).T
 
 
 def _evaluate(

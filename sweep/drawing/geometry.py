@@ -21,12 +21,7 @@ from sweep.algebra.formula import FALSE, SemialgebraicSet, holds_at_points
 from sweep.algebra.isolation import OpenInterval, real_roots
 from sweep.algebra.polynomial import Box, Polynomial
 from sweep.arrays import Bool, Flags, Float, Int, Reals, Signs
-from sweep.drawing.bernstein_form import (
-    RationalFunction,
-    curve_coefficients,
-    evaluate_on_mesh,
-    exact_signs,
-)
+from sweep.drawing.bernstein_form import RationalFunction, curve_on_mesh, exact_signs
 from sweep.drawing.scales import AxisScale
 
 AREA_DIGITS = 9
@@ -174,7 +169,7 @@ class ParameterPlane:
         """Return the lines along which a polynomial is 0."""
         if curve not in self._traced:
             u, v = (scale.normalised_at(_MESH) for scale in self.scales)
-            values = evaluate_on_mesh(curve_coefficients(curve, self.box), u, v)
+            values = curve_on_mesh(curve, self.box, u, v)
             contours = contour_generator(_MESH, _MESH, values.T).lines(0)
             lines = [shapely.LineString(np.asarray(xy).round(_CORNER_DIGITS)) for xy in contours]
             self._traced[curve] = [shapely.simplify(line, _SIMPLIFY_TOLERANCE) for line in lines]

@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from sweep.arrays import Bool, Flags, Float, Reals
-from sweep.drawing.bernstein_form import RationalFunction, evaluate_on_mesh
+from sweep.drawing.bernstein_form import RationalFunction
 from sweep.drawing.geometry import union
 from sweep.drawing.view import ResultView
 
@@ -57,10 +57,8 @@ def values_at_pixels(view: ResultView, pieces: Iterable[FunctionPiece]) -> Float
     values = np.full((PIXELS, PIXELS), np.nan)
     u, v = (scale.normalised_at(PIXEL_CENTRES) for scale in view.scales)
     for shape, function in pieces:
-        numerator, denominator = (
-            evaluate_on_mesh(part, u, v) for part in function.coefficients(view.plane.box)
-        )
-        np.divide(numerator, denominator, out=values, where=pixels_in(shape) & (denominator != 0))
+        inside = pixels_in(shape)
+        values[inside] = function.on_mesh(view.plane.box, u, v, inside)
     return values
 
 

@@ -1,12 +1,13 @@
 """Region sets as the JSON that the page's scripts read. assets/regions.js describes a region."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Iterable
 from typing import Generic, TypeVar
 
 from flint import fmpz
 
 from sweep.algebra.formula import Formula, Inequality, SemialgebraicSet
-from sweep.algebra.polynomial import Polynomial
+from sweep.algebra.polynomial import Polynomial, XYTerm
 from sweep.drawing.bernstein_form import RationalFunction, curve_coefficients
 from sweep.drawing.geometry import Phase
 from sweep.drawing.page_data import MemberDetail, RegionSet
@@ -65,15 +66,15 @@ class FormulaEncoder:
             for region in self._regions
         ]
         curves = [
-            {
-                "coefficients": curve_coefficients(curve, box).tolist(),
-                # FLINT writes integers of any length, where Python has a limit.
-                "terms": [[*powers, str(fmpz(coefficient))] for powers, coefficient in curve.terms],
-            }
+            {"coefficients": curve_coefficients(curve, box).tolist(), "terms": _terms(curve.terms)}
             for curve in self._curves
         ]
         functions = [
-            [part.tolist() for part in function.coefficients(box)] for function in self._functions
+            {
+                "coefficients": [part.tolist() for part in function.coefficients(box)],
+                "terms": _function_terms(function),
+            }
+            for function in self._functions
         ]
         return {"regions": regions, "curves": curves, "rationalFunctions": functions}
 
@@ -122,6 +123,17 @@ class FormulaEncoder:
         if first_coefficient > 0:
             return [self._curves[polynomial], 1, int(strict)]
         return [self._curves[-polynomial], -1, int(strict)]
+
+
+def _terms(terms: Iterable[XYTerm]) -> list[list[int | str]]:
+    # FLINT writes integers of any length, where Python has a limit.
+    return [[*powers, str(fmpz(coefficient))] for powers, coefficient in terms]
+
+
+def _function_terms(function: RationalFunction) -> list[list[list[int | str]]]:
+    """Return the terms of the numerator and of the denominator, scaled alike to integers."""
+    scale = math.lcm(*(value.denominator for part in function for _, value in part))
+    return [_terms((powers, int(value * scale)) for powers, value in part) for part in function]
 
 
 def _extent(phases: list[Phase]) -> JsonObject:

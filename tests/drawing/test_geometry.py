@@ -82,6 +82,28 @@ def test_degree_seventy_suffers_no_cancellation():
     assert value == pytest.approx(0.98**70)
 
 
+def sixth_power_about(centre):
+    return [((n, 0), math.comb(6, n) * (-centre) ** (6 - n)) for n in range(7)]
+
+
+def test_a_curve_that_is_flat_in_the_middle_of_a_wide_box_keeps_its_shape():
+    # y > (x - 1000)^6, whose two halves each lie over a quarter of the panel.
+    x = Axis.of_values("x", [Fraction(n) for n in (0, 999, 1000, 1001, 5000)])
+    above = SemialgebraicSet(
+        (((Inequality(-Polynomial.of([*sixth_power_about(1000), ((0, 1), -1)])),),),)
+    )
+    assert plane(x, UNIT[1]).shape_of(above).area == pytest.approx(3 / 7, rel=1e-3)
+
+
+def test_a_heat_map_has_the_values_of_a_divisor_that_cancels():
+    x = Axis.of_values("x", [Fraction(n) for n in (0, 2000)])
+    function = RationalFunction((((0, 1), 1),), (*sixth_power_about(1000), ((0, 1), 1)))
+    u, v = np.array([0.25, 0.4995, 0.5, 0.50025]), np.array([0.5, 1])
+    found = function.on_mesh(plane(x, UNIT[1]).box, u, v, np.ones((4, 2), bool))
+    expected = v / ((2000 * u[:, None] - 1000) ** 6 + v)
+    np.testing.assert_allclose(found, expected.ravel(), rtol=1e-9)
+
+
 POWERS = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
 conics = st.lists(st.integers(-4, 4), min_size=6, max_size=6).filter(lambda each: any(each[1:]))
 formulas = st.lists(st.lists(conics, min_size=1, max_size=2), min_size=1, max_size=2)

@@ -12,6 +12,7 @@ from sweep.commands.plot import view_of
 from sweep.drawing.page_data import StoredMap
 from sweep.page.document import render_page
 from tests.commands.reading import matrix_job
+from tests.test_far_from_origin import MIXED, job_of
 
 pytestmark = pytest.mark.long
 
@@ -246,6 +247,17 @@ def test_mixed_shares_are_read_from_their_formulas(visit, run):
     visitor = visit(run(job | {"stability": "mixed"}), "#at=1~3")
     assert list(visitor.readout()["Mixed ESSs"]) == ["H + D"]
     assert "0.333333, from V/C" in visitor.page.inner_text("#readout")
+
+
+def test_a_formula_that_cancels_is_read_out_exactly(visit, run):
+    visitor = visit(run(MIXED), "#at=1001")
+    assert "0.333333, from" in visitor.page.inner_text("#readout")
+
+
+def test_it_says_when_a_border_is_lost_in_a_wide_box(visit, run):
+    for values, is_lost in (([999, 1000, 1002], False), ([0, 998, 1002, 5000], True)):
+        result = run(job_of([["(x - 1000)^6 - 2", 0], [0, 1]]), grid__x=values)
+        assert visit(result).page.is_visible("#zoom-limit") == is_lost
 
 
 def test_maps_too_large_for_the_page_are_thinned(paper):

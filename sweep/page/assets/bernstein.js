@@ -37,6 +37,9 @@ export function evaluate(coefficients, u, v) {
   return dot(remaining, bernsteinBasis(remaining.length - 1, v));
 }
 
+export const absolute = (coefficients) => coefficients.map((column) => column.map(Math.abs));
+export const largest = (coefficients) => Math.max(...coefficients.map((each) => Math.max(...each)));
+
 /** Returns 1 or -1 if the polynomial keeps that sign inside the rectangle, and 0 if it may not. */
 export function bernsteinSign(coefficients) {
   if (coefficients.every((column) => column.every((value) => value >= 0))) return 1;

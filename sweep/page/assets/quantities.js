@@ -7,11 +7,14 @@
 //   emptyLabel        What the legend calls a pixel that has no value.
 //   hasWarning(x, y)  Whether the pixel is to be hatched. It is absent if none is.
 
-import { bernsteinBasis, dot, fixFirstVariable } from "./bernstein.js";
+import { absolute, bernsteinBasis, dot, fixFirstVariable, largest } from "./bernstein.js";
+import { exactRatio } from "./rational.js";
 import { membersWithRegions } from "./regions.js";
 import { gridOffset } from "./scales.js";
 
 const MAX_LIST_LENGTH = 80; // characters
+const LEAST_UNCANCELLED = 2 ** -26; // of the terms' sizes, which leaves about six digits
+const MOST_EXACT_PIXELS = 20000;
 
 /** Lists the first names, never cut short, and with nowhere for a line to break inside one. */
 function listNames(names) {
@@ -61,21 +64,48 @@ function countQuantity(regionSet) {
   return { name: regionSet.countLabel, regionSet, sampler };
 }
 
-/** Returns a rational function as a function of the pixel. Each row and column is prepared once. */
-function functionOfPixel(rationalFunction, raster) {
-  const [numerator, denominator] = rationalFunction.map((coefficients) => {
-    const [xDegree, yDegree] = [coefficients.length - 1, coefficients[0].length - 1];
-    const [columns, rows] = [[], []];
-    return (x, y) => {
-      columns[x] ??= fixFirstVariable(
-        coefficients,
-        bernsteinBasis(xDegree, raster.normalisedAt(0, x + 0.5)),
-      );
-      rows[y] ??= bernsteinBasis(yDegree, raster.normalisedAt(1, y + 0.5));
-      return dot(columns[x], rows[y]);
-    };
-  });
-  return (x, y) => numerator(x, y) / denominator(x, y);
+/** Returns a polynomial as a function of the pixel. Each row and column is prepared once. */
+function polynomialOfPixel(coefficients, raster) {
+  const [xDegree, yDegree] = [coefficients.length - 1, coefficients[0].length - 1];
+  const [columns, rows] = [[], []];
+  return (x, y) => {
+    columns[x] ??= fixFirstVariable(
+      coefficients,
+      bernsteinBasis(xDegree, raster.normalisedAt(0, x + 0.5)),
+    );
+    rows[y] ??= bernsteinBasis(yDegree, raster.normalisedAt(1, y + 0.5));
+    return dot(columns[x], rows[y]);
+  };
+}
+
+/** The same, with NaN where the terms cancel, as in `_is_unsure` of drawing/bernstein_form.py. */
+function sureValueOfPixel(coefficients, raster) {
+  const sizes = absolute(coefficients);
+  const [valueAt, sizeAt] = [coefficients, sizes].map((each) => polynomialOfPixel(each, raster));
+  const surelyEnough = LEAST_UNCANCELLED * largest(sizes);
+  return (x, y) => {
+    const value = valueAt(x, y);
+    const size = Math.abs(value);
+    return size >= surelyEnough || size >= LEAST_UNCANCELLED * sizeAt(x, y) ? value : Number.NaN;
+  };
+}
+
+/**
+ * Returns a rational function as a function of the pixel. Where floats fail, it is computed
+ * exactly. If that would take too long, the other such pixels stay blank and the page says so.
+ */
+function functionOfPixel({ coefficients, terms }, raster) {
+  const [numerator, denominator] = coefficients.map((each) => sureValueOfPixel(each, raster));
+  let exactPixels = 0;
+  return (x, y) => {
+    const value = numerator(x, y) / denominator(x, y);
+    if (!Number.isNaN(value)) return value;
+    if (++exactPixels > MOST_EXACT_PIXELS) {
+      raster.isResolved = false;
+      return value;
+    }
+    return exactRatio(terms, [raster.valueAt(0, x + 0.5), raster.valueAt(1, y + 0.5)]);
+  };
 }
 
 /** The value that the members of each phase have in common, such as the best self-play payoff. */

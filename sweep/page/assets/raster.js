@@ -4,12 +4,22 @@
 // its curves' Bernstein coefficients decide it, so only small squares along the borders are worked
 // out pixel by pixel. The picture is an estimate: only the verdict at the selected point is exact.
 
-import { bernsteinBasis, bernsteinSign, dot, fixFirstVariable, subdivide } from "./bernstein.js";
+import {
+  absolute,
+  bernsteinBasis,
+  bernsteinSign,
+  dot,
+  fixFirstVariable,
+  largest,
+  subdivide,
+} from "./bernstein.js";
+import { Rational } from "./rational.js";
 import { TRUE, truthOfRegion, UNKNOWN } from "./regions.js";
 
 const LEAF_SIZE = 32; // pixels, so that a row of a square that is not halved is one word of bits
 const ALL_BITS = -1;
 const SAMPLE_OFFSET = [0.5137, 0.4709]; // near a pixel's centre, but off the diagonals
+const ROUNDING = 2 ** -53;
 const RESOLUTION = 2 ** -43; // about 1,000 roundings, which is one for each pixel across
 
 /** The coefficients and signs of curves over one rectangle, computed when first asked for. */
@@ -42,8 +52,9 @@ class Rectangle {
     return this.#signs.get(curve);
   }
 
+  /** The curves whose signs were not inherited. */
   get testedCurves() {
-    return [...this.#signs.keys()];
+    return [...this.#coefficients.keys()];
   }
 }
 
@@ -59,11 +70,12 @@ export class PhaseRaster {
     this.size = size;
     this.phaseOfPixel = new Int32Array(size[0] * size[1]);
 
-    const root = new Rectangle((curve) => this.#restrict(data.curves[curve].coefficients));
+    /** An estimate of whether floats tell the pixels apart, and each curve from rounding errors. */
+    this.isResolved = viewport.every(([from, to]) => to - from > RESOLUTION * to);
     const spans = size.map((length) => [0, length]);
+    const root = new Rectangle((curve) => this.#restrict(data.curves[curve].coefficients, spans));
     this.#fillRectangle(root, spans, [...new Set(regions)], []);
 
-    this.isResolved = this.#floatsResolve(root);
     this.pixelCounts = new Int32Array(this.phases.length);
     for (const phase of this.phaseOfPixel) this.pixelCounts[phase]++;
   }
@@ -78,27 +90,29 @@ export class PhaseRaster {
     return this.data.scales[axis]?.normalisedAt(position) ?? position;
   }
 
-  /** Turns Bernstein coefficients over the whole box into those over the viewport. */
-  #restrict(coefficients) {
-    const [xRange, yRange] = this.size.map((length, axis) => [
-      this.normalisedAt(axis, 0),
-      this.normalisedAt(axis, length),
-    ]);
+  /** Returns the exact value of an axis at a pixel. Any will do for an axis that is not swept. */
+  valueAt(axis, pixel) {
+    return this.data.scales[axis]?.valueAt(this.positionAt(axis, pixel)) ?? new Rational(0n);
+  }
+
+  /** Turns Bernstein coefficients over the whole box into those over some spans of pixels. */
+  #restrict(coefficients, spans) {
+    const [xRange, yRange] = spans.map((ends, axis) =>
+      ends.map((pixel) => this.normalisedAt(axis, pixel)),
+    );
     return subdivide(subdivide(coefficients, 0, ...xRange), 1, ...yRange);
   }
 
-  /** Estimates whether floats still tell the pixels apart, and each curve from rounding errors. */
-  #floatsResolve(root) {
-    const absolute = (coefficients) => coefficients.map((column) => column.map(Math.abs));
-    const largest = (coefficients) => Math.max(...coefficients.map((row) => Math.max(...row)));
-    const isLostInRounding = (curve) => {
-      const withoutCancellation = this.#restrict(absolute(this.data.curves[curve].coefficients));
-      return (
-        largest(absolute(root.coefficients(curve))) < RESOLUTION * largest(withoutCancellation)
-      );
-    };
-    const pixelsDiffer = this.viewport.every(([from, to]) => to - from > RESOLUTION * to);
-    return pixelsDiffer && !root.testedCurves.some(isLostInRounding);
+  /**
+   * Estimates whether rounding errors may move a curve by over a pixel within a rectangle. That
+   * happens in a deep zoom, and where its terms cancel, as those of (x - 1000)^6 do in a wide box.
+   */
+  #isLostInRounding(curve, rectangle, spans) {
+    const threshold = ROUNDING * Math.max(...spans.map(([from, to]) => to - from));
+    const size = largest(absolute(rectangle.coefficients(curve)));
+    if (size >= threshold) return false; // No coefficient over the whole box exceeds 1.
+    const withoutCancellation = this.#restrict(absolute(this.data.curves[curve].coefficients), spans);
+    return size < threshold * largest(withoutCancellation);
   }
 
   /** `spans` are the rectangle's pixels. The `inherited` regions are known to hold all over it. */
@@ -107,6 +121,9 @@ export class PhaseRaster {
     const truths = candidates.map((region) =>
       truthOfRegion(this.data.regions[region], truthOfInequality),
     );
+    if (rectangle.testedCurves.some((curve) => this.#isLostInRounding(curve, rectangle, spans))) {
+      this.isResolved = false;
+    }
     const holding = [...inherited, ...candidates.filter((_, n) => truths[n] === TRUE)];
     const undecided = candidates.filter((_, n) => truths[n] === UNKNOWN);
     const lengths = spans.map(([from, to]) => to - from);

@@ -97,19 +97,31 @@ export class Rational {
 }
 
 /**
- * Returns the sign of a polynomial at a rational point. Each term is [power of x, power of y,
- * integer coefficient]. Multiplying through by the positive denominators leaves a sum of integers.
+ * Returns the values of polynomials at a rational point, times one positive number that makes them
+ * integers. Each term is [power of x, power of y, integer coefficient].
  */
-export function exactSign(terms, point) {
+function proportionalIntegers(polynomials, point) {
   const [xPowers, yPowers] = point.map(({ numerator, denominator }, axis) => {
-    const degree = Math.max(...terms.map((term) => term[axis]));
+    const degree = Math.max(...polynomials.flat().map((term) => term[axis]));
     return Array.from(
       { length: degree + 1 },
       (_, n) => numerator ** BigInt(n) * denominator ** BigInt(degree - n),
     );
   });
-  let total = 0n;
-  for (const [i, j, coefficient] of terms) total += BigInt(coefficient) * xPowers[i] * yPowers[j];
-  if (total === 0n) return 0;
-  return total > 0n ? 1 : -1;
+  return polynomials.map((terms) =>
+    terms.reduce((total, [i, j, factor]) => total + BigInt(factor) * xPowers[i] * yPowers[j], 0n),
+  );
+}
+
+/** Returns the sign of a polynomial at a rational point. */
+export function exactSign(terms, point) {
+  const [value] = proportionalIntegers([terms], point);
+  if (value === 0n) return 0;
+  return value > 0n ? 1 : -1;
+}
+
+/** Returns [numerator, denominator] at a rational point as a float, which is NaN at a pole. */
+export function exactRatio(polynomials, point) {
+  const [numerator, denominator] = proportionalIntegers(polynomials, point);
+  return denominator === 0n ? Number.NaN : new Rational(numerator, denominator).toFloat();
 }

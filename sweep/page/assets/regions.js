@@ -5,7 +5,7 @@
 // inequality [curve, sign, strict] says that sign × curve > 0 if strict is 1, and ≥ 0 if it is 0.
 
 import { evaluate } from "./bernstein.js";
-import { exactSign, Rational } from "./rational.js";
+import { exactRatio, exactSign, Rational } from "./rational.js";
 
 // This bounds the error of a curve's value at a point. The argument is that of `exact_signs` in
 // sweep/drawing/bernstein_form.py, with two changes. The sum of the terms' sizes is replaced by 1,
@@ -34,7 +34,7 @@ export function truthOfRegion(region, truthOfInequality) {
   );
 }
 
-/** Evaluates regions exactly, and rational functions in floats, at one rational point. */
+/** Evaluates regions and rational functions exactly, at one rational point. */
 export class PointEvaluator {
   #signs = new Map();
 
@@ -56,10 +56,7 @@ export class PointEvaluator {
   }
 
   functionValue(index) {
-    const [numerator, denominator] = this.data.rationalFunctions[index].map((coefficients) =>
-      evaluate(coefficients, ...this.normalised),
-    );
-    return numerator / denominator;
+    return exactRatio(this.data.rationalFunctions[index].terms, this.values);
   }
 
   /** Floats settle a sign only beyond their error bound. */
