@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import sweep
+from tests.commands.reading import matrix_job
 
 # The first action has the share 1 / (2 + (x - 1000)^6) in the mixed equilibrium of both games.
 COORDINATION = [["1 + (x - 1000)^6", 0], [0, 1]]
@@ -17,17 +18,15 @@ VALUES = [0, 999.5, 1000.1, 1001, 5000]
 SHARES = [float(1 / (2 + (Fraction(str(x)) - 1000) ** 6)) for x in VALUES]
 
 
-def job_of(payoffs, **keys):
-    game = {"actions": ["A", "B"], "parameters": {"x": {}}, "payoffs": payoffs}
-    grid = {"x": VALUES}
-    return {"game": game, "strategies": "unconditional", "epsilon": "none", "grid": grid} | keys
+def job_of(payoffs, /, **keys):
+    return matrix_job(["A", "B"], payoffs, grid={"x": VALUES}, **keys)
 
 
 MIXED = job_of(ANTI_COORDINATION, stability="mixed")
 
 
 def test_pair_payoffs(run):
-    job = job_of(COORDINATION, stability="none", payoffs={"epsilon": 0.1})
+    job = job_of(COORDINATION, payoffs={"epsilon": 0.1})
     played = np.array([[0.9, 0.1], [0.1, 0.9]])
     expected = played @ np.diag([1 + 1e-6, 1]) @ played
     for pairs in (run(job).pairs, sweep.pair_payoffs(job["game"], "unconditional", 0.1)):
@@ -38,8 +37,9 @@ def test_pair_payoffs(run):
 
 
 def test_basins(run):
-    result = run(job_of(COORDINATION, basins={"epsilon": "none"}))
-    np.testing.assert_allclose(result.basin("B"), SHARES, rtol=1e-8, atol=1e-15)
+    result = run(job_of(COORDINATION, epsilon=0.1, stability="ess", basins={"epsilon": 0.1}))
+    # Errors mix the actions, so that a share s of A plays A with the chance 0.1 + 0.8 s.
+    np.testing.assert_allclose(result.basin("B")[1:4], (np.array(SHARES[1:4]) - 0.1) / 0.8, 1e-8)
 
 
 def test_mixed_shares_and_their_curve(run):

@@ -40,6 +40,8 @@ from sweep.grid import index_batches
 from sweep.model.game.table import CoefficientTable, Exponents
 
 UNIT_ROUNDOFF = 2.0**-53
+TYPICAL_ERROR = 4 * UNIT_ROUNDOFF
+"""An estimate of the error of a pair's payoff, over the scale. It is a few times what occurs."""
 
 _MOST_CANCELLATION = 64
 # A table of constants may have a million rows, and exact differences of those take seconds.

@@ -39,8 +39,8 @@ class Mark(IntEnum):
 
 MARK_MEANINGS = {
     Mark.ROUNDING: (
-        "the rounding of the payoffs may move an abundance by more than 1e-9",
-        "Lower selection or size.",
+        "the rounding of the payoffs may move the results by more than their stated error",
+        "Lower selection or size, or shorten an infinite population's time.",
     ),
     Mark.UNMIXED: (
         "the independent runs of the simulation disagree, so the means and their errors are "

@@ -23,7 +23,7 @@ from sweep.model.markov.float_chains import FloatChains, average_error
 from sweep.model.markov.transition_table import Rewards
 from sweep.model.play import SpecialValue
 from sweep.model.strategies.sets import StrategyClass
-from sweep.population.expansion import UNIT_ROUNDOFF, weighted_sum
+from sweep.population.expansion import weighted_sum
 from sweep.population.points import PointBatch
 
 # For each device and name: the key of what is cached and its arrays, and a lock.
@@ -56,11 +56,6 @@ def payoff_error(points: PointBatch) -> Float[Reals, " point"]:
         return expansion.error
     are_pure = isinstance(strategies, StrategyClass) and not points.settings.continuous
     return expansion.error + average_error(strategies.state_space, are_pure) * expansion.scale
-
-
-def typical_payoff_error(points: PointBatch) -> Float[Reals, " point"]:
-    """Estimate the error that `payoff_error` bounds. This is a few times what occurs."""
-    return 4 * UNIT_ROUNDOFF * points.payoffs.scale
 
 
 def group_by_chains(job: Job, points: PointBatch) -> Iterator[tuple[Indices, FloatChains]]:

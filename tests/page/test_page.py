@@ -256,7 +256,7 @@ def test_a_formula_that_cancels_is_read_out_exactly(visit, run):
 
 def test_it_says_when_a_border_is_lost_in_a_wide_box(visit, run):
     for values, is_lost in (([999, 1000, 1002], False), ([0, 998, 1002, 5000], True)):
-        result = run(job_of([["(x - 1000)^6 - 2", 0], [0, 1]]), grid__x=values)
+        result = run(job_of([["(x - 1000)^6 - 2", 0], [0, 1]], stability="ess"), grid__x=values)
         assert visit(result).page.is_visible("#zoom-limit") == is_lost
 
 

@@ -11,7 +11,7 @@ So 1e-9 is an estimate as a whole.
 
 **1. The payoffs are floats.** This is the only stage whose error can be large, and the rounding
 mark, which is a value of the dataset `population_mark`, is about it. `payoffs.payoff_error` proves
-that no payoff is wrong by more than d. That is carried to the abundances of n strategies as follows.
+that no payoff is wrong by more than d. With n strategies, that bounds the abundances as follows.
 
 - The mutants' advantage is wrong by at most 2 d, and each term of 1 / rho has at most N - 1 factors
   exp(-beta advantage). So log rho is wrong by at most e = 2 beta (N - 1) d.
@@ -51,7 +51,7 @@ import numpy as np
 
 from sweep.arrays import Bool, Flags, Float, Indices, Reals
 from sweep.population import payoffs
-from sweep.population.expansion import UNIT_ROUNDOFF
+from sweep.population.expansion import TYPICAL_ERROR, UNIT_ROUNDOFF
 from sweep.population.finite.algorithms import Algorithm, choose_algorithm
 from sweep.population.finite.method import ACCURACY
 from sweep.population.points import PointBatch
@@ -78,7 +78,7 @@ Enclosure = Callable[[Indices, Reals], Float[Reals, "chosen 2 strategy"]]
 
 def rounding_effect(points: PointBatch) -> Float[Reals, " point"]:
     """Estimate the relative error that the rounding of the payoffs causes in rho."""
-    return points.selection * points.size * payoffs.typical_payoff_error(points)
+    return points.selection * points.size * TYPICAL_ERROR * points.payoffs.scale
 
 
 def fixation_error(points: PointBatch) -> Float[Reals, " point"]:

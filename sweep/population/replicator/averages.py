@@ -24,6 +24,7 @@ from scipy.special import log_softmax
 
 from sweep import kernels, resuming
 from sweep.arrays import Bool, Flags, Float, Reals, Values
+from sweep.population.expansion import TYPICAL_ERROR
 from sweep.population.replicator.equation import PairMatrix, ReplicatorEquation, sum_matrices
 from sweep.population.replicator.integrator import Integrator, TooManySteps
 from sweep.population.replicator.method import ACCURACY, LARGE_GAME
@@ -48,6 +49,7 @@ _TWIN_TOLERANCE_FACTOR = 4
 _TWIN_PERTURBATION = 1e-12
 _HALFWAY_TWIN_PERTURBATION = 1e-8
 """The twin of a large game starts at half time, since its first half costs as much as a block's."""
+_LARGEST_PERTURBATION = 1e-2
 _TWIN_FIRST_HALF_GAP = 100 * ACCURACY
 """How far the twin's averages over the first half may differ. They serve only to show a delay."""
 
@@ -85,7 +87,7 @@ def time_averages(
     integrator = _integrator(equation, payoff_scale, time, block_size)
     twin_share = 0.1 if is_large else 0.45  # of the work
     with resuming.part("orbit", 1 - twin_share):
-        first = _first_half(integrator, np.zeros(equation.size))
+        first = _first_half(integrator, np.zeros((equation.size, len(payoff_scale))))
         second = _second_half(integrator, first)
     abundances, mean_payoff, observables = _averages(second)
 
@@ -116,7 +118,7 @@ def perturbed_averages(
 ) -> Sequence[Reals]:
     """Return the abundances, the mean payoff and the observables from a perturbed start."""
     integrator = _integrator(equation, payoff_scale, time, block_size)
-    first = _first_half(integrator, _TWIN_PERTURBATION * _direction(equation.size))
+    first = _first_half(integrator, _perturbation(integrator, _TWIN_PERTURBATION))
     return _averages(_second_half(integrator, first))
 
 
@@ -149,15 +151,21 @@ def _integrator(
     return Integrator(equation, half, block_size)
 
 
-def _direction(size: int) -> Float[Reals, " size"]:
-    """Return a fixed direction to perturb in, which is irregular enough to break any symmetry."""
-    return np.cos(np.arange(size) ** 2)
+def _perturbation(integrator: Integrator, least: float) -> Float[Reals, "n lane"]:
+    """Return a change of the logarithms, in a fixed direction that breaks any symmetry.
+
+    Its size is at least the drift that rounded payoffs typically cause in the whole time, since
+    that can carry an orbit across the border of a basin.
+    """
+    interval = integrator.interval
+    drift = TYPICAL_ERROR * interval.payoff_scale * 2 * interval.duration
+    direction = np.cos(np.arange(integrator.equation.size) ** 2)
+    return np.outer(direction, np.clip(drift, least, _LARGEST_PERTURBATION))
 
 
-def _first_half(integrator: Integrator, logs: Float[Reals, " n"]) -> OrbitState[Values]:
-    """Follow every lane from the same logarithms, which may be off by a common shift."""
-    lane_count = len(integrator.interval.tolerance)
-    start = np.tile(log_softmax(logs)[:, None], lane_count)
+def _first_half(integrator: Integrator, logs: Float[Reals, "n lane"]) -> OrbitState[Values]:
+    """Follow each lane from these logarithms, which may be off by a common shift."""
+    start = log_softmax(logs, axis=0)
     orbits = initial_state(start, len(integrator.equation.observables))
     with resuming.part("first half", 0.5):
         integrator.integrate(orbits)
@@ -194,12 +202,11 @@ def _twin_disagrees(
     size, interval = integrator.equation.size, integrator.interval
     coarser = interval._replace(tolerance=_TWIN_TOLERANCE_FACTOR * interval.tolerance)
     integrator = replace(integrator, interval=coarser)
-    direction = _direction(size)
     if size > LARGE_GAME:
-        perturbation = _HALFWAY_TWIN_PERTURBATION * direction[:, None]
+        perturbation = _perturbation(integrator, _HALFWAY_TWIN_PERTURBATION)
         twin_first = first._replace(logs=first.logs + perturbation)
     else:
-        twin_first = _first_half(integrator, _TWIN_PERTURBATION * direction)
+        twin_first = _first_half(integrator, _perturbation(integrator, _TWIN_PERTURBATION))
     twin_second = _second_half(integrator, twin_first)
 
     differ = averages_differ(_averages(second), _averages(twin_second), interval.payoff_scale)

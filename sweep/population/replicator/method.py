@@ -25,7 +25,7 @@ _LONG_TIME = (
 class Replicator(Method):
     """The method for size = "infinite"."""
 
-    marks = (Mark.MOVING, Mark.CYCLING, Mark.SENSITIVE, Mark.UNSTABLE)
+    marks = (Mark.ROUNDING, Mark.MOVING, Mark.CYCLING, Mark.SENSITIVE, Mark.UNSTABLE)
 
     @property
     def description(self) -> str:

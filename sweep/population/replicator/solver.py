@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sweep import kernels, resuming
-from sweep.arrays import Float, Indices, Int, Reals, Values
+from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, Values
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.inputs.numbers import format_number
@@ -22,6 +22,7 @@ from sweep.population.replicator.equation import PairMatrix, ReplicatorEquation,
 from sweep.population.replicator.exact_game import exact_game
 from sweep.population.replicator.integrator import TooManySteps
 from sweep.population.replicator.method import LARGE_GAME, LARGE_GAME_LANES, Replicator
+from sweep.population.replicator.rounding import depends_on_rounding
 from sweep.population.replicator.ties import Orbits
 from sweep.population.replicator.verify import compare_with_scipy
 from sweep.population.solver import Solver
@@ -65,7 +66,7 @@ class ReplicatorSolver(Solver):
 
         time = float(self.method.settings.time)
         payoff_scale = points.payoffs.scale
-        payoff_error = 1e-12 * payoff_scale
+        payoff_error = payoffs.payoff_error(points)
 
         def integrate(positions: Indices, build: _EquationBuilder) -> TimeAverages:
             orbits = Orbits(
@@ -85,7 +86,8 @@ class ReplicatorSolver(Solver):
         for number, (positions, build) in enumerate(groups):
             share, work = len(positions) / len(points), partial(integrate, positions, build)
             averages = TimeAverages(*resuming.once(f"group {number}", share, work))
-            parts.append((positions, _outcome(job, averages, members)))
+            rounded = depends_on_rounding(points, positions, averages.abundances)
+            parts.append((positions, _outcome(job, averages, rounded, members)))
         outcome = Outcome.concatenate(parts)
         return replace(outcome, mean_payoff=outcome.mean_payoff + points.payoffs.offset)
 
@@ -172,17 +174,23 @@ def _with_remainder(probabilities: Float[Reals, "part point"]) -> Float[Reals, "
     return np.asarray(whole / whole.sum(0))
 
 
-def _outcome(job: Job, averages: TimeAverages, members: Indices) -> Outcome:
+def _outcome(
+    job: Job, averages: TimeAverages, rounded: Bool[Flags, " point"], members: Indices
+) -> Outcome:
     """Arrange the averages as an outcome. Each point gets the gravest mark that applies."""
     action_count = len(job.game.actions)
     actions, environments = np.split(averages.observables, [action_count - 1])
     means = [averages.mean_payoff, _with_remainder(actions)]
     if job.game.environments:
         means.append(_with_remainder(environments))
-    marks = np.select(
-        [averages.sensitive, averages.unstable, averages.cycling, averages.moving],
-        [Mark.SENSITIVE, Mark.UNSTABLE, Mark.CYCLING, Mark.MOVING],
-    )
+    conditions = {
+        Mark.ROUNDING: rounded & ~averages.unstable,  # An unstable orbit is known to be exact.
+        Mark.SENSITIVE: averages.sensitive,
+        Mark.UNSTABLE: averages.unstable,
+        Mark.CYCLING: averages.cycling,
+        Mark.MOVING: averages.moving,
+    }
+    marks = np.select(list(conditions.values()), list(conditions))
     return Outcome.from_abundances(
         averages.abundances, np.vstack(means), members, marks, job.strategies
     )
