@@ -85,6 +85,12 @@ def test_equal_scores_share_a_rank(run, cli):
     ]
 
 
+def test_a_payoff_far_from_the_origin_keeps_its_digits(run, cli):
+    job = matrix_job(["A", "B"], [["(x - 1000)^6", 0], [0, 0]], grid={"x": [1000, 1001.5, 1002]})
+    rows = csv_records(cli, run(job | {"payoffs": {}}).path)
+    assert float(rows[0]["against_A"]) == pytest.approx(1.5**6, rel=1e-9)
+
+
 def test_beside_a_search_the_table_ends_the_text_and_leaves_the_json_alone(everything, cli):
     text = cli("show", everything.path)[1]
     table = text[text.index("Payoffs of 16 memory-one") :]
