@@ -259,6 +259,8 @@ def _matrix(table: _Table) -> Matrix:
         return table.where(header, (header_start or 0) + n)
 
     row_labels = column_labels = None
+    if header_start and not header.cells[0] and _is_matrix_with_a_gap(table.rows):
+        _check_length(table, header, 0, len(header.cells))
     if header_start is not None:
         _check_length(table, header, header_start, count, "label")
         column_labels = read_labels(header.cells[header_start:], where_column)
@@ -269,6 +271,12 @@ def _matrix(table: _Table) -> Matrix:
     if row_labels and column_labels and _are_two_players(row_labels, column_labels, cells):
         return replace(matrix, labels=row_labels)
     return with_labels(matrix, row_labels, column_labels, where_column)
+
+
+def _is_matrix_with_a_gap(rows: list[_Row]) -> bool:
+    """Whether what would be the labels beside an empty corner are numbers that do not match."""
+    above, beside = rows[0].cells[1:], [row.cells[0] for row in rows[1:]]
+    return all(map(_is_numeric, above + beside)) and set(above) != set(beside)
 
 
 def _are_two_players(

@@ -131,6 +131,7 @@ def test_cells_may_be_expressions(content):
         (PLAIN.replace("\nHare", "\nStag"), "cell A3: the label 'Stag' is used twice"),
         (PLAIN.replace(",Stay home\n", "\n"), "cell D1: is empty"),
         (PLAIN + "Total,1,2,3\n", "cell D5: the payoffs end here, in 4 rows and 3 columns"),
+        (BARE.replace("4.5", ""), "cell A1: is empty"),
         ("1,2,3\n4,5,6\n", "cell C2: the payoffs end here, in 2 rows and 3 columns"),
         ("0,1\n2,3\n4,5\n", "so the table is not square"),
         ("1,2\n3,4\n5\n", "cell B3: is empty"),
