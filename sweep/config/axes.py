@@ -146,7 +146,9 @@ def _read_axis(grid: Section, name: str, game: Game, variable: GridVariable | No
         return _listed_axis(grid, name, read_listed)
     entry = grid.section(name).with_checked_keys(("min", "max", "from", "to", "points", "scale"))
     if "from" in entry or "to" in entry:
-        return _axis_with_ends(entry, name, read_listed)
+        return _axis_with_ends(
+            entry, name, read_listed, whole=bool(variable and not variable.bounds)
+        )
     if variable and not variable.bounds:
         raise entry.error(
             None, f"takes no range with min and max. List its values, as in {name} = [10, 50, 100]."
@@ -172,8 +174,13 @@ def _read_axis(grid: Section, name: str, game: Game, variable: GridVariable | No
     return Axis(name, low, high, points, "log")
 
 
-def _axis_with_ends(entry: Section, name: str, read: Callable[[object, str], Fraction]) -> Axis:
-    """Read { from, to, points }, which lists evenly spaced values with both ends among them."""
+def _axis_with_ends(
+    entry: Section, name: str, read: Callable[[object, str], Fraction], whole: bool
+) -> Axis:
+    """Read { from, to, points }, which lists evenly spaced values with both ends among them.
+
+    If they must be `whole`, they are rounded.
+    """
     if mixed := {"min", "max"} & set(entry):
         raise entry.error(
             min(mixed),
@@ -194,7 +201,10 @@ def _axis_with_ends(entry: Section, name: str, read: Callable[[object, str], Fra
     else:
         between = [low + (high - low) * n / (points - 1) for n in range(1, points - 1)]
     where = f"{entry.where()}, one of its {points:,} points"
-    return Axis.of_values(name, [low, *(read(value, where) for value in between), high])
+    values = [low, *(read(str(round(x) if whole else x), where) for x in between), high]
+    if len(set(values)) < points:
+        raise entry.error("points", "are too many for distinct whole numbers. Give fewer.")
+    return Axis.of_values(name, values)
 
 
 def _span(low: Fraction, high: Fraction) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sweep.errors import InputError
-from sweep.inputs import words
+from sweep.inputs import warnings, words
 from sweep.inputs.section import Section
 from sweep.model.game.actions import is_word
 from sweep.model.game.game import MAX_REPEATED_ACTIONS, Game
@@ -100,24 +100,27 @@ def _refuse_names_as_one_text(config: Section, game: Game) -> None:
 
 def _refuse_actions_without_class(config: Section, game: Game) -> None:
     """Refuse a list of single actions, which the default class would take for too few entries."""
-    listed, names = config.as_list("strategies"), [*map(str, config.section("names"))]
-    if len(game.actions) == 2:
-        names += STANDARD_STRATEGIES
-
-    def is_action(typed: object) -> bool:
-        is_text = isinstance(typed, str)
-        return (
-            is_text
-            and bool(words.match(str(typed), game.actions))
-            and not words.match(str(typed), names)
-        )
-
-    if "class" not in config and listed and all(map(is_action, listed[:MAX_LISTED])):
+    listed, defined = (
+        config.as_list("strategies")[:MAX_LISTED],
+        [*map(str, config.section("names"))],
+    )
+    actions = [
+        words.match(each, game.actions) if isinstance(each, str) else None for each in listed
+    ]
+    if "class" in config or not listed or not all(actions):
+        return
+    names = [*defined, *STANDARD_STRATEGIES] if len(game.actions) == 2 else defined
+    remedy = 'Add class = "one-shot" if the game is played once.'
+    if not all(words.match(str(each), names) for each in listed):
         raise config.error(
             "strategies",
-            'these are single actions. Add class = "one-shot" if the game is played once. For a '
-            "repeated game, list strategies with an action for each thing that they have seen.",
+            f"these are single actions. {remedy} For a repeated game, list strategies with an "
+            "action for each thing that they have seen.",
         )
+    warnings.warn(
+        f"{config.where('strategies')}: these are read as memory-one strategies of a repeated "
+        f"game, although its actions have the same names. {remedy}"
+    )
 
 
 def _check_actions(config: Section, space: StateSpace) -> None:

@@ -10,13 +10,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sweep.errors import InputError
-from sweep.inputs import words
+from sweep.inputs import warnings, words
 from sweep.inputs.matrix import Matrix
 
 _SIGN = "[-+\u2212]?"
 _DIGITS_AND_MARKS = re.compile(rf"{_SIGN}[.,]?[0-9]+(?:[.,' ][0-9]+)*\.?(?:[eE][-+]?[0-9]+)?")
 _COMMA_BETWEEN_DIGITS = re.compile("(?<=[0-9]),(?=[0-9])")
-_BARE_PAIR = re.compile("([0-9]+),([0-9]+)")
+_BARE_PAIR = re.compile("-?[0-9]+,[0-9]+")
 
 
 class _Convention(NamedTuple):
@@ -53,7 +53,8 @@ def with_decimal_points(matrix: Matrix, delimiter: str) -> Matrix:
     def plain(cell: str) -> str:
         if is_number(cell):
             return cell.translate(convention.to_plain)
-        return _COMMA_BETWEEN_DIGITS.sub(".", cell) if delimiter == ";" else cell
+        is_formula = delimiter == ";" and re.search(r"[^\W\d]", cell)
+        return _COMMA_BETWEEN_DIGITS.sub(".", cell) if is_formula else cell
 
     return replace(matrix, rows=[list(map(plain, row)) for row in rows])
 
@@ -64,10 +65,9 @@ def _holds_pairs(matrix: Matrix, rows: list[list[str]], delimiter: str) -> bool:
         return False
     if _first(rows, lambda cell: not is_number(cell) and _is_surely_pair(cell)):
         return True
-    if not all(_BARE_PAIR.fullmatch(cell.lstrip("-")) for row in rows for cell in row):
-        return _first(rows, lambda cell: not _COMMA.pattern.fullmatch(cell)) is not None and (
-            delimiter != ";"
-        )
+    if _first(rows, lambda cell: not _BARE_PAIR.fullmatch(cell)):
+        has_formula = _first(rows, lambda cell: not is_number(cell)) is not None
+        return has_formula and delimiter != ";"
     is_symmetric = all(
         cell.split(",") == rows[column][row].split(",")[::-1]
         for row, cells in enumerate(rows)
@@ -77,9 +77,13 @@ def _holds_pairs(matrix: Matrix, rows: list[list[str]], delimiter: str) -> bool:
         if is_symmetric:
             return True
         fault = "a decimal, or both players' payoffs in a game that is asymmetric"
-    elif is_symmetric and _first(rows, lambda cell: cell != "0,0"):
+    elif is_symmetric:
         fault = "a decimal, or both players' payoffs"
     else:
+        warnings.warn(
+            f"{matrix.where(0, 0)}: {words.quote(rows[0][0])} is read as a decimal, as is every "
+            "cell. As pairs of payoffs, they would make an asymmetric game."
+        )
         return False
     raise InputError(
         f"{matrix.where(0, 1)}: {words.quote(rows[0][1])} is ambiguous: it may be {fault}. Write "
@@ -88,9 +92,9 @@ def _holds_pairs(matrix: Matrix, rows: list[list[str]], delimiter: str) -> bool:
 
 
 def _is_surely_pair(cell: str) -> bool:
-    """Whether a cell has a comma that no decimal could have, or brackets around two numbers."""
+    """Whether a cell has a comma that no decimal could have, or is two numbers or fractions."""
     has_other_comma = "," in _COMMA_BETWEEN_DIGITS.sub("", cell)
-    return has_other_comma or re.fullmatch(r"[(\[][-0-9.]+,[0-9.]+[)\]]", cell) is not None
+    return has_other_comma or re.fullmatch(r"[(\[]?[-0-9./]+,[0-9./]+[)\]]?", cell) is not None
 
 
 def _convention(matrix: Matrix, rows: list[list[str]], delimiter: str) -> _Convention:

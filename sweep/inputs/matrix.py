@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from sweep.errors import InputError
 from sweep.inputs import words
 
@@ -48,6 +50,15 @@ def read_labels(typed: Sequence[object], where: Callable[[int], str]) -> tuple[s
                 "strategy its own name."
             )
     return labels
+
+
+def are_numbered(labels: Sequence[str]) -> bool:
+    """Whether labels only count the rows or columns, from 0 or from 1."""
+    return any(list(labels) == [str(first + n) for n in range(len(labels))] for first in (0, 1))
+
+
+def share_a_label(rows: Sequence[str], columns: Sequence[str]) -> bool:
+    return bool({label.casefold() for label in rows} & {label.casefold() for label in columns})
 
 
 def positions_of(
@@ -105,7 +116,7 @@ def frame_labels(frame: Any) -> tuple[list[object] | None, list[object] | None]:
     If both sides hold those same numbers in different orders, they are labels after all.
     """
     rows, columns = list(getattr(frame, "index", range(len(frame)))), list(frame.columns)
-    if rows != columns and set(rows) == set(columns):
+    if rows != columns and set(map(str, rows)) == set(map(str, columns)):
         return rows, columns
     return (
         None if rows == list(range(len(rows))) else rows,
@@ -146,8 +157,11 @@ def of_frame(frame: Any, where: str) -> Matrix:
 def of_rows(value: Any, where: str, labels: Sequence[str] | None = None) -> Matrix:
     """Return the matrix of a list of rows or an array, with a row for each of `labels` if given.
 
-    A row may also be one text with semicolons between its cells, as a large game is stored.
+    A row may also be one text with semicolons between its cells, as a large game is stored. Two
+    arrays are the row player's and the column player's matrix, as Nashpy has them.
     """
+    if isinstance(value, list | tuple) and [getattr(each, "ndim", 0) for each in value] == [2, 2]:
+        value = _as_pairs(value, where)
     if getattr(value, "ndim", 0) > 0:  # a large array is refused before it is copied
         check_row_count(len(value), where)
     rows = [
@@ -173,6 +187,14 @@ def of_rows(value: Any, where: str, labels: Sequence[str] | None = None) -> Matr
         return f"{where}, row {row + 1}, column {column + 1}"
 
     return Matrix(rows, tuple(labels) if labels else None, where_cell)
+
+
+def _as_pairs(matrices: Sequence[Any], where: str) -> Any:
+    if matrices[0].shape != matrices[1].shape:
+        raise InputError(
+            f"{where}: the two players' matrices differ in shape. Give the first only."
+        )
+    return np.stack([np.asarray(each) for each in matrices], axis=-1)
 
 
 def _not_square(height: int, width: int, where: str) -> InputError:

@@ -13,7 +13,7 @@ from sweep.inputs.words import quote
 
 MAX_DIGITS = 30
 """Of a numerator or denominator. Exact algebra slows down as they grow."""
-DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 NUMBER = re.compile(rf"([+-]?{DECIMAL})(?:\s*/\s*({DECIMAL}))?")
 

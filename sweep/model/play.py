@@ -55,7 +55,12 @@ def read_error_rate(value: object, where: str) -> ErrorRate:
     """Read "none", or a number that is at least 0 and less than 1/2."""
     if isinstance(value, str) and words.match(value, ["none"]):
         return SpecialValue.NONE
-    epsilon = numbers.read_number(value, where)
+    try:
+        epsilon = numbers.read_number(str(value) if isinstance(value, float) else value, where)
+    except numbers.TooManyDigits:
+        if not isinstance(value, float):
+            raise
+        epsilon = numbers.read_number(f"{value:.15g}", where)  # and never 0, which is the limit
     if not 0 <= epsilon < Fraction(1, 2):
         raise InputError(
             f"{where}: {numbers.format_number(epsilon)} is not an error rate. Give at least 0 "

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from sweep.arrays import Float, Reals
 from sweep.errors import InputError
-from sweep.inputs import numbers, warnings, words
+from sweep.inputs import numbers, warnings
 from sweep.inputs.files import PathLike
-from sweep.inputs.matrix import frame_labels, is_frame, positions_of, read_labels
+from sweep.inputs.matrix import frame_labels, is_frame, positions_of, read_labels, share_a_label
 from sweep.inputs.pairs import split_pair
 from sweep.inputs.section import Section
 from sweep.model.game.sources import given_game
@@ -117,12 +117,14 @@ def _read_matrix(matrix: ArrayLike | PathLike) -> Float[Reals, "strategy strateg
 
 
 def _needs_reading_as_a_game(matrix: Any) -> bool:
-    """Whether the last cell gives both players' payoffs, or a DataFrame has a column of labels."""
+    """Whether a matrix gives both players' payoffs, or is a DataFrame with a column of labels."""
     if is_frame(matrix) and matrix.shape[1] == matrix.shape[0] + 1:
         return True
     try:
+        if np.ndim(matrix[0] if isinstance(matrix, tuple) else 0) == 2:
+            return True
         return split_pair((matrix.to_numpy() if is_frame(matrix) else matrix)[-1][-1]) is not None
-    except (TypeError, LookupError):
+    except (TypeError, ValueError, LookupError):
         return False
 
 
@@ -140,7 +142,13 @@ def _payoffs_of_game(matrix: object) -> Float[Reals, "strategy strategy"]:
 def _columns_in_order_of_rows(frame: object) -> list[int] | slice:
     """Match a DataFrame's columns to its rows by label, unless the two have no label in common."""
     rows, columns = (list(map(str, side or ())) for side in frame_labels(frame))
-    if rows == columns or not any(words.match(label, rows) for label in columns):
+    if rows == columns or not rows or not columns:
+        return slice(None)
+    if not share_a_label(rows, columns):
+        with warnings.shown():
+            warnings.warn(
+                "matrix: its rows and columns share no label, so they are taken in order."
+            )
         return slice(None)
 
     def where(n: int) -> str:

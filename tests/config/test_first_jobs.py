@@ -72,6 +72,12 @@ def test_an_assumed_cooperation_is_said_once(run, cli, capsys):
     assert capsys.readouterr().err == ""
 
 
+def test_actions_with_standard_names_are_not_swapped(capsys):
+    job = read_job({"game": reversed_dilemma("ALLD", "ALLC"), "strategies": ["ALLC", "ALLD"]})
+    assert job.strategies.spell(job.names["ALLC"]) == "ALLC ALLC ALLC ALLC"
+    assert 'Add class = "one-shot" if the game is played once' in capsys.readouterr().err
+
+
 def test_bare_chances_of_defection_are_pointed_out(capsys):
     read_job({"game": reversed_dilemma("D", "C"), "strategies": ["TFT", [1, 0.5, 1, 0.5]]})
     assert "the chance of the game's first action, D" in capsys.readouterr().err
@@ -115,6 +121,7 @@ def test_parameters_need_no_declaration():
             [F(1, 100), F(1, 10), 1, 10, 100],
         ),
         ("T", {"from": "1/3", "to": 3, "points": 3, "scale": "log"}, [F(1, 3), 1, 3]),
+        ("size", {"from": 10, "to": 100, "points": 3, "scale": "log"}, [10, 32, 100]),
         ("size", {"from": 10, "to": 1000, "points": 3, "scale": "log"}, [10, 100, 1000]),
     ],
 )

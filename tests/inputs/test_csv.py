@@ -53,6 +53,11 @@ LABELLED = {
     "a date above": "Exported,2026-01-05\n" + PLAIN,
     "a heading over the columns": ",Opponent,,\n" + PLAIN,
     "comments and a note": "# run 7, seed 3\n" + PLAIN + "\nSource: our own\n",
+    "a note of two cells": PLAIN + "\nSource:,our own\n",
+    "the players' names": ",,Player 2\n,"
+    + PLAIN.replace("\n", "\n,").replace("\n,Stag", "\nPlayer 1,Stag"),
+    "numbered rows": ",Stag,Hare,Stay home\n"
+    + "".join(f"{n},{row}\n" for n, row in enumerate(BARE.split())),
     "empty rows": PLAIN.replace("\n", "\n\n,,,\n"),
     "empty columns": "".join(f",{line},,\n" for line in PLAIN.splitlines()),
     "spaces": PLAIN.replace(",", " , "),
@@ -96,6 +101,8 @@ def test_a_table_without_labels_gets_some(way):
         ("C,3,0\nD,5,1", ("C", "D"), [[3, 0], [5, 1]]),
         ("D,C\nC,0,3\nD,1,5", ("C", "D"), [[3, 0], [5, 1]]),
         ("3,0;0,0\n5,0;1,0", ("A1", "A2"), [[3, 0], [5, 1]]),
+        (";C;D\nC;1/2,1/2;0,1\nD;1,0;1/4,1/4", ("C", "D"), [[F(1, 2), 0], [1, F(1, 4)]]),
+        ('"","C","D"\n"1",3,0\n"2",5,1', ("C", "D"), [[3, 0], [5, 1]]),
         ("1,234;0\n5;1", ("A1", "A2"), [[F("1.234"), 0], [5, 1]]),
         (',C,D\nC,"3,3","0,5"\nD,"5,0","1,1"', ("C", "D"), [[3, 0], [5, 1]]),
         ('"-1,-1","-3,0"\n"0,-3","-2,-2"', ("A1", "A2"), [[-1, -3], [0, -2]]),
@@ -109,7 +116,9 @@ def test_small_tables_are_told_apart(content, actions, rows):
     assert (game.actions, payoff_rows(game)) == (actions, rows)
 
 
-@pytest.mark.parametrize("content", [",C,D\nC,b - c,-c\nD,b,0", "b - c,-c\nb,0", "b-1,0*c;-c\nb;0"])
+@pytest.mark.parametrize(
+    "content", [",C,D\nC,b - c,-c\nD,b,0", "b - c,-c\nb,0", "C,b-c,-c\nD,b,0", "b-1,0*c;-c\nb;0"]
+)
 def test_cells_may_be_expressions(content):
     game = read(content)
     assert game.parameters == ("b", "c")
@@ -126,6 +135,10 @@ def test_cells_may_be_expressions(content):
         (PLAIN.replace("3.5", "#DIV/0!"), "cell C3: expected a number"),
         (PLAIN.replace("3.5", "(3.5)"), "cell C3: '(3.5)' may be a negative amount"),
         (PLAIN.replace("3.5", "01/03/2026"), "cell C3: '01/03/2026' is a date"),
+        (PLAIN.replace("3.5", "3/4/26"), "cell C3: '3/4/26' is a date"),
+        (PLAIN.replace("3.5", "3 (0.1)"), "cell C3: '3 (0.1)' may be a mean with its error"),
+        ("C,D\nR,S\nT,P\nU,V", "so the table is not square"),
+        ("1,2\n" * 1000 + "1," + "," * 200_000 + "3", "'3' is beyond the 2 payoffs"),
         (PLAIN.replace("3.5", "1/0"), "cell C3: division by zero"),
         (PLAIN.replace(",Hare,", ",Hair,"), "cell C1: the label 'Hair' matches no row"),
         (PLAIN.replace("\nHare", "\nStag"), "cell A3: the label 'Stag' is used twice"),
@@ -156,8 +169,24 @@ def test_a_fault_names_its_cell(content, complaint):
     assert complaint in str(caught.value)
 
 
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("2,1;0,0\n0,0;1,2", "cell A1: '2,1' is read as a decimal"),
+        (",C,D,Total\nC,3,0,3\nD,5,1,6\nTotal,8,1,9", "'Total' is read as a strategy"),
+    ],
+)
+def test_a_doubtful_reading_is_pointed_out(capsys, content, warning):
+    read(content)
+    assert warning in capsys.readouterr().err
+
+
+def test_formulas_are_not_taken_for_labels():
+    assert read("b-c,-c,s\nb,0,0\ns,0,0").actions == ("A1", "A2", "A3")
+
+
 def test_a_name_that_the_grid_lacks_is_traced_to_its_cell(cli):
-    Path("scores.csv").write_text(PLAIN.replace("3.5", "3.O5".replace(".", "")))
+    Path("scores.csv").write_text(PLAIN.replace("3.5", "3O5"))
     Path("job.toml").write_text('game = "scores.csv"\nstrategies = "one-shot"\n')
     assert "scores.csv: cell C3: 'O5' is no number" in cli("run", "job.toml")[2]
 

@@ -61,6 +61,7 @@ def test_outcome_zero_pays_nothing():
         (PAYOFFS.replace("4 4", "x 4"), "expected a payoff, found 'x'"),
         (OUTCOMES.replace("4 1", "5 1"), "line 15: expected the number of an outcome, from 0 to 4"),
         (OUTCOMES.replace("Hare", "Stag"), "'Stag' is used twice"),
+        (PAYOFFS.replace("4 4", "1" * 300_000 + "x 4"), "expected a payoff"),
         ('EFG 2 R "tree" { "A" "B" }', "extensive form"),
         ("", "expected 'NFG'"),
     ],

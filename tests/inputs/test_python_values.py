@@ -27,6 +27,8 @@ PAIRS = [[(4, 4), (0, 3)], [(3, 0), (3, 3)]]
         (HUNT.to_numpy().tolist(), ("A1", "A2")),
         (pd.DataFrame(HUNT.to_numpy()), ("A1", "A2")),
         (pd.DataFrame(HUNT.to_numpy())[[1, 0]], ("0", "1")),
+        (pd.DataFrame([[0, 4], [3, 3]], columns=["1", "0"]), ("0", "1")),
+        ((HUNT.to_numpy(), HUNT.to_numpy().T), ("A1", "A2")),
         (PAIRS, ("A1", "A2")),
         (np.array(PAIRS), ("A1", "A2")),
         ([["4, 4", "(0, 3)"], ["3,0", "[3; 3]"]], ("A1", "A2")),
@@ -39,7 +41,7 @@ PAIRS = [[(4, 4), (0, 3)], [(3, 0), (3, 3)]]
         ({"actions": ["Stag", "Hare"], "payoffs": SWAPPED.iloc[::-1]}, ("Stag", "Hare")),
         ({"actions": ["S", "H"], "payoffs": pd.DataFrame(HUNT.to_numpy())}, ("S", "H")),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_a_matrix_is_a_game(game, actions):
     loaded = sweep.load_game(game)
@@ -71,7 +73,7 @@ def test_a_faulty_matrix_is_named(game, complaint):
     assert complaint in str(caught.value)
 
 
-def test_abundance_and_fixation_go_by_labels():
+def test_abundance_and_fixation_go_by_labels(capsys):
     # With two strategies, the ratio of the fixation probabilities is a single exponential.
     ratio = np.exp(0.1 * (9 * (4 - 3) + 10 * (0 - 3)))
     HUNT.to_csv("hunt.csv")
@@ -81,6 +83,7 @@ def test_abundance_and_fixation_go_by_labels():
     np.testing.assert_array_equal(sweep.fixation(SWAPPED, 20), sweep.fixation(HUNT.to_numpy(), 20))
     unrelated = HUNT.set_axis(["Left", "Right"], axis=1)
     assert sweep.abundance(unrelated, 20, 0.1)[0] == pytest.approx(shares[0])
+    assert "share no label" in capsys.readouterr().err
     with pytest.raises(sweep.InputError, match="'Hair' matches no row"):
         sweep.abundance(HUNT.rename(columns={"Hare": "Hair"}))
 
@@ -116,8 +119,10 @@ def test_a_float_keeps_its_value_unless_it_was_refused(capsys):
     assert "row 1, column 1: 5.55e-17 is read as 0" in capsys.readouterr().err
     assert payoff_rows(sweep.load_game([[np.exp(-64), 1], [1, 1]]))[0][0] == F("1.6e-28")
     assert "rounded to 30 decimal places" in capsys.readouterr().err
+    config = {"game": "prisoners-dilemma", "strategies": "reactive"}
+    assert read_job(config | {"epsilon": 2.0**-50}).epsilons == (F("8.88178419700125e-16"),)
     with pytest.raises(sweep.InputError, match="too many digits"):
-        read_job({"game": "prisoners-dilemma", "strategies": "reactive", "epsilon": np.exp(-64)})
+        read_job(config | {"epsilon": np.exp(-64)})
 
 
 def test_sympy_is_read_as_it_prints():
@@ -164,6 +169,7 @@ def test_no_message_keeps_an_option_in_python():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
     ]
+    texts = [text for text in texts if not text.startswith("Return ")]  # docstrings
     with_options = [text for text in texts if re.search(r"(?<!\S)--[a-z]", text)]
     assert len(with_options) > 20
     left = [text for text in with_options if re.search(r"(?<!\S)--[a-z](?![^`]*`)", as_typed(text))]

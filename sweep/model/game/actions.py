@@ -15,7 +15,7 @@ from sweep.model.game.game import MAX_REPEATED_ACTIONS
 
 MAX_OPTION_LENGTH = 40
 
-_COOPERATION = re.compile(r"c|[ck]o[- ]?[oö]p(er\w*)?", re.IGNORECASE)
+_COOPERATION = re.compile(r"all[- ]?c|(always[- ])?[ck]o[- ]?[oö]p(er\w*)?", re.IGNORECASE)
 
 State = tuple[str, str]
 
@@ -77,8 +77,8 @@ def read_cooperation(game: Section, actions: Sequence[str]) -> int | None:
     if "cooperation" in game:
         typed, where = game.values["cooperation"], game.where("cooperation")
         return actions.index(words.choose(typed, actions, "action", where))
-    if "C" in actions:
-        return actions.index("C")
+    if "C" in actions or {"c", "d"} <= set(actions):
+        return actions.index("C" if "C" in actions else "c")
     return next((n for n, name in enumerate(actions) if _COOPERATION.fullmatch(name)), None)
 
 
