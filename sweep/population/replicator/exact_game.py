@@ -14,6 +14,7 @@ from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.averages import order_of
 from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.play import Play
+from sweep.model.strategies.sets import StrategyClass
 from sweep.population.points import PointBatch
 
 _MOST_NODES_OF_ALL_PAIRS = 2**18
@@ -75,21 +76,30 @@ def has_root_on_the_right(monic: fmpq_poly) -> bool:
 def exact_game(points: PointBatch, position: int) -> ExactGame | None:
     """Return the game at one point, or None if it has too many pairs to solve exactly."""
     job, point = points.job, points.exact_point(position)
-    size = job.strategies.size
-    if size**2 * job.strategies.state_space.node_count > _MOST_NODES_OF_ALL_PAIRS:
+    play, size = job.play(points.layer).at(point), job.strategies.size
+    nodes = size**2 * play.state_space.node_count
+    if nodes > _MOST_NODES_OF_ALL_PAIRS and not _is_stage_game(play):
         return None
-    basis = _matrix_of_each_monomial(job.play(points.layer).at(point), job.stage_payoffs)
+    basis = _matrix_of_each_monomial(play, job.stage_payoffs)
     terms = zip(basis, job.stage_payoffs.monomials_at(point), strict=True)
     payoffs = sum((matrix * to_fmpq(value) for matrix, value in terms), fmpq_mat(size, size))
     return ExactGame(payoffs, points.settings.mutation)
 
 
+def _is_stage_game(play: Play) -> bool:
+    """Tell whether the strategies are the actions of one round, so that no chain is solved."""
+    return play.is_one_shot and isinstance(play.strategies, StrategyClass)
+
+
 @lru_cache(maxsize=2)
 def _matrix_of_each_monomial(play: Play, stage_payoffs: CoefficientTable) -> list[fmpq_mat]:
     """Return each monomial's coefficient in every pair's payoff, or its limit as errors vanish."""
-    exact, size = ExactPayoffs(play, stage_payoffs), play.strategies.size
+    size = play.strategies.size
+    exact = None if _is_stage_game(play) else ExactPayoffs(play, stage_payoffs)
 
     def coefficients(focal: int, opponent: int) -> list[fmpq]:
+        if exact is None:
+            return list(map(to_fmpq, stage_payoffs.rows[play.game.outcome[focal][opponent]]))
         average = exact.average(focal, opponent)
         lowest = 0, 0, order_of(average.denominator)
         return [fmpq(each[lowest], average.denominator[lowest]) for each in average.numerators]
