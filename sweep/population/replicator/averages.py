@@ -23,7 +23,7 @@ import numpy as np
 from scipy.special import log_softmax
 
 from sweep import kernels, resuming
-from sweep.arrays import Bool, Flags, Float, Reals, Values
+from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, Values
 from sweep.population.expansion import TYPICAL_ERROR
 from sweep.population.replicator.equation import PairMatrix, ReplicatorEquation, sum_matrices
 from sweep.population.replicator.integrator import Integrator, TooManySteps
@@ -77,11 +77,13 @@ def time_averages(
     payoff_scale: Float[Reals, " point"],
     time: float,
     block_size: int,
+    representatives: Int[Indices, " n"] | None = None,
 ) -> TimeAverages:
     """Follow each lane from equal frequencies, and average from time / 2 to `time`.
 
     No entry of a point's payoff matrix may be larger than its `payoff_scale`. `block_size` orbits
-    run side by side. An orbit that oscillates for too long raises TooManySteps.
+    run side by side. An orbit that oscillates for too long raises TooManySteps. Strategies that
+    have one of `representatives` in common start equal in the twin too.
     """
     is_large = equation.size > LARGE_GAME
     integrator = _integrator(equation, payoff_scale, time, block_size)
@@ -105,6 +107,7 @@ def time_averages(
                 integrator.for_lanes(twinned),
                 select_orbits(first, twinned),
                 select_orbits(second, twinned),
+                np.arange(equation.size) if representatives is None else representatives,
             )
     unstable = np.zeros(len(payoff_scale), bool)
     return TimeAverages(abundances, mean_payoff, observables, moving, cycling, sensitive, unstable)
@@ -196,17 +199,21 @@ def _averages(
 
 
 def _twin_disagrees(
-    integrator: Integrator, first: OrbitState[Values], second: OrbitState[Values]
+    integrator: Integrator,
+    first: OrbitState[Values],
+    second: OrbitState[Values],
+    representatives: Int[Indices, " n"],
 ) -> Bool[Flags, " point"]:
     """Return whether a perturbed twin of each orbit, with longer steps, gives other averages."""
     size, interval = integrator.equation.size, integrator.interval
     coarser = interval._replace(tolerance=_TWIN_TOLERANCE_FACTOR * interval.tolerance)
     integrator = replace(integrator, interval=coarser)
     if size > LARGE_GAME:
-        perturbation = _perturbation(integrator, _HALFWAY_TWIN_PERTURBATION)
+        perturbation = _perturbation(integrator, _HALFWAY_TWIN_PERTURBATION)[representatives]
         twin_first = first._replace(logs=first.logs + perturbation)
     else:
-        twin_first = _first_half(integrator, _perturbation(integrator, _TWIN_PERTURBATION))
+        perturbation = _perturbation(integrator, _TWIN_PERTURBATION)[representatives]
+        twin_first = _first_half(integrator, perturbation)
     twin_second = _second_half(integrator, twin_first)
 
     differ = averages_differ(_averages(second), _averages(twin_second), interval.payoff_scale)

@@ -17,9 +17,9 @@ LARGE_GAME_LANES = 16
 
 _SECONDS_PER_TILE = 5
 _RUNTIME_BYTES = 2e8
-_LONG_TIME = (
-    10_000  # An orbit that cycles takes steps in proportion to the time, and others do not.
-)
+
+_LONG_TIME = 10_000
+"""From this time on, an orbit that cycles takes far more steps than the estimate allows for."""
 
 
 class Replicator(Method):

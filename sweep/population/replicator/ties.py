@@ -143,7 +143,9 @@ class Orbits:
             return kernels.on_device(rows) if rows.ndim == 2 else rows
 
         held = self.equation._replace(basis=tuple(map(with_their_rows, self.equation.basis)))
-        averages = time_averages(held, self.payoff_scale, self.time, self.block_size)
+        averages = time_averages(
+            held, self.payoff_scale, self.time, self.block_size, representatives
+        )
         abundances = averages.abundances[representatives]  # equal to the last bit
         return averages._replace(abundances=abundances / abundances.sum(0))
 

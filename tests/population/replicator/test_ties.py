@@ -9,6 +9,7 @@ import pytest
 from flint import fmpq_poly
 
 import sweep
+from sweep.algebra.rationals import to_fmpq
 from sweep.population.outcome import Mark
 from sweep.population.replicator import exact_game
 from tests.helpers import datasets
@@ -48,7 +49,7 @@ def test_routh_agrees_with_the_roots():
         for chosen in itertools.combinations_with_replacement(factors, count):
             product = fmpq_poly([1])
             for factor in chosen:
-                product *= fmpq_poly(list(map(exact_game.to_fmpq, factor)))
+                product *= fmpq_poly(list(map(to_fmpq, factor)))
             assert exact_game.has_root_on_the_right(product) == any(factors[f] > 0 for f in chosen)
 
 
@@ -94,6 +95,23 @@ def test_one_point_of_a_map_is_a_rest_point_and_no_tolerance_decides(run, time):
     np.testing.assert_allclose(first[:, 0], [0, 0.5, 1], atol=1e-12)
 
 
+@pytest.mark.long
+def test_neither_large_payoffs_nor_a_long_time_move_a_rest_point(run):
+    abundances, mark = abundances_and_marks(run(job_of(1000 * np.array(OUTWARD), time=1e9)))
+    np.testing.assert_allclose(abundances, 1 / 3, atol=1e-15)
+    assert mark == Mark.UNSTABLE
+
+
+@pytest.mark.long
+def test_a_rest_point_of_many_actions(run):
+    """Each action does well only against itself, so any that gets ahead takes over."""
+    job = {"game": np.eye(40, dtype=int), "strategies": "one-shot", "stability": "none"}
+    result = run(job | {"population": {"size": "infinite", "time": 2000}})
+    abundances, mark = abundances_and_marks(result)
+    np.testing.assert_allclose(abundances, 1 / 40, atol=1e-15)
+    assert mark == Mark.UNSTABLE
+
+
 def twins(own, other):
     """A and B mirror each other, though their sums round differently. C beats both when rare."""
     return [[own, other, 0.7], [other, own, 0.7], ["0.1 + 0.8", 0.3, 0]]
@@ -118,7 +136,8 @@ def test_a_game_too_large_to_decide_is_not_called_exact(run, monkeypatch):
     monkeypatch.setattr(exact_game, "_MOST_NODES_OF_ALL_PAIRS", 8)
     for module in ("integrator", "averages", "solver"):
         monkeypatch.setattr(f"sweep.population.replicator.{module}.LARGE_GAME", 2)
-    abundances, mark = abundances_and_marks(run(job_of(twins(0.5, 0.1), mutation=1e-9)))
+    job = job_of(twins(0.5, 0.1), mutation=1e-9) | {"epsilon": 0}  # so that chains are solved
+    abundances, mark = abundances_and_marks(run(job))
     np.testing.assert_allclose(abundances, [0.35, 0.35, 0.3], atol=1e-6)
     assert mark == Mark.SENSITIVE
 
