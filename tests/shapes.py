@@ -20,7 +20,6 @@ import typing
 from collections.abc import Sequence
 
 import jaxtyping
-import numpy as np
 
 import sweep.arrays
 
@@ -130,7 +129,7 @@ def _is_of_type(value, hint):
     """Whether a value belongs to this side of a union. Otherwise None would pass for any array."""
     kind = typing.get_origin(hint) or hint
     if kind is float:
-        return np.ndim(value) == 0 and value is not None
+        return isinstance(value, int | float) or getattr(value, "ndim", None) == 0
     return not isinstance(kind, type) or isinstance(value, kind)
 
 
