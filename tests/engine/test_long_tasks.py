@@ -16,6 +16,7 @@ from sweep.engine.devices import find_devices
 from sweep.engine.local import LocalWorkers
 from sweep.engine.processes import HelperProcess
 from sweep.engine.tasks import Task
+from sweep.population.finite.algorithms import Algorithm
 from sweep.population.replicator import active_set
 from sweep.progress import Progress
 from tests.helpers import EVERYTHING, assert_same_datasets
@@ -42,6 +43,14 @@ def with_active_sets(monkeypatch):
         monkeypatch.setattr(f"sweep.population.replicator.{module}.LARGE_GAME", 8)
     monkeypatch.setattr("sweep.population.replicator.solver._MOST_STRATEGIES_FOR_LANE_MATRICES", 8)
     monkeypatch.setattr(active_set, "_SIZES", (16,))
+
+
+def with_elimination(monkeypatch):
+    """Treat 32 strategies as many, and trust no iteration."""
+    monkeypatch.setattr(
+        "sweep.population.finite.solver.choose_algorithm", lambda _: Algorithm.ITERATION
+    )
+    monkeypatch.setattr("sweep.population.finite.many_strategies.LARGEST_BOUND", -1)
 
 
 def with_small_batches(monkeypatch):
@@ -77,11 +86,17 @@ def interrupt(monkeypatch):
     [
         (CYCLING, None, "population", "/twin/second half/"),
         (MANY_STRATEGIES, with_active_sets, "population", "/lane 1/"),
+        (
+            MANY_STRATEGIES | {"population": {"size": 100}},
+            with_elimination,
+            "population",
+            "/point 1/",
+        ),
         (SIMULATION, None, "population", "/"),
         (BASINS, with_small_batches, "basins", "/games from 16/"),
         (SEARCH, None, "search", "/1/"),
     ],
-    ids=["cycles", "active sets", "simulation", "basins", "search"],
+    ids=["cycles", "active sets", "elimination", "simulation", "basins", "search"],
 )
 def test_a_job_that_is_stopped_again_and_again_gives_the_same_bits(
     job, prepare, kind, path, run, interrupt, monkeypatch, capsys

@@ -1,11 +1,12 @@
 """The abundances of many strategies: iteration where it bounds its error, and else elimination."""
 
 import threading
+from functools import partial
 
 import numpy as np
 from jax import Array
 
-from sweep import kernels, tuning
+from sweep import kernels, resuming, tuning
 from sweep.arrays import Float, Reals
 from sweep.population.finite import plain_fixation
 from sweep.population.finite.algorithms import ITERATED_POINTS_PER_CALL
@@ -53,8 +54,14 @@ def abundances_of_many(
             if bounds[n] <= LARGEST_BOUND:  # which is false for NaN
                 abundances[point] = iterated[n, :count]
             else:
-                abundances[point] = eliminated_abundances(populations.at(n))[:count]
+                eliminate = partial(_eliminated, populations.at(n), count)
+                (abundances[point],) = resuming.once(f"point {point}", 1 / point_count, eliminate)
     return abundances
+
+
+def _eliminated(population: FinitePopulation, count: int) -> list[Reals]:
+    """Return the abundances by elimination, which is slow enough to be saved point by point."""
+    return [eliminated_abundances(population)[:count]]
 
 
 def padded_zeros(terms: int, count: int) -> Float[Reals, "term padded padded"]:

@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 from jax import Array
 
-from sweep import kernels
+from sweep import kernels, resuming
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.model.markov.float_chains import FloatChains
 from sweep.model.strategies.sets import StrategyClass
@@ -139,15 +139,16 @@ class _IteratedBatch:
         points, count = self.points, self.points.job.strategies.size
         size, selection = points.size, accuracy.capped_selection(points)
         abundances = np.empty((len(points), count))
-        for positions, chains in self.groups:
-            abundances[positions] = abundances_of_many(
-                _cached_coefficients(points, chains),
-                count,
-                points.payoffs.values.T[positions],
-                size[positions],
-                selection[positions],
-                size_is_swept=points.settings.size is None,
-            )
+        for group, (positions, chains) in enumerate(self.groups):
+            with resuming.part(f"group {group}", len(positions) / len(points)):
+                abundances[positions] = abundances_of_many(
+                    _cached_coefficients(points, chains),
+                    count,
+                    points.payoffs.values.T[positions],
+                    size[positions],
+                    selection[positions],
+                    size_is_swept=points.settings.size is None,
+                )
         return abundances
 
 
