@@ -25,6 +25,9 @@ _START_SECONDS = 1.5
 
 _USABLE_FRACTION = 0.9  # of the available memory, since those allowances are rough
 
+_SEARCH_MARGIN = 4
+"""A search starts helpers by its measured pace, which may be this much slower than the estimate."""
+
 
 @dataclass(frozen=True)
 class JobEstimate:
@@ -47,7 +50,7 @@ class Needs(NamedTuple):
     seconds: float
     memory: float
     helpers: int
-    """The helper processes that its search is expected to start."""
+    """The helper processes that its search may start."""
     available: float
     """The bytes that the machine has for it."""
     is_held_back: bool
@@ -61,7 +64,7 @@ class Needs(NamedTuple):
             return (
                 f"{there_is}, and the job may need {_format_bytes(self.memory)} even on one core."
             )
-        return f"{there_is}, so some cores will be idle at times." if self.is_held_back else None
+        return f"{there_is}, so some cores may be idle at times." if self.is_held_back else None
 
 
 def needs_of(job: Job) -> Needs:
@@ -75,7 +78,7 @@ def needs_of(job: Job) -> Needs:
     allowance = Allowance(tasks, helpers=int(spare / HELPER_BYTES))
 
     search_seconds = sum(cost.helper_seconds for cost in costs)
-    wanted_helpers = min(core_count - 1, int(search_seconds / SECONDS_PER_HELPER))
+    wanted_helpers = min(core_count - 1, int(_SEARCH_MARGIN * search_seconds / SECONDS_PER_HELPER))
     helpers = min(wanted_helpers, allowance.helpers)
     seconds = _START_SECONDS + search_seconds / min(core_count, 1 + allowance.helpers)
     peak = helpers * HELPER_BYTES
@@ -97,7 +100,7 @@ def estimate_job(job: Job, output: Path) -> JobEstimate:
     time = f"about {duration(needs.seconds)} on {format_count(cores(), 'CPU core')}"
     memory = f"about {_format_bytes(needs.memory)}"
     if needs.helpers:
-        memory += f", with {format_count(needs.helpers, 'helper')} for the search"
+        memory += f", with up to {format_count(needs.helpers, 'helper')} for the search"
     disk = _FILE_BYTES + sum(
         cost.disk + _TILE_OVERHEAD_BYTES * cost.tiles for cost in costs.values()
     )

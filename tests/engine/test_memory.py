@@ -87,7 +87,8 @@ def test_a_dry_run_counts_the_helpers(machine):
     helped = dry_run(LONG_SEARCH)
     assert helped.memory - alone.memory == 7 * HELPER_BYTES
     assert "7 helpers" in str(helped)
-    assert "helper" not in str(dry_run(SEARCH))
+    machine(128, 1000)
+    assert dry_run(SEARCH).memory < alone.memory + 2 * HELPER_BYTES  # a short search has few
 
 
 @pytest.mark.parametrize("job", [LONG_SEARCH, CONFIGS / "population-crowdsourcing.toml"])
