@@ -20,6 +20,7 @@ from sweep.model.game.sources import FIRST_BUNDLED_GAMES
 from sweep.model.play import SpecialValue, read_error_rate
 from sweep.model.strategies import spelling
 from sweep.model.strategies.sets import BY_INDEX
+from sweep.population.settings import PopulationSettings
 
 _CONFIG_KEYS_OF_1 = {
     *("game", "strategies", "epsilon", "grid", "names"),
@@ -36,9 +37,16 @@ def format_version(config: Section, job: Job) -> int:
 
 
 def _release_2_reads(job: Job) -> bool:
-    """Release 2.0 knew no defaults, no `cooperation`, and no actions that `choices` cannot hold."""
-    game = job.game
-    return not game.defaults and not {"actions", "cooperation"} & set(game.origin.stored_keys)
+    """Release 2.0 knew no default, `cooperation` or tied selection, and only `choices` as stored.
+
+    A game is stored with `actions` if they are too many for `choices`, or their names too free.
+    """
+    game, population = job.game, job.find(PopulationSettings)
+    return not (
+        game.defaults
+        or {"actions", "cooperation"} & set(game.origin.stored_keys)
+        or (population and population.tied)
+    )
 
 
 def _release_1_accepts(config: Section, job: Job) -> bool:

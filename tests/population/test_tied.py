@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.commands.source import read_job
 from tests.helpers import datasets
 from tests.population import slow_population as slow
 from tests.population.jobs import FIXED
@@ -28,6 +29,7 @@ def expected_at(b, size, selection):
 
 
 def test_each_point_has_its_own_selection(tied):
+    assert read_job(tied).format_version == 3
     stored = datasets(tied.path)
     for b, found in zip(tied.grid()["b"], stored["abundance"][0].T, strict=True):
         np.testing.assert_allclose(found, expected_at(b, 10, 30 / (b - 1)), atol=1e-11)

@@ -2,14 +2,17 @@
 
 There are two, and `accuracy` says how exact each is.
 
-- **Elimination** (`elimination`) takes a time of n^3 for n strategies. A job runs it on many grid
-  points at once (`side_by_side`), and `sweep.abundance` on one (`one_matrix`).
+- **Elimination** (`elimination`) takes a time of n^3 for n strategies. A map runs it on many grid
+  points at once (`side_by_side`). `sweep.abundance` runs it on one (`one_matrix`), as does a job
+  without axes that has too many strategies for the first.
 - **Iteration** (`iteration`) takes a time of n^2, and bounds its own error (`error_bound`). Where
   that bound is too large, `many_strategies` falls back on elimination in blocks (`blocked`). The
   iteration is 7 times as fast as that for 160 strategies, and 9 times for 2,048.
 """
 
 from enum import Enum, auto
+
+from sweep.config.job import Job
 
 SIDE_BY_SIDE_POINTS_PER_TILE = 4096
 """The most points in a tile that is solved by elimination."""
@@ -34,7 +37,14 @@ class Algorithm(Enum):
 def choose_algorithm(strategy_count: int, *, one_matrix: bool = False) -> Algorithm:
     """Return the algorithm for a job with this many strategies, or for a single payoff matrix.
 
-    The choice ignores a job's grid, so that a point has the same value in every job that holds it.
+    The choice ignores the size of a job's grid, so that a point has the same value in every map
+    that holds it.
     """
     most = _MOST_ELIMINATED_FOR_ONE_MATRIX if one_matrix else _MOST_ELIMINATED_IN_A_JOB
     return Algorithm.ELIMINATION if strategy_count <= most else Algorithm.ITERATION
+
+
+def is_solved_as_one_matrix(job: Job) -> bool:
+    """Whether a job is quicker by elimination than by iteration only because it has one point."""
+    count = job.strategies.size
+    return not job.axes and choose_algorithm(count) is not choose_algorithm(count, one_matrix=True)

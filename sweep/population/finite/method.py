@@ -61,7 +61,7 @@ class RareMutationChain(Method):
         payoff_seconds = (2e-3 + 6e-10 * pairs * work_per_pair) / points_per_chain
         payoff_startup = work_per_pair / 150
 
-        if choose_algorithm(count) is Algorithm.ELIMINATION:
+        if choose_algorithm(count, one_matrix=not job.axes) is Algorithm.ELIMINATION:
             solving_seconds = 4e-6 + pairs * (4e-8 + 7e-10 * count)
             return MethodCost(
                 solving_seconds + payoff_seconds, memory=1e8, startup=3 + payoff_startup

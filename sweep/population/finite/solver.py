@@ -18,9 +18,11 @@ from sweep.population.finite.algorithms import (
     SIDE_BY_SIDE_POINTS_PER_TILE,
     Algorithm,
     choose_algorithm,
+    is_solved_as_one_matrix,
 )
 from sweep.population.finite.enclosure import abundance_bounds
 from sweep.population.finite.many_strategies import abundances_of_many, pad_to_blocks, padded_zeros
+from sweep.population.finite.one_matrix import matrix_abundances
 from sweep.population.finite.side_by_side import side_by_side_abundances
 from sweep.population.finite.verify import verify_points
 from sweep.population.outcome import Mark, Outcome
@@ -44,7 +46,8 @@ class RareMutationSolver(Solver):
         """The population's means are those of each strategy's self-play, weighted by abundance."""
         job, count = points.job, points.job.strategies.size
         is_iterated = choose_algorithm(count) is Algorithm.ITERATION
-        batch = _IteratedBatch(points) if is_iterated else _SideBySideBatch(points)
+        of_many = _SinglePoint if is_solved_as_one_matrix(job) else _IteratedBatch
+        batch = of_many(points) if is_iterated else _SideBySideBatch(points)
         self_play = batch.self_play()  # first, so that it compiles before the large arrays exist
         abundances = batch.abundances()
         enclose = batch.enclosure if isinstance(batch, _SideBySideBatch) else None
@@ -150,6 +153,18 @@ class _IteratedBatch:
                     size_is_swept=points.settings.size is None,
                 )
         return abundances
+
+
+class _SinglePoint(_IteratedBatch):
+    """The one point of a job without axes, for which elimination is far quicker to compile."""
+
+    def abundances(self) -> Float[Reals, "point strategy"]:
+        points, ((_, chains),) = self.points, self.groups
+        everyone = np.arange(points.job.strategies.size)
+        coefficients = chains.tensor(payoffs.payoff_rewards(points, chains), everyone, everyone)
+        matrix = weighted_sum(coefficients, points.payoffs.values[..., None])
+        selection = float(accuracy.capped_selection(points)[0])
+        return matrix_abundances(matrix, int(points.size[0]), selection)[None]
 
 
 def _lane_count(count: int) -> int:
