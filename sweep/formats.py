@@ -8,7 +8,7 @@ that the config has been checked, and so is valid in the present release.
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from sweep.config.job import Job
 from sweep.inputs import words
@@ -20,6 +20,7 @@ from sweep.model.game.sources import FIRST_BUNDLED_GAMES
 from sweep.model.play import SpecialValue, read_error_rate
 from sweep.model.strategies import spelling
 from sweep.model.strategies.sets import BY_INDEX
+from sweep.population.outcome import Mark
 from sweep.population.settings import PopulationSettings
 
 _CONFIG_KEYS_OF_1 = {
@@ -34,6 +35,11 @@ def format_version(config: Section, job: Job) -> int:
     if not _release_2_reads(job):
         return 3
     return 1 if _release_1_accepts(config, job) else 2
+
+
+def format_of_result(job: Job, newer_values: Collection[str]) -> int:
+    """Return the format once the job has run. Release 2.0 cannot read the mark `unstable`."""
+    return 3 if Mark.UNSTABLE.name in newer_values else job.format_version
 
 
 def _release_2_reads(job: Job) -> bool:

@@ -21,7 +21,7 @@ from sweep.payoffs.pairs import PairPayoffs
 from sweep.payoffs.stored import stored_pairs
 from sweep.population.maps import maps_of
 from sweep.reporting import notation
-from sweep.reporting.contents import JsonObject
+from sweep.reporting.contents import Contents, JsonObject
 from sweep.stability.settings import StabilitySettings
 from sweep.stability.stored import StabilityContents
 
@@ -178,6 +178,11 @@ class Result:
         top = Section({"window": window or {}}, str(self.path))
         given = top.section("window").with_checked_keys(self._job.swept, "swept parameter")
         return [_indices_within(axis, given) for axis in self._job.axes]
+
+
+def contents_of(result: Result) -> Contents:
+    """Return the file and the job behind a result, which a large game makes slow to read again."""
+    return result._contents
 
 
 def _nearest_index(axis: Axis, given: Section) -> int:

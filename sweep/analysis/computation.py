@@ -38,6 +38,10 @@ class Computation(ABC):
     def verify(self, verification: Verification) -> Findings:
         """Compare its datasets in a result with fresh computations."""
 
+    def newer_values(self, run: Run) -> set[str]:
+        """Name the values in its finished tasks that not every format can hold."""
+        return set()
+
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
         """Return its keys of the JSON of `explain`. `report` holds the earlier analyses' keys."""
         return {}

@@ -7,7 +7,7 @@ from pathlib import Path
 import jax
 
 from sweep._version import __version__
-from sweep.analyses import analyses_of, open_result, summary_of
+from sweep.analyses import analyses_of
 from sweep.analysis.header import write_header
 from sweep.commands.estimate import Needs, needs_of
 from sweep.commands.output import already_holds
@@ -20,19 +20,20 @@ from sweep.engine.memory import Allowance
 from sweep.engine.tasks import Workers
 from sweep.engine.workspace import Workspace, claim_workspace, remove_leftovers
 from sweep.engine.writer import open_writer
+from sweep.formats import format_of_result
 from sweep.progress import LONG_SECONDS, Progress, TimeEstimate, duration
 
 
 def compute_result(
     job: Job, path: Path, device: str, scheduler: str | None, force: bool, progress: Progress
-) -> None:
-    """Compute a job and write its result to `path`, unless that holds it already."""
+) -> bool:
+    """Compute a job and write its result to `path`. Return False if that holds it already."""
     needs = needs_of(job)
     with workers_for(device, scheduler, needs.allowance, progress) as workers:
         if not force and already_holds(path, job):
             progress.say(f"{path} already holds this job; use --force to compute it again.")
             remove_leftovers(path)
-            return
+            return False
         with claim_workspace(path, progress) as workspace:
             if force or not already_holds(path, job):  # another run may have ended meanwhile
                 progress.say(
@@ -44,8 +45,7 @@ def compute_result(
                 estimate = TimeEstimate(needs.seconds, progress)
                 run = Run(workspace.folder, job.identity, workers, progress, estimate)
                 _compute_and_write(job, workspace, run, workers.description)
-    summary = summary_of(open_result(path))
-    progress.say(f"Wrote {path}: {summary or 'nothing was searched'}.")
+    return True
 
 
 @contextmanager
@@ -82,7 +82,8 @@ def _compute_and_write(job: Job, workspace: Workspace, run: Run, device: str) ->
     computations = [analysis.computation() for analysis in analyses_of(job)]
     for computation in computations:
         computation.compute(run)
-    with open_writer(workspace.draft, job.format_version) as writer:
+    newer_values = {name for each in computations for name in each.newer_values(run)}
+    with open_writer(workspace.draft, format_of_result(job, newer_values)) as writer:
         versions = {"package_version": __version__, "jax_version": jax.__version__}
         writer.attributes(versions | {"device": device})
         write_header(job, writer)

@@ -1,8 +1,6 @@
 """`sweep run`: a job is checked before JAX is imported, so that a refusal is quick."""
 
-from pathlib import Path
-
-from sweep.analyses import open_result, reporters_of
+from sweep.analyses import reporters_of, summary_of
 from sweep.commands.estimate import JobEstimate, estimate_job
 from sweep.commands.output import output_path
 from sweep.commands.source import Config, read_job
@@ -10,8 +8,9 @@ from sweep.config.overrides import Overrides
 from sweep.engine.tasks import device_kind
 from sweep.inputs.files import PathLike
 from sweep.progress import Progress
+from sweep.reporting.contents import Contents
 from sweep.reporting.notation import axis_points
-from sweep.result import Result
+from sweep.result import Result, contents_of
 
 
 def run(
@@ -41,19 +40,23 @@ def run(
 
     from sweep.commands.batch import compute_result  # imports JAX
 
-    compute_result(job, path, device, scheduler, force, progress)
-    if quiet:  # Otherwise the run's last line has said so.
-        _warn_of_marks(path, progress)
+    is_new = compute_result(job, path, device, scheduler, force, progress)
+    result = Result(path)
+    contents = contents_of(result)
+    if quiet:  # Otherwise the run's last line says so.
+        _warn_of_marks(contents, progress)
+    elif is_new:
+        progress.say(f"Wrote {path}: {summary_of(contents) or 'nothing was searched'}.")
     if plot:
         from sweep.commands.plot import plot as draw  # imports Matplotlib
 
         for figure in draw(path, quiet=quiet):
             progress.say(f"Drew {figure}")
-    return Result(path)
+    return result
 
 
-def _warn_of_marks(path: Path, progress: Progress) -> None:
+def _warn_of_marks(contents: Contents, progress: Progress) -> None:
     """Print one line on all the doubtful points of a result, if it has any."""
-    reporters = reporters_of(open_result(path))
+    reporters = reporters_of(contents)
     if warnings := [warning for reporter in reporters for warning in reporter.warnings()]:
-        progress.warn(f"Warning: in {path}, {'; '.join(warnings)}.")
+        progress.warn(f"Warning: in {contents.file.path}, {'; '.join(warnings)}.")

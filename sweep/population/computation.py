@@ -15,7 +15,7 @@ from sweep.engine.writer import Sink
 from sweep.population import overview, tables, tasks, verify
 from sweep.population.invasion import invasion_report
 from sweep.population.method import Method
-from sweep.population.outcome import MOST_MEMBERS
+from sweep.population.outcome import MOST_MEMBERS, Mark
 from sweep.population.payoffs import clear_device_cache
 from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
@@ -37,6 +37,9 @@ class PopulationComputation(Computation):
     def write(self, run: Run, sink: Sink) -> None:
         job = self.method.job
         tasks.write(self.method, _members(job, _stable_strategies(job, run)), run, sink)
+
+    def newer_values(self, run: Run) -> set[str]:
+        return {Mark.UNSTABLE.name} if tasks.finds_unstable(self.method, run) else set()
 
     def verify(self, verification: Verification) -> Findings:
         job = self.method.job

@@ -3,6 +3,7 @@
 A task computes the datasets of one tile. The invasion diagram has a task for each layer.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -85,20 +86,26 @@ def write(method: Method, members: Indices, run: Run, sink: Sink) -> None:
             _chunks(method, run, name, chunking) if len(chunking) else (),
             fill_value=fill_value,
             compress=name in _INTEGER_DATASETS,
-            attributes=_mark_attributes(method, run, chunking) if is_mark else None,
+            attributes=_mark_attributes(method, run) if is_mark else None,
         )
     if method.settings.invasion is not None:
         _write_invasion(method, run, sink)
 
 
-def _mark_attributes(method: Method, run: Run, chunking: Tiling) -> dict[str, object]:
+def finds_unstable(method: Method, run: Run) -> bool:
+    """Whether any point of the finished tasks has the mark `unstable`."""
+    tiles = itertools.product(range(len(method.job.epsilons)), range(len(method.tiling())))
+    marks = (_by_name(run.read(_task_name(*tile)))["population_mark"] for tile in tiles)
+    return Mark.UNSTABLE in method.marks and any(Mark.UNSTABLE in codes for codes in marks)
+
+
+def _mark_attributes(method: Method, run: Run) -> dict[str, object]:
     """Return the marks' codes and names.
 
     `unstable` is listed only if it occurs, so that other results are as release 2.0 wrote them.
     """
     marks = list(Mark)
-    chunks = _chunks(method, run, "population_mark", chunking)
-    if Mark.UNSTABLE not in method.marks or not any(Mark.UNSTABLE in codes for _, codes in chunks):
+    if not finds_unstable(method, run):
         marks.remove(Mark.UNSTABLE)
     return {
         "flag_values": np.array(marks, np.uint8),

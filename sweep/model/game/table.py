@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -57,9 +58,11 @@ class CoefficientTable:
         )
         return [monomial_text(exponents, self.parameters) + over for exponents in self.monomials]
 
-    @property
+    @cached_property
     def coefficients(self) -> Float[Reals, "row monomial"]:
-        return np.array(self.rows, np.float64)
+        floats = np.array(self.rows, np.float64)
+        floats.flags.writeable = False
+        return floats
 
     def with_all_divisors(self) -> "CoefficientTable":
         """Return the same values, with a column for every divisor of each monomial as well."""
@@ -82,6 +85,8 @@ class CoefficientTable:
 
     def at(self, point: Sequence[Fraction]) -> "CoefficientTable":
         """Return the values at a point, as a table with no parameters."""
+        if not self.parameters:
+            return self
         weights = self.monomials_at(point)
         rows = self.rows
         if weights != [1]:

@@ -111,7 +111,10 @@ export class PhaseRaster {
     const threshold = ROUNDING * Math.max(...spans.map(([from, to]) => to - from));
     const size = largest(absolute(rectangle.coefficients(curve)));
     if (size >= threshold) return false; // No coefficient over the whole box exceeds 1.
-    const withoutCancellation = this.#restrict(absolute(this.data.curves[curve].coefficients), spans);
+    const withoutCancellation = this.#restrict(
+      absolute(this.data.curves[curve].coefficients),
+      spans,
+    );
     return size < threshold * largest(withoutCancellation);
   }
 

@@ -64,6 +64,7 @@ def test_an_unstable_rest_point_is_kept_and_told(cli, capsys):
     assert mark == Mark.UNSTABLE
     with h5py.File("out.h5") as file:
         assert "unstable" in str(file["population_mark"].attrs["flag_meanings"])
+        assert file.attrs["format_version"] == 3  # since release 2.0 does not know the mark
     assert sweep.verify(result, quiet=True)["ok"]
 
 
