@@ -1,16 +1,19 @@
 """What `verify` hands each analysis, and what it gets back."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
 
-from sweep.arrays import Values
+from sweep._version import __version__
 from sweep.engine.checkpoint import Run
-from sweep.engine.writer import Chunks
-from sweep.grid import Tiling, Window, extent
 from sweep.reporting.contents import Contents, JsonObject
+
+Index = tuple[int, ...]
+"""A place in an array, such as a point of the grid."""
 
 
 @dataclass
@@ -19,94 +22,81 @@ class Verification:
 
     contents: Contents
     layers: list[int]
+    """The layers that are sampled. What is cheap is checked in all of them."""
     samples: int
     """At how many random points of each layer to recompute what is too costly everywhere."""
     random: "np.random.Generator"  # in quotes, so that reading a result does not import it
     run: Run
     """It runs tasks, with a checkpoint that starts empty and is thrown away."""
 
-    def random_points(self, count: int) -> list[tuple[int, ...]]:
-        """Return the indices of up to `count` distinct random grid points."""
+    @property
+    def is_same_release(self) -> bool:
+        """Whether this release wrote the result."""
+        return bool(self.contents.file.attributes.get("package_version") == __version__)
+
+    def random_indices(self, shape: Sequence[int], first: Iterable[Index] = ()) -> list[Index]:
+        """Return `samples` distinct indices of an array, or all if it has fewer.
+
+        They begin with those of `first`, and the rest are random.
+        """
+        count = min(self.samples, math.prod(shape))
+        chosen = dict.fromkeys(first)
+        while len(chosen) < count:
+            drawn = self.random.integers(shape, size=(count, len(shape))).tolist()
+            chosen |= dict.fromkeys(map(tuple, drawn))
+        return list(chosen)[:count]
+
+    def random_points(self, first: Iterable[Index] = ()) -> list[Index]:
+        """Return `random_indices` of the grid. A grid without axes has one point."""
         shape = [axis.points for axis in self.contents.job.axes]
-        if not shape:
-            return [()]
-        drawn = self.random.integers(shape, size=(count, len(shape))).tolist()
-        return list(dict.fromkeys(tuple(index) for index in drawn))
+        return self.random_indices(shape, first if shape else [()])
+
+    def point_of_each_value(self, name: str, layer: int) -> dict[Index, int]:
+        """Return a random grid point for each value in a layer of a map, with that value.
+
+        The map is read a tile at a time, and each value's point is drawn by reservoir sampling.
+        """
+        array = self.contents.array(name)
+        chosen: dict[int, Index] = {}
+        points_seen: defaultdict[int, int] = defaultdict(int)
+        tiles = len(array.tiling) // array.shape[0]
+        for window, values in array.chunks(range(layer * tiles, (layer + 1) * tiles)):
+            is_uniform = values.min() == values.max()
+            for value in np.unique(values.flat[:1] if is_uniform else values).tolist():
+                positions = np.flatnonzero(values == value)
+                points_seen[value] += len(positions)
+                if self.random.integers(points_seen[value]) < len(positions):
+                    offsets = np.unravel_index(self.random.choice(positions), values.shape)
+                    index = [part.start + int(n) for part, n in zip(window, offsets, strict=True)]
+                    chosen[value] = tuple(index[1:])  # without the layer
+        return {index: value for value, index in sorted(chosen.items())}
+
+
+class Coverage(NamedTuple):
+    """How much of a dataset was recomputed. The rest was only checked for consistency."""
+
+    unit: str
+    """What is counted: a "point" of the grid in some layer, a "pair" of strategies or a "value"."""
+    total: int
+    recomputed: int
+    independent: int = 0
+    """How many of those were recomputed by separate code, and not only by the job's own."""
 
 
 @dataclass
 class Findings:
-    """What `verify` learned of one analysis."""
+    """What `verify` learned of one analysis, or of several."""
 
     checked: list[str] = field(default_factory=list)
     """A line for each check, that says how it was made."""
     faults: list[str] = field(default_factory=list)
+    coverage: dict[str, Coverage] = field(default_factory=dict)
+    """An item for each dataset. One that no analysis lists makes `verify` fail."""
     report: JsonObject = field(default_factory=dict)
     """Further keys of the result of `sweep.verify`."""
 
-
-class DatasetComparison:
-    """Takes datasets as a writer would, and notes a fault for each that differs from the file's.
-
-    Floats may differ by `tolerance`, since their last bits depend on the device. For the same
-    reason, `strays` may allow a dataset some entries that differ altogether, though never more than
-    one in a thousand.
-    """
-
-    def __init__(
-        self, contents: Contents, tolerance: float = 0, strays: Mapping[str, int] | None = None
-    ) -> None:
-        self.faults: list[str] = []
-        self._file = contents.file
-        self._tolerance = tolerance
-        self._strays = strays or {}
-
-    def attributes(self, values: Mapping[str, object]) -> None:
-        for name, value in values.items():
-            if self._file.attributes.get(name) != value:
-                self.faults.append(f"the attribute {name!r} should be {value!r}")
-
-    def axis(self, name: str, values: ArrayLike, **attributes: object) -> None:
-        self.table(name, [name], values)
-
-    def table(self, name: str, axes: Sequence[str], values: ArrayLike) -> None:
-        self._compare(name, self._file.tables.get(name), np.asarray(values), ())
-
-    def array(
-        self,
-        name: str,
-        axes: Sequence[str],
-        tiling: Tiling,
-        dtype: DTypeLike,
-        chunks: Chunks,
-        *,
-        fill_value: float,
-        compress: bool = True,
-        attributes: Mapping[str, object] | None = None,
-    ) -> None:
-        stored = self._file.arrays.get(name)
-        if stored is None or stored.shape != tiling.shape:
-            self.faults.append(f"{name} is missing, or does not have the shape {tiling.shape}")
-            return
-        with self._file.open_hdf5() as file:
-            for tile, values in chunks:
-                window = tiling.window(tile)
-                expected = np.broadcast_to(np.asarray(values), extent(window))
-                if not self._compare(name, file[name][window], expected, window):
-                    return
-
-    def _compare(self, name: str, stored: Values | None, expected: Values, window: Window) -> bool:
-        """Return whether two arrays agree. If not, note their first difference as a fault."""
-        if stored is None or stored.shape != expected.shape:
-            self.faults.append(f"{name} is missing, or does not have the shape {expected.shape}")
-            return False
-        same = np.asarray(stored == expected)
-        if expected.dtype.kind == "f" and stored.dtype.kind == "f":
-            same = np.isclose(stored, expected, rtol=0, atol=self._tolerance, equal_nan=True)
-        if (~same).sum() <= min(self._strays.get(name, 0), same.size // 1000):
-            return True
-        first = tuple(np.argwhere(~same)[0].tolist())
-        index = [n + part.start for n, part in zip(first, window, strict=True)] if window else first
-        found, right = (str(each[first])[:200] for each in (stored, expected))
-        self.faults.append(f"{name}{list(index)} is {found}, and should be {right}")
-        return False
+    def extend(self, other: "Findings") -> None:
+        self.checked += other.checked
+        self.faults += other.faults
+        self.coverage |= other.coverage
+        self.report |= other.report

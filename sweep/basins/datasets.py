@@ -36,14 +36,7 @@ def write(job: Job, settings: BasinSettings, run: Run, sink: Sink) -> None:
                 chunk = (layer * len(residents) + row) * len(tiling) + tile
                 yield chunk, shares_by_row.get(row, no_basin)
 
-    epsilons = [settings.play(job, layer.number).epsilon for layer in layers]
-    attributes = {
-        "epsilon": error_rates_as_floats(epsilons),
-        "seed": settings.seed,
-        "divisions": settings.divisions,
-        "samples": settings.samples,
-        "sampling_error": settings.sampling_error,
-    }
+    attributes = basin_attributes(job, settings)
     undecided_chunks = enumerate(shares[-1] for *_, shares in finished_tiles())
     for name, inner_axes, chunks in (
         ("basin", {"strategy": len(residents)}, basin_chunks()),
@@ -53,6 +46,18 @@ def write(job: Job, settings: BasinSettings, run: Run, sink: Sink) -> None:
         chunking = tiling.stacked(len(layers), *inner_axes.values())
         sink.array(name, axes, chunking, np.float64, chunks, fill_value=-1, attributes=attributes)
     write_simplex(layers, settings, run, sink)
+
+
+def basin_attributes(job: Job, settings: BasinSettings) -> dict[str, object]:
+    """Return the attributes of `basin` and `basin_undecided`."""
+    epsilons = [settings.play(job, layer).epsilon for layer in range(len(job.epsilons))]
+    return {
+        "epsilon": error_rates_as_floats(epsilons),
+        "seed": settings.seed,
+        "divisions": settings.divisions,
+        "samples": settings.samples,
+        "sampling_error": settings.sampling_error,
+    }
 
 
 def write_simplex(layers: Sequence[Layer], settings: BasinSettings, run: Run, sink: Sink) -> None:

@@ -1,24 +1,28 @@
-"""Verifying a result's basins, by computing them again with the same method as the run.
+"""Verifying a result's basins, by computing them again with the job's own code.
 
 Every point with up to two stable residents is computed again. Points with more need orbits. All of
 them are computed again if they are few, and otherwise a sample that has a point of each phase. At
-every point, the shares must sum to 1 and belong to residents that are stable there.
+every point, the shares must sum to 1, belong to residents that are stable there, and count whole
+starts.
 """
 
 from functools import partial
 
 import numpy as np
 
-from sweep.analysis.verification import DatasetComparison, Findings, Verification
-from sweep.arrays import Bool, Flags, Float, Reals
-from sweep.basins.datasets import write_simplex
+from sweep.analysis.comparison import DatasetComparison
+from sweep.analysis.verification import Coverage, Findings, Verification
+from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, Values
+from sweep.basins import starts
+from sweep.basins.datasets import basin_attributes, write_simplex
 from sweep.basins.settings import BasinSettings, basin_tiling
 from sweep.basins.tasks import NOT_COMPUTED, simplex_tasks, tile_shares
 from sweep.engine.tasks import Task
 from sweep.grid import indices_in
+from sweep.reporting.contents import Contents
 from sweep.reporting.notation import error_rate_title
+from sweep.stability.settings import stability_of
 from sweep.stability.tasks import Layer, layers_of, stable_residents
-from sweep.stability.verify import sample_of_phases
 
 _MOST_POINTS_WITH_ORBITS = 2048
 """If more points of a layer than this need orbits, only a sample of them is computed again."""
@@ -34,41 +38,71 @@ _DRAWN_ORBIT_TOLERANCE = 1e-3
 
 def verify(verification: Verification, settings: BasinSettings) -> Findings:
     """Compare the basins and the simplex of a result with fresh computations."""
-    contents = verification.contents
-    layers = layers_of(contents.job, verification.run)
+    job = verification.contents.job
+    layers = layers_of(job, verification.run)
     residents = stable_residents(layers)
-    expected_shape = (len(layers), len(residents), *basin_tiling(contents.job).shape)
-    if contents.array("basin").shape != expected_shape:
-        return Findings(faults=["basin does not have a row for each stable strategy"])
-    findings = Findings()
-    for number in verification.layers:
-        _verify_layer(verification, settings, layers[number], residents, findings)
+    comparison = _SimplexComparison(verification.contents, settings)
+    findings = comparison.findings
+    for name, rows in (("basin", [len(residents)]), ("basin_undecided", [])):
+        if not comparison.has_shape(name, (len(layers), *rows, *basin_tiling(job).shape)):
+            return findings
+        comparison.attributes_of(name, basin_attributes(job, settings))
+
+    total = recomputed = len(layers) * job.point_count
+    for layer in layers:
+        is_skipped = _skipped_points(verification, settings, layer.number)
+        skipped = int(is_skipped.sum())
+        recomputed -= skipped
+        title = error_rate_title(job.epsilons[layer.number])
+        sentence = f"{title}: basins computed again by the job's own code, at every point"
+        if skipped:
+            sentence += (
+                f" except {skipped:,} that need orbits. There the shares must sum to 1 among the "
+                "stable strategies, and count whole starts"
+            )
+        findings.checked.append(sentence)
+        if fault := _first_fault(verification, settings, layer, residents, ~is_skipped):
+            findings.faults.append(f"{title}: {fault}")
+    for name in ("basin", "basin_undecided"):
+        findings.coverage[name] = Coverage("point", total, recomputed)
+
     verification.run.complete(simplex_tasks(layers, settings), "Simplex")
-    comparison = DatasetComparison(
-        contents, tolerance=_DRAWN_ORBIT_TOLERANCE, strays={"simplex_winner": _STRAY_STARTS}
-    )
     write_simplex(layers, settings, verification.run, comparison)
-    findings.faults += comparison.faults
     return findings
 
 
-def _verify_layer(
+def _skipped_points(
+    verification: Verification, settings: BasinSettings, layer: int
+) -> Bool[Flags, "*grid"]:
+    """Return the points of a layer that need orbits, and whose orbits will not be followed."""
+    contents = verification.contents
+    phase_needs_orbits = contents["phase_ess"].sum(axis=1) > 2
+    if settings.region is not None:
+        column = list(stability_of(contents.job).regions).index(settings.region)
+        phase_needs_orbits &= contents["phase_region"][:, column] == 1
+    phases = contents.map("phase", [layer], contents.whole_grid)
+    is_skipped = np.array(np.take(phase_needs_orbits, phases, mode="clip"))
+    if layer not in verification.layers:
+        return is_skipped
+    positions = np.flatnonzero(is_skipped)
+    if len(positions) <= _MOST_POINTS_WITH_ORBITS:
+        return np.zeros_like(is_skipped)
+    for (n,) in verification.random_indices([len(positions)]):
+        is_skipped.flat[positions[n]] = False
+    for index in verification.point_of_each_value("phase", layer):
+        is_skipped[index] = False
+    return is_skipped
+
+
+def _first_fault(
     verification: Verification,
     settings: BasinSettings,
     layer: Layer,
     residents: list[int],
-    findings: Findings,
-) -> None:
-    """Add to `findings` what was compared in one layer, and its first wrong point if any."""
-    contents = verification.contents
-    tiling = basin_tiling(layer.job)
-    phase_needs_orbits = contents["phase_ess"].sum(axis=1) > 2
-    orbit_points = int(contents["phase_points"][layer.number] @ phase_needs_orbits)
-    is_sampled = orbit_points > _MOST_POINTS_WITH_ORBITS
-    follow_orbits = np.full(tiling.shape, not is_sampled)
-    for index in sample_of_phases(verification, layer.number):
-        follow_orbits[index] = True
-
+    follow_orbits: Flags,
+) -> str | None:
+    """Compute one layer's basins again, and return a sentence on its first wrong point, if any."""
+    contents, tiling = verification.contents, basin_tiling(layer.job)
     windows = [tiling.window(tile) for tile in range(len(tiling))]
     tasks = [
         Task(
@@ -78,11 +112,6 @@ def _verify_layer(
         for tile, window in enumerate(windows)
     ]
     verification.run.complete(tasks, "Basin tiles")
-    title = error_rate_title(layer.job.epsilons[layer.number])
-    sentence = f"{title}: basins computed again, by the same method, at every point"
-    if is_sampled:
-        sentence += f", except that the {orbit_points:,} which need orbits are sampled"
-    findings.checked.append(sentence)
 
     for task, window in zip(tasks, windows, strict=True):
         tile_residents, shares = verification.run.read(task.name)
@@ -95,29 +124,51 @@ def _verify_layer(
         undecided = contents.map("basin_undecided", [layer.number], indices)
         stored = np.concatenate([basins, undecided[None]])
         phases = contents.map("phase", [layer.number], indices)
-        needs_orbits = np.take(phase_needs_orbits, phases, mode="clip")
-        is_wrong = _wrong_points(stored, expected, np.asarray(needs_orbits), settings)
+        stable_counts = np.take(contents["phase_ess"].sum(axis=1), phases, mode="clip")
+        is_wrong = _wrong_points(stored, expected, np.asarray(stable_counts), settings)
         if is_wrong.any():
             offsets = np.argwhere(is_wrong)[0].tolist()
             first = [part.start + offset for part, offset in zip(window, offsets, strict=True)]
-            findings.faults.append(f"{title}: the basins at the grid index {first} are wrong")
-            return
+            return f"the basins at the grid index {first} are wrong"
+    return None
 
 
 def _wrong_points(
     stored: Float[Reals, "share *tile"],
     expected: Float[Reals, "share *tile"],
-    needs_orbits: Bool[Flags, "*tile"],
+    stable_counts: Int[Indices, "*tile"],
     settings: BasinSettings,
 ) -> Bool[Flags, "*tile"]:
-    """Return where the stored shares differ from the expected ones, or do not sum to 1."""
-    lattice_starts = (settings.divisions - 1) * (settings.divisions - 2) // 2
-    stray_share = min(_STRAY_STARTS / min(settings.samples, lattice_starts), _MOST_STRAY_SHARE)
+    """Return where the stored shares differ from the expected ones, or cannot be shares."""
+    needs_orbits = stable_counts > 2
+    lattice_starts = len(starts.lattice(settings.divisions))
+    start_counts = np.where(stable_counts == 3, lattice_starts, settings.samples)
+    stray_share = np.minimum(_STRAY_STARTS / start_counts, _MOST_STRAY_SHARE)
     tolerance = _SHARE_TOLERANCE + np.where(needs_orbits, stray_share, 0)
     agrees = np.where(expected == NOT_COMPUTED, stored >= 0, np.abs(stored - expected) <= tolerance)
+    whole_starts = np.rint(stored * start_counts) / start_counts
+    agrees &= ~needs_orbits | np.isclose(stored, whole_starts, rtol=0, atol=_SUM_TOLERANCE)
     sums_to_one = np.abs(stored.sum(axis=0) - 1) < _SUM_TOLERANCE
     is_outside_region = np.isnan(expected[-1])
     is_right = np.where(
         is_outside_region, np.isnan(stored).all(axis=0), agrees.all(axis=0) & sums_to_one
     )
     return np.asarray(~is_right)
+
+
+class _SimplexComparison(DatasetComparison):
+    """A comparison in which a few starts on the border of a basin may have the winner beyond it."""
+
+    def __init__(self, contents: Contents, settings: BasinSettings) -> None:
+        super().__init__(contents, {"simplex_orbit": _DRAWN_ORBIT_TOLERANCE})
+        self._divisions = settings.divisions
+
+    def differences(self, name: str, stored: Values, expected: Values) -> Flags:
+        is_wrong = super().differences(name, stored, expected)
+        most_strays = min(_STRAY_STARTS, _MOST_STRAY_SHARE * is_wrong.size)
+        if name == "simplex_winner" and is_wrong.sum() <= most_strays:
+            lattice = starts.lattice(self._divisions)
+            for layer, start in np.argwhere(is_wrong):
+                is_adjacent = np.abs(lattice - lattice[start]).max(axis=1) < 1.5 / self._divisions
+                is_wrong[layer, start] = stored[layer, start] not in expected[layer, is_adjacent]
+        return is_wrong

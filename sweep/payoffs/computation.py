@@ -9,13 +9,15 @@ from functools import partial
 
 import numpy as np
 
+from sweep.analysis.comparison import DatasetComparison
 from sweep.analysis.computation import Computation, PointQuery
-from sweep.analysis.verification import DatasetComparison, Findings, Verification
+from sweep.analysis.verification import Coverage, Findings, Verification
 from sweep.arrays import Float, Reals
 from sweep.config.job import Job, error_rates_as_floats
 from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Task
 from sweep.engine.writer import Chunks, Sink
+from sweep.inputs.words import format_count
 from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.markov.float_chains import FloatChains
 from sweep.payoffs import tables
@@ -48,18 +50,22 @@ class PayoffComputation(Computation):
         """Compute every pair again with the kernel, and a random sample with the exact solver."""
         play, stage_payoffs = self.settings.play(self.job), self.settings.stage_payoffs(self.job)
         tolerance = float(FloatChains(play).payoff_error(stage_payoffs.coefficients).max())
-        comparison = DatasetComparison(verification.contents, tolerance)
-        progress, samples = verification.run.progress, verification.samples
+        comparison = DatasetComparison(verification.contents, {"pair_payoff": tolerance})
+        progress, size = verification.run.progress, self.job.strategies.size
         self._write(lambda column: self._solve_column(column)[0], progress, comparison)
-        checked = f"Pair payoffs: all computed again, and {samples} pairs solved exactly"
-        findings = Findings([checked], comparison.faults)
-        if findings.faults:
+        findings = comparison.findings
+        pairs = [] if findings.faults else verification.random_indices((size, size))
+        findings.coverage["pair_payoff"] = Coverage("pair", size**2, size**2, len(pairs))
+        findings.checked.append(
+            "Pair payoffs: all computed again by the job's own code, and "
+            f"{format_count(len(pairs), 'pair')} solved exactly"
+        )
+        if not pairs:
             return findings
 
         exact = ExactPayoffs(play, stage_payoffs)
         stored = verification.contents.array("pair_payoff")
-        pairs = verification.random.integers(self.job.strategies.size, size=(samples, 2))
-        for focal, opponent in pairs.tolist():
+        for focal, opponent in pairs:
             coefficients = exact.average(focal, opponent).ratios()
             right = [float(exact.series(each, 1)[0].at(())) for each in coefficients]
             if not (abs(stored[:, focal, opponent] - right) <= tolerance).all():

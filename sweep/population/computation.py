@@ -12,7 +12,7 @@ from sweep.arrays import Indices, Int
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
-from sweep.population import overview, tables, tasks, verify
+from sweep.population import overview, tables, tasks
 from sweep.population.invasion import invasion_report
 from sweep.population.method import Method
 from sweep.population.outcome import MOST_MEMBERS, Mark
@@ -42,6 +42,8 @@ class PopulationComputation(Computation):
         return {Mark.UNSTABLE.name} if tasks.finds_unstable(self.method, run) else set()
 
     def verify(self, verification: Verification) -> Findings:
+        from sweep.population import verify  # It loads every solver and SciPy, which slows a run.
+
         job = self.method.job
         spellings = verification.contents.file.tables.get("strategy", ())
         stable = (job.strategies.find(text, {}, "strategy") for text in spellings)

@@ -40,19 +40,11 @@ class Method(ABC):
 
     marks: ClassVar[tuple[Mark, ...]]
     """The marks that it can set."""
-    repeat_tolerance: ClassVar[float | None] = None
-    """How closely its results repeat on any device, as a fraction of 1 or of the payoffs. None
-    means that they need not repeat."""
 
     @property
     @abstractmethod
     def description(self) -> str:
         """A phrase that says what the numbers are, and how exact."""
-
-    @property
-    @abstractmethod
-    def verify_description(self) -> str:
-        """A phrase, beginning with "by", that says how `verify` recomputes a point."""
 
     @abstractmethod
     def cost(self) -> MethodCost: ...
@@ -60,10 +52,6 @@ class Method(ABC):
     @abstractmethod
     def points_per_tile(self) -> int:
         """Return how many points make a task. This must not depend on the machine."""
-
-    @abstractmethod
-    def verify_samples(self) -> int:
-        """Return how many points of a layer `verify` can afford to recompute."""
 
     def tiling(self) -> Tiling:
         """Cut the grid into tiles.

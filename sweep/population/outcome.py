@@ -4,7 +4,7 @@ Not every abundance of a large class can be stored. The *members* are the strate
 is stored at every point, and a point's *leaders* are its most abundant strategies.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Self
@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, UInt8, Values
+from sweep.arrays import Float, Indices, Int, Reals, UInt8, Values
 from sweep.config.job import Job
 from sweep.model.strategies.sets import Strategies
 from sweep.population.settings import PopulationSettings
@@ -155,46 +155,3 @@ def axis_labels(job: Job, axis: str) -> Sequence[str]:
     if axis == "entry":
         return job.strategies.state_space.entry_labels
     return job.game.actions if axis == "action" else job.game.environments
-
-
-def disagreements(
-    stored: Outcome, recomputed: Outcome, tolerance: ArrayLike | Mapping[str, ArrayLike]
-) -> list[str]:
-    """Return a sentence for each dataset that differs by more than the tolerance.
-
-    A mapping of tolerances compares only the datasets that it names. A single tolerance compares
-    all, and the marks exactly. Leaders may swap ranks if the tolerance of `leader_abundance` cannot
-    tell their abundances apart.
-    """
-    if not isinstance(tolerance, Mapping):
-        tolerance = dict.fromkeys(stored.datasets, tolerance) | {"population_mark": 0}
-    faults = []
-    for name, expected in recomputed.datasets.items():
-        allowed = tolerance.get("leader_abundance" if name == "leader" else name)
-        if allowed is None:
-            continue
-        values = stored.datasets[name]
-        if name == "leader":
-            wrong = _wrongly_ranked(stored, recomputed, np.asarray(allowed))
-        else:
-            # Written with a negation, so that NaN is wrong too.
-            wrong = ~(np.abs(values.astype(np.float64) - expected) <= np.asarray(allowed))
-        if wrong.any():
-            first = tuple(np.argwhere(wrong)[0])
-            faults.append(
-                f"{name} holds {values[first]:.12g} where it should be {expected[first]:.12g}"
-            )
-    return faults
-
-
-def _wrongly_ranked(
-    stored: Outcome, recomputed: Outcome, tolerance: Reals
-) -> Bool[Flags, "rank point"]:
-    """Return whether each stored leader's recomputed abundance is wrong for its rank.
-
-    A strategy that is no recomputed leader is given the abundance of the last one.
-    """
-    matches = stored.leader[:, None] == recomputed.leader[None]
-    if_a_leader = (matches * recomputed.leader_abundance[None]).sum(1)
-    abundances = np.where(matches.any(1), if_a_leader, recomputed.leader_abundance[-1])
-    return np.asarray(np.abs(abundances - recomputed.leader_abundance) > 2 * tolerance)

@@ -31,11 +31,6 @@ _device_cache: dict[tuple[kernels.Device, str], tuple[object, object]] = {}
 _device_cache_locks: dict[tuple[kernels.Device, str], threading.Lock] = {}
 
 
-def payoff_scale(job: Job, points: PointBatch) -> Float[Reals, " point"]:
-    """Return a bound on the size of every payoff, with the offset."""
-    return points.payoffs.scale + np.abs(points.payoffs.offset)
-
-
 def is_matrix_game(points: PointBatch) -> bool:
     """Return whether each pair's payoff is simply a stage payoff, so that no chain adds an error.
 

@@ -13,7 +13,3 @@ class Solver(ABC):
     @abstractmethod
     def solve(self, points: PointBatch, members: Indices) -> Outcome:
         """Return the outcome at these points. Long work saves itself through `sweep.resuming`."""
-
-    @abstractmethod
-    def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
-        """Recompute these points in a second way, and return a sentence for each disagreement."""

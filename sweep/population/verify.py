@@ -1,153 +1,239 @@
-"""What `verify` does with the population's datasets.
+"""What `verify` does with the population's maps, in three steps.
 
-At every point it tests that the datasets agree with each other. A job of a few seconds is also
-solved again by its own solver, if its method has a `repeat_tolerance`. A sample of the points is
-recomputed in the way that the method's `verify_description` names.
+1. At every point of every layer, the datasets must agree with each other and with the game.
+2. The job's own solver solves the sampled points again, or all points if that takes only seconds.
+   That finds whatever was changed in the file.
+3. The method's `Verifier` solves the sampled points in a second way, which can find a fault of the
+   solver. That may be far slower, so it has a time for each sample, and the output says so if some
+   are left out.
 
-In the invasion diagram, the fixation probabilities are summed again term by term, for as many pairs
-as is affordable. Its abundances are only solved again by the run's own solver.
+All times here are estimates from the job, so what is checked does not depend on the machine.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from sweep.analysis.verification import DatasetComparison, Findings, Verification
-from sweep.arrays import Indices, Values
+from sweep.analysis.comparison import DatasetComparison
+from sweep.analysis.verification import Coverage, Findings, Index, Verification
+from sweep.arrays import Indices
+from sweep.engine.tasks import Arrays, Task
+from sweep.grid import Window, indices_in
 from sweep.inputs.numbers import format_number
 from sweep.inputs.words import format_count
 from sweep.population import payoffs
-from sweep.population.finite.verify import fixation_faults
-from sweep.population.invasion import invasion_datasets
+from sweep.population.consistency import leader_faults
+from sweep.population.finite.method import RareMutationChain
+from sweep.population.finite.verify import ChainVerifier
 from sweep.population.maps import PopulationMaps
 from sweep.population.method import Method
-from sweep.population.outcome import Mark, Outcome, disagreements
+from sweep.population.outcome import Outcome, dataset_axes
 from sweep.population.points import PointBatch
+from sweep.population.replicator.method import Replicator
+from sweep.population.replicator.verify import ReplicatorVerifier
+from sweep.population.simulation.method import Simulation
+from sweep.population.simulation.verify import SimulationVerifier
 from sweep.population.solvers import solver_of
 from sweep.population.tasks import write_labels
+from sweep.population.verifier import Fault, StoredPoints, Verifier
+from sweep.population.verify_invasion import verify_invasion
+from sweep.progress import duration
+from sweep.reporting.notation import error_rate_title, point_text
 
-_SUM_TOLERANCE = 1e-9
+_MOST_CHAINS = 4096
+"""If the grid has more Markov chains for each pair, step 1 leaves out the payoffs of pairs."""
 _MOST_SECONDS_TO_SOLVE_AGAIN = 10
-_SIMULATION_TOLERANCE = 0.05  # how closely a simulated abundance repeats on another device
+
+# The time of step 3 in a layer. It allows for at least the default number of samples.
+_SECONDS_PER_SAMPLE = 2
+_FEWEST_SECONDS = 32
+_MOST_SECONDS_FOR_ONE_POINT = 120  # which is allowed if there would otherwise be none
+
+_FAULTS_SHOWN = 20
 
 
 def verify(method: Method, members: Indices, verification: Verification) -> Findings:
     """Verify a result's population. `members` are the strategies whose abundance it should hold."""
-    job, maps = method.job, PopulationMaps(verification.contents, method)
-    labels = DatasetComparison(verification.contents)
-    write_labels(method, members, labels)
-    findings = Findings(faults=labels.faults)
+    job, contents = method.job, verification.contents
+    comparison = DatasetComparison(contents)
+    lengths = write_labels(method, members, comparison)
+    for name, axes in dataset_axes(job, method.settings).items():
+        shape = (len(job.epsilons), *(lengths[axis] for axis in axes), *method.tiling().shape)
+        comparison.has_shape(name, shape)
+    findings = comparison.findings
     if findings.faults:
         return findings
 
-    seconds = method.cost().seconds * job.point_count * len(verification.layers)
-    repeat_tolerance = method.repeat_tolerance if seconds < _MOST_SECONDS_TO_SOLVE_AGAIN else None
-    faults: list[str] = []
-    sampled = 0
+    verifier = _verifier_of(method, verification.is_same_release)
     try:
-        for layer in verification.layers:
-            for window, stored in maps.outcomes_by_window(layer):
-                faults += _inconsistencies(method, members, stored)
-                if repeat_tolerance:
-                    points = PointBatch.of_window(job, method.settings, layer, window)
-                    faults += _repetition_faults(method, points, members, stored, repeat_tolerance)
-            sample_size = min(verification.samples, method.verify_samples())
-            for index in verification.random_points(sample_size):
-                faults += _recomputation_faults(maps, layer, index)
-                sampled += 1
-            if method.settings.invasion is not None:
-                faults += _invasion_faults(maps, layer)
+        check = _MapCheck(verification, PopulationMaps(contents, method), verifier)
+        for layer in range(len(job.epsilons)):
+            check.add_layer(layer)
+        findings.extend(check.findings())
+        if method.settings.invasion is not None:
+            findings.extend(verify_invasion(method, members, verification))
     finally:
         payoffs.clear_device_cache()
-
-    findings.faults = list(dict.fromkeys(faults))
-    findings.checked = [
-        "population: at every point, abundances and frequencies sum to 1, and the most abundant "
-        "strategies agree with them"
-    ]
-    if repeat_tolerance:
-        findings.checked.append("population: every point solved again by the run's own method")
-    findings.checked.append(
-        f"population: {format_count(sampled, 'point')} recomputed {method.verify_description}"
-    )
     return findings
 
 
-def _inconsistencies(method: Method, members: Indices, stored: Outcome) -> Iterator[str]:
-    """Yield a sentence for each way in which the datasets contradict themselves or each other."""
-    count, datasets = method.job.strategies.size, stored.datasets
-    for name, values in datasets.items():
-        wrongly_negative = name != "mean_payoff" and (values < 0).any()
-        if wrongly_negative or not np.isfinite(values).all():
-            yield f"{name} holds a value that it cannot take"
-
-    summed_axes = {"mean_action": 0, "mean_environment": 0, "mean_strategy": 1}
-    if len(members) == count:
-        summed_axes["abundance"] = 0
-    for name, axis in summed_axes.items():
-        if name in datasets and np.any(abs(datasets[name].sum(axis) - 1) > _SUM_TOLERANCE):
-            yield f"{name} does not sum to 1"
-    if not np.isin(stored.population_mark, [Mark.NONE, *method.marks]).all():
-        yield "population_mark holds a code that this method never sets"
-
-    sorted_leaders = np.sort(stored.leader, axis=0)
-    if (sorted_leaders[-1] >= count).any() or (np.diff(sorted_leaders, axis=0) == 0).any():
-        yield "leader holds a strategy twice, or one that does not exist"
-    ranked = stored.leader_abundance
-    if (np.diff(ranked, axis=0) > 0).any() or (ranked.sum(axis=0) > 1 + _SUM_TOLERANCE).any():
-        yield "leader_abundance is not in order, or sums to more than 1"
-
-    # A member that is a leader has that leader's abundance, and any other no more than the last.
-    as_leader = np.full(stored.abundance.shape, np.nan)
-    for leaders, abundances in zip(stored.leader, ranked, strict=True):
-        as_leader = np.where(members[:, None] == leaders, abundances, as_leader)
-    too_abundant = stored.abundance > ranked[-1]
-    if np.where(np.isnan(as_leader), too_abundant, stored.abundance != as_leader).any():
-        yield "abundance disagrees with leader and leader_abundance"
+def _verifier_of(method: Method, is_same_release: bool) -> Verifier[Method]:
+    if isinstance(method, Replicator):
+        return ReplicatorVerifier(method, is_same_release)
+    if isinstance(method, Simulation):
+        return SimulationVerifier(method, is_same_release)
+    assert isinstance(method, RareMutationChain)
+    return ChainVerifier(method, is_same_release)
 
 
-def _repetition_faults(
-    method: Method, points: PointBatch, members: Indices, stored: Outcome, tolerance: float
-) -> list[str]:
-    """Solve these points as the run did. Where both set a mark, only the marks must agree."""
-    repeated = solver_of(method).solve(points, members)
-    allowed: Values = np.where(repeated.population_mark & stored.population_mark, np.inf, tolerance)
-    tolerances = dict.fromkeys(repeated.datasets, allowed)
-    tolerances["population_mark"] = np.zeros(())
-    # The small constant keeps an infinite tolerance from being multiplied by 0.
-    payoff_range = 2 * payoffs.payoff_scale(method.job, points) + _SUM_TOLERANCE
-    tolerances["mean_payoff"] = allowed * payoff_range
-    return disagreements(stored, repeated, tolerances)
+@dataclass
+class _MapCheck:
+    """Takes one layer after another through the three steps, and keeps count."""
+
+    verification: Verification
+    maps: PopulationMaps
+    verifier: Verifier[Method]
+    faults: list[str] = field(default_factory=list)
+    solved_again: int = 0
+    recomputed: int = 0
+    seconds_left_out: list[float] = field(default_factory=list)
+    """The estimate for each sampled point that step 3 had no time for."""
+
+    @property
+    def can_play_pairs(self) -> bool:
+        """Whether step 1 compares the means with the abundances."""
+        job = self.maps.contents.job
+        chain_count = np.prod([job.axes[n].points for n in job.play(0).chain_axes])
+        return bool(chain_count <= _MOST_CHAINS)
+
+    def add_layer(self, layer: int) -> None:
+        verification = self.verification
+        if layer not in verification.layers:
+            self._check_every_point(layer, [])
+            return
+        # The sample begins with a point of each mark, so that a rare one is not missed.
+        marked = verification.point_of_each_value("population_mark", layer)
+        sample = verification.random_points(marked)
+        chosen = self._check_every_point(layer, list(dict.fromkeys([*sample, *marked])))
+        slowdown = self.verifier.slowdown(chosen)
+        self._solve_again(chosen, len(sample), float(slowdown.max()))
+        self._recompute(chosen, (self.verifier.seconds * slowdown[: len(sample)]).tolist())
+
+    def findings(self) -> Findings:
+        job, verifier = self.maps.contents.job, self.verifier
+        total = len(job.epsilons) * job.point_count
+        consistent = "ranges, sums, leaders and marks"
+        if self.can_play_pairs:
+            consistent += ", and the means against the abundances"
+        second_way = f"{format_count(self.recomputed, 'point')} recomputed {verifier.description}"
+        if self.seconds_left_out:
+            second_way += (
+                f". That leaves out {format_count(len(self.seconds_left_out), 'sampled point')}, "
+                f"which would take about {duration(sum(self.seconds_left_out))}; a larger "
+                "--samples allows more time"
+            )
+        checked = [
+            f"every point checked for consistency: {consistent}",
+            f"{self.solved_again:,} of {format_count(total, 'point')} solved again by the job's "
+            "own code",
+            second_way,
+        ]
+        faults = list(dict.fromkeys(self.faults))
+        if len(faults) > _FAULTS_SHOWN:
+            faults[_FAULTS_SHOWN:] = [f"and {len(faults) - _FAULTS_SHOWN:,} more in the population"]
+        independent = self.recomputed if verifier.is_independent else 0
+        coverage = Coverage("point", total, self.solved_again, independent)
+        names = dataset_axes(job, self.maps.method.settings)
+        lines = [f"Population: {line}" for line in checked]
+        return Findings(lines, faults, dict.fromkeys(names, coverage))
+
+    def _check_every_point(self, layer: int, indices: list[Index]) -> StoredPoints:
+        """Do step 1, and return what is stored at these grid indices."""
+        method, members = self.maps.method, self.maps.members
+        wanted = np.array(indices, np.int64).reshape(len(indices), len(method.job.axes))
+        chosen = PointBatch.of_grid(method.job, method.settings, layer, wanted.T)
+        parts = []
+        for window, outcome in self.maps.outcomes_by_window(layer):
+            points = PointBatch.of_window(method.job, method.settings, layer, window)
+            stored = StoredPoints(points, members, outcome)
+            with np.errstate(all="ignore"):  # A wrong file may hold any number.
+                faults = [*self.verifier.inconsistencies(stored), *leader_faults(stored)]
+                if self.can_play_pairs:
+                    faults += self.verifier.mean_faults(stored)
+            self.faults += _sentences(points, faults)
+            _, in_chosen, in_window = np.intersect1d(
+                chosen.flat_indices, points.flat_indices, return_indices=True
+            )
+            parts.append((in_chosen, stored.take(in_window).outcome))
+        return StoredPoints(chosen, members, Outcome.concatenate(parts))
+
+    def _solve_again(self, chosen: StoredPoints, sample_size: int, slowdown: float) -> None:
+        """Do step 2. The sample is the first of the chosen points."""
+        method, layer = self.maps.method, chosen.points.layer
+        point_count, tiling = method.job.point_count, method.tiling()
+        seconds = method.cost().seconds * slowdown * point_count * len(self.verification.layers)
+        if seconds < _MOST_SECONDS_TO_SOLVE_AGAIN or sample_size == point_count:
+            windows = map(tiling.window, range(len(tiling)))
+            batches = [partial(_read_window, self.maps, layer, window) for window in windows]
+            self.solved_again += point_count
+        else:
+            positions = np.argsort(chosen.points.flat_indices[:sample_size])
+            step = method.points_per_tile()
+            starts = range(0, sample_size, step)
+            batches = [partial(chosen.take, positions[start : start + step]) for start in starts]
+            self.solved_again += sample_size
+        tasks = [
+            Task(f"population-{layer}-{n}", partial(_compare_with_solver, self.verifier, batch))
+            for n, batch in enumerate(batches)
+        ]
+        run = self.verification.run
+        run.complete(tasks, "Solving the population again")
+        self.faults += [sentence for task in tasks for sentence in run.read(task.name)[0].tolist()]
+
+    def _recompute(self, chosen: StoredPoints, seconds: list[float]) -> None:
+        """Do step 3, given the time that each point of the sample would take.
+
+        The points take turns, since one may need more memory than a task of the job does.
+        """
+        time_left: float = max(_SECONDS_PER_SAMPLE * self.verification.samples, _FEWEST_SECONDS)
+        positions: list[int] = []
+        for position, needed in enumerate(seconds):
+            if needed <= time_left or (not positions and needed <= _MOST_SECONDS_FOR_ONE_POINT):
+                positions.append(position)
+                time_left -= needed
+            else:
+                self.seconds_left_out.append(needed)
+        self.recomputed += len(positions)
+        title = "Solving sampled points in a second way"
+        for position in self.verification.run.progress.track(positions, len(positions), title):
+            stored = chosen.take(np.array([position]))
+            self.faults += _sentences(stored.points, self.verifier.recompute(stored))
 
 
-def _recomputation_faults(maps: PopulationMaps, layer: int, index: Sequence[int]) -> list[str]:
-    """Recompute the grid point with this index by the method's second way."""
-    method = maps.method
-    column = np.array(index, np.int64).reshape(-1, 1)
-    points = PointBatch.of_grid(method.job, method.settings, layer, column)
-    stored = maps.outcome(layer, list(column))
-    faults = solver_of(method).verify(points, maps.members, stored)
-    coordinates = zip(method.job.swept, points.exact_point(0), strict=True)
-    where = ", ".join(f"{name} = {format_number(value)}" for name, value in coordinates)
-    return [f"at {where}: {fault}" for fault in faults] if where else faults
+def _read_window(maps: PopulationMaps, layer: int, window: Window) -> StoredPoints:
+    points = PointBatch.of_window(maps.method.job, maps.method.settings, layer, window)
+    return StoredPoints(points, maps.members, maps.outcome(layer, indices_in(window)))
 
 
-def _invasion_faults(maps: PopulationMaps, layer: int) -> list[str]:
-    method, contents = maps.method, maps.contents
-    strategies = contents["invasion_strategy"][layer]
-    expected_strategies, abundances, _ = invasion_datasets(method, layer, maps.members)
-    increase_within_range = np.all(np.diff(np.r_[-1, strategies, method.job.strategies.size]) > 0)
-    if not increase_within_range or len(strategies) != len(expected_strategies):
-        return ["invasion_strategy does not hold the most abundant strategies"]
+def _compare_with_solver(verifier: Verifier[Method], batch: Callable[[], StoredPoints]) -> Arrays:
+    """Do one task of step 2. It reads its own points, so that few are in memory at once."""
+    stored = batch()
+    repeated = solver_of(verifier.method).solve(stored.points, stored.strategies)
+    return [np.array(_sentences(stored.points, verifier.compare(stored, repeated)), str)]
 
-    points = PointBatch.at(method.job, method.settings, layer, method.settings.invasion or ())
-    matrix = payoffs.payoffs_among(points, strategies)
-    faults = fixation_faults(points, matrix, contents["fixation"][layer])
 
-    # Among strategies that tie for the last place, the run may have kept a different one.
-    by_strategy = dict(zip(expected_strategies.tolist(), abundances, strict=True))
-    expected = [by_strategy.get(strategy, abundances.min()) for strategy in strategies.tolist()]
-    error = np.abs(contents["invasion_abundance"][layer] - expected).max()
-    if not error <= (method.repeat_tolerance or _SIMULATION_TOLERANCE):
-        faults.append("invasion_abundance does not hold the abundances of invasion_strategy")
-    return faults
+def _sentences(points: PointBatch, faults: Iterable[Fault]) -> list[str]:
+    """Return each fault's sentence, after the place where it was first found."""
+    job = points.job
+    rate = f"{error_rate_title(job.epsilons[points.layer])}, " if len(job.epsilons) > 1 else ""
+    sentences = []
+    for fault in faults:
+        coordinates = map(format_number, points.exact_point(fault.position))
+        where = point_text(dict(zip(job.swept, coordinates, strict=True)))
+        others = fault.point_count - 1
+        if others:
+            where += f" and {format_count(others, 'other point')}"
+        sentences.append(f"{rate}at {where}: {fault.sentence}")
+    return sentences

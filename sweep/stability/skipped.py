@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from sweep.analysis.comparison import DatasetComparison
 from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.protocol import Analysis
-from sweep.analysis.verification import DatasetComparison, Findings, Verification
+from sweep.analysis.verification import Findings, Verification
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
@@ -56,7 +57,7 @@ class _RecordOfNoSearch(Computation):
     def verify(self, verification: Verification) -> Findings:
         comparison = DatasetComparison(verification.contents)
         self.write(verification.run, comparison)
-        return Findings(faults=comparison.faults, report={"layers": []})
+        return Findings(faults=comparison.findings.faults, report={"layers": []})
 
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
         return {"stability": NO_SEARCH}

@@ -2,7 +2,8 @@
 
 First the search is run again, and every dataset is compared. That finds whatever was changed or
 lost in the file. Then sampled points are decided by brute force, from the payoffs of pairs. That
-would find a fault of the search itself.
+would find a fault of the search itself. Among single strategies, brute force decides only which are
+stable, and the search's own comparison says which of those are efficient.
 """
 
 from collections import defaultdict
@@ -13,7 +14,8 @@ import numpy as np
 
 from sweep.algebra.algebraic_numbers import rational_point
 from sweep.algebra.formula import holds
-from sweep.analysis.verification import DatasetComparison, Findings, Verification
+from sweep.analysis.comparison import DatasetComparison
+from sweep.analysis.verification import Coverage, Findings, Index, Verification
 from sweep.arrays import Bool, Flags, Indices, Int
 from sweep.config.job import Job
 from sweep.errors import InputError
@@ -32,6 +34,7 @@ from sweep.stability.residents import support_number
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.screen import consistent_residents
 from sweep.stability.search.stability_search import StabilitySearch
+from sweep.stability.settings import label_tiling
 from sweep.stability.stored import StabilityContents
 
 MAX_ALL_PAIRS = 2**13
@@ -41,7 +44,6 @@ _MISMATCHES_SHOWN = 10
 # A tiny step along each axis, in a direction that no game's border is likely to have.
 _STEP_ASIDE = Fraction(1, 3**80), Fraction(1, 7**45)
 
-_GridIndex = tuple[int, ...]
 _Parameters = Sequence[Fraction]
 _Label = dict[str, list[int]]
 """The stable residents under "ess", and the efficient ones under "efficient"."""
@@ -52,14 +54,20 @@ def verify(verification: Verification) -> Findings:
     job, comparison = verification.contents.job, DatasetComparison(verification.contents)
     tasks.complete(job, verification.run)
     datasets.write(job, verification.run, comparison)
-    findings = Findings(faults=comparison.faults, report={"layers": []})
-    findings.checked.append("Every condition, payoff and label: derived again by the same search")
+    findings = comparison.findings
+    findings.report["layers"] = []
+    findings.checked.append(
+        "Every condition, payoff and label: derived again by the job's own search"
+    )
     stored = StabilityContents(verification.contents)
     try:
         row_residents = stored.row_residents
     except InputError as error:
         findings.faults.append(str(error))
         return findings
+    if not comparison.has_shape("phase", (len(job.epsilons), *label_tiling(job).shape)):
+        return findings
+
     for layer in verification.layers:
         report = _verify_sample(verification, stored, layer, row_residents)
         mismatches = report["mismatches"]
@@ -70,30 +78,22 @@ def verify(verification: Verification) -> Findings:
             f"{format_count(report['phases'], 'phase')}, from {_method_text(stored)}"
         )
         findings.faults += map(_mismatch_text, mismatches[:_MISMATCHES_SHOWN])
+    if not stored.residents.mixed:
+        findings.checked.append(
+            "Efficiency at those points: decided by the search's own comparison of payoffs"
+        )
+    total = len(job.epsilons) * job.point_count
+    sampled = sum(report["points"] for report in findings.report["layers"])
+    findings.coverage["phase"] = Coverage("point", total, total, independent=sampled)
     return findings
 
 
-def sample_of_phases(verification: Verification, layer: int) -> dict[_GridIndex, int]:
-    """Return grid indices with their stored phases: one random point of each phase, and others.
-
-    The map is read a tile at a time, and each phase's point is drawn by reservoir sampling.
-    """
-    array, random = verification.contents.array("phase"), verification.random
-    chosen: dict[int, _GridIndex] = {}
-    points_seen: defaultdict[int, int] = defaultdict(int)
-    tiles = len(array.tiling) // array.shape[0]
-    for window, phases in array.chunks(range(layer * tiles, (layer + 1) * tiles)):
-        is_uniform = phases.min() == phases.max()
-        for phase in np.unique(phases.flat[:1] if is_uniform else phases).tolist():
-            positions = np.flatnonzero(phases == phase)
-            points_seen[phase] += len(positions)
-            if random.integers(points_seen[phase]) < len(positions):
-                offsets = np.unravel_index(random.choice(positions), phases.shape)
-                index = [part.start + int(n) for part, n in zip(window, offsets, strict=True)]
-                chosen[phase] = tuple(index[1:])  # without the layer
-    sample = {index: phase for phase, index in sorted(chosen.items())}
-    for grid_index in verification.random_points(verification.samples):
-        sample[grid_index] = int(array[layer, *grid_index])
+def _sample_of_phases(verification: Verification, layer: int) -> dict[Index, int]:
+    """Return grid indices with their stored phases: one random point of each phase, and others."""
+    array = verification.contents.array("phase")
+    sample = verification.point_of_each_value("phase", layer)
+    for index in verification.random_points():
+        sample[index] = int(array[layer, *index])
     return sample
 
 
@@ -102,7 +102,7 @@ def _verify_sample(
 ) -> JsonObject:
     """Compare the labels of sampled points with brute force, and return the layer's report."""
     job, size = stored.job, stored.job.strategies.size
-    sample = sample_of_phases(verification, layer)
+    sample = _sample_of_phases(verification, layer)
     points = [point_at(job.axes, index) for index in sample]
     labels = [_stored_label(stored, row_residents, phase) for phase in sample.values()]
     if stored.residents.mixed:

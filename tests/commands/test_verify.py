@@ -4,8 +4,11 @@ import h5py
 import pytest
 
 import sweep
+from sweep.commands import batch
+from sweep.commands.verify import verification_text
 from sweep.stability.search import screen
 from tests.helpers import EVERYTHING
+from tests.population.jobs import FIXED
 
 
 def test_an_untouched_result_passes(everything, cli):
@@ -61,3 +64,33 @@ def test_a_large_class_passes_and_says_how(run, cli):
     status, text, _ = cli("verify", run("donation-memory-two").path)
     assert status == 0
     assert "all 65,536 residents" in text
+
+
+def test_the_output_says_which_code_recomputed_what(everything):
+    report = sweep.verify(everything.path, samples=3, quiet=True)
+    sampled = sum(layer["points"] for layer in report["layers"])
+    counts = {
+        name: (each["total"], each["recomputed"], each["independent"])
+        for name, each in report["datasets"].items()
+    }
+    assert counts["phase"] == (1440, 1440, sampled)
+    assert counts["basin"] == (1440, 1440, 0)
+    assert counts["pair_payoff"] == (256, 256, 3)
+    text = verification_text(report)
+    assert f"in full (1,440 points), {sampled} of them by separate code:\n  phase\n" in text
+    assert "in full (1,440 points), by the job's own code:\n  basin, basin_undecided\n" in text
+    assert "Efficiency at those points: decided by the search's own" in text
+
+
+def test_a_dataset_that_nothing_checks_fails(run, monkeypatch):
+    real = batch.write_header
+
+    def with_one_more(job, sink):
+        real(job, sink)
+        sink.table("forgotten", ["action"], [1, 2])
+
+    monkeypatch.setattr(batch, "write_header", with_one_more)
+    result = run(FIXED)
+    assert sweep.verify(result, samples=0, quiet=True)["faults"] == [
+        "these datasets could not be checked: forgotten"
+    ]

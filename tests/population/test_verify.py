@@ -59,7 +59,7 @@ def test_any_wrong_dataset_fails(run, monkeypatch, dataset):
 @pytest.mark.parametrize("sums_every_pair", [True, False])
 def test_a_fault_in_the_kernel_is_caught_though_it_repeats(run, monkeypatch, sums_every_pair):
     if not sums_every_pair:
-        monkeypatch.setattr(finite_verify, "_MOST_TERMS", 1000)
+        monkeypatch.setattr(finite_verify, "MOST_TERMS", 1000)
     monkeypatch.setattr(finite_verify, "eliminated_abundances", None)  # It is the run's own.
     assert sweep.verify(run(JOB), quiet=True)["ok"]
     real = solver.side_by_side_abundances
@@ -82,4 +82,5 @@ def test_an_elimination_is_called_separate_only_if_it_is(strategies, is_separate
     }
     job = job_of(config, "config")
     method = method_of(job, job.find(PopulationSettings))
-    assert ("separate" in method.verify_description) == is_separate
+    verifier = finite_verify.ChainVerifier(method, is_same_release=True)
+    assert ("separate" in verifier.description) == verifier.is_independent == is_separate

@@ -14,38 +14,18 @@ from sweep.population.outcome import Mark
 ACCURACY = 1e-9
 """The absolute error of an abundance at a point without a mark. `accuracy` gives the argument."""
 
-MOST_VERIFIED_SEPARATELY = 256
-"""Up to this many strategies, `verify` can afford an elimination of its own in NumPy."""
-
 _SECONDS_PER_TILE = 4
 _FEWEST_POINTS_PER_TILE = 4
-
-# How much `verify` may do for each error rate, and its overhead for each point. The unit is the
-# time that it takes to add one term of a fixation probability.
-_VERIFY_BUDGET = 3e7
-_VERIFY_OVERHEAD = 1e5
 
 
 class RareMutationChain(Method):
     """A finite population with rare mutations, solved as a Markov chain over the strategies."""
 
     marks = (Mark.ROUNDING,)
-    repeat_tolerance = 2 * ACCURACY
 
     @property
     def description(self) -> str:
         return "rare mutations; the exact chain, with every abundance within an estimated 1e-9"
-
-    @property
-    def verify_description(self) -> str:
-        if self.job.strategies.size <= MOST_VERIFIED_SEPARATELY:
-            return (
-                "by a separate elimination, with fixation summed term by term for all or some pairs"
-            )
-        return (
-            "by the elimination in blocks that a run itself falls back on, with fixation summed "
-            "term by term for some pairs"
-        )
 
     def cost(self) -> MethodCost:
         """The coefficients are fitted to measured times and memory."""
@@ -86,8 +66,3 @@ class RareMutationChain(Method):
         affordable = int(_SECONDS_PER_TILE / self.cost().seconds)
         points = max(_FEWEST_POINTS_PER_TILE, min(most, affordable))
         return 1 << (points.bit_length() - 1)
-
-    def verify_samples(self) -> int:
-        count, size = self.job.strategies.size, self.settings.largest_size(self.job)
-        summing, eliminating = count**2 * size, 3 * count**3
-        return max(1, int(_VERIFY_BUDGET / (summing + eliminating + _VERIFY_OVERHEAD)))

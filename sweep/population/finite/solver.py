@@ -24,7 +24,6 @@ from sweep.population.finite.enclosure import abundance_bounds
 from sweep.population.finite.many_strategies import abundances_of_many, pad_to_blocks, padded_zeros
 from sweep.population.finite.one_matrix import matrix_abundances
 from sweep.population.finite.side_by_side import side_by_side_abundances
-from sweep.population.finite.verify import verify_points
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.solver import Solver
@@ -57,9 +56,6 @@ class RareMutationSolver(Solver):
         means = payoffs.combine_terms(points, columns)
         marks = np.where(marked, Mark.ROUNDING, Mark.NONE)
         return Outcome.from_abundances(abundances.T, means, members, marks, job.strategies)
-
-    def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
-        return verify_points(points, members, stored)
 
 
 class _SideBySideBatch:

@@ -11,6 +11,8 @@ run depends on what NumPy can afford:
   algorithm, but at a point where the run fell back on `blocked` it repeats the run's own work.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,18 +20,30 @@ from sweep import kernels
 from sweep.arrays import Float, Indices, Int, Reals, Shaped
 from sweep.model.markov.float_chains import FloatChains
 from sweep.population import payoffs
+from sweep.population.consistency import ROUNDING, range_faults, self_play_faults
+from sweep.population.expansion import UNIT_ROUNDOFF
 from sweep.population.finite.accuracy import capped_selection, needs_proof, rounding_effect
 from sweep.population.finite.blocked import eliminated_abundances
 from sweep.population.finite.many_strategies import pad_to_blocks
-from sweep.population.finite.method import ACCURACY, MOST_VERIFIED_SEPARATELY
+from sweep.population.finite.method import ACCURACY, RareMutationChain
 from sweep.population.finite.one_matrix import fixation_matrix, log_fixation
 from sweep.population.finite.rate_matrix import FinitePopulation
-from sweep.population.outcome import Outcome, disagreements
+from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
+from sweep.population.verifier import (
+    Fault,
+    StoredPoints,
+    Verifier,
+    disagreements,
+    faults_where,
+)
 
 _LongDoubles = NDArray[np.longdouble]
 
-_MOST_TERMS = 4e7
+MOST_TERMS = 4e7
+"""How many terms of fixation probabilities are summed at one point."""
+
+_MOST_VERIFIED_SEPARATELY = 256  # strategies, for which an elimination in NumPy is affordable
 _MOST_SAMPLED_TERMS = 4e6
 _MOST_SAMPLED_PAIRS = 4096
 _TERMS_IN_MEMORY = 2**20
@@ -39,72 +53,114 @@ _TERMS_IN_MEMORY = 2**20
 _ROUNDING_ALLOWANCE = 4
 
 
-def verify_points(points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
-    """Recompute these points, and return a sentence for each disagreement."""
-    job, everyone = points.job, np.arange(points.job.strategies.size)
-    selection, effect = capped_selection(points), rounding_effect(points)
-    tolerance = 2 * ACCURACY + _ROUNDING_ALLOWANCE * effect
+class ChainVerifier(Verifier[RareMutationChain]):
+    """Sums the fixation probabilities and solves the chain in NumPy, as far as is affordable."""
 
-    abundances = np.empty((len(everyone), len(points)))
-    means, faults = {}, []
-    for positions, chains in payoffs.group_by_chains(job, points):
-        for n in positions.tolist():
-            rewards = payoffs.exact_rewards(points, n, chains)
-            matrix = chains.tensor(rewards, everyone, everyone)[0]
-            size = int(points.size[n])
-            if not _can_sum_every_pair(len(matrix), size):
-                faults += _sampled_pair_faults(matrix, size, selection[n], tolerance[n])
-            abundances[:, n] = _abundances(matrix, size, selection[n])
-            means[n] = abundances[:, n] @ _self_play(points, chains, matrix)
+    @property
+    def is_independent(self) -> bool:
+        return self.method.job.strategies.size <= _MOST_VERIFIED_SEPARATELY
 
-    columns = np.stack([means[n] for n in range(len(points))], axis=1)
-    columns[0] += points.payoffs.offset
-    recomputed = Outcome.from_abundances(
-        abundances, columns, members, stored.population_mark, job.strategies
-    )
-    tolerances = dict.fromkeys(recomputed.datasets, tolerance)
-    tolerances["mean_payoff"] = 2 * tolerance * payoffs.payoff_scale(job, points)
-    if np.any(stored.population_mark[~needs_proof(points)]):
-        faults.append(
-            "population_mark says that the rounding of the payoffs matters, but selection is too "
-            "weak there for that"
+    @property
+    def description(self) -> str:
+        if self.is_independent:
+            return (
+                "by a separate elimination, with fixation summed term by term for all or some pairs"
+            )
+        return (
+            "by the elimination in blocks that a run itself falls back on, with fixation summed "
+            "term by term for some pairs"
         )
-    return faults + disagreements(stored, recomputed, tolerances)
+
+    @property
+    def seconds(self) -> float:
+        """The coefficients are rough timings on one CPU core."""
+        job, count = self.method.job, self.method.job.strategies.size
+        size = self.method.settings.largest_size(job)
+        terms: float = count**2 * size
+        if not _can_sum_every_pair(count, size):
+            terms = min(_MOST_SAMPLED_TERMS, _MOST_SAMPLED_PAIRS * size)
+        eliminating = 1.5e-7 * count**3 if self.is_independent else 10 * self.method.cost().seconds
+        return 5e-3 + 5e-8 * terms + eliminating
+
+    def inconsistencies(self, stored: StoredPoints) -> Iterator[Fault]:
+        yield from range_faults(self.method, stored, stored.payoff_tolerance(ROUNDING))
+        is_marked = stored.outcome.population_mark == Mark.ROUNDING
+        yield from faults_where(
+            is_marked & ~needs_proof(stored.points) & self.is_same_release,
+            "population_mark says that the rounding of the payoffs matters, but selection is too "
+            "weak there for that",
+        )
+
+    def mean_faults(self, stored: StoredPoints) -> Iterator[Fault]:
+        return self_play_faults(stored)
+
+    def compare(self, stored: StoredPoints, repeated: Outcome) -> Iterator[Fault]:
+        marks = repeated.population_mark
+        is_marked = (stored.outcome.population_mark != Mark.NONE) | (marks != Mark.NONE)
+        tolerance = np.where(
+            is_marked, tolerance_at(stored.points, self.is_same_release), 2 * ACCURACY
+        )
+        yield from _disagreements(stored, repeated, tolerance)
+        yield from self.differing_marks(stored, marks)
+
+    def recompute(self, stored: StoredPoints) -> Iterator[Fault]:
+        points, job = stored.points, self.method.job
+        size, selection = int(points.size[0]), capped_selection(points)[0]
+        everyone, tolerance = (
+            np.arange(job.strategies.size),
+            tolerance_at(points, self.is_same_release),
+        )
+        matrix = payoffs.payoffs_among(points, everyone)
+        if not _can_sum_every_pair(len(matrix), size):
+            yield from _sampled_pair_faults(matrix, size, selection, tolerance[0])
+
+        abundances = _abundances(matrix, size, selection)
+        means = abundances @ _self_play(points, matrix)
+        recomputed = Outcome.from_abundances(
+            abundances[:, None],
+            means[:, None],
+            stored.strategies,
+            stored.outcome.population_mark,
+            job.strategies,
+        )
+        yield from _disagreements(stored, recomputed, tolerance)
 
 
-def fixation_faults(
-    points: PointBatch,
-    matrix: Float[Reals, "strategy strategy"],
-    stored: Float[Reals, "resident mutant"],
-) -> list[str]:
-    """Compare the stored fixation probabilities at one point with their definition."""
-    size, selection = int(points.size[0]), capped_selection(points)[0]
-    affordable = max(1, int(_MOST_TERMS / size))
-    pairs = np.random.default_rng(0).permutation(matrix.size)[:affordable]
-    residents, mutants = np.divmod(pairs, len(matrix))
-    expected = np.exp(_log_fixation_by_definition(matrix, residents, mutants, size, selection))
-    tolerance = ACCURACY + _ROUNDING_ALLOWANCE * rounding_effect(points)[0]
-    if np.allclose(stored.ravel()[pairs], expected, rtol=tolerance, atol=1e-300):
-        return []
-    return ["fixation holds a probability that differs from the one summed term by term"]
+def tolerance_at(points: PointBatch, is_same_release: bool) -> Float[Reals, " point"]:
+    """Return how far two abundances may differ, or relatively, two fixation probabilities.
+
+    Release 2.0 rounded the payoffs together with their common offset.
+    """
+    effect = rounding_effect(points)
+    if not is_same_release:
+        offset_error = 4 * UNIT_ROUNDOFF * np.abs(points.payoffs.offset)
+        effect = effect + points.selection * points.size * offset_error
+    return 2 * ACCURACY + _ROUNDING_ALLOWANCE * effect
+
+
+def _disagreements(
+    stored: StoredPoints, recomputed: Outcome, tolerance: Float[Reals, " point"]
+) -> Iterator[Fault]:
+    tolerances = stored.tolerances(tolerance, stored.payoff_tolerance(2 * tolerance))
+    return disagreements(stored, recomputed, tolerances)
 
 
 def _can_sum_every_pair(count: int, size: int) -> bool:
-    return count <= MOST_VERIFIED_SEPARATELY and count**2 * size <= _MOST_TERMS
+    return count <= _MOST_VERIFIED_SEPARATELY and count**2 * size <= MOST_TERMS
 
 
 def _abundances(
     matrix: Float[Reals, "strategy strategy"], size: int, selection: float
 ) -> Float[Reals, " strategy"]:
     count = len(matrix)
-    if count > MOST_VERIFIED_SEPARATELY:
+    if count > _MOST_VERIFIED_SEPARATELY:
         coefficients = kernels.on_device(pad_to_blocks(matrix[None]))
         population = FinitePopulation(coefficients, count, np.ones(1), np.float64(size), selection)
         return np.asarray(eliminated_abundances(population)[:count])
 
     if _can_sum_every_pair(count, size):
         residents, mutants = np.indices(matrix.shape).reshape(2, -1)
-        log_rates = _log_fixation_by_definition(matrix, residents, mutants, size, selection)
+        log_rates = log_fixation_by_definition(matrix, residents, mutants, size, selection)
         return _eliminate_in_logarithms(log_rates.reshape(matrix.shape))
 
     mantissas, exponents = fixation_matrix(matrix, size, selection).astype(np.longdouble)
@@ -113,15 +169,16 @@ def _abundances(
 
 
 def _self_play(
-    points: PointBatch, chains: FloatChains, matrix: Float[Reals, "strategy strategy"]
+    points: PointBatch, matrix: Float[Reals, "strategy strategy"]
 ) -> Float[Reals, "strategy column"]:
     """Return each strategy's payoff against itself, then how often each action and so on occurs."""
     job, everyone = points.job, np.arange(len(matrix))
-    others = payoffs.event_rewards(job, chains)
-    return np.column_stack([matrix.diagonal(), chains.averages(others, everyone, everyone)])
+    chains = FloatChains(job.play(points.layer).at(points.exact_point(0)))
+    events = chains.averages(payoffs.event_rewards(job, chains), everyone, everyone)
+    return np.column_stack([points.payoffs.offset + matrix.diagonal(), events])
 
 
-def _log_fixation_by_definition(
+def log_fixation_by_definition(
     matrix: Float[Reals, "strategy strategy"],
     residents: Int[Indices, " pair"],
     mutants: Int[Indices, " pair"],
@@ -161,13 +218,13 @@ def _eliminate_in_logarithms(
 
 def _sampled_pair_faults(
     matrix: Float[Reals, "strategy strategy"], size: int, selection: float, tolerance: float
-) -> list[str]:
+) -> Iterator[Fault]:
     """Compare the kernel's fixation probabilities with their definition, for random pairs."""
     pair_count = max(1, min(_MOST_SAMPLED_PAIRS, int(_MOST_SAMPLED_TERMS / size)))
     r, m = np.random.default_rng(0).integers(len(matrix), size=(2, pair_count))
     pair_payoffs = matrix[r, r], matrix[r, m], matrix[m, r], matrix[m, m]
     from_kernel = log_fixation(*pair_payoffs, size, selection)[0]
-    expected = _log_fixation_by_definition(matrix, r, m, size, selection)
-    if np.abs(from_kernel - expected).max() <= tolerance:
-        return []
-    return ["on this device, a fixation probability differs from the one summed term by term"]
+    expected = log_fixation_by_definition(matrix, r, m, size, selection)
+    if not np.abs(from_kernel - expected).max() <= tolerance:
+        sentence = "on this device, a fixation probability differs from the one summed term by term"
+        yield Fault(sentence, 0)

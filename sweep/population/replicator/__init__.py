@@ -11,5 +11,6 @@ averages.py    the time averages, their marks, and what their accuracy of 1e-6 m
 ties.py        strategies that stay exactly equal, and starts that are rest points
 exact_game.py  deciding those cases in rational numbers
 solver.py      from grid points to equations, and from averages to an outcome
-verify.py      an independent integration by SciPy
+verify.py      what `verify` checks of the averages and the marks
+scipy_orbit.py the independent integration that it compares them with
 """

@@ -37,10 +37,6 @@ class Replicator(Method):
         )
 
     @property
-    def verify_description(self) -> str:
-        return "by SciPy's solve_ivp"
-
-    @property
     def points_per_chain(self) -> int:
         """How many grid points have the same Markov chains, and differ only in their payoffs."""
         chain_axes = self.job.play(0).chain_axes
@@ -99,6 +95,3 @@ class Replicator(Method):
             return LARGE_GAME_LANES if self.points_per_chain > 1 else 1
         affordable = max(16, min(1024, int(_SECONDS_PER_TILE / self.cost().seconds)))
         return 1 << (affordable.bit_length() - 1)
-
-    def verify_samples(self) -> int:
-        return 1 if self.job.strategies.size > LARGE_GAME else 8

@@ -24,7 +24,6 @@ from sweep.population.replicator.integrator import TooManySteps
 from sweep.population.replicator.method import LARGE_GAME, LARGE_GAME_LANES, Replicator
 from sweep.population.replicator.rounding import depends_on_rounding
 from sweep.population.replicator.ties import Orbits
-from sweep.population.replicator.verify import compare_with_scipy
 from sweep.population.solver import Solver
 
 _MOST_STRATEGIES_FOR_LANE_MATRICES = 32
@@ -90,9 +89,6 @@ class ReplicatorSolver(Solver):
             parts.append((positions, _outcome(job, averages, rounded, members)))
         outcome = Outcome.concatenate(parts)
         return replace(outcome, mean_payoff=outcome.mean_payoff + points.payoffs.offset)
-
-    def verify(self, points: PointBatch, members: Indices, stored: Outcome) -> list[str]:
-        return compare_with_scipy(points, members, stored)
 
 
 def _block_size(strategy_count: int, most_lanes: int) -> int:

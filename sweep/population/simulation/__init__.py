@@ -13,5 +13,6 @@ the residents of its other steps. They are estimates, and nothing about them is 
     estimates   means, standard errors, and the test of mixing
     ensemble    passing the chains of many grid points through the kernel
     method      the length of the chains, their cost, and how they are cut into tasks
-    solver      running those tasks, and how `verify` recomputes them
+    solver      running those tasks
+    verify      replaying them, and what any stored result must satisfy
 """

@@ -8,7 +8,7 @@ from sweep.arrays import Bool, Flags, Float, Reals
 
 # How far the chains' means may lie from the mean of all, in standard deviations of the trait among
 # the residents. A chain that has met k independent residents is off by about 1/sqrt(k) of that.
-_MOST_TYPICAL_DEVIATION = 0.4  # about a Gelman-Rubin statistic of 1/sqrt(1 - 0.4^2) = 1.1
+MOST_TYPICAL_DEVIATION = 0.4  # about a Gelman-Rubin statistic of 1/sqrt(1 - 0.4^2) = 1.1
 _MOST_SINGLE_DEVIATION = 1.5  # finds one trapped chain
 
 # A variance from sums of squares loses half the digits, so smaller differences are not evidence.
@@ -57,7 +57,7 @@ def estimate_traits(
     rounding = _RELATIVE_ROUNDING * np.abs(means) + _ABSOLUTE_ROUNDING
     scatter = chain_means.std(-1, keepdims=True)
     unmixed = np.abs(chain_means - means) > _MOST_SINGLE_DEVIATION * trait_deviation + rounding
-    unmixed |= scatter > _MOST_TYPICAL_DEVIATION * trait_deviation + rounding
+    unmixed |= scatter > MOST_TYPICAL_DEVIATION * trait_deviation + rounding
     return TraitEstimates(means[..., 0], np.sqrt(variance), unmixed.any((0, 2)))
 
 

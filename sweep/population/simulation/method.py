@@ -7,8 +7,6 @@ from sweep.population.outcome import Mark
 
 CHAINS = 32
 """The independent chains of each grid point. Standard errors come from their scatter."""
-VERIFY_STANDARD_ERRORS = 6
-"""How far two runs may differ. Sound ones exceed this about once in a million comparisons."""
 
 _TILE_SECONDS = 2.5
 _MOST_TILE_POINTS = 1024
@@ -16,10 +14,6 @@ _GPU_TILE_POINTS = 64  # enough lanes to be worth a GPU's while
 _LEAST_TILES = 64  # enough tasks to share among devices
 # Each point counts its visits to each strategy, in 8 bytes.
 _MOST_COUNTS_IN_TILE = 2**22
-
-_VERIFY_SECONDS = 10
-_MOST_VERIFY_POINTS = 16
-_REPLAY_SLOWDOWN = 6  # of a step without early rejection
 
 
 def power_of_two_at_most(count: int) -> int:
@@ -55,28 +49,6 @@ class Simulation(Method):
             "but abundances have none"
         )
 
-    @property
-    def verify_description(self) -> str:
-        if self.can_replay:
-            return "by replaying it one mutant at a time, each with its exact fixation probability"
-        return (
-            "by a run of at most the same length from another seed, whose means must agree within "
-            f"{VERIFY_STANDARD_ERRORS} standard errors"
-        )
-
-    @property
-    def can_replay(self) -> bool:
-        """Whether `verify` has time to repeat every step of a point without early rejection."""
-        return self._replayable_points >= 1
-
-    @property
-    def rerun_steps(self) -> int:
-        """The steps of the independent run that `verify` makes if it cannot replay."""
-        return min(int(_VERIFY_SECONDS / self._seconds_per_step), self._steps_per_point)
-
-    def verify_samples(self) -> int:
-        return max(1, min(_MOST_VERIFY_POINTS, int(self._replayable_points)))
-
     def cost(self) -> MethodCost:
         """Estimate the cost. The coefficients are fitted to timings, as in `_seconds_per_step`."""
         job = self.job
@@ -97,11 +69,6 @@ class Simulation(Method):
     @property
     def _steps_per_point(self) -> int:
         return self.chain_length * CHAINS
-
-    @property
-    def _replayable_points(self) -> float:
-        replay_seconds = _REPLAY_SLOWDOWN * self._seconds_per_step * self._steps_per_point
-        return _VERIFY_SECONDS / replay_seconds
 
     @property
     def _seconds_per_step(self) -> float:

@@ -3,7 +3,6 @@
 import csv
 import json
 import signal
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +10,7 @@ import pytest
 
 import sweep
 from sweep.population.outcome import Mark
-from sweep.population.simulation import method
 from sweep.population.simulation.method import Simulation
-from sweep.population.simulation.solver import SimulationSolver
 from tests.helpers import datasets, python
 from tests.population.jobs import FIXED, RESOURCE
 
@@ -168,19 +165,3 @@ def test_verify_replays_every_mutant_without_the_bound(simulated):
     report = sweep.verify(simulated, quiet=True)
     assert report["ok"]
     assert "one mutant at a time" in str(report)
-
-
-@pytest.mark.parametrize(("seconds", "error"), [(10, 1e-7), (1e-3, 1.5)], ids=["replay", "shorter"])
-def test_verify_sees_a_wrong_mean(run, simulated, monkeypatch, seconds, error):
-    real = SimulationSolver.solve
-
-    def wrong(*arguments):
-        outcome = real(*arguments)
-        return replace(outcome, mean_payoff=outcome.mean_payoff + 10 * error)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(SimulationSolver, "solve", wrong)
-        result = run(MAP, grid__b=[2, 3], grid__selection=[0.01, 0.1])
-    monkeypatch.setattr(method, "_VERIFY_SECONDS", seconds)
-    assert sweep.verify(simulated, quiet=True)["ok"]
-    assert "mean_payoff holds" in str(sweep.verify(result, quiet=True))

@@ -1,0 +1,248 @@
+"""`verify` on maps of which only a sample is solved again, and on the marks of each method."""
+
+import numpy as np
+import pytest
+
+import sweep
+from sweep.population import verify
+from sweep.population.outcome import Mark
+from sweep.population.replicator import ties
+from sweep.population.replicator.scipy_orbit import equal_groups, second_half
+from tests.falsify import falsified, with_value
+from tests.helpers import datasets
+from tests.population.jobs import FIXED
+
+pytestmark = pytest.mark.long
+
+POINTS = 40
+MAP = FIXED | {"strategies": "reactive", "grid": {"b": {"min": 1, "max": 5, "points": 40}, "c": 1}}
+METHODS = {
+    "exact": {"size": 10},
+    "pure": {"size": 10, "steps": 32_000},
+    "uniform": {"size": 10, "steps": 32_000, "mutants": "uniform"},
+    "replicator": {"size": "infinite", "time": 200, "mutation": 0.05},
+}
+
+
+@pytest.fixture(scope="module")
+def maps(run):
+    return {name: run(MAP | {"population": table}).path for name, table in METHODS.items()}
+
+
+@pytest.fixture
+def long_job(monkeypatch):
+    """Have every job count as too long to be solved again in whole, or in a second way."""
+    for limit in ("MOST_SECONDS_TO_SOLVE_AGAIN", "MOST_SECONDS_FOR_ONE_POINT", "FEWEST_SECONDS"):
+        monkeypatch.setattr(verify, f"_{limit}", 0)
+    monkeypatch.setattr(verify, "_SECONDS_PER_SAMPLE", 0)
+
+
+def faults(path, **options):
+    report = sweep.verify(path, quiet=True, **options)
+    assert not report["altered"]
+    return " ".join(report["faults"])
+
+
+def matrix_job(payoffs, grid=None, **population):
+    actions = list("ABC"[: len(payoffs)])
+    parameters = {name: {} for name in grid or ()}
+    return {
+        "game": {
+            "name": "matrix",
+            "actions": actions,
+            "parameters": parameters,
+            "payoffs": payoffs,
+        },
+        "strategies": "unconditional",
+        "epsilon": "none",
+        "stability": "none",
+        "grid": grid or {},
+        "population": {"size": "infinite"} | population,
+    }
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_an_impossible_payoff_fails_without_any_sample(maps, long_job, method):
+    assert faults(maps[method], samples=0) == ""
+    for point in (0, 13, 26, 39):
+        wrong = with_value(maps[method], "mean_payoff", (0, point), 1e6)
+        b = datasets(wrong)["b"][point]
+        assert f"at b = {b:g}: mean_payoff is outside the range" in faults(wrong, samples=0)
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "change"),
+    [
+        ("exact", "mean_payoff", 1e-7),
+        ("exact", "mean_action", [1e-8, -1e-8]),
+        ("exact", "leader", [0, 0, 1, -1]),
+        ("pure", "mean_payoff", 1e-7),
+        ("pure", "mean_action", [1e-8, -1e-8]),
+        ("pure", "mean_payoff_error", 0.5),
+        ("pure", "mean_action_error", [1e-6, 0]),
+        ("uniform", "mean_strategy_error", [[0, 0], [0, 1e-6]]),
+        ("replicator", "mean_payoff", 0.02),
+        ("replicator", "mean_action", [0.003, -0.003]),
+    ],
+)
+def test_a_possible_value_that_does_not_fit_the_others_fails(maps, long_job, method, name, change):
+    place = (0, ..., 20)
+    wrong = with_value(maps[method], name, place, datasets(maps[method])[name][place] + change)
+    assert name in faults(wrong, samples=0)
+
+
+def test_a_mean_strategy_must_fit_the_abundances(maps, long_job):
+    wrong = with_value(maps["uniform"], "mean_strategy", (0, 0, ..., 20), [0.99, 0.01])
+    assert "mean_strategy does not fit" in faults(wrong, samples=0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_samples_are_honoured_and_counted(maps, monkeypatch, cli, method):
+    monkeypatch.setattr(verify, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
+    for samples, count in ((0, 0), (37, 37), (1000, POINTS)):
+        report = sweep.verify(maps[method], samples=samples, quiet=True)
+        assert report["ok"], report["faults"]
+        assert report["datasets"]["mean_payoff"] == {
+            "unit": "point",
+            "total": POINTS,
+            "recomputed": count,
+            "independent": count if method in ("exact", "replicator") else 0,
+            "consistency_only": POINTS - count,
+        }
+    text = cli("verify", maps[method], "--samples", 3)[1]
+    assert "Recomputed at 3 of 40 points, by " in text
+    assert "only checked for consistency at the other 37:\n  mean_payoff, mean_action" in text
+
+
+def test_samples_that_the_second_way_has_no_time_for_are_reported(maps, long_job):
+    report = sweep.verify(maps["replicator"], samples=5, quiet=True)
+    assert "leaves out 5 sampled points" in report["checked"][-1]
+    assert report["datasets"]["abundance"]["recomputed"] == 5
+    assert report["datasets"]["abundance"]["independent"] == 0
+
+
+def swap_the_leaders(file):
+    first, second = file["leader"][0, :2, 20]
+    file["leader"][0, :2, 20] = second, first
+    abundances = file["abundance"][0, :, 20]
+    abundances[[first, second]] = abundances[[second, first]]
+    file["abundance"][0, :, 20] = abundances
+
+
+def halve_an_error(file):
+    file["mean_payoff_error"][0, 20] /= 2
+
+
+def mark_as_unmixed(file):
+    file["population_mark"][0, 20] = Mark.UNMIXED
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        (swap_the_leaders, "leader holds"),
+        (halve_an_error, "mean_payoff_error holds"),
+        (mark_as_unmixed, "population_mark is unmixed"),
+    ],
+)
+def test_a_long_simulation_is_replayed_exactly(maps, long_job, change, name):
+    assert name in faults(falsified(maps["uniform"], change), samples=POINTS)
+
+
+def test_a_leader_that_is_no_member_is_compared(run):
+    job = {"game": "crowdsourcing", "strategies": "reactive", "grid": {"d": 0.4, "q": 0.25}}
+    path = run(FIXED | job | {"population": {"size": 10, "steps": 3200}}).path
+    assert "leader holds 4095" in faults(with_value(path, "leader", (0, -1), 4095), samples=0)
+
+
+# Rock-paper-scissors spirals inward, fast enough to come to rest only at the last value.
+SPIRAL = matrix_job([[0, -1, "a"], ["2*a", 0, -1], [-1, "a", 0]], {"a": [0.85, 3]}, time=150)
+SLOW = matrix_job([["a", "a"], [0, 0]], {"a": [0.01]}, time=150)
+
+
+@pytest.mark.parametrize(
+    ("job", "point", "right"),
+    [(SPIRAL, 0, Mark.CYCLING), (SPIRAL, 1, Mark.NONE), (SLOW, 0, Mark.MOVING)],
+)
+def test_any_wrong_mark_of_the_replicator_fails(run, job, point, right):
+    path = run(job).path
+    assert datasets(path)["population_mark"][0, point] == right
+    assert faults(path) == ""
+    for mark in set(Mark) - {right}:
+        assert "population_mark" in faults(with_value(path, "population_mark", (0, point), mark))
+
+
+def test_a_growing_strategy_belies_a_missing_mark(run, long_job):
+    wrong = with_value(run(SLOW).path, "population_mark", (0, 0), Mark.NONE)
+    assert "says at rest" in faults(wrong, samples=0)
+
+
+def test_a_rare_mark_is_always_sampled(maps, long_job):
+    marks = set(datasets(maps["replicator"])["population_mark"].flat)
+    assert len(marks) <= 2
+    wrong = with_value(maps["replicator"], "population_mark", (0, 7), Mark.SENSITIVE)
+    assert "population_mark is sensitive" in faults(wrong, samples=3)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"sensitive": True, "mean_payoff": 1e-3}, "mean_payoff holds"),
+        ({"cycling": True}, "population_mark is cycling"),
+    ],
+)
+def test_scipy_finds_a_fault_that_stays_in_the_solver(run, monkeypatch, change, fault):
+    real = ties.time_averages
+
+    def wrong(*arguments, **options):
+        averages = real(*arguments, **options)
+        return averages._replace(
+            **{name: getattr(averages, name) + change[name] for name in change}
+        )
+
+    monkeypatch.setattr(ties, "time_averages", wrong)
+    assert fault in faults(run(SLOW).path)
+
+
+# The even start lies just beside the border between the basins of A and B.
+BORDER = matrix_job([[1, 0], [0, "1 + a/10^13"]], {"a": [1]}, time=400)
+
+
+def test_a_sensitive_point_is_compared(run):
+    path = run(BORDER).path
+    assert datasets(path)["population_mark"] == Mark.SENSITIVE
+    assert faults(path) == ""
+    assert "mean_payoff" in faults(with_value(path, "mean_payoff", (0, 0), 0.9999))
+    assert "population_mark" in faults(with_value(path, "population_mark", (0, 0), Mark.NONE))
+
+    def fall_the_other_way(file):
+        for name in ("abundance", "mean_action"):
+            file[name][0] = file[name][0][::-1]
+        file["leader"][0] = 1 - file["leader"][0]
+
+    assert faults(falsified(path, fall_the_other_way)) == ""
+
+
+def test_scipys_orbit_against_the_logistic_curve():
+    """With a constant advantage of 1, x is 1 / (1 + exp(-t)). Its integral is log(1 + exp(t))."""
+    matrix = np.array([[1.0, 1.0], [0.0, 0.0]])
+    orbit = second_half(matrix, 4.0, 0.0, np.zeros(2), np.arange(2))
+    first, last = 1 / (1 + np.exp([-2, -4]))
+    mean = np.log((1 + np.exp(4)) / (1 + np.exp(2))) / 2
+    assert orbit.abundances[0] == pytest.approx(mean, abs=1e-9)
+    assert orbit.pair_shares[0, 1] == pytest.approx((last - first) / 2, abs=1e-9)
+    assert orbit.distance == pytest.approx(last - mean, abs=1e-9)
+    assert orbit.rise == pytest.approx(np.log(last / first), abs=1e-9)
+    assert [orbit.path_length, orbit.ranges] == pytest.approx([2 * (last - first)] * 2, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "count"),
+    [
+        ([[0, -3, 1], [1, 0, -3], [-3, 1, 0]], 1),
+        ([[1, 0, 5], [0, 1, 5], [2, 2, 0]], 2),
+        ([[2, 0, 4], [0, 1, 5], [2, 2, 0]], 3),  # The first two earn the same only at the start.
+    ],
+)
+def test_the_strategies_that_stay_equal(matrix, count):
+    assert len(set(equal_groups(np.array(matrix, float)))) == count
