@@ -117,6 +117,8 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
         sweep.pair_payoffs("crowdsourcing", "reactive", epsilon, opponents=[0])
     run("population-donation", grid__b=3, grid__selection=1, population__invasion={})
     sweep.abundance(np.eye(2))
+    tied = {"game": [[0.1, 0], [0, 0.1]], "strategies": "one-shot", "stability": "none"}
+    run(tied | {"population": {"size": 100, "selection": 1e8}})  # which needs an enclosure
     run(FIXED | {"population": {"size": 10, "steps": 100, "mutants": "arcsine"}})
     for module in ("integrator", "averages", "solver"):
         monkeypatch.setattr(f"sweep.population.replicator.{module}.LARGE_GAME", 8)
@@ -132,7 +134,8 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
     defined = {
         x for module in modules for x in vars(module).values() if isinstance(x, kernels.Kernel)
     }
-    assert defined == {kernel for kernel, *_ in calls.values()}
+    called = {kernel for kernel, *_ in calls.values()}
+    assert [kernel.function.__name__ for kernel in defined ^ called] == []
     with jax.enable_x64(True):
         for kernel, arrays, static in calls.values():
             lowered = jax.export.export(kernel.jitted, platforms=["cuda"])(*arrays, **static)
