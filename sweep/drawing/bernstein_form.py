@@ -60,7 +60,8 @@ class RationalFunction(NamedTuple):
         numerator, denominator = (_evaluate(part, u, v) for part in parts)
         values = numerator / np.where(denominator == 0, np.nan, denominator)
         unsure = _is_unsure(parts[0], numerator, u, v) | _is_unsure(parts[1], denominator, u, v)
-        values[unsure] = self.exact_values(box, u[unsure], v[unsure])
+        if unsure.any():
+            values[unsure] = self.exact_values(box, u[unsure], v[unsure])
         return np.asarray(values)
 
     def on_mesh(
@@ -69,18 +70,17 @@ class RationalFunction(NamedTuple):
         """Return the values at the wanted points (u[x], v[y]), as `evaluate` does."""
         parts = self.coefficients(box)
         numerator, denominator = (_evaluate_on_mesh(part, u, v) for part in parts)
-        values = numerator / np.where(denominator == 0, np.nan, denominator)
         unsure = _is_unsure(parts[0], numerator, u, v) | _is_unsure(parts[1], denominator, u, v)
-        x, y = np.nonzero(unsure & wanted)
-        values[x, y] = self.exact_values(box, u[x], v[y])
-        return np.asarray(values[wanted])
+        values = numerator[wanted] / np.where(denominator[wanted] == 0, np.nan, denominator[wanted])
+        if unsure.any():
+            x, y = np.nonzero(unsure & wanted)
+            values[unsure[wanted]] = self.exact_values(box, u[x], v[y])
+        return np.asarray(values)
 
     def exact_values(
         self, box: Box, u: Float[Reals, " point"], v: Float[Reals, " point"]
     ) -> Float[Reals, " point"]:
         """Return the correctly rounded values at some normalised points."""
-        if not len(u):
-            return np.empty(0)
         values, indices = [], []
         for (low, high), normalised in zip(box, (u, v), strict=True):
             distinct, positions = np.unique(normalised, return_inverse=True)
@@ -110,9 +110,10 @@ def curve_on_mesh(
     """Return a polynomial at (u[x], v[y]) for every x and y, scaled as in `curve_coefficients`."""
     coefficients, largest = _scaled_curve(curve, box)
     values = _evaluate_on_mesh(coefficients, u, v)
-    x, y = np.nonzero(_is_unsure(coefficients, values, u, v))
-    scaled = RationalFunction(curve.terms, (((0, 0), largest),))
-    values[x, y] = scaled.exact_values(box, u[x], v[y])
+    if (unsure := _is_unsure(coefficients, values, u, v)).any():
+        x, y = np.nonzero(unsure)
+        scaled = RationalFunction(curve.terms, (((0, 0), largest),))
+        values[x, y] = scaled.exact_values(box, u[x], v[y])
     return values
 
 
@@ -158,7 +159,8 @@ def _is_unsure(
     """
     sizes = np.abs(coefficients)
     threshold = (2 * sum(sizes.shape) + 64) * 2.0**-53 / _DRAWN_ACCURACY
-    unsure = np.abs(values) < threshold * sizes.max()
+    limit = threshold * sizes.max()
+    unsure = (-limit < values) & (values < limit)
     if unsure.any():
         evaluate = _evaluate if values.ndim == 1 else _evaluate_on_mesh
         unsure &= np.abs(values) < threshold * evaluate(sizes, u, v)

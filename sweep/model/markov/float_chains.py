@@ -5,8 +5,7 @@ and `elimination` solves them.
 """
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +17,6 @@ from sweep import kernels
 from sweep.algebra.bernstein import relative_rounding_bound
 from sweep.arrays import Float, Indices, Int, Integers, Reals, Shaped
 from sweep.model import noise
-from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.arithmetic import FloatArithmetic, LeadingTermArithmetic, ModularArithmetic
 from sweep.model.markov.elimination import pure_averages, relative_error
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
@@ -310,15 +308,3 @@ def average_error(state_space: StateSpace, are_pure: bool) -> float:
     if are_pure:
         return relative_error(nodes)
     return relative_error(nodes) + 2 * nodes * (len(state_space.game.actions) ** 2 + 4) * 2.0**-53
-
-
-def payoff_matrix(
-    play: Play,
-    stage_payoffs: CoefficientTable,
-    point: Sequence[Fraction],
-    strategies: Int[Indices, " strategy"],
-) -> Float[Reals, "strategy strategy"]:
-    """Return what each of these strategies earns per round against each, at one exact point."""
-    chains = FloatChains(play.at(point))
-    rewards = chains.rewards(stage_payoffs.at(point).coefficients)
-    return np.asarray(chains.tensor(rewards, strategies, strategies)[0])

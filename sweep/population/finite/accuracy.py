@@ -28,7 +28,7 @@ sets no limit on the error.
 The exception is for a condition number of up to about 1e6, in any job but a matrix game of up to 32
 strategies. Such a point is never marked, although the bounds may not clear it. They take each
 rounding in a pair's chain, and the errors of all n - 1 probabilities, to push the same way. For
-4,096 strategies with nine nodes, that is ten million times `rounding_effect`, and would mark
+4,096 strategies with nine nodes, that is 2e7 times `rounding_effect`, and would mark
 beta N = 10. Here the accuracy rests on that estimate, which the tests compare with exact payoffs.
 
 **2. The fixation probabilities are computed** from those floats, as `sweep.population.fixation`
@@ -69,8 +69,8 @@ _LARGEST_UNMARKED_EFFECT = 1e-2
 # extended-range floats must be whole numbers in a float.
 _CONDITION_NUMBER_CAP = 1e16
 
-# An abundance that has underflowed to 0 is at most this, and `expm1` overflows above the exponent.
-_LOST_TO_UNDERFLOW, _LARGEST_EXPONENT = 1e-290, 700
+_LOST_TO_UNDERFLOW = 1e-290  # far more than all abundances that have become 0
+_LARGEST_EXPONENT = 700  # floats end at exp(709)
 
 Enclosure = Callable[[Indices, Reals], Float[Reals, "chosen 2 strategy"]]
 """Bounds the abundances at some positions of a batch, given the margin of each of its points."""
@@ -95,23 +95,23 @@ def capped_selection(points: PointBatch) -> Float[Reals, " point"]:
     return np.minimum(points.selection, _CONDITION_NUMBER_CAP / np.maximum(size_times_scale, 1))
 
 
-def abundance_error(
+def _abundance_error(
     points: PointBatch, abundances: Float[Reals, "point strategy"]
 ) -> Float[Reals, " point"]:
     """Return p (1 - p) (F - 1), for the largest p (1 - p) that any set of strategies can have."""
-    count, is_leader = abundances.shape[1], np.zeros(abundances.shape, bool)
+    is_leader = np.zeros(abundances.shape, bool)
     is_leader[np.arange(len(points)), abundances.argmax(axis=1)] = True
     others = abundances.sum(axis=1, where=~is_leader)
-    log_factor = np.minimum(2 * (count - 1) * fixation_error(points), _LARGEST_EXPONENT)
-    return np.asarray(np.clip(others, _LOST_TO_UNDERFLOW, 1 / 4) * np.expm1(log_factor))
+    return np.asarray(np.clip(others, _LOST_TO_UNDERFLOW, 1 / 4) * _odds_error(points))
 
 
 def needs_proof(points: PointBatch) -> Bool[Flags, " point"]:
-    """Return which points are marked unless a bound clears them."""
+    """Return which points are marked unless a bound from their abundances clears them."""
+    needed = rounding_effect(points) > NEGLIGIBLE_EFFECT
     is_small = points.job.strategies.size <= _MOST_STRATEGIES_ALWAYS_PROVEN
     if is_small and payoffs.is_matrix_game(points):
-        return np.ones(len(points), bool)
-    return rounding_effect(points) > NEGLIGIBLE_EFFECT
+        needed |= _odds_error(points) / 4 > NEGLIGIBLE_EFFECT
+    return needed
 
 
 def depends_on_rounding(
@@ -122,7 +122,7 @@ def depends_on_rounding(
     if not doubtful.any():
         return doubtful
     is_beyond_kernels = rounding_effect(points) > _LARGEST_UNMARKED_EFFECT
-    doubtful &= (abundance_error(points, abundances) > NEGLIGIBLE_EFFECT) & ~is_beyond_kernels
+    doubtful &= (_abundance_error(points, abundances) > NEGLIGIBLE_EFFECT) & ~is_beyond_kernels
     if enclose and doubtful.any():
         positions = np.flatnonzero(doubtful)
         # The last part makes up for the rounding of a payoff to which the margin is added.
@@ -130,6 +130,12 @@ def depends_on_rounding(
         distances = np.abs(enclose(positions, margins) - abundances[positions, None])
         doubtful[positions] = ~(distances.max(axis=(1, 2)) <= NEGLIGIBLE_EFFECT)
     return doubtful | is_beyond_kernels
+
+
+def _odds_error(points: PointBatch) -> Float[Reals, " point"]:
+    """Return F - 1, a bound on the relative error of the odds of any set of strategies."""
+    log_factor = 2 * (points.job.strategies.size - 1) * fixation_error(points)
+    return np.asarray(np.expm1(np.minimum(log_factor, _LARGEST_EXPONENT)))
 
 
 def _equivalent_payoff_error(points: PointBatch) -> Float[Reals, " point"]:
