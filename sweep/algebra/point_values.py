@@ -32,7 +32,7 @@ def proportional_integers(
     def power(axis: int, exponent: int) -> Shaped[Integers, " point"]:
         rest = max(exponents[axis] for exponents, _ in terms) - exponent
         powers = [x.numerator**exponent * x.denominator**rest for x in values[axis]]
-        return np.take(np.array(powers, object), indices[axis])
+        return np.asarray(np.array(powers, object)[indices[axis]])
 
     @cache
     def monomial(exponents: tuple[int, ...]) -> Shaped[Integers, " point"]:

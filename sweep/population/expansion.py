@@ -31,6 +31,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq_mat
 
+from sweep import caches
 from sweep.algebra.point_values import AxisValues, RationalTerms, rounded_ratios
 from sweep.algebra.rationals import to_fmpq, to_fraction
 from sweep.arrays import Float, Indices, Int, Reals
@@ -223,6 +224,10 @@ class _Differences:
 @lru_cache(maxsize=4)
 def _differences(job: Job) -> _Differences:
     return _Differences(job.stage_payoffs)
+
+
+caches.register(_monomials_for_grid.cache_clear)
+caches.register(_differences.cache_clear)
 
 
 def _barycentric_spanner(

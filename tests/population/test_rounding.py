@@ -167,7 +167,9 @@ def test_a_simulation_is_marked_where_rounding_could_show(run):
     ],
 )
 def test_the_replicator_is_marked_where_rounding_has_time_to_act(run, payoffs, mark, expected):
-    found = run(matrix_job(payoffs, INFINITE | {"time": 1e8})).at()
+    result = run(matrix_job(payoffs, INFINITE | {"time": 1e8}))
+    assert sweep.verify(result, quiet=True)["ok"]
+    found = result.at()
     assert found["population_mark"] == (mark.name.lower() if mark else None)
     assert (abs(found["abundance"]["A"] - expected) < 1e-6) == (mark is Mark.NONE)
 

@@ -3,6 +3,7 @@ import io
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import sweep
 from sweep.commands.source import read_job
@@ -59,7 +60,10 @@ def test_a_simulation_repeats_the_one_with_that_number(run):
     assert np.array(same).tolist() == [[True, False], [False, True]]
 
 
-def test_the_reports_give_the_formula_and_its_values(tied, cli, tmp_path):
+def test_the_reports_give_the_formula_and_its_values(tied, cli):
+    axes = Figure().add_subplot()
+    sweep.draw(tied, "abundance", axes)
+    assert any("selection = 30/(b - 1)" in " ".join(text.get_text().split()) for text in axes.texts)
     assert "selection = 30/(b - 1)" in cli("show", tied.path)[1]
     rows = list(csv.DictReader(io.StringIO(cli("show", tied.path, "--format", "csv")[1])))
     assert [float(row["selection"]) for row in rows] == [30 / (b + 0.5) for b in range(5)]
