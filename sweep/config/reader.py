@@ -6,13 +6,12 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from sweep.config import domain
+from sweep.config import domain, near_misses
 from sweep.config.axes import GridTable, is_tied, read_grid
 from sweep.config.job import GridVariable, Job, reserve
 from sweep.config.players import read_players, says_one_shot
 from sweep.errors import InputError
 from sweep.grid import point_at
-from sweep.inputs.matrix import is_matrix
 from sweep.inputs.section import Section
 from sweep.model.game.game import Game
 from sweep.model.game.sources import given_game
@@ -45,7 +44,7 @@ def top_table(config: Mapping[str, object], source: str, other_keys: Sequence[st
     """Return the top of a config with its keys spelled in the standard way, or refuse a key."""
     keys = [*_MODEL_KEYS, *other_keys]
     table = Section(config, source, is_file=True)
-    _check_placement(table, keys)
+    near_misses.check_placement(table, keys)
     return table.with_checked_keys(keys)
 
 
@@ -60,6 +59,7 @@ def read_model(
     named = config.required("game", '"prisoners-dilemma"')
     if game is None or not isinstance(named, str) or named != game.name:
         game = given_game(config, folder)
+    near_misses.refuse_renamed_axes(config, game, variables)
     grid = read_grid(config.section("grid"), game, variables)
     delta, epsilons = _read_delta_and_epsilons(config, game, grid)
 
@@ -109,25 +109,6 @@ def check_play(job: Job, play: Play, where: str) -> None:
     corners = itertools.product(*((0, axis.points - 1) for axis in job.axes))
     for at_corner in {play.at(point_at(job.axes, corner)) for corner in corners}:
         at_corner.check(where)
-
-
-def _check_placement(config: Section, keys: Sequence[str]) -> None:
-    """Name the keys that are in the wrong table, which would otherwise pass for unknown."""
-    has_matrix = is_matrix(config.values.get("payoffs"))
-    if ("choices" in config or "actions" in config or has_matrix) and "game" not in config:
-        raise config.error(
-            None,
-            'this is a game file. Name it in a config, as in game = "its path", or put the '
-            "game's keys under [game], below the job's.",
-        )
-    for key in config.section("grid"):
-        if key in config and key not in keys:
-            raise config.error(key, f"a parameter goes under [grid]; with --set, write grid.{key}.")
-    game = config.values.get("game")
-    if isinstance(game, Mapping) and (misplaced := (set(game) & set(keys)) - {"payoffs"}):
-        raise config.section("game").error(
-            min(misplaced), "is a key of the job. Move it above [game]."
-        )
 
 
 def _read_delta_and_epsilons(

@@ -17,6 +17,7 @@ _MAX_LABEL_LENGTH = 1.7  # times the length of its axis; a longer label gives wa
 _MAX_DECADES_PER_INCH = 3  # with minor ticks
 _X_LABEL_GAP = 0.12
 _Y_LABEL_PITCH = 2.2  # font sizes
+_LONGEST_LISTED_TICK = 8  # characters
 _END_TOLERANCE = 1e-9  # relative; it keeps a tick that rounding put just beyond an end
 
 
@@ -130,16 +131,21 @@ def _major_ticks(scale: AxisScale, length: float, vertical: bool) -> list[float]
 def _round_values(scale: AxisScale, max_steps: int) -> list[float]:
     """Return the values to tick, with about `max_steps` steps between them at most.
 
-    A listed axis gets some of its own values. A logarithmic axis of a decade or more gets powers of
-    ten, with 2 and 5 times each if there is room. Any other gets the multiples of a round step.
+    A listed axis gets some of its own values, if they are short. A logarithmic axis of a decade or
+    more gets powers of ten, with 2 and 5 times each if there is room. So does a list of long values
+    that crowd towards its lower end. Any other gets the multiples of a round step.
     """
-    low, high = scale.limits
+    (low, high), log_ratio = scale.limits, scale.log_ratio
     if scale.knots.size:
         listed = scale.coordinates_at(np.linspace(0, 1, scale.knots.size))
-        return list(listed[:: math.ceil(len(listed) / max_steps)])
-    if scale.log_ratio >= math.log(9.99):
+        ticks = list(listed[:: math.ceil(len(listed) / max_steps)])
+        if all(len(style.tick_label(tick)) <= _LONGEST_LISTED_TICK for tick in ticks):
+            return ticks
+        if low > 0 and np.median(scale.knots) < 1 / 3:
+            log_ratio = math.log(high / low)
+    if log_ratio >= math.log(9.99):
         exponents = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        has_room = 3 * scale.log_ratio / math.log(10) < max_steps or len(exponents) < 4
+        has_room = 3 * log_ratio / math.log(10) < max_steps or len(exponents) < 4
         factors = (1, 2, 5) if has_room else (1,)
         ticks = [factor * 10.0**exponent for exponent in exponents for factor in factors]
         lowest, highest = low * (1 - _END_TOLERANCE), high * (1 + _END_TOLERANCE)

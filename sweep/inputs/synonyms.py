@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 _KEYS = {
     "size": "n popsize pop_size population_size players z",
-    "selection": "beta w intensity selection_strength selection_intensity",
+    "selection": "beta intensity selection_strength selection_intensity",
     "epsilon": "noise error errors error_rate eps",
     "delta": "discount discount_factor continuation",
     "mutation": "mu u mutation_rate",
@@ -19,17 +19,29 @@ _TABLE_OF_KEY = {
     **dict.fromkeys(["actions", "cooperation", "parameters"], "under [game]"),
     **dict.fromkeys(["epsilon", "delta", "strategies", "stability"], "above the first [table]"),
 }
-_LENGTH_OF_A_GAME = ("turns", "rounds", "length")
+_REMEDIES = {
+    "turns rounds length": (
+        "A game has no fixed length. For n rounds on average, give delta = 1 - 1/n above the first "
+        "[table], as in delta = 0.995 for 200."
+    ),
+    "w": "Call it delta if it is the chance of another round, or selection for beta.",
+    "initial initial_state start x0": (
+        "The start cannot be chosen: an infinite population starts from an even mix, and a finite "
+        "one is averaged over all time. Remove this key."
+    ),
+    "dynamics process rule update": (
+        'There is one for each kind of population. With size = "infinite" it follows replicator '
+        "dynamics, and with a number it imitates by the Fermi rule. Remove this key."
+    ),
+}
 
 
 def remedy_for_key(typed: str, valid: Collection[str]) -> str:
     """Return what to write in place of an unknown key, or "" if that is not known."""
     word = typed.casefold().replace("-", "_").replace(" ", "_")
-    if word in _LENGTH_OF_A_GAME:
-        return (
-            "A game has no fixed length. For n rounds on average, give delta = 1 - 1/n above the "
-            "first [table], as in delta = 0.995 for 200."
-        )
+    for keys, remedy in _REMEDIES.items():
+        if word in keys.split():
+            return remedy
     if word == "step" and "points" in valid:
         return "Give the number of points instead, as in { from = 0, to = 1, points = 11 }."
     meant = [key for key, others in _KEYS.items() if word in others.split()]

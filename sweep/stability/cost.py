@@ -40,7 +40,7 @@ def check_feasible(job: Job, notion: Notion, where: str) -> None:
     if job.vanishing_probability:
         raise InputError(
             f"{where}: {job.vanishing_probability}, where the chain changes its form, so no one "
-            "formula holds on the whole grid. Leave that value to a job of its own, or set "
+            "formula holds on the whole grid. Keep the grid clear of that value, or set "
             'stability = "none".'
         )
     for play in map(job.play, range(len(job.epsilons))):

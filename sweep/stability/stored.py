@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
-from sweep.algebra.formula import Formula, read_formula
+from sweep.algebra.algebraic_numbers import rational_point, sign_at
+from sweep.algebra.formula import Formula, holds_with_signs, read_formula
 from sweep.algebra.ratio import read_ratio, value_at
 from sweep.arrays import Flags, Indices, Values
 from sweep.errors import InputError
@@ -17,6 +18,9 @@ from sweep.stability.settings import residents_in, stability_of
 SHARES_JOINED_BY = "; "
 NOWHERE = "false"
 """The stored condition of an empty region."""
+
+
+_read_formula = lru_cache(maxsize=2**12)(read_formula)  # for scripts that call `at` in a loop
 
 
 class StabilityContents(Contents):
@@ -65,7 +69,7 @@ class StabilityContents(Contents):
 
     def formula(self, name: str, layer: int, row: int) -> Formula:
         """Return a region from the dataset "condition" or "efficient_condition"."""
-        return read_formula(self[name][layer, row], self.job.swept)
+        return _read_formula(self[name][layer, row], self.job.swept)
 
     def mix(self, layer: int, row: int) -> dict[str, str]:
         """Return each member's share as a formula, or nothing if none is stored for this layer."""
@@ -98,10 +102,21 @@ class StabilityContents(Contents):
             "efficient": list(names[self["phase_efficient"][phase] == 1]),
             "region": list(self["region"][self["phase_region"][phase] == 1]),
         }
+        point = point_at(self.job.axes, (index.item() for index in indices))
+        label["on_border"] = self._is_on_a_border(layer, point)
         if self.residents.mixed:
-            point = point_at(self.job.axes, (index.item() for index in indices))
             label["mix"] = {names[row]: self._shares_at(layer, row, point) for row in stable_rows}
         return label
+
+    def _is_on_a_border(self, layer: int, point: Sequence[Fraction]) -> bool:
+        """Whether a resident misses its region only by inequalities whose two sides are equal."""
+        sign = cache(partial(sign_at, point=rational_point(point)))
+        for row in range(len(self["strategy"])):
+            clauses = self.formula("condition", layer, row)
+            failing = [each for each in clauses if not holds_with_signs((each,), sign)]
+            if failing and all(any(sign(x.polynomial) == 0 for x in each) for each in failing):
+                return True
+        return False
 
     def _shares_at(self, layer: int, row: int, point: Sequence[Fraction]) -> dict[str, float]:
         values = [*point, Fraction(0)]  # a stored share has no term in the series' epsilon

@@ -111,6 +111,8 @@ class Listing:
             ]
             if job.play(self._layer).in_rare_error_limit:
                 lines.append("Where payoffs tie without errors, their terms in epsilon decide.")
+            if any(axis.listed for axis in job.axes):  # whose round values often meet a border
+                lines.append("A point on a border counts as outside. `sweep explain` settles it.")
         else:
             lines = [f"{notion.none_found} among {job.strategies_text}"]
             if hint := mixed_ess_hint(job, notion, "Hint: "):

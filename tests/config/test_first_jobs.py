@@ -87,6 +87,7 @@ def test_defaults_fill_the_grid(run):
     assert read_job(DILEMMA).binding.fixed == {"R": 3, "S": 0, "T": 5, "P": 1}
     result = run(DILEMMA, epsilon=0, grid__T={"from": 4, "to": 6, "points": 3}, payoffs={})
     assert result.ess("WSLS").tolist() == [True, False, False]  # it needs 2 R > T + P
+    assert [result.at(T=T)["on_border"] for T in (4, 5, 6)] == [False, True, False]
     assert sweep.explain(result, {"T": 5, "R": 4})["at"] == {"R": 4, "S": 0, "T": 5, "P": 1}
     assert sweep.pair_payoffs("prisoners-dilemma", "one-shot").at(T=4).tolist() == [[3, 0], [4, 1]]
     with h5py.File(result.path) as file:
@@ -152,6 +153,13 @@ def test_an_axis_with_ends_is_no_range_of_release_1():
         ({"grid": {"beta": [1, 2]}, "population": {"size": 9}}, "It is called selection here"),
         ({"N": 100}, "It is called size here, and goes under [population]"),
         ({"size": 100}, "It goes under [population]"),
+        ({"delta": "w", "grid": {"w": [0.5, 0.9]}}, "remove this key, and call the axis delta"),
+        ({"population": {"size": "N"}, "grid": {"N": [5, 9]}}, "population.size: to sweep it"),
+        ({"grid": {"w": [0.5, 0.9]}}, "Call it delta if it is the chance of another round"),
+        ({"population": {"size": 9, "process": "moran"}}, "it imitates by the Fermi rule"),
+        ({"population": {"size": "infinite", "initial": [1, 0]}}, "starts from an even mix"),
+        ({"names": {"x": [1, "g", 1, "g"]}, "grid": {"g": [0.1]}}, "cannot be swept"),
+        ({"strategies": ["TFT", {"name": "x", "p": [1, 0, 1, 0]}]}, "define it under [names]"),
         ({"turns": 200}, "delta = 0.995 for 200"),
         ({"noise": 0.1}, "It is called epsilon here"),
         ({"cooperation": "D"}, "It goes under [game]"),

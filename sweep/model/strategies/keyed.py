@@ -30,6 +30,11 @@ def in_written_order(keyed: Mapping[object, object], space: StateSpace, where: s
         key = _with_spaces(
             words.read_line(" ".join(typed) if isinstance(typed, tuple) else typed, where)
         )
+        if key == "name":
+            raise InputError(
+                f"{where}: a strategy has no key 'name'. List its name, and define it under "
+                "[names], as in generous = [1, 0.3, 1, 0.3]."
+            )
         if found := words.match(key, spaced):
             position = spaced.index(found)
         elif found := words.match(key.replace(" ", ""), by_joined):

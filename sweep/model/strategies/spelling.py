@@ -240,4 +240,5 @@ def how_to_write(space: StateSpace) -> str:
         text += f", one after each of {' '.join(positions)}"
     if None in positions.values() or space.has_opening:
         text += f", as in {space.write_strategy([actions[0]] * space.entry_count)!r}"
-    return f"In the class {space.class_name}, {text}."
+    chances = f" A number such as 0.3 is the chance of {actions[0]}." if len(actions) == 2 else ""
+    return f"In the class {space.class_name}, {text}.{chances}"

@@ -25,7 +25,10 @@ class RareMutationChain(Method):
 
     @property
     def description(self) -> str:
-        return "rare mutations; the exact chain, with every abundance within an estimated 1e-9"
+        return (
+            "Fermi imitation with rare mutations; the exact chain, with every abundance within an "
+            "estimated 1e-9"
+        )
 
     def cost(self) -> MethodCost:
         """The coefficients are fitted to measured times and memory."""

@@ -44,9 +44,9 @@ class Simulation(Method):
     @property
     def description(self) -> str:
         return (
-            f"rare mutations; simulated with {self.settings.steps:,} {self.settings.mutants} "
-            f"mutants at each point, in {CHAINS} independent chains; means have a standard error, "
-            "but abundances have none"
+            f"Fermi imitation with rare mutations; simulated with {self.settings.steps:,} "
+            f"{self.settings.mutants} mutants at each point, in {CHAINS} independent chains; means "
+            "have a standard error, but abundances have none"
         )
 
     def cost(self) -> MethodCost:
