@@ -73,8 +73,13 @@ def payoff_rewards(points: PointBatch, chains: FloatChains) -> Rewards:
 def exact_rewards(points: PointBatch, position: int, chains: FloatChains) -> Rewards:
     """Return the payoff less the offset at one point, as a single reward.
 
-    Each stage payoff is computed exactly and then rounded, without the terms of the expansion.
+    Each stage payoff is computed exactly and then rounded, without the terms of the expansion. That
+    would take seconds for the million payoffs of a large game, whose terms are summed instead.
     """
+    if points.job.game.is_large:
+        expansion = points.payoffs
+        summed = weighted_sum(expansion.coefficients.T, expansion.values[:, position])
+        return chains.rewards(summed[:, None])
     rows = points.job.stage_payoffs.at(points.exact_point(position)).rows
     offset_row = points.payoffs.offset_row
     if offset_row is not None:

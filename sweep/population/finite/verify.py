@@ -1,7 +1,7 @@
 """How `verify` recomputes a point of the exact chain.
 
-The payoff matrix is computed again at the exact point. How much of the rest is independent of the
-run depends on what NumPy can afford:
+The payoff matrix is computed again, as `payoffs.exact_rewards` describes. How much of the rest is
+independent of the run depends on what NumPy can afford:
 
 - Fixation probabilities are summed term by term from their definition, in long doubles. Above 4e7
   terms or 256 strategies, that is done for a sample of the pairs, and if the kernel agrees on those
