@@ -99,7 +99,7 @@ def test_a_mean_strategy_must_fit_the_abundances(maps, long_job):
 @pytest.mark.parametrize("method", METHODS)
 def test_samples_are_honoured_and_counted(maps, monkeypatch, cli, method):
     monkeypatch.setattr(verify, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
-    for samples, count in ((0, 0), (37, 37), (1000, POINTS)):
+    for samples, count in ((0, 0), (19, 19), (1000, POINTS)):
         report = sweep.verify(maps[method], samples=samples, quiet=True)
         assert report["ok"], report["faults"]
         assert report["datasets"]["mean_payoff"] == {
@@ -119,6 +119,24 @@ def test_samples_that_the_second_way_has_no_time_for_are_reported(maps, long_job
     assert "leaves out 5 sampled points" in report["checked"][-1]
     assert report["datasets"]["abundance"]["recomputed"] == 5
     assert report["datasets"]["abundance"]["independent"] == 0
+
+
+@pytest.mark.parametrize("b", [3, [2, 3]], ids=["no axis", "one axis"])
+def test_a_layer_that_is_not_sampled_is_checked_for_consistency(run, b):
+    path = run(MAP, epsilon=[0.01, 0.1], grid__b=b, population=METHODS["exact"]).path
+    report = sweep.verify(path, epsilon=0.01, quiet=True)
+    assert report["ok"]
+    assert report["datasets"]["abundance"]["consistency_only"] == np.size(b)
+    wrong = with_value(path, "mean_payoff", 1, 0.5)
+    assert faults(wrong, epsilon=0.01).startswith("epsilon = 0.1, at ")
+
+
+def test_a_check_that_is_left_out_is_not_claimed(maps, long_job, monkeypatch):
+    wrong = with_value(maps["exact"], "mean_payoff", (0, 20), 0.5)
+    for most_chains, is_made in ((1, True), (0, False)):
+        monkeypatch.setattr(verify, "_MOST_CHAINS", most_chains)
+        report = sweep.verify(wrong, samples=0, quiet=True)
+        assert ("against the abundances" in report["checked"][0]) == is_made != report["ok"]
 
 
 def swap_the_leaders(file):
