@@ -31,6 +31,8 @@ class PayoffSettings:
     def stage_payoffs(self, job: Job) -> CoefficientTable:
         """Return a round's payoffs as polynomials in the swept parameters that are not held."""
         free = [name for name in job.swept if name in job.game.parameters and name not in self.held]
+        if tuple(free) == job.swept and not job.stage_payoffs.has_denominator:
+            return job.stage_payoffs  # which a large game is slow to build again
         binding = replace(job.binding.with_fixed(self.held), free=tuple(free), inside=None)
         return binding.table(job.game.payoffs)
 

@@ -89,6 +89,15 @@ def test_regions_of_a_large_game_match_the_definition(run, seed):
     assert sweep.verify(result, quiet=True)["ok"]
 
 
+def test_many_tied_best_replies_go_to_the_second_condition(run):
+    matrix = np.random.default_rng(0).integers(0, 2, (150, 150))
+    matrix[:, :3], matrix[:3], matrix[0, 3:], matrix[0, 1:3] = 1, 1, 2, 2
+    result = run({"game": matrix, "strategies": "one-shot"})
+    assert result.strategies == [f"A{n + 1}" for n in esses(matrix)] == ["A1"]
+    assert sweep.explain(result, strategy="A1")["status"] == "ESS by the second condition"
+    assert sweep.verify(result, quiet=True)["ok"]
+
+
 def test_a_list_picks_and_mixes_actions_of_a_large_game(run):
     frame = scores(20)
     names = list(frame.index)

@@ -103,7 +103,8 @@ def _cut_by_deviations(region: Region, deviations: Deviations) -> bool:
     doubtful = [each for each in several if not all(map(region.is_positive, losses[each]))]
     doubtful_mutants = deviations.mutants_making_any(doubtful)
     tied_mutants = deviations.mutants_making_only(tied)
-    if not isinstance(region, HullRegion):
+    # In a one-shot game an exact margin is one subtraction, and floats would save nothing.
+    if not isinstance(region, HullRegion) or conditions.play.is_one_shot:
         mutants = [*doubtful_mutants.tolist(), *tied_mutants.tolist()]
         return _cut_by_margins(conditions, resident, mutants, region.cut_if_needed)
     for batch in deviations.batches(doubtful_mutants):
