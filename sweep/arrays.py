@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "UNIT_ROUNDOFF",
     "Bool",
     "Flags",
     "Float",
@@ -27,6 +28,9 @@ __all__ = [
     "UInt8",
     "Values",
 ]
+
+UNIT_ROUNDOFF = 2.0**-53
+"""The largest relative error of one rounding to a float of `Reals`."""
 
 Reals = NDArray[np.float64]
 Indices = NDArray[np.int64]

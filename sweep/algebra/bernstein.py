@@ -19,12 +19,11 @@ from flint import fmpq_mat, fmpq_poly
 
 from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.rationals import to_fmpq, to_fraction
-from sweep.arrays import Float, Reals
+from sweep.arrays import UNIT_ROUNDOFF, Float, Reals
 
 UnitSubinterval = tuple[Fraction, Fraction]
 """The ends of a part of [0, 1]."""
 
-_UNIT_ROUNDOFF = 2.0**-53
 _ROUNDINGS_PER_POWER = 4
 _SPARE_ROUNDINGS = 16
 _LEAST_ROUNDINGS = 256  # a safety margin for small polynomials, which the proof does not need
@@ -48,7 +47,7 @@ def relative_rounding_bound(shape: Sequence[int]) -> float:
     largest |c_ij| is near 1. Otherwise the caller must allow for it.
     """
     roundings = math.prod(shape) + _ROUNDINGS_PER_POWER * sum(shape) + _SPARE_ROUNDINGS
-    return max(_LEAST_ROUNDINGS, roundings) * _UNIT_ROUNDOFF
+    return max(_LEAST_ROUNDINGS, roundings) * UNIT_ROUNDOFF
 
 
 @lru_cache(maxsize=2**10)

@@ -24,7 +24,7 @@ from sweep.algebra.bernstein import exact_bernstein_matrix
 from sweep.algebra.point_values import rounded_ratios
 from sweep.algebra.polynomial import Box, Polynomial, XYExponents, largest_exponents
 from sweep.algebra.rationals import to_fmpq, to_fraction
-from sweep.arrays import Bool, Flags, Float, Int, Reals, Signs
+from sweep.arrays import UNIT_ROUNDOFF, Bool, Flags, Float, Int, Reals, Signs
 
 RationalTerms = tuple[tuple[XYExponents, Fraction | int], ...]
 BernsteinCoefficients = Float[Reals, "_x_basis _y_basis"]
@@ -158,7 +158,7 @@ def _is_unsure(
     settles nearly every value without a second evaluation.
     """
     sizes = np.abs(coefficients)
-    threshold = (2 * sum(sizes.shape) + 64) * 2.0**-53 / _DRAWN_ACCURACY
+    threshold = (2 * sum(sizes.shape) + 64) * UNIT_ROUNDOFF / _DRAWN_ACCURACY
     limit = threshold * sizes.max()
     unsure = (-limit < values) & (values < limit)
     if unsure.any():

@@ -32,7 +32,7 @@ from sweep.inputs import numbers, words
 from sweep.model import graph, noise
 from sweep.model.game.game import MAX_REPEATED_ACTIONS, Game
 from sweep.model.game.table import CoefficientTable
-from sweep.model.strategies.sets import Strategies
+from sweep.model.strategies.sets import Strategies, StrategyClass
 from sweep.model.strategies.state_space import StateSpace
 
 
@@ -280,3 +280,15 @@ def integer_rows(table: CoefficientTable) -> tuple[Shaped[Integers, "row monomia
     scale = math.lcm(*{denominator for _, denominator in ratios})
     integers = np.array([top * (scale // bottom) for top, bottom in ratios], object)
     return integers.reshape(len(table.rows), -1), scale
+
+
+def earns_stage_payoffs(strategies: Strategies, epsilon: ErrorRate) -> bool:
+    """Return whether each pair's payoff is simply the payoff of one outcome.
+
+    That takes pure strategies with one node, and no errors or only their limit.
+    """
+    if strategies.state_space.node_count > 1 or epsilon not in (0, SpecialValue.NONE):
+        return False
+    if isinstance(strategies, StrategyClass):
+        return True
+    return bool(np.isin(strategies.probabilities(np.arange(strategies.size)), (0, 1)).all())

@@ -21,6 +21,7 @@ from sweep.inputs.words import format_count
 from sweep.model.markov.exact_chains import ExactPayoffs
 from sweep.model.markov.float_chains import FloatChains
 from sweep.payoffs import tables
+from sweep.payoffs.accuracy import payoff_errors
 from sweep.payoffs.ranking import Ranking, strategies_to_rank, too_many_text
 from sweep.payoffs.settings import PayoffSettings
 from sweep.progress import Progress
@@ -82,9 +83,11 @@ class PayoffComputation(Computation):
         if not len(strategies):
             return {"payoffs": None}
         chains = FloatChains(job.play(0).at(query.point))
-        rewards = chains.rewards(job.stage_payoffs.at(query.point).coefficients)
+        stage_payoffs = job.stage_payoffs.at(query.point)
+        rewards = chains.rewards(stage_payoffs.coefficients)
         (payoffs,) = chains.tensor(rewards, strategies, np.arange(job.strategies.size))
-        ranking = Ranking.of(job, strategies, payoffs)
+        errors = payoff_errors(chains.play, stage_payoffs, [], payoffs)
+        ranking = Ranking.of(job, strategies, payoffs, errors)
         return {"payoffs": ranking.top(MOST_LISTED, also=picked).record()}
 
     def explanation(self, report: JsonObject) -> list[str]:

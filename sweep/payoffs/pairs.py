@@ -14,6 +14,7 @@ from sweep.inputs.section import Section
 from sweep.model.game.table import CoefficientTable
 from sweep.model.play import Play, json_error_rate
 from sweep.model.strategies.sets import Strategies
+from sweep.payoffs.accuracy import terms_cancel
 
 Subset = int | str | slice | Iterable[int | str] | None
 """Strategies by index, by actions or by name. None is all of them."""
@@ -21,7 +22,6 @@ Subset = int | str | slice | Iterable[int | str] | None
 MAX_TENSOR_BYTES = 2**34
 
 _ROWS_AT_ONCE = 256
-_MOST_CANCELLATION = 2**10
 
 
 def check_tensor(table: CoefficientTable, focal: int, opponents: int, where: str) -> None:
@@ -56,14 +56,6 @@ def read_subset(
     return np.array(chosen, np.int64)
 
 
-def _terms_cancel(
-    coefficients: Float[Reals, "row monomial"], weights: Float[Reals, " monomial"]
-) -> bool:
-    """Return whether the terms of a round's payoffs are far larger than any of those payoffs."""
-    terms = np.abs(coefficients).max(axis=0) @ np.abs(weights)
-    return bool(terms > _MOST_CANCELLATION * np.abs(coefficients @ weights).max())
-
-
 class PairPayoffs:
     """The focal strategy's payoff per round against each opponent.
 
@@ -96,8 +88,8 @@ class PairPayoffs:
     ) -> Float[Reals, "focal opponent"]:
         """Return the payoff matrix at a point, for all the strategies held or for a subset.
 
-        If summing the coefficients would lose more than three digits, as it would for (x - 1000)^6
-        near x = 1000, the pairs are solved again from the exact payoffs of a round at this point.
+        If summing the coefficients would lose many digits of any payoff, as of (x - 1000)^6 near
+        x = 1000, the pairs are solved again from the exact payoffs of a round at this point.
         """
         given = Section(point, "at").with_checked_keys(self._stage_payoffs.parameters, "parameter")
         given = replace(given, values={**self._strategies.game.defaults, **given.values})
@@ -108,7 +100,7 @@ class PairPayoffs:
         weights = np.array(self._stage_payoffs.monomials_at(values), np.float64)
         rows = self._positions(focal, self.focal, "focal")
         columns = self._positions(opponents, self.opponents, "opponents")
-        if self._stage_payoffs.varies and _terms_cancel(self._stage_payoffs.coefficients, weights):
+        if terms_cancel(self._stage_payoffs, values):
             return self._solved_at(values, self.focal[rows], self.opponents[columns])
         matrix = np.empty((len(rows), len(columns)))
         for top in range(0, len(rows), _ROWS_AT_ONCE):

@@ -10,15 +10,13 @@ from typing import Self
 
 import numpy as np
 
-from sweep.arrays import Float, Indices, Int, Reals
+from sweep.arrays import UNIT_ROUNDOFF, Float, Indices, Int, Reals
 from sweep.config.job import Job
 from sweep.reporting.contents import JsonObject
 from sweep.stability.settings import chosen_strategies
 
 MOST_RANKED = 1024
 """In a larger job, reading every pair would take long, so only some strategies are ranked."""
-
-_EQUAL_SCORES = 1e-10  # of the largest payoff; a smaller difference is put down to rounding
 
 
 def strategies_to_rank(job: Job, typed: Sequence[object]) -> Int[Indices, " strategy"]:
@@ -49,6 +47,9 @@ class Ranking:
     mean_scores: Float[Reals, " strategy"]
     matrix: Float[Reals, "strategy strategy"]
     """What the row earns per round against the column."""
+    mean_score_errors: Float[Reals, " strategy"]
+    matrix_errors: Float[Reals, "strategy strategy"]
+    """Bounds on the rounding errors."""
     ranked_count: int
     """How many strategies were ranked, before `top` left any out."""
 
@@ -58,19 +59,33 @@ class Ranking:
         job: Job,
         strategies: Int[Indices, " strategy"],
         payoffs: Float[Reals, "strategy opponent"],
+        errors: Float[Reals, "strategy opponent"],
     ) -> Self:
-        """Rank some strategies, given what each earns against all the job's."""
+        """Rank some strategies, given what each earns against all the job's, and error bounds.
+
+        A strategy ties with the first of a rank if their scores are equal within their errors.
+        """
         scores = payoffs.mean(axis=1)
-        margin = _EQUAL_SCORES * np.abs(payoffs).max()
+        # A mean of n numbers rounds each at most n times.
+        margins = errors.mean(axis=1) + UNIT_ROUNDOFF * np.abs(payoffs).sum(axis=1)
         ranks = np.empty(len(scores), np.int64)
-        rank, score_of_rank = 0, np.inf
+        rank, least_of_rank = 0, np.inf
         for place, row in enumerate(np.argsort(-scores).tolist(), 1):
-            if scores[row] < score_of_rank - margin:
-                rank, score_of_rank = place, scores[row]
+            if scores[row] + margins[row] < least_of_rank:
+                rank, least_of_rank = place, scores[row] - margins[row]
             ranks[row] = rank
         order = np.argsort(ranks, kind="stable")
-        matrix = payoffs[np.ix_(order, strategies[order])]
-        return cls(job, strategies[order], ranks[order], scores[order], matrix, len(order))
+        among = np.ix_(order, strategies[order])
+        return cls(
+            job,
+            strategies[order],
+            ranks[order],
+            scores[order],
+            payoffs[among],
+            margins[order],
+            errors[among],
+            len(order),
+        )
 
     def top(self, count: int, also: Sequence[int] = ()) -> Self:
         """Return the first strategies and these others, with their payoffs against each other."""
@@ -81,6 +96,8 @@ class Ranking:
             ranks=self.ranks[kept],
             mean_scores=self.mean_scores[kept],
             matrix=self.matrix[np.ix_(kept, kept)],
+            mean_score_errors=self.mean_score_errors[kept],
+            matrix_errors=self.matrix_errors[np.ix_(kept, kept)],
         )
 
     def record(self) -> JsonObject:
@@ -90,5 +107,7 @@ class Ranking:
             "rank": self.ranks.tolist(),
             "mean_score": self.mean_scores.tolist(),
             "matrix": self.matrix.tolist(),
+            "mean_score_error": self.mean_score_errors.tolist(),
+            "matrix_error": self.matrix_errors.tolist(),
             "ranked": self.ranked_count,
         }

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from sweep.config.job import Job
+from sweep.payoffs.accuracy import payoff_errors
 from sweep.payoffs.pairs import PairPayoffs
 from sweep.payoffs.ranking import Ranking, strategies_to_rank
 from sweep.payoffs.settings import PayoffSettings
@@ -41,4 +42,9 @@ def stored_ranking(
     if not len(strategies):
         return None
     payoffs = stored_pairs(contents).at(focal=strategies, opponents=None, **point)
-    return Ranking.of(contents.job, strategies, payoffs)
+    job, settings = contents.job, contents.job.find(PayoffSettings)
+    assert settings
+    table = settings.stage_payoffs(job)
+    values = [point[name] for name in table.parameters]
+    errors = payoff_errors(settings.play(job), table, values, payoffs)
+    return Ranking.of(job, strategies, payoffs, errors)

@@ -20,7 +20,6 @@ from sweep.reporting.text_tables import (
     in_latex,
 )
 
-_NEGLIGIBLE = 1e-13  # of the largest payoff; a smaller value is what rounding left of 0
 _LONGEST_HEADING = 11  # characters
 _LATEX_COLUMNS = 6  # to a tabular, beside the names
 _LATEX_NAMES_WIDTH = 0.22
@@ -60,9 +59,10 @@ def remarks(job: Job, record: JsonObject) -> list[str]:
 
 
 def scores_and_matrix(record: JsonObject) -> Float[Reals, "strategy strategy+1"]:
-    """Return the mean scores as a column before the matrix, with 0 for what is nearly 0."""
+    """Return the mean scores as a column before the matrix, with 0 for what may be 0."""
     values = np.column_stack([record["mean_score"], record["matrix"]])
-    return np.where(np.abs(values) <= _NEGLIGIBLE * np.abs(values).max(), 0.0, values)
+    errors = np.column_stack([record["mean_score_error"], record["matrix_error"]])
+    return np.where(np.abs(values) <= errors, 0.0, values)
 
 
 def _introduction(job: Job, record: JsonObject) -> list[str]:

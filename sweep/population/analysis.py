@@ -23,7 +23,10 @@ MAX_POINTS = 2**22
 _TYPICAL_MEMBERS = 32
 _TYPICAL_MEANS = 8
 
-_INVASION_NAMES = ("resident", "mutant", "invasion_strategy", "invasion_abundance", "fixation")
+_INVASION_NAMES = (
+    *("resident", "mutant", "invasion_strategy", "invasion_abundance", "invasion_mark"),
+    *("fixation", "fixation_error"),
+)
 
 
 class Population(Analysis[PopulationSettings]):

@@ -21,6 +21,8 @@ every difference is a combination of theirs with coefficients from -2 to 2: they
 spanner. Their values are computed exactly, and then rounded. No value exceeds the spread, so the
 scale is at most twice the number of terms times the spread. That holds at every point, however wide
 the grid is and however far it lies from the origin.
+
+Neither choice keeps the digits of a payoff that is far below the spread: see `mean_payoff`.
 """
 
 from collections.abc import Sequence
@@ -34,18 +36,18 @@ from flint import fmpq_mat
 from sweep import caches
 from sweep.algebra.point_values import AxisValues, RationalTerms, rounded_ratios
 from sweep.algebra.rationals import to_fmpq, to_fraction
-from sweep.arrays import Float, Indices, Int, Reals
+from sweep.arrays import UNIT_ROUNDOFF, Float, Indices, Int, Reals
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.grid import index_batches
 from sweep.model.game.table import CoefficientTable, Exponents
 
-UNIT_ROUNDOFF = 2.0**-53
 TYPICAL_ERROR = 4 * UNIT_ROUNDOFF
 """An estimate of the error of a pair's payoff, over the scale. It is a few times what occurs."""
 
 _MOST_CANCELLATION = 64
-# A table of constants may have a million rows, and exact differences of those take seconds.
+# This is for constants that are floats already, and for large tables of constants. Those may have a
+# million rows, whose exact differences take seconds.
 _MOST_CANCELLATION_IN_CONSTANTS = 2**12
 
 _LARGEST_COEFFICIENT = 2
@@ -119,6 +121,9 @@ class _Monomials:
         extremes = np.r_[self.coefficients.argmin(axis=0), self.coefficients.argmax(axis=0)]
         self.extreme_rows = self.coefficients[np.unique(extremes)]
         self.are_exact = _holds_only_floats(table)
+        self.most_cancellation = _MOST_CANCELLATION
+        if self.are_exact or (not table.varies and len(table.rows) > _MOST_ROWS_EXAMINED):
+            self.most_cancellation = _MOST_CANCELLATION_IN_CONSTANTS
 
     def at(
         self, coordinates: Sequence[Float[Reals, " point"]], count: int
@@ -157,8 +162,7 @@ class _Monomials:
 
         scale = weighted_sum(self.largest, np.abs(values))
         spread = np.ptp(weighted_sum(self.extreme_rows.T[..., None], values), axis=0)
-        most = _MOST_CANCELLATION if table.varies else _MOST_CANCELLATION_IN_CONSTANTS
-        if np.any(scale > most * spread):
+        if np.any(scale > self.most_cancellation * spread):
             return None
         roundings += _summing_roundings(len(values))
         error = np.zeros(count) if self.are_exact else roundings * UNIT_ROUNDOFF * scale

@@ -1,18 +1,19 @@
 """Who invades whom at one point of a finite population."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from sweep import kernels
-from sweep.arrays import Float, Indices, Int, Reals
+from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.engine.tasks import Arrays
 from sweep.model.markov.float_chains import FloatChains
 from sweep.population.finite.accuracy import capped_selection, fixation_error
 from sweep.population.finite.method import ACCURACY
 from sweep.population.finite.one_matrix import log_fixation
 from sweep.population.method import Method
-from sweep.population.outcome import MOST_MEMBERS
+from sweep.population.outcome import MOST_MEMBERS, NEGLIGIBLE_FIXATION_ERROR
 from sweep.population.payoffs import exact_rewards, payoffs_among
 from sweep.population.points import PointBatch
 from sweep.population.settings import MAX_STRATEGIES
@@ -24,9 +25,9 @@ _PAIRS_IN_MEMORY = 2**16
 
 
 def invasion_datasets(method: Method, layer: int, members: Indices) -> Arrays:
-    """Return invasion_strategy, invasion_abundance and fixation for one layer.
+    """Return invasion_strategy, invasion_abundance, fixation, the mark and `fixation_error`.
 
-    They hold the most abundant strategies at the point `invasion`, in the order of their indices.
+    They are for the most abundant strategies at one layer's point `invasion`, in order of index.
     In a class that is too large for every abundance to be known, only members and leaders count.
     """
     job, point = method.job, method.settings.invasion or ()
@@ -44,7 +45,20 @@ def invasion_datasets(method: Method, layer: int, members: Indices) -> Arrays:
     matrix = payoffs_among(points, strategies[kept])
     r, m = np.indices(matrix.shape).reshape(2, -1)
     log_rho = _log_fixation_at(points, matrix[r, r], matrix[r, m], matrix[m, r], matrix[m, m])[0]
-    return strategies[kept], abundances[kept], np.exp(log_rho).reshape(matrix.shape)
+    fixation = np.exp(log_rho).reshape(matrix.shape)
+    doubts = outcome.population_mark, fixation_error(points)
+    return strategies[kept], abundances[kept], fixation, *doubts
+
+
+def doubt_datasets(by_layer: Sequence[Arrays]) -> dict[str, Values]:
+    """Return invasion_mark and fixation_error from `invasion_datasets`, each only if it matters."""
+    marks, errors = (np.concatenate([arrays[n] for arrays in by_layer]) for n in (3, 4))
+    datasets = {}
+    if marks.any():
+        datasets["invasion_mark"] = marks
+    if errors.max() > NEGLIGIBLE_FIXATION_ERROR:
+        datasets["fixation_error"] = errors
+    return datasets
 
 
 def invasion_report(points: PointBatch, strategy: int) -> JsonObject:
@@ -68,6 +82,7 @@ def invasion_report(points: PointBatch, strategy: int) -> JsonObject:
         "strategy": job.name_of(strategy),
         "invaded_by": _ranked_invasions(points, others, as_resident),
         "invades": _ranked_invasions(points, others, as_mutant),
+        "fixation_error": fixation_error(points).item(),
     }
 
 

@@ -14,7 +14,7 @@ from sweep.grid import Tiling, Window, indices_in
 from sweep.inputs import words
 from sweep.population.method import Method
 from sweep.population.methods import method_of
-from sweep.population.outcome import MOST_MEMBERS, Outcome, dataset_axes
+from sweep.population.outcome import MARK_MEANINGS, MOST_MEMBERS, Mark, Outcome, dataset_axes
 from sweep.population.settings import PopulationSettings
 from sweep.population.ties import TieRule
 from sweep.reporting.contents import Contents
@@ -89,6 +89,16 @@ class PopulationMaps:
         leaders, abundances = self._ranked(layer, indices)
         has_rank = leaders == strategy
         return np.where(has_rank.any(axis=0), (has_rank * abundances).sum(axis=0), np.nan)
+
+    def invasion_marks(self, layers: Sequence[int]) -> list[Mark]:
+        """Return the marks that the point of the invasion diagram has in any of these layers."""
+        codes = self.contents.file.tables.get("invasion_mark")
+        return [] if codes is None else [mark for mark in MARK_MEANINGS if mark in codes[[*layers]]]
+
+    def fixation_error(self, layers: Sequence[int]) -> float:
+        """Return a bound on the error of log rho in these diagrams, or 0 if it is slight."""
+        errors = self.contents.file.tables.get("fixation_error")
+        return 0 if errors is None else float(errors[[*layers]].max())
 
     def mean_payoff(self, layer: int, indices: Sequence[Indices]) -> Reals:
         return self.contents.map("mean_payoff", [layer], indices)

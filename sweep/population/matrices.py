@@ -1,14 +1,17 @@
-"""`sweep.fixation` and `sweep.abundance`, for a payoff matrix whose floats are taken as exact."""
+"""`sweep.fixation` and `sweep.abundance`, for a payoff matrix whose numbers are taken as exact."""
 
 import math
 import os
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sweep.arrays import Float, Reals
+from sweep.arrays import UNIT_ROUNDOFF, Float, Reals, Values
 from sweep.errors import InputError
 from sweep.inputs import numbers, warnings
 from sweep.inputs.files import PathLike
@@ -67,11 +70,10 @@ def _checked_and_rescaled(
 ) -> tuple[Float[Reals, "strategy strategy"], int, float]:
     """Check the arguments, and return equivalent ones whose payoffs are of the order of 1.
 
-    Only beta times the differences of payoffs matters. Neither the shift nor the scaling rounds.
+    Only beta times the differences of payoffs matters. The scaling does not round.
     """
     payoffs = _read_matrix(matrix)
-    low, high = float(payoffs.min()), float(payoffs.max())
-    payoff_range = high - low
+    payoff_range = float(payoffs.max()) - float(payoffs.min())
     if not math.isfinite(payoff_range):
         raise InputError("matrix: holds NaN or an infinite payoff. Give finite numbers.")
     population_size = numbers.read_integer(size, 2, MAX_SIZE, "size")
@@ -85,16 +87,13 @@ def _checked_and_rescaled(
             f"range of the payoffs up to {_LARGEST_CONDITION_NUMBER:g}."
         )
 
-    # By Sterbenz's lemma, floats within a factor of 2 of each other subtract exactly.
-    if (low > 0 and low >= high / 2) or (high < 0 and high <= low / 2):
-        payoffs -= low
     _, exponent = math.frexp(payoff_range)
     scaled_beta = math.ldexp(beta, exponent) if payoff_range > 0 else 0.0
     return np.ldexp(payoffs, -exponent), population_size, scaled_beta
 
 
 def _read_matrix(matrix: ArrayLike | PathLike) -> Float[Reals, "strategy strategy"]:
-    """Return a copy in floats, with its columns in the order of its rows."""
+    """Return `_shifted_floats`, with its columns in the order of its rows."""
     if isinstance(matrix, str | os.PathLike) or _needs_reading_as_a_game(matrix):
         return _payoffs_of_game(matrix)
     not_a_matrix = InputError(
@@ -110,10 +109,32 @@ def _read_matrix(matrix: ArrayLike | PathLike) -> Float[Reals, "strategy strateg
             raise InputError(
                 f"matrix: has {len(given):,} strategies; the limit is {MAX_STRATEGIES:,}."
             )
-        payoffs = given.astype(np.float64)
+        payoffs = _shifted_floats(given)
     except (TypeError, ValueError, OverflowError):
         raise not_a_matrix from None
     return payoffs[:, _columns_in_order_of_rows(matrix)] if is_frame(matrix) else payoffs
+
+
+def _shifted_floats(given: Values) -> Float[Reals, "strategy strategy"]:
+    """Return a copy in floats. If the payoffs are within a factor of 2, the least is taken off.
+
+    That is done before any rounding. Otherwise no payoff is above twice their range anyway.
+    """
+    payoffs = given.astype(np.float64)
+    low, high = float(payoffs.min()), float(payoffs.max())
+    if not (0 < high / 2 <= low < math.inf or -math.inf < high <= low / 2 < 0):
+        return payoffs
+    if given.dtype.kind != "O" and (given.dtype.kind == "f" or max(-low, high) < 1 / UNIT_ROUNDOFF):
+        return payoffs - low  # exact, by Sterbenz's lemma
+    exact = [_as_fraction(payoff) for payoff in given.ravel().tolist()]
+    least = min(exact)
+    return np.array([payoff - least for payoff in exact], np.float64).reshape(given.shape)
+
+
+def _as_fraction(payoff: Any) -> Fraction:
+    if isinstance(payoff, Rational):
+        return Fraction(int(payoff.numerator), int(payoff.denominator))
+    return Fraction(payoff if isinstance(payoff, Decimal | str) else float(payoff))
 
 
 def _needs_reading_as_a_game(matrix: Any) -> bool:
@@ -136,7 +157,8 @@ def _payoffs_of_game(matrix: object) -> Float[Reals, "strategy strategy"]:
             f"matrix: the payoffs of {game.name!r} are not plain numbers. Run it as a job, or take "
             "a matrix from sweep.pair_payoffs."
         )
-    return np.array([[game.payoffs[n].constant for n in row] for row in game.outcome], np.float64)
+    constants = np.array([payoff.constant for payoff in game.payoffs], object)
+    return _shifted_floats(constants[np.array(game.outcome)])
 
 
 def _columns_in_order_of_rows(frame: object) -> list[int] | slice:

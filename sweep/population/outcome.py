@@ -21,6 +21,8 @@ RANKS = 8
 """How many leaders are stored at each point."""
 MOST_MEMBERS = 512
 """Up to this many strategies, all are members. Above it, the named and the stable ones are."""
+NEGLIGIBLE_FIXATION_ERROR = 5e-7
+"""An error in log rho that does not show in the six digits of a fixation probability."""
 MARK_CODES = 256
 """How many values the byte of a stored mark can hold."""
 
@@ -40,7 +42,8 @@ class Mark(IntEnum):
 MARK_MEANINGS = {
     Mark.ROUNDING: (
         "the rounding of the payoffs may move the results by more than their stated error",
-        "Lower selection or size, or shorten an infinite population's time.",
+        "Lower selection or size, or shorten an infinite population's time. If the payoffs differ "
+        "vastly in size, narrow their range.",
     ),
     Mark.UNMIXED: (
         "the independent runs of the simulation disagree, so the means and their errors are "

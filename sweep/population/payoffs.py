@@ -19,9 +19,10 @@ import numpy as np
 from sweep import caches, kernels
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.config.job import Job
-from sweep.model.markov.float_chains import FloatChains, average_error
+from sweep.model.markov.float_chains import FloatChains
+from sweep.model.markov.rounding import average_error
 from sweep.model.markov.transition_table import Rewards
-from sweep.model.play import SpecialValue
+from sweep.model.play import earns_stage_payoffs
 from sweep.model.strategies.sets import StrategyClass
 from sweep.population.expansion import weighted_sum
 from sweep.population.points import PointBatch
@@ -32,16 +33,9 @@ _device_cache_locks: dict[tuple[kernels.Device, str], threading.Lock] = {}
 
 
 def is_matrix_game(points: PointBatch) -> bool:
-    """Return whether each pair's payoff is simply a stage payoff, so that no chain adds an error.
-
-    That takes pure strategies with one node, and no errors or only their limit.
-    """
+    """Return whether each pair's payoff is a stage payoff, so that no chain adds an error."""
     strategies, epsilon = points.job.strategies, points.job.epsilons[points.layer]
-    if strategies.state_space.node_count > 1 or epsilon not in (0, SpecialValue.NONE):
-        return False
-    if isinstance(strategies, StrategyClass):
-        return not points.settings.continuous
-    return bool(np.isin(strategies.probabilities(np.arange(strategies.size)), (0, 1)).all())
+    return not points.settings.continuous and earns_stage_payoffs(strategies, epsilon)
 
 
 def payoff_error(points: PointBatch) -> Float[Reals, " point"]:

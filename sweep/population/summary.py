@@ -32,11 +32,16 @@ def mark_warnings(maps: PopulationMaps) -> list[str]:
     counts = np.zeros(MARK_CODES, np.int64)
     for layer in maps.contents.layers(None):
         np.add.at(counts, maps.read_dataset("population_mark", layer, maps.contents.whole_grid), 1)
-    return [
-        mark_text(mark, f"at {format_count(int(counts[mark]), 'point')}").removesuffix(".")
-        for mark in MARK_MEANINGS
-        if counts[mark]
-    ]
+    # Without axes, the diagram is of the grid's only point.
+    in_diagram = maps.invasion_marks(maps.contents.layers(None)) if maps.contents.job.axes else []
+    warnings = []
+    for mark in MARK_MEANINGS:
+        places = [f"at {format_count(int(counts[mark]), 'point')}"] if counts[mark] else []
+        if mark in in_diagram:
+            places.append("in the invasion diagram")
+        if places:
+            warnings.append(mark_text(mark, " and ".join(places)).removesuffix("."))
+    return warnings
 
 
 def tie_note(maps: PopulationMaps, layers: Sequence[int], indices: Sequence[Indices]) -> str:

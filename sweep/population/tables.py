@@ -1,5 +1,6 @@
 """The population as text and LaTeX, for `show` and `explain`."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ from sweep.inputs.words import format_count
 from sweep.population import overview
 from sweep.population.maps import PopulationMaps
 from sweep.population.method import Method
-from sweep.population.outcome import MARK_MEANINGS, RANKS, Mark
+from sweep.population.outcome import MARK_MEANINGS, NEGLIGIBLE_FIXATION_ERROR, RANKS, Mark
 from sweep.population.ties import tie_margin_text
 from sweep.reporting import latex
 from sweep.reporting.contents import JsonObject
@@ -48,6 +49,15 @@ def mark_text(mark: Mark, where: str) -> str:
     return f"{where}, {meaning}. {remedy}"
 
 
+def fixation_error_text(error: float) -> str:
+    """Return a warning for fixation probabilities whose logarithms may be wrong by this much."""
+    amount = f"up to {100 * math.expm1(error):.2g}%" if error < 1 / 2 else "a large factor"
+    return (
+        f"The rounding of the payoffs may change these fixation probabilities by {amount}. "
+        "Lower selection or size."
+    )
+
+
 def text(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> str:
     """Return the population's part of `show` for one layer."""
     return "\n".join(_text_lines(maps.method, _layer_tables(maps, layer, chosen)))
@@ -82,6 +92,8 @@ def explanation(method: Method, report: JsonObject) -> list[str]:
             logarithms = other["log10_fixation"], other["log10_relative"]
             table.append([other["strategy"], *map(_power_of_ten, logarithms)])
         lines += aligned(table)
+    if invasion["fixation_error"] > NEGLIGIBLE_FIXATION_ERROR:
+        lines.append(paragraph(fixation_error_text(invasion["fixation_error"])))
     return lines
 
 
@@ -144,6 +156,7 @@ def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _T
     for name, count in report["marks"].items():
         where = f"At {count:,} of {format_count(job.point_count, 'point')}"
         notes.append(mark_text(Mark[name.upper()], where))
+    notes += [mark_text(mark, "In the invasion diagram") for mark in maps.invasion_marks([layer])]
     return _TablesAndNotes([means, strategies], notes)
 
 

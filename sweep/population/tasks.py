@@ -15,7 +15,7 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Arrays, Task
 from sweep.engine.writer import Sink
 from sweep.grid import Tiling, Window, extent
-from sweep.population.invasion import invasion_datasets
+from sweep.population.invasion import doubt_datasets, invasion_datasets
 from sweep.population.method import Method
 from sweep.population.outcome import RANKS, Mark, dataset_axes
 from sweep.population.payoffs import clear_device_cache
@@ -128,12 +128,14 @@ def _chunks(method: Method, run: Run, name: str, chunking: Tiling) -> Iterator[t
 def _write_invasion(method: Method, run: Run, sink: Sink) -> None:
     job = method.job
     by_layer = [run.read(f"invasion-{layer}") for layer in range(len(job.epsilons))]
-    strategies, abundances, fixation = map(np.stack, zip(*by_layer, strict=True))
+    strategies, abundances, fixation, *_ = map(np.stack, zip(*by_layer, strict=True))
     for axis in ("resident", "mutant"):
         sink.axis(axis, np.arange(strategies.shape[1]))
     sink.table("invasion_strategy", [job.layer_axis, "resident"], strategies)
     sink.table("invasion_abundance", [job.layer_axis, "resident"], abundances)
     sink.table("fixation", [job.layer_axis, "resident", "mutant"], fixation)
+    for name, values in doubt_datasets(by_layer).items():
+        sink.table(name, [job.layer_axis], values)
 
 
 def write_labels(method: Method, members: Indices, sink: Sink) -> dict[str, int]:

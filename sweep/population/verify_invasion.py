@@ -16,8 +16,9 @@ from sweep.inputs.words import format_count
 from sweep.population.finite.accuracy import capped_selection
 from sweep.population.finite.one_matrix import log_fixation
 from sweep.population.finite.verify import MOST_TERMS, log_fixation_by_definition, tolerance_at
-from sweep.population.invasion import invasion_datasets
+from sweep.population.invasion import doubt_datasets, invasion_datasets
 from sweep.population.method import Method
+from sweep.population.outcome import NEGLIGIBLE_FIXATION_ERROR
 from sweep.population.payoffs import payoffs_among
 from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
@@ -34,7 +35,7 @@ def verify_invasion(method: Method, members: Indices, verification: Verification
     run.complete(tasks, "Invasion diagram")
     count = len(run.read(tasks[0].name)[0])
 
-    comparison = DatasetComparison(contents)
+    comparison = DatasetComparison(contents, {"fixation_error": NEGLIGIBLE_FIXATION_ERROR})
     findings = comparison.findings
     for axis in ("resident", "mutant"):
         comparison.axis(axis, np.arange(count))
@@ -44,6 +45,12 @@ def verify_invasion(method: Method, members: Indices, verification: Verification
     comparison.has_shape("fixation", (len(layers), count, count), is_table=True)
     if findings.faults:
         return findings
+    doubts = doubt_datasets([run.read(task.name) for task in tasks])
+    for name in ("invasion_mark", "fixation_error"):
+        is_stored = name in contents.file.tables
+        # Release 2.0 stored neither.
+        if is_stored or (name in doubts and verification.is_same_release):
+            comparison.table(name, [job.layer_axis], doubts.get(name, np.zeros(len(layers), int)))
 
     summed = 0
     for layer, task in zip(layers, tasks, strict=True):

@@ -91,6 +91,33 @@ def test_a_payoff_far_from_the_origin_keeps_its_digits(run, cli):
     assert float(rows[0]["against_A"]) == pytest.approx(1.5**6, rel=1e-9)
 
 
+@pytest.mark.parametrize("epsilon", ["none", 0])
+def test_a_huge_payoff_does_not_hide_a_small_one(run, cli, epsilon):
+    job = matrix_job(["A", "B"], [["(x - 1000)^6", 0], [0, "x^6"]], grid={"x": [1000.1, 1001]})
+    result = run(job | {"payoffs": {"epsilon": epsilon}})
+    assert result.pairs.at(x=1000.1)[0, 0] == pytest.approx(1e-6, rel=1e-12)
+    assert "A 2 0.5 0 1" in printed(cli, "show", result.path)
+
+
+def test_a_payoff_that_is_just_0_needs_no_second_solution(monkeypatch):
+    pairs = sweep.pair_payoffs("donation", ["ALLC", "ALLD"], 0)
+    monkeypatch.delattr(type(pairs), "_solved_at")
+    np.testing.assert_allclose(pairs.at(b=0.3, c=0.3), [[0, -0.3], [0.3, 0]], atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("payoffs", "ranks"),
+    [
+        ([[1, 1, 0], ["1.0001", "1.0001", 0], [-1e7] * 3], {"B": 1, "A": 2, "C": 3}),
+        ([["1e10 + 0.3", "1e10"], ["1e10 + 0.5", "1e10 + 0.9"]], {"B": 1, "A": 2}),
+        ([["0.1", "0.2"], ["0.3", 0]], {"A": 1, "B": 1}),
+    ],
+)
+def test_scores_tie_only_within_their_errors(run, cli, payoffs, ranks):
+    result = run(matrix_job(sorted(ranks), payoffs) | {"payoffs": {}})
+    assert {row["strategy"]: int(row["rank"]) for row in csv_records(cli, result.path)} == ranks
+
+
 def test_beside_a_search_the_table_ends_the_text_and_leaves_the_json_alone(everything, cli):
     text = cli("show", everything.path)[1]
     table = text[text.index("Payoffs of 16 memory-one") :]

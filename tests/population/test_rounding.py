@@ -111,7 +111,7 @@ def test_strong_selection_alone_is_not_marked(run, payoffs, expected):
 def test_the_enclosure_holds_for_any_payoffs_within_its_margin():
     random, size, error = np.random.default_rng(0), 8, 1e-4
     matrices, selection = random.uniform(-1, 1, (24, 4, 4)), 10 ** random.uniform(-1, 2, 24)
-    per_lane = np.full(24, float(size)), selection, np.full(24, 2 * error)
+    per_lane = np.full(24, float(size)), selection, np.full((24, 4, 4), 2 * error)
     bounds = np.asarray(abundance_bounds(matrices, *per_lane))
     tightest = 0
     for matrix, beta, (lower, upper) in zip(matrices, selection, bounds, strict=True):
@@ -179,6 +179,78 @@ def test_a_start_that_rounding_moves_across_a_border_is_marked(run):
     payoffs = [["1e9 + 1.30000001", 0], ["1e9 + 0.00000006", "1.29999994"]]
     found = run(matrix_job(payoffs, INFINITE | {"time": 100})).at()
     assert found["population_mark"] in ("sensitive", "rounding")
+
+
+@pytest.mark.parametrize("population", [{"size": 10}, SIMULATED, INFINITE])
+def test_a_small_mean_beside_a_huge_payoff_is_right_or_marked(run, population):
+    payoffs = [["(x - 1000)^4"] * 2, ["-x^4"] * 2]
+    result = run(matrix_job(payoffs, population, x=[1000.1, 1000.2]))
+    if population == {"size": 10}:
+        np.testing.assert_allclose(result.mean_payoff(), [1e-4, 16e-4], rtol=1e-12)
+    else:
+        assert marks(result) == [Mark.ROUNDING] * 2
+    assert sweep.verify(result, quiet=True)["ok"]
+
+
+def test_a_mean_that_is_truly_0_is_not_marked(run):
+    job = matrix_job([["b - 0.3", "-0.3"], ["b", 0]], INFINITE, b=[0.3, 0.301, 3])
+    result = run(job)
+    assert marks(result) == [0, 0, 0]
+    np.testing.assert_allclose(result.mean_payoff(), 0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("payoffs", "size"),
+    [
+        ([["4001.4", "4000.2"], ["4000.3", "4001.3"]], 1000),
+        ([["1.4", "0.2", 0], ["0.3", "1.3", 0], [-100000] * 3], 100),
+    ],
+)
+def test_large_payoffs_that_decide_nothing_bring_no_mark(run, payoffs, size):
+    found = run(matrix_job(payoffs, {"size": size})).at()
+    exact = [list(map(Fraction, row)) for row in payoffs]
+    assert found["population_mark"] is None
+    assert found["abundance"]["A"] == pytest.approx(slow.abundance(exact, size, 1)[0], abs=5e-10)
+
+
+def test_the_invasion_diagram_keeps_its_mark(run, cli):
+    population = {"size": 10**6, "selection": 1e9, "invasion": {"x": 1.1}}
+    result = run(matrix_job([["3*x", 0], [0, "3.3"]], population, x=[1, 2]))
+    assert datasets(result.path)["invasion_mark"].tolist() == [Mark.ROUNDING]
+    assert "In the invasion diagram, the rounding" in reading.printed(cli, "show", result.path)
+    notes = reading.notes_of(reading.panel(result, "invasion"))
+    assert "Here, the rounding" in notes
+    assert "may change these fixation probabilities" in notes
+    assert sweep.verify(result, quiet=True)["ok"]
+
+    population |= {"size": 10, "selection": 1}
+    plain = run(matrix_job([["3*x", 0], [0, "3.3"]], population, x=[1, 2]))
+    assert not {"invasion_mark", "fixation_error"} & set(datasets(plain.path))
+
+
+def test_explain_bounds_the_error_of_fixation(run, cli):
+    payoffs = [["x", "x + 1e-9", 0], ["x", "x", 0], ["3*x"] * 3]
+    job = matrix_job(payoffs, {"size": 2, "selection": 1e9}, x=[1000.1, 2000])
+    invasion = sweep.explain(job, {"x": 1000.1}, "A")["invasion"]
+    rho = {each["strategy"]: each["fixation"] for each in invasion["invaded_by"]["likeliest"]}
+    assert abs(np.log(rho["B"] / expit(-1))) < invasion["fixation_error"] < 0.1
+    text = reading.printed(cli, "explain", run(job).path, "--at", "x=1000.1", "--strategy", "A")
+    assert "may change these fixation probabilities by up to" in text
+
+
+def test_an_exact_matrix_is_shifted_before_it_is_rounded(tmp_path):
+    cells = [["1000000001.4", "1000000000.2"], ["1000000000.298", "1000000001.3"]]
+    path = tmp_path / "matrix.csv"
+    path.write_text("\n".join(map(",".join, cells)))
+    for matrix in (path, [list(map(Fraction, row)) for row in cells]):
+        np.testing.assert_allclose(sweep.abundance(matrix, 100, 10), 1 / 2, rtol=0, atol=1e-11)
+    whole = np.array([[3, 0], [5, 1]])
+    np.testing.assert_allclose(sweep.fixation(whole - 10**18), sweep.fixation(whole))
+
+
+def test_selection_in_terms_of_n_points_to_size(run):
+    with pytest.raises(sweep.InputError, match="Did you mean size"):
+        run(matrix_job([[1, 0], [0, 1]], {"size": 10, "selection": "1/N"}))
 
 
 def test_a_payoff_beyond_floats_is_refused(run):

@@ -269,6 +269,8 @@ class _Parser:
         """Guess what was meant by a name that is no parameter."""
         if re.search(POWERS, unknown):
             return "Write a power as in x^2."
+        if unknown in ("N", "n") and "size" in self.parameters:
+            return "Did you mean size?"
         longest_first = sorted(self.parameters, key=len, reverse=True)
         factors = re.findall("|".join(map(re.escape, longest_first)), unknown)
         if "".join(factors) == unknown and self.tokens[-1] != "(":

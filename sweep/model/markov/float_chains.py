@@ -18,13 +18,13 @@ from sweep.algebra.bernstein import relative_rounding_bound
 from sweep.arrays import Float, Indices, Int, Integers, Reals, Shaped
 from sweep.model import noise
 from sweep.model.markov.arithmetic import FloatArithmetic, LeadingTermArithmetic, ModularArithmetic
-from sweep.model.markov.elimination import pure_averages, relative_error
+from sweep.model.markov.elimination import pure_averages
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 from sweep.model.markov.probabilistic import probabilistic_averages
+from sweep.model.markov.rounding import average_error, relative_error
 from sweep.model.markov.transition_table import Rewards, TransitionRows, TransitionTable
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
-from sweep.model.strategies.state_space import StateSpace
 
 PayoffBlock = tuple[slice | Indices, slice, Float[Reals, "reward focal opponent"]]
 """Some focal strategies, some of the opponents, and the averages of all their pairs."""
@@ -295,16 +295,3 @@ class FloatChains:
     @cached_property
     def _state_probabilities(self) -> Float[Reals, "a b state"]:
         return self._probabilities(noise.state_weights(self.play.game))
-
-
-def average_error(state_space: StateSpace, are_pure: bool) -> float:
-    """Return a proven bound on the error of a pair's average, over the largest size of its reward.
-
-    It is that of the elimination and, for probabilistic strategies, that of mixing the rows. For
-    each player, mixing rounds a probability, a product and actions - 1 sums. That makes
-    2 actions + 2 < actions^2 + 4 roundings, and each counts 2 * nodes times (see `relative_error`).
-    """
-    nodes = state_space.node_count
-    if are_pure:
-        return relative_error(nodes)
-    return relative_error(nodes) + 2 * nodes * (len(state_space.game.actions) ** 2 + 4) * 2.0**-53

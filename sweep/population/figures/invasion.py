@@ -20,11 +20,13 @@ from sweep.errors import InputError
 from sweep.population.figures.notes import note_settings
 from sweep.population.maps import PopulationMaps
 from sweep.population.points import PointBatch
+from sweep.population.tables import fixation_error_text, mark_text
 from sweep.stability.settings import chosen_strategies
 
 _DEFAULT_STRATEGIES = 5
 _MAX_PICKED = 10
 _NEUTRAL_TOLERANCE = 0.01  # how near to 1 both values of N rho must be to pass for drift
+_THIRD_DIGIT = 1e-3  # the least that it is worth, relative to its number
 _RADIUS = 0.2
 _ARROW_OFFSET = 0.035  # of each of two opposite arrows from the line through their circles
 # A line is sampled at so many points. Its label goes between a sixth and two thirds of the way.
@@ -42,6 +44,7 @@ def draw_invasion(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> Non
     if point_labels:
         canvas.title += f" at {', '.join(point_labels)}"
     rows: list[int] = []
+    finest_digit = _THIRD_DIGIT
     for layer, axes in zip(view.layers, canvas.panels(len(view.layers), aspect=0.9), strict=True):
         strategies = view.contents["invasion_strategy"][layer].tolist()
         abundances = view.contents["invasion_abundance"][layer]
@@ -53,6 +56,8 @@ def draw_invasion(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> Non
             _draw_strategy(view, axes, centre, job.name_of(strategies[row]), abundances[row])
         fixation = view.contents["fixation"][layer][np.ix_(rows, rows)]
         _draw_links(axes, centres, population_size * fixation)
+        # A label from 1,000 up has all its whole digits.
+        finest_digit = min(finest_digit, 1 / (population_size * fixation.max()))
         if len(view.layers) > 1:
             canvas.set_panel_title(axes, view.layer_title(layer))
     note_settings(canvas, maps.method, point_labels)
@@ -60,6 +65,10 @@ def draw_invasion(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> Non
         "Circles give abundances. An arrow leads from a resident to a mutant that selection "
         "favours, with its fixation probability in units of 1/N. A dashed line is drift, within 1%."
     )
+    for mark in maps.invasion_marks(view.layers):
+        canvas.add_note(mark_text(mark, "Here"))
+    if (error := maps.fixation_error(view.layers)) > finest_digit / 2:
+        canvas.add_note(fixation_error_text(error))
     canvas.note_if_partial(len(rows), job.strategies.size, "strategies")
 
 

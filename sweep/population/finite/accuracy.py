@@ -49,9 +49,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sweep.arrays import Bool, Flags, Float, Indices, Reals
+from sweep.arrays import UNIT_ROUNDOFF, Bool, Flags, Float, Indices, Reals
 from sweep.population import payoffs
-from sweep.population.expansion import TYPICAL_ERROR, UNIT_ROUNDOFF
+from sweep.population.expansion import TYPICAL_ERROR
 from sweep.population.finite.algorithms import Algorithm, choose_algorithm
 from sweep.population.finite.method import ACCURACY
 from sweep.population.points import PointBatch
@@ -72,8 +72,12 @@ _CONDITION_NUMBER_CAP = 1e16
 _LOST_TO_UNDERFLOW = 1e-290  # far more than all abundances that have become 0
 _LARGEST_EXPONENT = 700  # floats end at exp(709)
 
-Enclosure = Callable[[Indices, Reals], Float[Reals, "chosen 2 strategy"]]
-"""Bounds the abundances at some positions of a batch, given the margin of each of its points."""
+Enclosure = Callable[[Indices, Reals, Reals], Float[Reals, "chosen 2 strategy"]]
+"""Bounds the abundances at some positions of a batch, given two margins for each of its points.
+
+They are added. The first is for a pair whose terms are as large as the scale, and is in proportion
+to them. The second is the same for every pair.
+"""
 
 
 def rounding_effect(points: PointBatch) -> Float[Reals, " point"]:
@@ -86,7 +90,8 @@ def fixation_error(points: PointBatch) -> Float[Reals, " point"]:
 
     It bounds that in the log odds of a takeover too, since 1 / rho - 1 is a sum of the same terms.
     """
-    return 2 * points.selection * (points.size - 1) * _equivalent_payoff_error(points)
+    payoff_error = payoffs.payoff_error(points) + _kernel_error(points)
+    return 2 * points.selection * (points.size - 1) * payoff_error
 
 
 def capped_selection(points: PointBatch) -> Float[Reals, " point"]:
@@ -126,8 +131,9 @@ def depends_on_rounding(
     if enclose and doubtful.any():
         positions = np.flatnonzero(doubtful)
         # The last part makes up for the rounding of a payoff to which the margin is added.
-        margins = 2 * (_equivalent_payoff_error(points) + UNIT_ROUNDOFF * points.payoffs.scale)
-        distances = np.abs(enclose(positions, margins) - abundances[positions, None])
+        margins = 2 * (payoffs.payoff_error(points) + UNIT_ROUNDOFF * points.payoffs.scale)
+        bounds = enclose(positions, margins, 2 * _kernel_error(points))
+        distances = np.abs(bounds - abundances[positions, None])
         doubtful[positions] = ~(distances.max(axis=(1, 2)) <= NEGLIGIBLE_EFFECT)
     return doubtful | is_beyond_kernels
 
@@ -138,8 +144,8 @@ def _odds_error(points: PointBatch) -> Float[Reals, " point"]:
     return np.asarray(np.expm1(np.minimum(log_factor, _LARGEST_EXPONENT)))
 
 
-def _equivalent_payoff_error(points: PointBatch) -> Float[Reals, " point"]:
-    """Return d, with the part of stage 2 that grows with beta counted as an error in the payoffs.
+def _kernel_error(points: PointBatch) -> Float[Reals, " point"]:
+    """Return the part of stage 2 that grows with beta, as an error in the payoffs. It adds to d.
 
     In `fixation` that is the rounding of the small parts, of which 16 times the estimate is taken.
     `plain_fixation` rounds the advantages themselves, a few times each.
@@ -147,6 +153,4 @@ def _equivalent_payoff_error(points: PointBatch) -> Float[Reals, " point"]:
     roundings = 16 * (2.0**-26 + points.size**2 * 2.0**-46)
     if choose_algorithm(points.job.strategies.size) is Algorithm.ITERATION:
         roundings += 8
-    return np.asarray(
-        payoffs.payoff_error(points) + roundings * UNIT_ROUNDOFF * points.payoffs.scale
-    )
+    return np.asarray(roundings * UNIT_ROUNDOFF * points.payoffs.scale)

@@ -1,8 +1,8 @@
 """Within kernels: bounds on the abundances of few strategies, for payoffs that are slightly wrong.
 
-Suppose that no advantage of mutants over residents is wrong by more than some margin. A fixation
-probability rises with the advantage. So it lies between the two values that result from adding the
-margin to the mutant's payoffs, and from adding it to the resident's.
+Suppose that no advantage of mutants over residents is wrong by more than that pair's margin. A
+fixation probability rises with the advantage. So it lies between the values that result from adding
+the margin to the mutant's payoffs, and from adding it to the resident's.
 
 By the Markov chain tree theorem, the abundance of j is w[j] / (sum of w), where w[j] is the sum,
 over the spanning trees that lead to j, of the products of their fixation probabilities. No w[j]
@@ -34,14 +34,15 @@ def _abundance_bounds(
     matrices: Float[Array, "lane strategy strategy"],
     size: Float[Array, " lane"],
     selection: Float[Array, " lane"],
-    margin: Float[Array, " lane"],
+    margins: Float[Array, "lane strategy strategy"],
 ) -> Float[Array, "lane 2 strategy"]:
-    """Return a lower and an upper bound on each abundance."""
+    """Return a lower and an upper bound on each abundance. The margins must be symmetric."""
     count = matrices.shape[1]
     payoffs = matrices.transpose(1, 2, 0)
-    raised = payoffs + margin[None, None]
+    margin = margins.transpose(1, 2, 0)
     r, m = np.indices((count, count))
-    rr, rm, mr, mm = materialise([payoffs[r, r], payoffs, raised[m, r], raised[m, m]])
+    raised = payoffs[m, r] + margin, payoffs[m, m] + margin
+    rr, rm, mr, mm = materialise([payoffs[r, r], payoffs, *raised])
     both = fixation_probabilities(rr, rm, mr, mm, size[None, None], selection[None, None])
     # What helps M among R also harms R among M. The axes become (from, to, lower or upper, lane).
     rates = both.rearranged(lambda x: jnp.stack([x[1].swapaxes(0, 1), x[0]], axis=2))

@@ -26,7 +26,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from sweep.arrays import Float, Int
+from sweep.arrays import UNIT_ROUNDOFF, Float, Int
 from sweep.extended_range import ExtendedFloat
 from sweep.kernels import Kernel, materialise
 from sweep.population.finite import plain_fixation
@@ -170,7 +170,7 @@ def _jump_rounding(count: int) -> float:
     worst case for eliminating C is larger.
     """
     long_sum = BLOCK_SIDE + count // BLOCK_SIDE
-    return (2 * long_sum + 4 * _CENSORED_COUNT) * 2.0**-53
+    return (2 * long_sum + 4 * _CENSORED_COUNT) * UNIT_ROUNDOFF
 
 
 def _row_sums(matrix: Float[Array, "row column"]) -> Float[Array, " row"]:

@@ -24,6 +24,7 @@ from sweep.population.finite.enclosure import abundance_bounds
 from sweep.population.finite.many_strategies import abundances_of_many, pad_to_blocks, padded_zeros
 from sweep.population.finite.one_matrix import matrix_abundances
 from sweep.population.finite.side_by_side import side_by_side_abundances
+from sweep.population.mean_payoff import without_cancellation
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.solver import Solver
@@ -54,6 +55,7 @@ class RareMutationSolver(Solver):
 
         columns = np.array([(abundances * column).sum(axis=1) for column in self_play])
         means = payoffs.combine_terms(points, columns)
+        means[0] = without_cancellation(points, means[0], abundances)
         marks = np.where(marked, Mark.ROUNDING, Mark.NONE)
         return Outcome.from_abundances(abundances.T, means, members, marks, job.strategies)
 
@@ -63,6 +65,7 @@ class _SideBySideBatch:
 
     def __init__(self, points: PointBatch) -> None:
         job, count = points.job, points.job.strategies.size
+        self.points = points
         self.term_values = points.payoffs.values
         self.size = points.size
         self.selection = accuracy.capped_selection(points)
@@ -90,21 +93,45 @@ class _SideBySideBatch:
         return _in_blocks(solve, np.arange(len(self.size)), self.lane_count)
 
     def enclosure(
-        self, positions: Int[Indices, " chosen"], margins: Float[Reals, " point"]
+        self,
+        positions: Int[Indices, " chosen"],
+        in_proportion: Float[Reals, " point"],
+        common: Float[Reals, " point"],
     ) -> Float[Reals, "chosen 2 strategy"]:
-        """Return `abundance_bounds` at some positions, given the margin of every point."""
+        """Return `abundance_bounds` at some positions, as `accuracy.Enclosure` describes."""
 
         def solve(lanes: Int[Indices, " lane"]) -> Float[Reals, "lane 2 strategy"]:
-            return np.asarray(abundance_bounds(*self._populations(lanes), margins[lanes]))
+            margins = in_proportion[lanes, None, None] * self._shares_of_scale(lanes)
+            margins += common[lanes, None, None]
+            return np.asarray(abundance_bounds(*self._populations(lanes), margins))
 
         return _in_blocks(solve, positions, self.lane_count // _FEWER_LANES_IN_ENCLOSURE)
 
+    def _shares_of_scale(
+        self, lanes: Int[Indices, " lane"]
+    ) -> Float[Reals, "lane strategy strategy"]:
+        """Bound the size of the terms in each pair's four payoffs, as a share of the scale.
+
+        Only in a matrix game is that size known. Elsewhere a pair may meet any stage payoff.
+        """
+        if not payoffs.is_matrix_game(self.points):
+            return np.ones((len(lanes), *self.averages.shape[2:]))
+        values = np.abs(self.term_values[:, lanes, None, None])
+        sizes = weighted_sum(np.abs(self._coefficients(lanes)), values)
+        as_row = np.maximum(sizes, sizes.diagonal(axis1=1, axis2=2)[..., None])
+        largest = np.maximum(as_row, as_row.swapaxes(1, 2))
+        return np.asarray(largest / self.points.payoffs.scale[lanes, None, None])
+
+    def _coefficients(
+        self, lanes: Int[Indices, " lane"]
+    ) -> Float[Reals, "term #lane strategy strategy"]:
+        """Those of a single group are left to be broadcast, and not copied for each lane."""
+        groups = self.group_of_point[lanes if self.averages.shape[1] > 1 else lanes[:1]]
+        return self.averages[: len(self.term_values), groups]
+
     def _populations(self, lanes: Int[Indices, " lane"]) -> tuple[Reals, Reals, Reals]:
         """Return the payoff matrices, the sizes and the selections at these positions."""
-        # The coefficients of a single group are broadcast, and not copied for each lane.
-        groups = self.group_of_point[lanes if self.averages.shape[1] > 1 else lanes[:1]]
-        coefficients = self.averages[: len(self.term_values), groups]
-        matrices = weighted_sum(coefficients, self.term_values[:, lanes, None, None])
+        matrices = weighted_sum(self._coefficients(lanes), self.term_values[:, lanes, None, None])
         return matrices, self.size[lanes], self.selection[lanes]
 
 

@@ -17,11 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sweep import kernels
-from sweep.arrays import Float, Indices, Int, Reals, Shaped
+from sweep.arrays import UNIT_ROUNDOFF, Float, Indices, Int, Reals, Shaped
 from sweep.model.markov.float_chains import FloatChains
 from sweep.population import payoffs
 from sweep.population.consistency import ROUNDING, range_faults, self_play_faults
-from sweep.population.expansion import UNIT_ROUNDOFF
 from sweep.population.finite.accuracy import capped_selection, needs_proof, rounding_effect
 from sweep.population.finite.blocked import eliminated_abundances
 from sweep.population.finite.many_strategies import pad_to_blocks

@@ -15,6 +15,7 @@ from sweep.model.markov.float_chains import FloatChains
 from sweep.model.markov.transition_table import Rewards
 from sweep.population import payoffs
 from sweep.population.expansion import weighted_sum
+from sweep.population.mean_payoff import mean_needs_mark
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.replicator.averages import TimeAverages
@@ -88,7 +89,9 @@ class ReplicatorSolver(Solver):
             rounded = depends_on_rounding(points, positions, averages.abundances)
             parts.append((positions, _outcome(job, averages, rounded, members)))
         outcome = Outcome.concatenate(parts)
-        return replace(outcome, mean_payoff=outcome.mean_payoff + points.payoffs.offset)
+        mean_payoff = outcome.mean_payoff + points.payoffs.offset
+        outcome.population_mark[mean_needs_mark(points, mean_payoff)] = Mark.ROUNDING
+        return replace(outcome, mean_payoff=mean_payoff)
 
 
 def _block_size(strategy_count: int, most_lanes: int) -> int:

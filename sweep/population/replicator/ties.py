@@ -25,7 +25,7 @@ from functools import partial
 import numpy as np
 
 from sweep import kernels, resuming
-from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, Values
+from sweep.arrays import UNIT_ROUNDOFF, Bool, Flags, Float, Indices, Int, Reals, Values
 from sweep.population.replicator.averages import (
     TimeAverages,
     averages_differ,
@@ -94,7 +94,7 @@ class Orbits:
         """
         size, lane_count = self.equation.size, len(self.payoff_scale)
         roundings = size + len(self.equation.basis) + 2
-        tolerance = 2 * (self.payoff_error + roundings * 2.0**-53 * self.payoff_scale)
+        tolerance = 2 * (self.payoff_error + roundings * UNIT_ROUNDOFF * self.payoff_scale)
         random = np.random.default_rng(0)
         probe = random.uniform(0.5, 1, (size, 1)) / size
 

@@ -20,6 +20,7 @@ from sweep.population.consistency import (
     range_faults,
 )
 from sweep.population.expansion import TYPICAL_ERROR, weighted_sum
+from sweep.population.mean_payoff import mean_needs_mark
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.replicator.method import ACCURACY, Replicator
 from sweep.population.replicator.rounding import may_drift
@@ -83,8 +84,10 @@ class ReplicatorVerifier(Verifier[Replicator]):
 
     def inconsistencies(self, stored: StoredPoints) -> Iterator[Fault]:
         yield from range_faults(self.method, stored, _payoff_tolerance(stored))
+        is_marked = stored.outcome.population_mark == Mark.ROUNDING
+        mean_cancels = mean_needs_mark(stored.points, stored.outcome.mean_payoff)
         yield from faults_where(
-            (stored.outcome.population_mark == Mark.ROUNDING) & ~may_drift(stored.points),
+            is_marked & ~may_drift(stored.points) & ~mean_cancels,
             "population_mark says that the rounding of the payoffs matters, but the time is too "
             "short for that",
         )

@@ -18,6 +18,7 @@ from sweep.model.strategies.sets import StrategyList
 from sweep.population import payoffs
 from sweep.population.expansion import weighted_sum
 from sweep.population.finite.accuracy import fixation_error
+from sweep.population.mean_payoff import mean_needs_mark
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
 from sweep.population.simulation.chain import (
@@ -94,6 +95,7 @@ class Ensemble:
         abundances = state["visits"].T / (counted * CHAINS)
         means[0] += self.points.payoffs.offset
         rounded = rounding_may_show(fixation_error(self.points), self.method.chain_length * CHAINS)
+        rounded |= mean_needs_mark(self.points, means[0])
         marks = np.select([unmixed, rounded], [Mark.UNMIXED, Mark.ROUNDING])
 
         # The opponent's payoff served only for fixation.

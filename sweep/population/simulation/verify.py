@@ -17,6 +17,7 @@ from sweep.population.consistency import (
     self_play_faults,
 )
 from sweep.population.finite.accuracy import fixation_error
+from sweep.population.mean_payoff import mean_needs_mark
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.simulation.ensemble import Ensemble
 from sweep.population.simulation.estimates import MOST_TYPICAL_DEVIATION, rounding_may_show
@@ -51,6 +52,7 @@ class SimulationVerifier(Verifier[Simulation]):
         datasets, marks = stored.outcome.datasets, stored.outcome.population_mark
         all_steps = CHAINS * self.method.chain_length
         may_show = rounding_may_show(fixation_error(stored.points), all_steps)
+        may_show |= mean_needs_mark(stored.points, stored.outcome.mean_payoff)
         expected = np.select([marks == Mark.UNMIXED, may_show], [Mark.UNMIXED, Mark.ROUNDING])
         yield from self.differing_marks(stored, expected)
 
