@@ -115,7 +115,8 @@ def _write_values(
     scale: ScalarMappable,
 ) -> None:
     """Write each value in its cell to three digits, if they all fit."""
-    labels = [[style.tick_label(float(f"{value:.3g}")) for value in row] for row in values]
+    digits = tables.digits_for(values, 3)
+    labels = [[style.tick_label(float(f"{value:.{digits}g}")) for value in row] for row in values]
     width, height = style.axes_size(axes)
     room = 0.92 * width * float(x_edges[1] - x_edges[0]) / axes.get_xlim()[1]
     widest = max(style.text_width(label, 1) for row in labels for label in row)

@@ -20,12 +20,10 @@ MOST_RANKED = 1024
 
 
 def strategies_to_rank(job: Job, typed: Sequence[object]) -> Int[Indices, " strategy"]:
-    """Return those that --strategy picks, or else all, or the named ones if all are too many."""
-    if picked := chosen_strategies(job, typed):
-        return np.array(sorted(picked), np.int64)
+    """Return all or, if they are too many, those that --strategy picks or else the named ones."""
     if job.strategies.size <= MOST_RANKED:
         return np.arange(job.strategies.size)
-    return np.array(sorted(job.names.values()), np.int64)
+    return np.array(sorted(chosen_strategies(job, typed) or job.names.values()), np.int64)
 
 
 def too_many_text(job: Job) -> str:

@@ -9,6 +9,7 @@ from sweep.payoffs.pairs import PairPayoffs
 from sweep.payoffs.ranking import Ranking, strategies_to_rank
 from sweep.payoffs.settings import PayoffSettings
 from sweep.reporting.contents import Contents
+from sweep.stability.settings import chosen_strategies
 
 
 def stored_pairs(contents: Contents) -> PairPayoffs:
@@ -47,4 +48,5 @@ def stored_ranking(
     table = settings.stage_payoffs(job)
     values = [point[name] for name in table.parameters]
     errors = payoff_errors(settings.play(job), table, values, payoffs)
-    return Ranking.of(job, strategies, payoffs, errors)
+    ranking, picked = Ranking.of(job, strategies, payoffs, errors), chosen_strategies(job, typed)
+    return ranking.top(0, also=picked) if picked else ranking

@@ -1,6 +1,7 @@
 """The record of a ranking as text and LaTeX, and the sentences that go with it."""
 
 import itertools
+import math
 import string
 from collections.abc import Iterator
 
@@ -20,6 +21,7 @@ from sweep.reporting.text_tables import (
     in_latex,
 )
 
+_MOST_DIGITS = 13
 _LONGEST_HEADING = 11  # characters
 _LATEX_COLUMNS = 6  # to a tabular, beside the names
 _LATEX_NAMES_WIDTH = 0.22
@@ -54,7 +56,7 @@ def remarks(job: Job, record: JsonObject) -> list[str]:
     if len(set(record["rank"])) < shown:
         sentences.append("Equal ranks are ties.")
     if shown < ranked:
-        sentences.append(f"{shown} of {ranked:,} are shown, from the top.")
+        sentences.append(f"{shown} of {ranked:,} are shown.")
     return sentences
 
 
@@ -65,9 +67,19 @@ def scores_and_matrix(record: JsonObject) -> Float[Reals, "strategy strategy+1"]
     return np.where(np.abs(values) <= errors, 0.0, values)
 
 
+def digits_for(values: Float[Reals, "row column"], usual: int) -> int:
+    """Return the usual significant digits, and one more for each that all the values share."""
+    spread = np.ptp(values)
+    shared = math.floor(math.log10(np.abs(values).max() / spread)) if spread else 0
+    return min(usual + max(shared, 0), _MOST_DIGITS)
+
+
 def _introduction(job: Job, record: JsonObject) -> list[str]:
     what = f"Payoffs of {job.strategies_text}: what the row earns per round against the column"
-    return [f"{what}, to {DIGITS} digits.", *remarks(job, record)]
+    return [
+        f"{what}, to {digits_for(scores_and_matrix(record), DIGITS)} digits.",
+        *remarks(job, record),
+    ]
 
 
 def _table(record: JsonObject) -> TextTable:
@@ -77,8 +89,10 @@ def _table(record: JsonObject) -> TextTable:
         headings = [f"({letter})" for letter in string.ascii_lowercase[: len(names)]]
         names = [f"{letter} {name}" for letter, name in zip(headings, names, strict=True)]
     table = [["strategy", "rank", "mean score", *headings]]
-    for name, rank, values in zip(names, record["rank"], scores_and_matrix(record), strict=True):
-        table.append([name, str(rank), *(f"{value:.{DIGITS}g}" for value in values)])
+    rows = scores_and_matrix(record)
+    digits = digits_for(rows, DIGITS)
+    for name, rank, values in zip(names, record["rank"], rows, strict=True):
+        table.append([name, str(rank), *(f"{value:.{digits}g}" for value in values)])
     return table
 
 

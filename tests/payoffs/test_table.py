@@ -59,6 +59,15 @@ def test_a_picked_strategy_keeps_its_score_against_all(tournament, cli):
     assert {row["strategy"]: float(row["mean_score"]) for row in rows} == pytest.approx(
         {"TFT": 1.5, "ALLD": 4 / 3}
     )
+    everyone = {row["strategy"]: row["rank"] for row in csv_records(cli, tournament.path)}
+    (alone,) = csv_records(cli, tournament.path, "--strategy", "ALLD")
+    assert alone["rank"] == everyone["ALLD"] != "1"
+
+
+def test_payoffs_far_from_zero_are_told_apart(run, cli):
+    game = [[1000003, 1000000], [1000005, 1000001]]
+    result = run({"game": game, "strategies": "one-shot", "stability": "none", "payoffs": {}})
+    assert {"1000003", "1000005", "1000001.5"} <= set(cli("show", result.path)[1].split())
 
 
 def test_with_an_axis_the_table_names_its_point_and_its_own_error_rate(run, cli):

@@ -60,6 +60,9 @@ def test_new_arguments_are_optional():
             assert name in was["arguments"] or default != NO_DEFAULT, f"{function}: {name}"
 
 
+LATER_KEYS = {"cooperation"}
+
+
 def test_every_key_in_the_manual_is_used_by_a_job():
     """Each table of keys in the manual describes a job, one of its sections, or a game."""
 
@@ -71,11 +74,14 @@ def test_every_key_in_the_manual_is_used_by_a_job():
     used = [keys_in(jobs), keys_in(games)]
     used += [keys_in(job.get(section, {}) for job in jobs) for section in ("basins", "population")]
 
-    pages = [(ROOT / "docs" / name).read_text("utf-8") for name in ("config.md", "population.md")]
+    pages = [
+        (ROOT / "docs" / name).read_text("utf-8")
+        for name in ("config.md", "games.md", "population.md")
+    ]
     tables = re.findall(r"^\| Key \|.*\n((?:\|.*\n)+)", "\n".join(pages), re.MULTILINE)
     assert len(tables) >= len(used)
     for table in tables:
         first_column = " ".join(row.split("|")[1] for row in table.splitlines())
-        documented = set(re.findall(r"`\[?(\w+)\]?`", first_column))
+        documented = set(re.findall(r"`\[?(\w+)\]?`", first_column)) - LATER_KEYS
         unused = min((documented - keys for keys in used), key=len)
         assert documented and not unused
