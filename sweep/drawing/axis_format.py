@@ -17,6 +17,7 @@ _MAX_LABEL_LENGTH = 1.7  # times the length of its axis; a longer label gives wa
 _MAX_DECADES_PER_INCH = 3  # with minor ticks
 _X_LABEL_GAP = 0.12
 _Y_LABEL_PITCH = 2.2  # font sizes
+_MOST_LISTED_TICKS = 12
 _LONGEST_LISTED_TICK = 8  # characters
 _END_TOLERANCE = 1e-9  # relative; it keeps a tick that rounding put just beyond an end
 
@@ -107,7 +108,7 @@ def _major_ticks(scale: AxisScale, length: float, vertical: bool) -> list[float]
     if len(scale.axis.listed) == 1:
         return [float(scale.axis.low)]
     if scale.knots.size:
-        most_steps = 12
+        most_steps = _MOST_LISTED_TICKS
     elif scale.log_ratio:
         most_steps = 9
     else:
@@ -131,15 +132,18 @@ def _major_ticks(scale: AxisScale, length: float, vertical: bool) -> list[float]
 def _round_values(scale: AxisScale, max_steps: int) -> list[float]:
     """Return the values to tick, with about `max_steps` steps between them at most.
 
-    A listed axis gets some of its own values, if they are short. A logarithmic axis of a decade or
-    more gets powers of ten, with 2 and 5 times each if there is room. So does a list of long values
-    that crowd towards its lower end. Any other gets the multiples of a round step.
+    A listed axis gets some of its own values, unless they are long, or many and evenly spaced. A
+    logarithmic axis of a decade or more gets powers of ten, with 2 and 5 times each if there is
+    room. So do long values that crowd towards the lower end. Any other axis gets the multiples of a
+    round step.
     """
     (low, high), log_ratio = scale.limits, scale.log_ratio
     if scale.knots.size:
         listed = scale.coordinates_at(np.linspace(0, 1, scale.knots.size))
         ticks = list(listed[:: math.ceil(len(listed) / max_steps)])
-        if all(len(style.tick_label(tick)) <= _LONGEST_LISTED_TICK for tick in ticks):
+        is_even = np.allclose(np.diff(scale.knots), scale.knots[1])
+        are_short = all(len(style.tick_label(tick)) <= _LONGEST_LISTED_TICK for tick in ticks)
+        if are_short and not (is_even and len(listed) > _MOST_LISTED_TICKS):
             return ticks
         if low > 0 and np.median(scale.knots) < 1 / 3:
             log_ratio = math.log(high / low)

@@ -122,3 +122,17 @@ def test_names_stay_text_on_a_users_axes_and_in_a_notebook(tmp_path):
     summary = result._repr_html_()
     assert r"&lt;b&gt;$\nope$" in summary
     assert "1 &lt; b &lt; 6 (50 points)" in summary
+
+
+@pytest.mark.parametrize(
+    ("axis", "ticks"),
+    [
+        ({"from": 2, "to": 10, "points": 81}, set(range(2, 11))),
+        ({"from": 1, "to": 1e4, "points": 9, "scale": "log"}, {1, 10, 100, 1000, 10000}),
+    ],
+)
+def test_an_axis_with_ends_gets_round_ticks(run, axis, ticks):
+    result = run({"game": [["s", 0], [3, 3]], "strategies": "one-shot", "grid": {"s": axis}})
+    axes = Figure(figsize=(6, 4)).subplots()
+    sweep.draw(result, "count", axes)
+    assert set(axes.get_xticks()) == ticks

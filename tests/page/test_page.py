@@ -202,7 +202,7 @@ def test_a_dash_among_the_actions_has_a_note(visit, run):
 
 
 def test_options_for_pictures_are_refused_for_the_page(paper):
-    with pytest.raises(sweep.InputError, match="^width: it is for png"):
+    with pytest.raises(sweep.InputError, match=r"^width: it is for png"):
         sweep.plot(paper, format="html", width="86mm")
 
 
