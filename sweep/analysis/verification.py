@@ -1,6 +1,7 @@
 """What `verify` hands each analysis, and what it gets back."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweep._version import __version__
 from sweep.engine.checkpoint import Run
 from sweep.reporting.contents import Contents, JsonObject
 
@@ -30,9 +30,10 @@ class Verification:
     """It runs tasks, with a checkpoint that starts empty and is thrown away."""
 
     @property
-    def is_same_release(self) -> bool:
-        """Whether this release wrote the result."""
-        return bool(self.contents.file.attributes.get("package_version") == __version__)
+    def is_after_release_2_0(self) -> bool:
+        """Whether the result is held to today's marks, as all are but those of 2.0.x or earlier."""
+        version = str(self.contents.file.attributes.get("package_version"))
+        return re.match(r"[01]\.|2\.0\b", version) is None
 
     def random_indices(self, shape: Sequence[int], first: Iterable[Index] = ()) -> list[Index]:
         """Return `samples` distinct indices of an array, or all if it has fewer.
@@ -94,9 +95,12 @@ class Findings:
     """An item for each dataset. One that no analysis lists makes `verify` fail."""
     report: JsonObject = field(default_factory=dict)
     """Further keys of the result of `sweep.verify`."""
+    warnings: list[str] = field(default_factory=list)
+    """Reasons for doubt that do not show any value to be wrong."""
 
     def extend(self, other: "Findings") -> None:
         self.checked += other.checked
         self.faults += other.faults
         self.coverage |= other.coverage
         self.report |= other.report
+        self.warnings += other.warnings

@@ -35,7 +35,8 @@ def verify(
     What is too costly to recompute everywhere is recomputed at `samples` random points for each
     error rate, and checked for consistency at the others. The returned "ok" is false if a value is
     wrong ("faults") or fails its digest ("altered"). "checked" says how each check was made, and
-    "datasets" how much of each dataset was recomputed.
+    "datasets" how much of each dataset was recomputed. "warnings" lists doubts that do not show a
+    value to be wrong.
     """
     contents = open_result(as_path(result, "result"), tolerant=True)
     samples = read_integer(samples, 0, 1000, "--samples")
@@ -62,6 +63,7 @@ def verify(
             for name, each in findings.coverage.items()
         },
         "faults": findings.faults,
+        "warnings": findings.warnings,
         **findings.report,
     }
 
@@ -86,6 +88,8 @@ def verification_text(report: JsonObject) -> str:
     for sentence, names in names_by_sentence.items():
         lines += [f"{sentence}:", paragraph(comma_list(names), "  ")]
     lines.append("")
+    if report["warnings"]:
+        lines += ["Warnings:", *(paragraph(warning, "  ") for warning in report["warnings"])]
     if report["faults"]:
         lines += ["Faults:", *(f"  {fault}" for fault in report["faults"])]
     if report["altered"]:

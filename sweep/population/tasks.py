@@ -86,7 +86,7 @@ def write(method: Method, members: Indices, run: Run, sink: Sink) -> None:
             _chunks(method, run, name, chunking) if len(chunking) else (),
             fill_value=fill_value,
             compress=name in _INTEGER_DATASETS,
-            attributes=_mark_attributes(method, run) if is_mark else None,
+            attributes=mark_attributes(finds_unstable(method, run)) if is_mark else None,
         )
     if method.settings.invasion is not None:
         _write_invasion(method, run, sink)
@@ -99,13 +99,13 @@ def finds_unstable(method: Method, run: Run) -> bool:
     return Mark.UNSTABLE in method.marks and any(Mark.UNSTABLE in codes for codes in marks)
 
 
-def _mark_attributes(method: Method, run: Run) -> dict[str, object]:
+def mark_attributes(has_unstable: bool) -> dict[str, object]:
     """Return the marks' codes and names.
 
     `unstable` is listed only if it occurs, so that other results are as release 2.0 wrote them.
     """
     marks = list(Mark)
-    if not finds_unstable(method, run):
+    if not has_unstable:
         marks.remove(Mark.UNSTABLE)
     return {
         "flag_values": np.array(marks, np.uint8),

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
@@ -13,6 +13,7 @@ from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, Values
 from sweep.population.method import Method
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
+from sweep.population.verify_plan import Budget
 
 _VALUES_IN_MEMORY = 2**22
 _OFFSET_ROUNDING = 1e-12  # relative
@@ -77,6 +78,10 @@ class StoredPoints:
         datasets = {name: values[..., positions] for name, values in self.outcome.datasets.items()}
         return StoredPoints(points, self.members, Outcome(**datasets))
 
+    def with_marks(self, marks: Values) -> "StoredPoints":
+        """Return the same points with other marks."""
+        return replace(self, outcome=replace(self.outcome, population_mark=marks))
+
     def tolerances(self, of_shares: ArrayLike, of_payoffs: ArrayLike) -> dict[str, ArrayLike]:
         """Return a tolerance for each dataset, given those of the two kinds of number."""
         return {
@@ -90,8 +95,8 @@ class Verifier(ABC, Generic[_Method]):
     """The checks that depend on the method, from the cheapest to the costliest."""
 
     method: _Method
-    is_same_release: bool
-    """Whether this release wrote the result. Another may have had other rules for the marks."""
+    is_after_release_2_0: bool
+    """Whether the result is newer than release 2.0, which had other rules for the marks."""
 
     @property
     @abstractmethod
@@ -124,14 +129,25 @@ class Verifier(ABC, Generic[_Method]):
     def compare(self, stored: StoredPoints, repeated: Outcome) -> Iterator[Fault]:
         """Yield how the stored points differ from what the job's own solver gives again."""
 
+    def disputes(self, stored: StoredPoints, repeated: Outcome) -> Bool[Flags, " point"]:
+        """Return where the solver differs in a way that `compare` leaves to `settle`."""
+        return np.zeros(len(stored.points), bool)
+
     @abstractmethod
-    def recompute(self, stored: StoredPoints) -> Iterator[Fault]:
-        """Solve a batch of one point in a second way, and yield how the stored one differs."""
+    def recompute(self, stored: StoredPoints, budget: Budget) -> Iterator[Fault]:
+        """Solve a batch of one point in a second way, and yield how the stored one differs.
+
+        One solution is already paid for. The time of any more is taken from the budget.
+        """
+
+    def settle(self, stored: StoredPoints, repeated_mark: Mark, budget: Budget) -> list[Fault]:
+        """Do as `recompute` does, at a disputed point to which the job's solver gave this mark."""
+        return list(self.recompute(stored, budget))
 
     def differing_marks(self, stored: StoredPoints, marks: Values) -> Iterator[Fault]:
-        """Compare the marks exactly, but forgive another release its rules for `rounding`."""
+        """Compare the marks exactly, but forgive release 2.0 its rules for `rounding`."""
         is_wrong = stored.outcome.population_mark != marks
-        if not self.is_same_release:
+        if not self.is_after_release_2_0:
             is_wrong &= (stored.outcome.population_mark != Mark.ROUNDING) & (marks != Mark.ROUNDING)
         return wrong_marks(stored, marks, is_wrong)
 

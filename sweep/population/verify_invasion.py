@@ -49,13 +49,13 @@ def verify_invasion(method: Method, members: Indices, verification: Verification
     for name in ("invasion_mark", "fixation_error"):
         is_stored = name in contents.file.tables
         # Release 2.0 stored neither.
-        if is_stored or (name in doubts and verification.is_same_release):
+        if is_stored or (name in doubts and verification.is_after_release_2_0):
             comparison.table(name, [job.layer_axis], doubts.get(name, np.zeros(len(layers), int)))
 
     summed = 0
     for layer, task in zip(layers, tasks, strict=True):
         points = PointBatch.at(job, method.settings, layer, method.settings.invasion or ())
-        tolerance = float(tolerance_at(points, verification.is_same_release)[0])
+        tolerance = float(tolerance_at(points, verification.is_after_release_2_0)[0])
         strategies = contents["invasion_strategy"][layer]
         stored = strategies, contents["invasion_abundance"][layer]
         fault = _abundance_fault(method, points, stored, run.read(task.name)[:2], tolerance)

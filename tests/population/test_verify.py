@@ -6,7 +6,7 @@ import pytest
 import sweep
 from sweep.analyses import job_of
 from sweep.engine.writer import Writer
-from sweep.population import verify
+from sweep.population import verify_plan
 from sweep.population.finite import solver
 from sweep.population.finite import verify as finite_verify
 from sweep.population.methods import method_of
@@ -49,7 +49,7 @@ def test_any_wrong_dataset_fails(run, monkeypatch, dataset):
 
     monkeypatch.setattr(Writer, "array", wrong_array)
     monkeypatch.setattr(Writer, "_write_whole", wrong_table)
-    monkeypatch.setattr(verify, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
+    monkeypatch.setattr(verify_plan, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
     report = sweep.verify(run(JOB), quiet=True)
     assert not report["altered"]
     assert any(dataset in fault for fault in report["faults"])
@@ -82,5 +82,5 @@ def test_an_elimination_is_called_separate_only_if_it_is(strategies, is_separate
     }
     job = job_of(config, "config")
     method = method_of(job, job.find(PopulationSettings))
-    verifier = finite_verify.ChainVerifier(method, is_same_release=True)
+    verifier = finite_verify.ChainVerifier(method, is_after_release_2_0=True)
     assert ("separate" in verifier.description) == verifier.is_independent == is_separate

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.population import verify
+from sweep.population import verify_maps, verify_plan
+from sweep.population.method import MethodCost
 from sweep.population.outcome import Mark
-from sweep.population.replicator import ties
+from sweep.population.replicator import scipy_point, ties
+from sweep.population.replicator.method import Replicator
 from sweep.population.replicator.scipy_orbit import equal_groups, second_half
+from sweep.population.replicator.verify import ReplicatorVerifier
 from tests.falsify import falsified, with_value
 from tests.helpers import datasets
 from tests.population.jobs import FIXED
@@ -33,8 +36,9 @@ def maps(run):
 def long_job(monkeypatch):
     """Have every job count as too long to be solved again in whole, or in a second way."""
     for limit in ("MOST_SECONDS_TO_SOLVE_AGAIN", "MOST_SECONDS_FOR_ONE_POINT", "FEWEST_SECONDS"):
-        monkeypatch.setattr(verify, f"_{limit}", 0)
-    monkeypatch.setattr(verify, "_SECONDS_PER_SAMPLE", 0)
+        monkeypatch.setattr(verify_plan, f"_{limit}", 0)
+    monkeypatch.setattr(verify_plan, "_SECONDS_PER_SAMPLE", 0)
+    monkeypatch.setattr(verify_plan, "_SMALL_MAP_SECONDS_PER_SAMPLE", 0)
 
 
 def faults(path, **options):
@@ -98,7 +102,8 @@ def test_a_mean_strategy_must_fit_the_abundances(maps, long_job):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_samples_are_honoured_and_counted(maps, monkeypatch, cli, method):
-    monkeypatch.setattr(verify, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
+    monkeypatch.setattr(verify_plan, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
+    monkeypatch.setattr(verify_plan, "_MOST_POINTS_OF_A_SMALL_MAP", POINTS - 1)
     for samples, count in ((0, 0), (19, 19), (1000, POINTS)):
         report = sweep.verify(maps[method], samples=samples, quiet=True)
         assert report["ok"], report["faults"]
@@ -109,9 +114,59 @@ def test_samples_are_honoured_and_counted(maps, monkeypatch, cli, method):
             "independent": count if method in ("exact", "replicator") else 0,
             "consistency_only": POINTS - count,
         }
+        assert report["datasets"]["population_mark"]["independent"] == 0
     text = cli("verify", maps[method], "--samples", 3)[1]
     assert "Recomputed at 3 of 40 points, by " in text
     assert "only checked for consistency at the other 37:\n  mean_payoff, mean_action" in text
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_small_map_is_solved_in_full(maps, monkeypatch, method):
+    monkeypatch.setattr(verify_plan, "_MOST_SECONDS_TO_SOLVE_AGAIN", 0)
+    for samples, count in ((1, POINTS), (0, 0)):
+        report = sweep.verify(maps[method], samples=samples, quiet=True)
+        assert report["datasets"]["mean_payoff"]["recomputed"] == count
+
+
+def test_one_slow_point_does_not_make_the_whole_map_slow(maps, long_job, monkeypatch):
+    def slowdown(_, stored):
+        return np.where(stored.points.flat_indices == 7, 1000, 1)
+
+    monkeypatch.setattr(ReplicatorVerifier, "slowdown", slowdown)
+    monkeypatch.setattr(Replicator, "cost", lambda _: MethodCost(0.001))
+    for seconds, count in ((1.1, POINTS), (1, 3)):
+        monkeypatch.setattr(verify_plan, "_MOST_SECONDS_TO_SOLVE_AGAIN", seconds)
+        report = sweep.verify(maps["replicator"], samples=3, quiet=True)
+        assert report["datasets"]["mean_payoff"]["recomputed"] == count
+
+
+def test_marked_points_are_sampled_first(maps, long_job):
+    wrong = with_value(maps["exact"], "population_mark", (0, slice(10, 16)), Mark.ROUNDING)
+    assert "5 other points: population_mark is rounding where" in faults(wrong, samples=8)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"), [("flag_values", np.arange(6)[::-1]), ("flag_meanings", "none cycling")]
+)
+def test_the_names_of_the_marks_are_compared(maps, long_job, key, value):
+    wrong = falsified(maps["exact"], lambda f: f["population_mark"].attrs.create(key, value))
+    assert f"{key!r} of population_mark" in faults(wrong, samples=0)
+
+
+@pytest.mark.parametrize(
+    ("version", "is_old"), [("2.0.0", True), ("2.0.3", True), ("2.1.7", False), ("10.0.0", False)]
+)
+def test_a_mark_that_release_2_did_not_set_brings_a_warning(run, cli, version, is_old):
+    def unmark(file):
+        file["population_mark"][...] = Mark.NONE
+        file.attrs["package_version"] = np.bytes_(version)
+
+    job = matrix_job([[1, "3*x"], [300.3, 0]], {"x": [100, 100.1]}, size=2, selection=1e9)
+    path = falsified(run(job).path, unmark)
+    report = sweep.verify(path, quiet=True)
+    assert report["ok"] == is_old
+    assert report["new_marks"] == ({"rounding": 1} if is_old else {})
+    assert ("would mark 1 of the 2 points solved again" in cli("verify", path)[1]) == is_old
 
 
 def test_samples_that_the_second_way_has_no_time_for_are_reported(maps, long_job):
@@ -134,7 +189,7 @@ def test_a_layer_that_is_not_sampled_is_checked_for_consistency(run, b):
 def test_a_check_that_is_left_out_is_not_claimed(maps, long_job, monkeypatch):
     wrong = with_value(maps["exact"], "mean_payoff", (0, 20), 0.5)
     for most_chains, is_made in ((1, True), (0, False)):
-        monkeypatch.setattr(verify, "_MOST_CHAINS", most_chains)
+        monkeypatch.setattr(verify_maps, "_MOST_CHAINS", most_chains)
         report = sweep.verify(wrong, samples=0, quiet=True)
         assert ("against the abundances" in report["checked"][0]) == is_made != report["ok"]
 
@@ -190,12 +245,26 @@ def test_any_wrong_mark_of_the_replicator_fails(run, job, point, right):
         assert "population_mark" in faults(with_value(path, "population_mark", (0, point), mark))
 
 
+def test_a_dispute_is_counted_and_keeps_to_the_budget(run, monkeypatch, request):
+    wrong = with_value(run(SPIRAL).path, "population_mark", (0, 0), Mark.MOVING)
+    report = sweep.verify(wrong, samples=0, quiet=True)
+    assert not report["ok"]
+    assert report["datasets"]["abundance"]["independent"] == 1
+
+    request.getfixturevalue("long_job")
+    monkeypatch.setattr(scipy_point, "second_half", None)
+    report = sweep.verify(wrong, quiet=True)
+    assert report["warnings"][0].startswith("At 1 point the job's own code gave another mark")
+    assert report["datasets"]["population_mark"]["recomputed"] == 1
+
+
 def test_a_growing_strategy_belies_a_missing_mark(run, long_job):
     wrong = with_value(run(SLOW).path, "population_mark", (0, 0), Mark.NONE)
     assert "says at rest" in faults(wrong, samples=0)
 
 
-def test_a_rare_mark_is_always_sampled(maps, long_job):
+def test_a_rare_mark_is_always_sampled(maps, long_job, monkeypatch):
+    monkeypatch.setattr(verify_plan, "_FEWEST_SECONDS", 1)
     marks = set(datasets(maps["replicator"])["population_mark"].flat)
     assert len(marks) <= 2
     wrong = with_value(maps["replicator"], "population_mark", (0, 7), Mark.SENSITIVE)

@@ -36,6 +36,7 @@ from sweep.population.verifier import (
     disagreements,
     faults_where,
 )
+from sweep.population.verify_plan import Budget
 
 _LongDoubles = NDArray[np.longdouble]
 
@@ -85,7 +86,7 @@ class ChainVerifier(Verifier[RareMutationChain]):
         yield from range_faults(self.method, stored, stored.payoff_tolerance(ROUNDING))
         is_marked = stored.outcome.population_mark == Mark.ROUNDING
         yield from faults_where(
-            is_marked & ~needs_proof(stored.points) & self.is_same_release,
+            is_marked & ~needs_proof(stored.points) & self.is_after_release_2_0,
             "population_mark says that the rounding of the payoffs matters, but selection is too "
             "weak there for that",
         )
@@ -97,17 +98,17 @@ class ChainVerifier(Verifier[RareMutationChain]):
         marks = repeated.population_mark
         is_marked = (stored.outcome.population_mark != Mark.NONE) | (marks != Mark.NONE)
         tolerance = np.where(
-            is_marked, tolerance_at(stored.points, self.is_same_release), 2 * ACCURACY
+            is_marked, tolerance_at(stored.points, self.is_after_release_2_0), 2 * ACCURACY
         )
         yield from _disagreements(stored, repeated, tolerance)
         yield from self.differing_marks(stored, marks)
 
-    def recompute(self, stored: StoredPoints) -> Iterator[Fault]:
+    def recompute(self, stored: StoredPoints, budget: Budget) -> Iterator[Fault]:
         points, job = stored.points, self.method.job
         size, selection = int(points.size[0]), capped_selection(points)[0]
         everyone, tolerance = (
             np.arange(job.strategies.size),
-            tolerance_at(points, self.is_same_release),
+            tolerance_at(points, self.is_after_release_2_0),
         )
         matrix = payoffs.payoffs_among(points, everyone)
         if not _can_sum_every_pair(len(matrix), size):
@@ -125,13 +126,13 @@ class ChainVerifier(Verifier[RareMutationChain]):
         yield from _disagreements(stored, recomputed, tolerance)
 
 
-def tolerance_at(points: PointBatch, is_same_release: bool) -> Float[Reals, " point"]:
+def tolerance_at(points: PointBatch, is_after_release_2_0: bool) -> Float[Reals, " point"]:
     """Return how far two abundances may differ, or relatively, two fixation probabilities.
 
     Release 2.0 rounded the payoffs together with their common offset.
     """
     effect = rounding_effect(points)
-    if not is_same_release:
+    if not is_after_release_2_0:
         offset_error = 4 * UNIT_ROUNDOFF * np.abs(points.payoffs.offset)
         effect = effect + points.selection * points.size * offset_error
     return 2 * ACCURACY + _ROUNDING_ALLOWANCE * effect

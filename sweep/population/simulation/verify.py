@@ -29,6 +29,7 @@ from sweep.population.verifier import (
     disagreements,
     faults_where,
 )
+from sweep.population.verify_plan import Budget
 
 _SLOWDOWN_WITHOUT_REJECTION = 6
 _VARIANCE_ROUNDING = 1e-7  # of a standard deviation, since a sum of squares loses half the digits
@@ -76,7 +77,7 @@ class SimulationVerifier(Verifier[Simulation]):
         yield from disagreements(stored, repeated, tolerances)
         yield from self.differing_marks(stored, repeated.population_mark)
 
-    def recompute(self, stored: StoredPoints) -> Iterator[Fault]:
+    def recompute(self, stored: StoredPoints, budget: Budget) -> Iterator[Fault]:
         ensemble = Ensemble(self.method, stored.points, early_rejection=False)
         return self.compare(stored, ensemble.outcome(stored.strategies))
 
