@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.verification import Findings, Verification
 from sweep.basins import datasets, tasks, verify
-from sweep.basins.reporter import who_takes_part
+from sweep.basins.reporter import basin_lines, who_takes_part
 from sweep.basins.settings import BasinSettings
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
@@ -46,7 +46,6 @@ class BasinComputation(Computation):
         }
 
     def explanation(self, report: JsonObject) -> list[str]:
-        width = max(map(len, report["basin"]), default=0)
         conclusion = (
             f"Basins are at epsilon = {report['basin_epsilon']}, with "
             f"{report['basin_undecided']:.4f} undecided"
@@ -55,6 +54,6 @@ class BasinComputation(Computation):
             conclusion += f" and a sampling error of up to {report['basin_sampling_error']:.2g}"
         return [
             who_takes_part(self.job),
-            *(f"  {name:<{width}}  basin {share:.4f}" for name, share in report["basin"].items()),
+            *basin_lines(report["basin"]),
             f"{conclusion}.",
         ]

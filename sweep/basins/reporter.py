@@ -1,6 +1,6 @@
 """What `show` and `Result` say about basins."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -33,7 +33,11 @@ class BasinReporter(Reporter):
         )
 
     def text(self, layer: int, picked: Picked) -> str:
-        return who_takes_part(self.contents.job)
+        job = self.contents.job
+        if job.axes:
+            where = "For the basins, use sweep plot, or sweep explain at a point."
+            return f"{who_takes_part(job)}\n{where}"
+        return "\n".join([who_takes_part(job), *basin_lines(self.at(layer, [])["basin"])])
 
     def at(self, layer: int, indices: Sequence[Indices]) -> JsonObject:
         contents = self.contents
@@ -52,6 +56,12 @@ def who_takes_part(job: Job) -> str:
     """Return the sentence that says which strategies the dynamics include."""
     plural = stability_of(job).notion.plural
     return f"Only the {plural} at a point take part in its basins: no other strategy is present."
+
+
+def basin_lines(basins: Mapping[str, float]) -> list[str]:
+    """Return a line for each strategy's basin at a point."""
+    width = max(map(len, basins), default=0)
+    return [f"  {name:<{width}}  basin {share:.4f}" for name, share in basins.items()]
 
 
 def basin_map(

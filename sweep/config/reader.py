@@ -69,7 +69,7 @@ def read_model(
     if delta is SpecialValue.SWEPT:
         (delta_axis,) = (axis for axis in grid.axes if axis.name == "delta")
         if {0, 1} & set(delta_axis.listed):
-            vanishing = "the list of delta holds 0 or 1"
+            vanishing = "the list of delta holds 0 or 1 (try from 0.01 to 0.99)"
     players = read_players(config, game, transitions, discounted=delta != 1)
     grid.binding.table(game.payoffs)  # which refuses too high a degree
 

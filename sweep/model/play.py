@@ -235,7 +235,8 @@ class Play:
         if self.epsilon is SpecialValue.NONE and self.delta == 1 and has_history:
             raise InputError(
                 f'{where}: with "none" and endless play, the long run depends on how play starts. '
-                "Give a delta below 1, or epsilon = 0 for the limit of rare errors."
+                "Give a delta below 1 (on an axis, from 0.01 to 0.99, say), or epsilon = 0 for the "
+                "limit of rare errors."
             )
         if not self.recurrent_class:
             raise InputError(

@@ -108,6 +108,8 @@ class MapCheck:
         faults = list(dict.fromkeys(self.faults))
         if len(faults) > _FAULTS_SHOWN:
             faults[_FAULTS_SHOWN:] = [f"and {len(faults) - _FAULTS_SHOWN:,} more in the population"]
+        if self.verification.is_after_release_2_0:
+            faults += self._unsettled_sentences()
         independent = self.recomputed if verifier.is_independent else 0
         coverage = Coverage("point", total, self.solved_again - len(self.unsettled), independent)
         datasets = dict.fromkeys(dataset_axes(job, self.maps.method.settings), coverage)
@@ -126,6 +128,10 @@ class MapCheck:
                 "release that wrote the result did not. The values there may be wrong. Run the job "
                 "again."
             )
+        if not self.verification.is_after_release_2_0:  # whose solver differs in the last bits
+            yield from self._unsettled_sentences()
+
+    def _unsettled_sentences(self) -> Iterator[str]:
         if self.unsettled:
             yield (
                 f"At {format_count(len(self.unsettled), 'point')} the job's own code gave another "

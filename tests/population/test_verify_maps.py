@@ -254,7 +254,8 @@ def test_a_dispute_is_counted_and_keeps_to_the_budget(run, monkeypatch, request)
     request.getfixturevalue("long_job")
     monkeypatch.setattr(scipy_point, "second_half", None)
     report = sweep.verify(wrong, quiet=True)
-    assert report["warnings"][0].startswith("At 1 point the job's own code gave another mark")
+    assert not report["ok"]
+    assert report["faults"][-1].startswith("At 1 point the job's own code gave another mark")
     assert report["datasets"]["population_mark"]["recomputed"] == 1
 
 

@@ -81,6 +81,7 @@ def test_basins_say_that_only_esss_take_part(run, cli):
     assert result.basin("C") == 1
     for command in ("show", "explain"):
         assert "Only the ESSs at a point take part" in cli(command, result.path)[1]
+        assert "C  basin 1.0000" in cli(command, result.path)[1]
 
 
 def test_a_mixture_takes_part_in_basins_as_one_type(run):
