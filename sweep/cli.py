@@ -233,8 +233,10 @@ def main() -> None:
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # Collecting garbage while JAX is imported would make a short job a tenth slower.
-    gc.set_threshold(50_000)
+    # Imports make some 600,000 objects and little garbage. Collecting among them would make a short
+    # job a tenth slower, so the first collection waits longer than the others.
+    gc.set_threshold(800_000)
+    gc.callbacks.append(lambda phase, details: gc.set_threshold(50_000))
     if re.search(r"--device[= ]cpu\b", " ".join(sys.argv), re.IGNORECASE):
         os.environ["JAX_PLATFORMS"] = "cpu"  # so that JAX does not even look at a GPU
     _exit_at_once(execute(sys.argv[1:]))
