@@ -68,7 +68,11 @@ def draw_mean_payoff(maps: PopulationMaps, view: ResultView, canvas: Canvas) -> 
 def draw_frequencies(maps: PopulationMaps, dataset: str, view: ResultView, canvas: Canvas) -> None:
     """Draw the figure `mean-action`, `mean-environment` or `mean-strategy`."""
     caption = FREQUENCY_DATASETS[dataset]
-    is_cooperation = dataset == "mean_action" and view.job.game.actions == ("C", "D")
+    game = view.job.game
+    is_cooperation = dataset == "mean_action" and (game.actions, game.cooperation) == (
+        ("C", "D"),
+        0,
+    )
     canvas.title = "Cooperation rate" if is_cooperation else caption.title
     note_settings(canvas, maps.method)
     room, actions = charts.max_series(view, canvas), len(view.job.game.actions)

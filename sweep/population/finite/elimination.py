@@ -42,9 +42,14 @@ from sweep.kernels import materialise
 _MOST_STATES_IN_ONE_LOOP = 64
 
 
-def stationary_weights(rates: ExtendedFloat) -> ExtendedFloat:
-    """Return the stationary distribution (state, ...), scaled so that its first entry is 1."""
-    return _back_substitute(_eliminate(rates, keep=1))
+def stationary_weights(
+    rates: ExtendedFloat, one_loop: int = _MOST_STATES_IN_ONE_LOOP
+) -> ExtendedFloat:
+    """Return the stationary distribution (state, ...), scaled so that its first entry is 1.
+
+    The last `one_loop` states are eliminated in a single loop. More of them compile faster.
+    """
+    return _back_substitute(_eliminate(rates, keep=1, one_loop=one_loop))
 
 
 def weights_and_exit_rates(rates: ExtendedFloat) -> tuple[ExtendedFloat, ExtendedFloat]:
@@ -97,7 +102,9 @@ def exit_probabilities(inner_rates: ExtendedFloat, outward_rates: ExtendedFloat)
     return eliminated.rearranged(lambda x: x[:count, :count]).normalised()
 
 
-def _eliminate(rates: ExtendedFloat, keep: int) -> ExtendedFloat:
+def _eliminate(
+    rates: ExtendedFloat, keep: int, one_loop: int = _MOST_STATES_IN_ONE_LOOP
+) -> ExtendedFloat:
     """Eliminate all but the first `keep` states, from the last down.
 
     A state's row and column stay as they were when it was eliminated, for the back-substitution.
@@ -116,11 +123,11 @@ def _eliminate(rates: ExtendedFloat, keep: int) -> ExtendedFloat:
         onward = onward.rearranged(lambda x: x[None])
         return rates.plus(inward.times(onward))
 
-    left = max(keep, 2 * count // 3) if count > _MOST_STATES_IN_ONE_LOOP else keep
+    left = max(keep, 2 * count // 3) if count > one_loop else keep
     rates = jax.lax.fori_loop(0, count - left, eliminate_next, rates)
     if left == keep:
         return rates
-    corner = _eliminate(rates.rearranged(lambda x: x[:left, :left]), keep)
+    corner = _eliminate(rates.rearranged(lambda x: x[:left, :left]), keep, one_loop)
     return ExtendedFloat(
         rates.mantissa.at[:left, :left].set(corner.mantissa),
         rates.exponent.at[:left, :left].set(corner.exponent),

@@ -20,6 +20,7 @@ from sweep.population.fixation import fixation_probabilities
 _PAIRS_PER_CALL = 2**12  # on a CPU
 _PAIRS_IN_MEMORY = 2**20
 _LEAST_PADDED_COUNT = 16
+_STATES_IN_ONE_LOOP = 192  # For 256 strategies, that halves the compiling, which is most of a job.
 
 
 def matrix_abundances(
@@ -93,7 +94,7 @@ def _pair_fixation(
 
 
 def _stationary(rates: Float[Array, "2 strategy strategy 1"]) -> Float[Array, "strategy 1"]:
-    return stationary_weights(ExtendedFloat(*rates).normalised()).proportions()
+    return stationary_weights(ExtendedFloat(*rates).normalised(), _STATES_IN_ONE_LOOP).proportions()
 
 
 _fixation_kernel = kernels.Kernel(fixation_probabilities)
