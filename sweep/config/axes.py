@@ -156,13 +156,12 @@ def _read_axis(grid: Section, name: str, game: Game, variable: GridVariable | No
     read_end = numbers.read_number if variable else read_parameter
     low = read_end(entry.required("min", "0"), entry.where("min"))
     high = read_end(entry.required("max", "1"), entry.where("max"))
-    span = _span(low, high)
-    if low >= high:
-        fault = "empty" if low == high else "reversed"
-        raise entry.error(None, f"{span} is {fault}. Make min less than max.")
+    _check_order(entry, low, high, "Make min less than max.")
     if variable and variable.bounds and not variable.bounds[0] <= low < high <= variable.bounds[1]:
         least, most = map(numbers.format_number, variable.bounds)
-        raise entry.error(None, f"{span} is too wide. Keep {name} from {least} to {most}.")
+        raise entry.error(
+            None, f"{_span(low, high)} is too wide. Keep {name} from {least} to {most}."
+        )
     is_log = _is_log(entry)
     most_points = MAX_UNEVEN_POINTS if is_log else MAX_AXIS_POINTS
     points = numbers.read_integer(
@@ -189,9 +188,7 @@ def _axis_with_ends(
         )
     low = read(entry.required("from", "0"), entry.where("from"))
     high = read(entry.required("to", "1"), entry.where("to"))
-    if low >= high:
-        fault = "empty" if low == high else "reversed"
-        raise entry.error(None, f"{_span(low, high)} is {fault}. Make from less than to.")
+    _check_order(entry, low, high, "Make from less than to.")
     points = numbers.read_integer(
         entry.required("points", "51"), 2, MAX_UNEVEN_POINTS, entry.where("points")
     )
@@ -209,6 +206,12 @@ def _axis_with_ends(
 
 def _span(low: Fraction, high: Fraction) -> str:
     return f"the range from {numbers.format_number(low)} to {numbers.format_number(high)}"
+
+
+def _check_order(entry: Section, low: Fraction, high: Fraction, remedy: str) -> None:
+    if low >= high:
+        fault = "empty" if low == high else "reversed"
+        raise entry.error(None, f"{_span(low, high)} is {fault}. {remedy}")
 
 
 def _is_log(entry: Section) -> bool:

@@ -1,4 +1,4 @@
-"""Configs that are nearly right, for which "unknown key" would not lead to the remedy."""
+"""Configs that are nearly right, for which the plain error would not lead to the remedy."""
 
 import functools
 import re
@@ -6,12 +6,15 @@ from collections.abc import Mapping, Sequence
 
 from sweep.config.job import GridVariable
 from sweep.errors import InputError
-from sweep.inputs import words
+from sweep.inputs import warnings, words
 from sweep.inputs.files import MAX_NESTING
 from sweep.inputs.matrix import is_matrix
 from sweep.inputs.section import Section
 from sweep.model.game.expression import NAME
 from sweep.model.game.game import Game
+from sweep.model.strategies.sets import MAX_LISTED
+from sweep.model.strategies.standard import STANDARD_STRATEGIES
+from sweep.model.strategies.state_space import find_class_name
 
 
 def check_placement(config: Section, keys: Sequence[str]) -> None:
@@ -44,14 +47,58 @@ def refuse_renamed_axes(config: Section, game: Game, variables: Mapping[str, Gri
                 f"{config.where(*tables, key)}: to sweep it, remove this key, and call the axis "
                 f"{name} under [grid]."
             )
+    strategies = [config.values.get("strategies"), config.values.get("names")]
     for axis in axes:
-        strategies = [config.values.get("strategies"), config.values.get("names")]
         if not words.match(str(axis), variables) and axis in _names_among(strategies):
             raise config.section("grid").error(
                 axis,
                 "a strategy's chances must be numbers, and cannot be swept. Remove this key, and "
                 "list a strategy for each value or run a job for each.",
             )
+
+
+def refuse_names_as_one_text(config: Section, game: Game) -> None:
+    """Refuse "ALLC, ALLD", which is neither a class nor a list."""
+    typed = config.values["strategies"]
+    if not isinstance(typed, str) or find_class_name(typed):
+        return
+    listed = [name.strip(" '\"") for name in re.split("[,;]", typed.strip("[] "))]
+    known = [*STANDARD_STRATEGIES, *game.actions, *map(str, config.section("names"))]
+    if len(listed) == 1:
+        listed = typed.split()
+    if "," in typed or any(words.match(name, known) for name in listed):
+        example = ", ".join(
+            f'"{name[:40]}"'
+            for name in [*filter(None, listed), "ALLD"][: max(2, min(len(listed), 8))]
+        )
+        raise config.error(
+            "strategies",
+            f"{words.quote(typed)} is no class. List two or more strategies in square brackets, "
+            f"each in quotes, as in strategies = [{example}].",
+        )
+
+
+def refuse_actions_without_class(config: Section, game: Game) -> None:
+    """Refuse a list of single actions, which the default class would take for too few entries."""
+    listed = config.as_list("strategies")[:MAX_LISTED]
+    defined = [*map(str, config.section("names"))]
+    actions = [
+        words.match(each, game.actions) if isinstance(each, str) else None for each in listed
+    ]
+    if "class" in config or not listed or not all(actions):
+        return
+    names = [*defined, *STANDARD_STRATEGIES] if len(game.actions) == 2 else defined
+    remedy = 'Add class = "one-shot" if the game is played once.'
+    if not all(words.match(str(each), names) for each in listed):
+        raise config.error(
+            "strategies",
+            f"these are single actions. {remedy} For a repeated game, list strategies with an "
+            "action for each thing that they have seen.",
+        )
+    warnings.warn(
+        f"{config.where('strategies')}: these are read as memory-one strategies of a repeated "
+        f"game, although its actions have the same names. {remedy}"
+    )
 
 
 def _names_among(typed: object, depth: int = 0) -> set[str]:

@@ -1,11 +1,11 @@
 """The keys `strategies`, `class` and `informed`, and the table [names]."""
 
-import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from sweep.config import near_misses
 from sweep.errors import InputError
-from sweep.inputs import warnings, words
+from sweep.inputs import words
 from sweep.inputs.section import Section
 from sweep.model.game.actions import is_word
 from sweep.model.game.game import MAX_REPEATED_ACTIONS, Game
@@ -52,9 +52,9 @@ def read_players(
     typed, where = config.values["strategies"], config.where("strategies")
     is_list = isinstance(typed, list | tuple) or getattr(typed, "ndim", 0) > 0
     if is_list:
-        _refuse_actions_without_class(config, game)
+        near_misses.refuse_actions_without_class(config, game)
     else:
-        _refuse_names_as_one_text(config, game)
+        near_misses.refuse_names_as_one_text(config, game)
     stated_class = read_class_name(config.values.get("class", "memory-one"), config.where("class"))
     class_name = stated_class if is_list else read_class_name(typed, where)
     if "class" in config and stated_class != class_name:
@@ -74,52 +74,6 @@ def says_one_shot(config: Section) -> bool:
     """Whether a config asks for a one-shot game, with which play has no errors by default."""
     return any(
         find_class_name(config.values.get(key)) == ONE_SHOT for key in ("strategies", "class")
-    )
-
-
-def _refuse_names_as_one_text(config: Section, game: Game) -> None:
-    """Refuse "ALLC, ALLD", which is neither a class nor a list."""
-    typed = config.values["strategies"]
-    if not isinstance(typed, str) or find_class_name(typed):
-        return
-    listed = [name.strip(" '\"") for name in re.split("[,;]", typed.strip("[] "))]
-    known = [*STANDARD_STRATEGIES, *game.actions, *map(str, config.section("names"))]
-    if len(listed) == 1:
-        listed = typed.split()
-    if "," in typed or any(words.match(name, known) for name in listed):
-        example = ", ".join(
-            f'"{name[:40]}"'
-            for name in [*filter(None, listed), "ALLD"][: max(2, min(len(listed), 8))]
-        )
-        raise config.error(
-            "strategies",
-            f"{words.quote(typed)} is no class. List two or more strategies in square brackets, "
-            f"each in quotes, as in strategies = [{example}].",
-        )
-
-
-def _refuse_actions_without_class(config: Section, game: Game) -> None:
-    """Refuse a list of single actions, which the default class would take for too few entries."""
-    listed, defined = (
-        config.as_list("strategies")[:MAX_LISTED],
-        [*map(str, config.section("names"))],
-    )
-    actions = [
-        words.match(each, game.actions) if isinstance(each, str) else None for each in listed
-    ]
-    if "class" in config or not listed or not all(actions):
-        return
-    names = [*defined, *STANDARD_STRATEGIES] if len(game.actions) == 2 else defined
-    remedy = 'Add class = "one-shot" if the game is played once.'
-    if not all(words.match(str(each), names) for each in listed):
-        raise config.error(
-            "strategies",
-            f"these are single actions. {remedy} For a repeated game, list strategies with an "
-            "action for each thing that they have seen.",
-        )
-    warnings.warn(
-        f"{config.where('strategies')}: these are read as memory-one strategies of a repeated "
-        f"game, although its actions have the same names. {remedy}"
     )
 
 
