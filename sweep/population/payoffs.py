@@ -32,7 +32,7 @@ _device_cache: dict[tuple[kernels.Device, str], tuple[object, object]] = {}
 _device_cache_locks: dict[tuple[kernels.Device, str], threading.Lock] = {}
 
 
-def is_matrix_game(points: PointBatch) -> bool:
+def pairs_earn_stage_payoffs(points: PointBatch) -> bool:
     """Return whether each pair's payoff is a stage payoff, so that no chain adds an error."""
     strategies, epsilon = points.job.strategies, points.job.epsilons[points.layer]
     return not points.settings.continuous and earns_stage_payoffs(strategies, epsilon)
@@ -41,7 +41,7 @@ def is_matrix_game(points: PointBatch) -> bool:
 def payoff_error(points: PointBatch) -> Float[Reals, " point"]:
     """Return a proven bound on the error of any pair's payoff less the offset."""
     expansion, strategies = points.payoffs, points.job.strategies
-    if is_matrix_game(points):
+    if pairs_earn_stage_payoffs(points):
         return expansion.error
     are_pure = isinstance(strategies, StrategyClass) and not points.settings.continuous
     return expansion.error + average_error(strategies.state_space, are_pure) * expansion.scale

@@ -114,7 +114,7 @@ def needs_proof(points: PointBatch) -> Bool[Flags, " point"]:
     """Return which points are marked unless a bound from their abundances clears them."""
     needed = rounding_effect(points) > NEGLIGIBLE_EFFECT
     is_small = points.job.strategies.size <= _MOST_STRATEGIES_ALWAYS_PROVEN
-    if is_small and payoffs.is_matrix_game(points):
+    if is_small and payoffs.pairs_earn_stage_payoffs(points):
         needed |= _odds_error(points) / 4 > NEGLIGIBLE_EFFECT
     return needed
 

@@ -114,7 +114,7 @@ class _SideBySideBatch:
 
         Only in a matrix game is that size known. Elsewhere a pair may meet any stage payoff.
         """
-        if not payoffs.is_matrix_game(self.points):
+        if not payoffs.pairs_earn_stage_payoffs(self.points):
             return np.ones((len(lanes), *self.averages.shape[2:]))
         values = np.abs(self.term_values[:, lanes, None, None])
         sizes = weighted_sum(np.abs(self._coefficients(lanes)), values)
