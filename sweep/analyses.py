@@ -21,6 +21,7 @@ from sweep.model.game.game import Game
 from sweep.model.game.sources import parse_game
 from sweep.payoffs.analysis import Payoffs
 from sweep.population.analysis import Population
+from sweep.population.settings import is_simulation
 from sweep.reporting.contents import Contents, Picked
 from sweep.stability.analysis import Stability
 from sweep.stability.skipped import SkippedStability
@@ -80,7 +81,7 @@ def job_of(
     """
     typed = overridden(parse_toml(config, source) if isinstance(config, str) else config, overrides)
     table = reader.top_table(typed, source, [key for kind in ANALYSES for key in kind.keys])
-    job = reader.read_model(table, folder, grid_variables(ANALYSES), game)
+    job = reader.read_model(table, folder, grid_variables(ANALYSES), game, is_simulation(table))
     for kind in ANALYSES:
         settings = kind.read(table, job)
         if settings is None:

@@ -7,7 +7,6 @@ that the config has been checked, and so is valid in the present release.
 """
 
 import itertools
-import re
 from collections.abc import Collection, Iterable, Mapping
 
 from sweep.config.job import Job
@@ -19,7 +18,8 @@ from sweep.model.game.game import Game
 from sweep.model.game.sources import FIRST_BUNDLED_GAMES
 from sweep.model.play import SpecialValue, read_error_rate
 from sweep.model.strategies import spelling
-from sweep.model.strategies.sets import BY_INDEX
+from sweep.model.strategies.sets import BY_INDEX, StrategyList
+from sweep.model.strategies.strategy import Strategy
 from sweep.population.outcome import Mark
 from sweep.population.settings import PopulationSettings
 
@@ -27,6 +27,8 @@ _CONFIG_KEYS_OF_1 = {
     *("game", "strategies", "epsilon", "grid", "names"),
     *("regions", "basins", "payoffs"),
 }
+_CLASSES_OF_2 = {"unconditional", "reactive", "memory-one", "reactive-two", "memory-two"}
+_MOST_NODES_OF_2 = 36
 _GAME_KEYS_OF_1 = {"name", "choices", "signals", "parameters", "shows", "payoffs"}
 
 
@@ -52,7 +54,35 @@ def _release_2_reads(job: Job) -> bool:
         game.defaults
         or {"actions", "cooperation"} & set(game.origin.stored_keys)
         or (population and population.tied)
+        or not _is_play_of_2(job)
     )
+
+
+def _is_play_of_2(job: Job) -> bool:
+    """Release 2.0 had one small class in a job, with numbers for chances, and no fixed length.
+
+    Its endless play needed errors, unless the game was a matrix game.
+    """
+    strategies, memory = job.strategies, job.strategies.memory
+    parts = strategies.parts if isinstance(strategies, StrategyList) else ()
+    is_errorless = SpecialValue.NONE in job.epsilons and not strategies.is_matrix_game
+    return (
+        job.rounds is None
+        and not (is_errorless and _may_be_endless(job))
+        and memory.class_name in _CLASSES_OF_2
+        and all(
+            isinstance(each, Strategy) and each.memory == memory and not each.formulas
+            for each in (*parts, *job.not_playing.values())
+        )
+        and strategies.most_nodes - memory.has_opening <= _MOST_NODES_OF_2
+        and strategies.is_listable
+    )
+
+
+def _may_be_endless(job: Job) -> bool:
+    if job.delta is SpecialValue.SWEPT:
+        return 1 in job.axes[job.swept.index("delta")].listed
+    return job.delta == 1
 
 
 def _release_1_accepts(config: Section, job: Job) -> bool:
@@ -85,11 +115,8 @@ def _is_game_of_1(game: Game) -> bool:
 
 def _is_expression_of_1(payoff: Expression) -> bool:
     """Release 1.0 divided only by numbers, and needed a * in every product."""
-    omits_a_times = any(
-        re.match(r"[\w.)]", before) and re.fullmatch(rf"{expression.NAME}|\(", after)
-        for before, after in itertools.pairwise(expression.tokens(payoff.text))
-    )
-    return not payoff.divisors and not omits_a_times
+    pairs = itertools.pairwise(expression.tokens(payoff.text))
+    return not payoff.divisors and not any(itertools.starmap(expression.is_implied_product, pairs))
 
 
 def _is_grid_of_1(grid: Section, job: Job) -> bool:
@@ -119,7 +146,7 @@ def _are_strategies_of_1(typed: Iterable[object], job: Job, names: Mapping[str, 
     """Release 1.0 knew a strategy by its actions with spaces between, its index, or a name."""
     texts = (spelling.as_text(strategy, "") or "" for strategy in typed)
     return all(
-        spelling.plain_actions(text, job.strategies.state_space)
+        spelling.plain_actions(text, job.strategies.memory)
         or BY_INDEX.fullmatch(text)
         or words.match(text, names)
         for text in texts

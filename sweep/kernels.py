@@ -158,9 +158,9 @@ def _block_scale() -> float:
     return scale
 
 
-def block_size(on_a_cpu: float) -> int:
+def block_size(on_a_cpu: float, least: int = 8) -> int:
     """Return a size for the current device, as a power of two so that few shapes are compiled."""
-    return 1 << max(3, int(on_a_cpu * _block_scale()).bit_length() - 1)
+    return 1 << (max(least, int(on_a_cpu * _block_scale())).bit_length() - 1)
 
 
 def thread_count() -> int:

@@ -14,14 +14,17 @@ from functools import cache
 import numpy as np
 
 CPU_COMPILER_OPTIONS = {
-    "xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner",
+    "xla_disable_hlo_passes": (
+        "cse_barrier_expander,cpu-parallel-task-assigner,small-while-loop-hoisting"
+    ),
     "xla_cpu_prefer_vector_width": 512,
 }
 """The first of these XLA passes would remove the barriers of `kernels.materialise` before fusion,
 which makes basins seven times slower. The second splits every operation across threads, which costs
-more than giving each thread whole blocks. XLA has no public switch for either, and ignores a name
-that it lacks. Where a processor has them, vectors of 512 bits make long chains of arithmetic a
-third faster. A kernel does without any option that XLA refuses."""
+more than giving each thread whole blocks. The third compiles a very small loop as a whole, and
+fails if it holds a barrier. XLA has no public switch for these, and ignores a name that it lacks.
+Where a processor has them, vectors of 512 bits make long chains of arithmetic a third faster. A
+kernel does without any option that XLA refuses."""
 
 XLA_THREADS_VARIABLE = "PJRT_NPROC"
 """It says among how many threads XLA shares a matrix product. The default is all cores."""

@@ -49,6 +49,13 @@ def test_a_kernel_does_without_an_option_that_xla_refuses(refused, monkeypatch):
     assert kernel._for_cpu.lower(x).compile().as_text().count(" fusion(") == 3
 
 
+def test_a_very_small_loop_may_hold_a_barrier():
+    def halve(x):
+        return jax.lax.fori_loop(0, 3, lambda _, y: kernels.materialise(y / 2), x)
+
+    assert kernels.Kernel(halve)(np.full(2, 8.0)).tolist() == [1, 1]
+
+
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="XLA splits nothing on one core")
 def test_operations_are_not_split_across_threads():
     def large(x):

@@ -15,29 +15,25 @@ from sweep.model.markov.float_chains import FloatChains
 from sweep.model.strategies.sets import StrategyClass
 
 PAPER = read_job(CONFIGS / "paper.toml")
-STRATEGIES = StrategyClass(PAPER.strategies.state_space)
+STRATEGIES = StrategyClass(PAPER.strategies.memory)
 EPSILON = Fraction(1, 1000)
 PAIRS = STRATEGIES.size**2
 PAYOFFS = PAPER.stage_payoffs.coefficients
 CHAINS = FloatChains(PAPER.play_with(EPSILON))
 
 _MOVES = CHAINS.rewards(np.eye(len(PAYOFFS)))[0]
+# The chain's states are those of the game, and a reactive player's entry is the other's signal.
+_OPPONENT_ENTRY, _FOCAL_ENTRY = (
+    list(map(PAPER.game.signals.index, signals)) for signals in zip(*PAPER.game.states, strict=True)
+)
 _FOCAL, _OPPONENT = np.divmod(np.arange(0, PAIRS, 16), STRATEGIES.size)
 
 
 def transitions(xp: Any, moves: Any, focal: Any, opponent: Any) -> Any:
     """Return the transition matrices of pairs given by index, in NumPy or JAX."""
     strategies, actions = STRATEGIES, len(PAPER.game.actions)
-    own = (
-        focal[..., None]
-        // strategies.place_values[list(strategies.state_space.focal_entry)]
-        % actions
-    )
-    other = (
-        opponent[..., None]
-        // strategies.place_values[list(strategies.state_space.opponent_entry)]
-        % actions
-    )
+    own = focal[..., None] // strategies.place_values[_FOCAL_ENTRY] % actions
+    other = opponent[..., None] // strategies.place_values[_OPPONENT_ENTRY] % actions
     return xp.asarray(moves)[own, other]
 
 

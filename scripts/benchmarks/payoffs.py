@@ -9,11 +9,14 @@ from benchmarks import jobs
 from benchmarks.baseline import CHAINS, EPSILON, PAIRS, PAPER, PAYOFFS
 from benchmarks.bench import Bench, drain
 from sweep.cores import cores
+from sweep.model.markov.dense_chains import DenseChains
 
 
 def pairs(bench: Bench) -> None:
     rewards, everyone = CHAINS.rewards(PAYOFFS), np.arange(PAPER.strategies.size)
-    streamed = bench.best(lambda: drain(CHAINS.blocks(rewards, everyone)))
+    solver = CHAINS.solver
+    assert isinstance(solver, DenseChains)
+    streamed = bench.best(lambda: drain(solver.blocks(rewards, everyone)))
     bench.timed("All-pairs kernel, streamed", streamed, most=1 / 250)
     parts = np.array_split(np.empty(PAIRS * PAYOFFS.shape[1]), cores())
     with ThreadPoolExecutor(len(parts)) as pool:

@@ -75,11 +75,12 @@ class Ratio:
     def from_substitution(cls, terms: Terms, values: Sequence["Ratio"], variables: int) -> "Ratio":
         """Return p(values[0], values[1], ...) for the polynomial p with these terms.
 
-        The values are functions of `variables` other variables, and so is the result.
+        The values are functions of `variables` other variables, and so is the result. Those past
+        the variables of p are ignored.
         """
         total = cls.constant(0, variables)
         for exponents, coefficient in terms:
-            factors = (value**n for value, n in zip(values, exponents, strict=True) if n)
+            factors = (value**n for value, n in zip(values, exponents, strict=False) if n)
             total += math.prod(factors, start=cls.constant(coefficient, variables))
         return total
 

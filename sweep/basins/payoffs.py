@@ -19,7 +19,7 @@ from sweep.algebra.ratio import Ratio
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.grid import Axis, point_at
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov.exact_chains import ExactPayoffs
+from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.play import Play
 from sweep.stability.residents import members_of
 from sweep.stability.search.stability_search import StabilitySearch

@@ -50,7 +50,8 @@ def read_query(
 
     def read_value(name: str) -> Fraction:
         where = f"--at {name}"
-        if name in chain_axes:  # outside the box, the chain may have other nodes
+        # Outside the box, the chain may have other nodes. The rounds have no effect on those.
+        if name in chain_axes and not (name == "rounds" and job.rounds is SpecialValue.SWEPT):
             return read_axis_value(chain_axes[name], typed[name], where)
         if name in job.game.parameters:
             return parameter_value(job.game, name, typed[name], where)
@@ -109,6 +110,8 @@ def answer_query(query: PointQuery, device: str) -> JsonObject:
         "delta": plain_value(play.delta),
         "among": job.strategies_text,
     }
+    if isinstance(play.rounds, int):
+        report["rounds"] = play.rounds
     # JAX is imported only now, so that a refusal is quick.
     import jax
 
@@ -125,6 +128,8 @@ def explanation(query: PointQuery, report: JsonObject) -> str:
     job, values = query.job, dict(report["at"])
     if job.delta not in (1, SpecialValue.SWEPT):
         values["delta"] = report["delta"]
+    if isinstance(job.rounds, int):
+        values["rounds"] = job.rounds
     heading = [notation.point_text(values)] if values else []
     if "epsilon" not in job.swept:
         heading.append(notation.error_rate_title(job.epsilons[0]))

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from sweep.analyses import open_result, picked_strategies, reporters_of
 from sweep.analysis.reporter import Reporter
 from sweep.inputs.files import PathLike, as_path
-from sweep.model.strategies.standard import STANDARD_STRATEGIES, assumed_cooperation
+from sweep.model.strategies.standard import STANDARD_NAMES, assumed_cooperation
 from sweep.reporting import latex, notation
 
 
@@ -50,7 +50,7 @@ def show(
         else:
             sections.append(f"{latex.heading(contents.job, layer)}\n\n{body(by_layer, layer)}")
     sections.append(body(appendices, layers[0]))
-    if format == "text" and set(contents.job.names) & set(STANDARD_STRATEGIES):
+    if format == "text" and set(contents.job.names) & set(STANDARD_NAMES):
         sections.append(assumed_cooperation(contents.job.game))
     return _paragraphs(sections)
 

@@ -1,7 +1,6 @@
 """The table [grid]: which names are swept, fixed or tied."""
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -62,7 +61,7 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) 
     not_swept = {name: grid.values[name] for name in game.parameters if name not in swept}
     tied = {}
     for name, typed in not_swept.items():
-        if is_tied(typed):
+        if expression.is_formula(typed):
             tied[name] = expression.read(typed, game.parameters, grid.where(name))
         else:
             expression.warn_of_exponents(typed, game.parameters, grid.where(name))
@@ -125,14 +124,6 @@ def read_axis_value(axis: Axis, typed: object, where: str) -> Fraction:
 
 def _is_swept(typed: object) -> bool:
     return isinstance(typed, Mapping | list | tuple | range) or getattr(typed, "ndim", 0) > 0
-
-
-def is_tied(typed: object) -> bool:
-    """Whether a value is a formula, such as "2*c", and not a number, such as "1e-3"."""
-    if not (isinstance(typed, str) or words.is_symbolic(typed)):
-        return False
-    text = str(typed)
-    return not numbers.looks_like_number(text) and re.search(r"[^\W\d]|[-+*^(]", text) is not None
 
 
 def _read_axis(grid: Section, name: str, game: Game, variable: GridVariable | None) -> Axis:

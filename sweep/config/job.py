@@ -17,9 +17,9 @@ from sweep.inputs import words
 from sweep.inputs.numbers import format_number, toml_value
 from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable, ParameterBinding
-from sweep.model.play import ErrorRate, Play, SpecialValue, read_error_rate
+from sweep.model.play import ErrorRate, Play, Rounds, SpecialValue, read_error_rate
 from sweep.model.strategies.sets import Strategies
-from sweep.model.strategies.spelling import Entries
+from sweep.model.strategies.strategy import Strategy
 
 _Kind = TypeVar("_Kind")
 
@@ -54,10 +54,11 @@ class Job:
     """What each axis stands for, in words."""
     source: str
     """What error messages call its config."""
-    not_playing: Mapping[str, Entries] = field(default_factory=dict)
+    rounds: Rounds = None
+    not_playing: Mapping[str, Strategy] = field(default_factory=dict)
     """The strategies that [names] defines although they are not among the job's."""
     fixed_variables: Mapping[str, Fraction] = field(default_factory=dict)
-    """The values that [grid] fixes for grid variables other than epsilon and delta."""
+    """The values that [grid] fixes for grid variables other than those of the play."""
     tied_variables: Mapping[str, tuple[object, str]] = field(default_factory=dict)
     """The formulas that [grid] gives for grid variables, each with the place where it stands."""
     config_keys: Mapping[str, str] = field(default_factory=dict)
@@ -117,12 +118,14 @@ class Job:
 
     @property
     def constants(self) -> dict[str, str]:
-        """The fixed and tied parameters, and any fixed delta below 1, as users would type them."""
+        """The fixed and tied parameters, and a fixed delta or length, as users would type them."""
         fixed = {name: format_number(value) for name, value in self.binding.fixed.items()}
         tied = {name: each.text for name, each in self.binding.tied.items()}
         constants = fixed | tied
         if isinstance(self.delta, Fraction) and self.delta < 1:
             constants["delta"] = format_number(self.delta)
+        if isinstance(self.rounds, int):
+            constants["rounds"] = str(self.rounds)
         return constants
 
     @property
@@ -130,9 +133,9 @@ class Job:
         """The job's strategies, in words."""
         kind = self.strategies.kind
         if self.game.environments:
-            kind = f"{'informed' if self.strategies.state_space.informed else 'uninformed'} {kind}"
+            kind = f"{'informed' if self.strategies.memory.rules.informed else 'uninformed'} {kind}"
         noun = "strategy" if self.strategies.size == 1 else "strategies"
-        return f"{self.strategies.size:,} {kind} {noun}"
+        return f"{self.strategies.size_text} {kind} {noun}"
 
     @cached_property
     def stage_payoffs(self) -> CoefficientTable:
@@ -150,7 +153,7 @@ class Job:
 
     def play_with(self, epsilon: ErrorRate) -> Play:
         """Return the job's kind of play at any error rate."""
-        return Play(self.strategies, epsilon, self.delta, self.transitions)
+        return Play(self.strategies, epsilon, self.delta, self.transitions, self.rounds)
 
     def find(self, kind: type[_Kind]) -> _Kind | None:
         """Return the job's settings of that type, if it has any."""

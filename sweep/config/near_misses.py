@@ -7,14 +7,11 @@ from collections.abc import Mapping, Sequence
 from sweep.config.job import GridVariable
 from sweep.errors import InputError
 from sweep.inputs import warnings, words
-from sweep.inputs.files import MAX_NESTING
 from sweep.inputs.matrix import is_matrix
 from sweep.inputs.section import Section
-from sweep.model.game.expression import NAME
 from sweep.model.game.game import Game
-from sweep.model.strategies.sets import MAX_LISTED
-from sweep.model.strategies.standard import STANDARD_STRATEGIES
-from sweep.model.strategies.state_space import find_class_name
+from sweep.model.strategies.history import find_class_name
+from sweep.model.strategies.standard import STANDARD_NAMES
 
 
 def check_placement(config: Section, keys: Sequence[str]) -> None:
@@ -37,7 +34,7 @@ def check_placement(config: Section, keys: Sequence[str]) -> None:
 
 
 def refuse_renamed_axes(config: Section, game: Game, variables: Mapping[str, GridVariable]) -> None:
-    """Refuse an axis that stands for a setting, as w does in delta = "w", or for a chance."""
+    """Refuse an axis that stands for a setting, as w does in delta = "w"."""
     axes = [key for key in config.section("grid") if not words.match(str(key), game.parameters)]
     for name, variable in variables.items():
         *tables, key = variable.key.split(".")
@@ -47,14 +44,6 @@ def refuse_renamed_axes(config: Section, game: Game, variables: Mapping[str, Gri
                 f"{config.where(*tables, key)}: to sweep it, remove this key, and call the axis "
                 f"{name} under [grid]."
             )
-    strategies = [config.values.get("strategies"), config.values.get("names")]
-    for axis in axes:
-        if not words.match(str(axis), variables) and axis in _names_among(strategies):
-            raise config.section("grid").error(
-                axis,
-                "a strategy's chances must be numbers, and cannot be swept. Remove this key, and "
-                "list a strategy for each value or run a job for each.",
-            )
 
 
 def refuse_names_as_one_text(config: Section, game: Game) -> None:
@@ -63,7 +52,7 @@ def refuse_names_as_one_text(config: Section, game: Game) -> None:
     if not isinstance(typed, str) or find_class_name(typed):
         return
     listed = [name.strip(" '\"") for name in re.split("[,;]", typed.strip("[] "))]
-    known = [*STANDARD_STRATEGIES, *game.actions, *map(str, config.section("names"))]
+    known = [*STANDARD_NAMES, *game.actions, *map(str, config.section("names"))]
     if len(listed) == 1:
         listed = typed.split()
     if "," in typed or any(words.match(name, known) for name in listed):
@@ -78,16 +67,16 @@ def refuse_names_as_one_text(config: Section, game: Game) -> None:
         )
 
 
-def refuse_actions_without_class(config: Section, game: Game) -> None:
+def refuse_actions_without_class(config: Section, game: Game, most: int) -> None:
     """Refuse a list of single actions, which the default class would take for too few entries."""
-    listed = config.as_list("strategies")[:MAX_LISTED]
+    listed = config.as_list("strategies")[:most]
     defined = [*map(str, config.section("names"))]
     actions = [
         words.match(each, game.actions) if isinstance(each, str) else None for each in listed
     ]
     if "class" in config or not listed or not all(actions):
         return
-    names = [*defined, *STANDARD_STRATEGIES] if len(game.actions) == 2 else defined
+    names = [*defined, *STANDARD_NAMES] if len(game.actions) == 2 else defined
     remedy = 'Add class = "one-shot" if the game is played once.'
     if not all(words.match(str(each), names) for each in listed):
         raise config.error(
@@ -99,13 +88,3 @@ def refuse_actions_without_class(config: Section, game: Game) -> None:
         f"{config.where('strategies')}: these are read as memory-one strategies of a repeated "
         f"game, although its actions have the same names. {remedy}"
     )
-
-
-def _names_among(typed: object, depth: int = 0) -> set[str]:
-    """Return the words in all texts within some lists and tables."""
-    if isinstance(typed, str):
-        return set(re.findall(NAME, typed))
-    if depth > MAX_NESTING or not isinstance(typed, Mapping | list | tuple):
-        return set()
-    parts = typed.values() if isinstance(typed, Mapping) else typed
-    return {name for part in parts for name in _names_among(part, depth + 1)}

@@ -6,20 +6,43 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from sweep.config import domain, near_misses
-from sweep.config.axes import GridTable, is_tied, read_grid
+from sweep.config import domain, near_misses, strategy_parameters
+from sweep.config.axes import GridTable, read_grid
 from sweep.config.job import GridVariable, Job, reserve
-from sweep.config.players import read_players, says_one_shot
+from sweep.config.players import Players, read_players, says_one_shot
 from sweep.errors import InputError
 from sweep.grid import point_at
 from sweep.inputs.section import Section
+from sweep.model import checks
+from sweep.model.game.expression import is_formula
 from sweep.model.game.game import Game
 from sweep.model.game.sources import given_game
-from sweep.model.play import ErrorRate, Play, SpecialValue, read_delta, read_error_rate
+from sweep.model.play import (
+    ErrorRate,
+    Play,
+    Rounds,
+    SpecialValue,
+    read_delta,
+    read_error_rate,
+    read_rounds,
+    refuse_two_lengths,
+)
+from sweep.model.rules import Rules, possible_environments
+from sweep.model.strategies.sets import StrategyClass, StrategyList
 
 MAX_LAYERS = 64
 
-_MODEL_KEYS = ("game", "strategies", "epsilon", "grid", "names", "class", "delta", "informed")
+_MODEL_KEYS = (
+    "game",
+    "strategies",
+    "epsilon",
+    "grid",
+    "names",
+    "class",
+    "delta",
+    "rounds",
+    "informed",
+)
 
 
 def _positive_rate(value: object, where: str) -> Fraction:
@@ -37,6 +60,9 @@ PLAY_VARIABLES = {
     "delta": GridVariable(
         "delta", "chance of another round", read_delta, (Fraction(0), Fraction(1))
     ),
+    "rounds": GridVariable(
+        "rounds", "number of rounds", lambda value, where: Fraction(read_rounds(value, where)), None
+    ),
 }
 
 
@@ -49,19 +75,25 @@ def top_table(config: Mapping[str, object], source: str, other_keys: Sequence[st
 
 
 def read_model(
-    config: Section, folder: Path, variables: Mapping[str, GridVariable], game: Game | None = None
+    config: Section,
+    folder: Path,
+    variables: Mapping[str, GridVariable],
+    game: Game | None = None,
+    are_sampled: bool = False,
 ) -> Job:
     """Read the game, the grid, the kind of play and the strategies into a job without settings.
 
     `variables` are what [grid] may hold beside the game's parameters. If `game` is given, it is
-    used in place of the game of that name.
+    used in place of the game of that name. `are_sampled` is as in `read_players`.
     """
     named = config.required("game", '"prisoners-dilemma"')
     if game is None or not isinstance(named, str) or named != game.name:
         game = given_game(config, folder)
     near_misses.refuse_renamed_axes(config, game, variables)
-    grid = read_grid(config.section("grid"), game, variables)
-    delta, epsilons = _read_delta_and_epsilons(config, game, grid)
+    typed_grid = config.section("grid")
+    game = strategy_parameters.with_strategy_parameters(game, config, typed_grid, variables)
+    grid = read_grid(typed_grid, game, variables)
+    epsilons, delta, rounds = _read_kind_of_play(config, game, grid)
 
     domain.check_expressions(game, grid.binding, grid.axes)
     transitions = grid.binding.table(game.transitions)
@@ -70,19 +102,38 @@ def read_model(
         (delta_axis,) = (axis for axis in grid.axes if axis.name == "delta")
         if {0, 1} & set(delta_axis.listed):
             vanishing = "the list of delta holds 0 or 1 (try from 0.01 to 0.99)"
-    players = read_players(config, game, transitions, discounted=delta != 1)
+
+    is_endless = delta == 1 and rounds is None
+    start_matters = not is_endless or SpecialValue.NONE in epsilons
+    rules = Rules(game, possible_environments(game, transitions), start_matters)
+    chance_binding = strategy_parameters.binding_of_chances(grid.binding, delta)
+    players = read_players(config, rules, chance_binding, are_sampled)
+    used = strategy_parameters.parameters_used(players.formulas, chance_binding)
+    strategy_parameters.refuse_unused(game, used, typed_grid)
+    domain.check_formulas(players.formulas, chance_binding, grid.axes)
+    if (
+        is_endless
+        and {0, SpecialValue.NONE} & set(epsilons)
+        and not players.strategies.have_one_node
+    ):
+        # With errors or a restart, play takes the same paths whatever the strategies' chances are.
+        formulas = players.strategies.formulas
+        vanishing = domain.check_formulas(formulas, chance_binding, grid.axes) or vanishing
+    if is_endless and start_matters and len(epsilons) > 1:
+        _refuse_idle_openings(config, players)
     grid.binding.table(game.payoffs)  # which refuses too high a degree
 
     in_grid = [*game.parameters, *grid.binding.free, *grid.fixed_variables]
     tied_variables = {
         name: (typed, config.where("grid", name))
         for name, typed in grid.fixed_variables.items()
-        if variables[name].may_be_tied and is_tied(typed)
+        if variables[name].may_be_tied and is_formula(typed)
     }
     job = Job(
         strategies=players.strategies,
         epsilons=epsilons,
         delta=delta,
+        rounds=rounds,
         axes=grid.axes,
         binding=grid.binding,
         names=players.names,
@@ -108,13 +159,25 @@ def check_play(job: Job, play: Play, where: str) -> None:
     """Refuse a kind of play that cannot be solved at the corners of the grid."""
     corners = itertools.product(*((0, axis.points - 1) for axis in job.axes))
     for at_corner in {play.at(point_at(job.axes, corner)) for corner in corners}:
-        at_corner.check(where)
+        checks.check_play(at_corner, job.name_of, where)
 
 
-def _read_delta_and_epsilons(
+def _refuse_idle_openings(config: Section, players: Players) -> None:
+    """Refuse a class whose openings would count in one layer, and only make copies in others."""
+    strategies = players.strategies
+    parts = strategies.parts if isinstance(strategies, StrategyList) else [strategies]
+    if any(isinstance(part, StrategyClass) and not part.have_one_node for part in parts):
+        raise config.error(
+            "epsilon",
+            'in endless play, strategies have openings with "none", and none with errors. So a '
+            'class would differ between the layers. Run a job of its own for "none".',
+        )
+
+
+def _read_kind_of_play(
     config: Section, game: Game, grid: GridTable
-) -> tuple[Fraction | SpecialValue, tuple[ErrorRate, ...]]:
-    """Each of the two may be given at the top of the config, or fixed or swept under [grid]."""
+) -> tuple[tuple[ErrorRate, ...], Fraction | SpecialValue, Rounds]:
+    """Read the error rates, delta and the rounds. Each may be at the top, or under [grid]."""
     swept = set(grid.binding.free) - set(game.parameters)
     if twice := (swept | set(grid.fixed_variables)) & set(config):
         raise config.error(
@@ -122,6 +185,8 @@ def _read_delta_and_epsilons(
         )
     if "delta" in config:
         reserve(game, ["delta"], "discounting", config.where("delta"))
+    if "rounds" in config:
+        reserve(game, ["rounds"], "a fixed length", config.where("rounds"))
     if "epsilon" in swept:
         reserve(game, ["layer"], "epsilon as an axis", config.where("grid", "epsilon"))
 
@@ -130,18 +195,22 @@ def _read_delta_and_epsilons(
             return replace(config.section("grid"), values=grid.fixed_variables)
         return config
 
-    delta = SpecialValue.SWEPT if "delta" in swept else _fixed_delta(table_with("delta"))
+    def one_value(name: str) -> Fraction | SpecialValue | None:
+        table = table_with(name)
+        if name in swept or name not in table:
+            return SpecialValue.SWEPT if name in swept else None
+        if isinstance(table.values[name], Mapping | list | tuple):
+            raise table.error(name, "takes one number here. To sweep it, put it under [grid].")
+        return PLAY_VARIABLES[name].read(table.values[name], table.where(name))
+
+    given_delta, length = one_value("delta"), one_value("rounds")
+    delta = Fraction(1) if given_delta is None else given_delta
+    rounds = int(length) if isinstance(length, Fraction) else length
+    refuse_two_lengths(delta, rounds, config.where("rounds"))
     if "epsilon" in swept:
-        return delta, (SpecialValue.SWEPT,)
+        return (SpecialValue.SWEPT,), delta, rounds
     default = "none" if says_one_shot(config) else 0
-    return delta, _listed_epsilons(table_with("epsilon"), default)
-
-
-def _fixed_delta(table: Section) -> Fraction:
-    typed = table.values.get("delta", 1)
-    if isinstance(typed, Mapping | list | tuple):
-        raise table.error("delta", "takes one number here. To sweep it, put it under [grid].")
-    return read_delta(typed, table.where("delta"))
+    return _listed_epsilons(table_with("epsilon"), default), delta, rounds
 
 
 def _listed_epsilons(table: Section, default: object) -> tuple[ErrorRate, ...]:

@@ -9,8 +9,9 @@ from sweep.config.job import Job, plain_value
 from sweep.grid import Axis
 from sweep.inputs.numbers import toml_value
 from sweep.model.play import SpecialValue
+from sweep.model.strategies.forms import as_config
 from sweep.model.strategies.sets import StrategyList
-from sweep.model.strategies.spelling import as_config
+from sweep.model.strategies.strategy import Strategy
 
 
 def config_text(job: Job, other_keys: Mapping[str, object]) -> str:
@@ -28,26 +29,30 @@ def config_text(job: Job, other_keys: Mapping[str, object]) -> str:
 
 
 def _model_keys(job: Job) -> dict[str, object]:
-    strategies, state_space = job.strategies, job.strategies.state_space
-    config: dict[str, object] = {"game": job.game.name, "strategies": state_space.class_name}
+    strategies, memory = job.strategies, job.strategies.memory
+    config: dict[str, object] = {"game": job.game.name, "strategies": memory.class_name}
     if isinstance(strategies, StrategyList):
-        config["strategies"] = [as_config(entries, state_space) for entries in strategies.listed]
-        config["class"] = state_space.class_name
+        config["strategies"] = [
+            as_config(part, memory) if isinstance(part, Strategy) else part.kind
+            for part in strategies.parts
+        ]
+        config["class"] = memory.class_name
     if "epsilon" not in job.swept:
         config["epsilon"] = [plain_value(epsilon) for epsilon in job.epsilons]
     if job.delta not in (1, SpecialValue.SWEPT):
         config["delta"] = plain_value(job.delta)
-    if not state_space.informed:
+    if isinstance(job.rounds, int):
+        config["rounds"] = job.rounds
+    if not memory.rules.informed:
         config["informed"] = False
     config["grid"] = (
         {axis.name: _axis_value(axis) for axis in job.axes}
         | {name: toml_value(value) for name, value in job.binding.fixed.items()}
         | {name: each.text for name, each in job.binding.tied.items()}
     )
-    named = {name: strategies.entries(index) for name, index in job.names.items()} | {
-        **job.not_playing
-    }
-    config["names"] = {name: as_config(entries, state_space) for name, entries in named.items()}
+    named = {name: strategies.strategy(index) for name, index in job.names.items()}
+    named |= job.not_playing
+    config["names"] = {name: as_config(each, memory) for name, each in named.items()}
     return config
 
 

@@ -110,7 +110,7 @@ class ResultView:
     @property
     def dash_note(self) -> str:
         """What a dash among a strategy's actions means. It is empty if no strategy has one."""
-        written = self.job.strategies.state_space.written_entries
+        written = self.job.strategies.memory.written_entries
         impossible = [label for label, entry in written.items() if entry is None]
         if not impossible:
             return ""

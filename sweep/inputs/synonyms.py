@@ -7,6 +7,7 @@ _KEYS = {
     "selection": "beta intensity selection_strength selection_intensity",
     "epsilon": "noise error errors error_rate eps",
     "delta": "discount discount_factor continuation",
+    "rounds": "turns length game_length",
     "mutation": "mu u mutation_rate",
     "steps": "generations iterations",
     "points": "num n count resolution",
@@ -17,13 +18,11 @@ _KEYS = {
 _TABLE_OF_KEY = {
     **dict.fromkeys(["size", "selection", "mutation", "steps", "mutants"], "under [population]"),
     **dict.fromkeys(["actions", "cooperation", "parameters"], "under [game]"),
-    **dict.fromkeys(["epsilon", "delta", "strategies", "stability"], "above the first [table]"),
+    **dict.fromkeys(
+        ["epsilon", "delta", "rounds", "strategies", "stability"], "above the first [table]"
+    ),
 }
 _REMEDIES = {
-    "turns rounds length": (
-        "A game has no fixed length. For n rounds on average, give delta = 1 - 1/n above the first "
-        "[table], as in delta = 0.995 for 200."
-    ),
     "w": "Call it delta if it is the chance of another round, or selection for beta.",
     "initial initial_state start x0": (
         "The start cannot be chosen: an infinite population starts from an even mix, and a finite "

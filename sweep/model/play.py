@@ -1,22 +1,13 @@
 """A kind of play: who plays, with which errors, for how long, and how environments change.
 
-The transition weight from one node of a pair's chain to another is
+A payoff is a mean per round, over one of these:
 
-    W[node, next] = sum over states s of state_weights[a, b, s] * next_node_weights[node, s, next],
-
-where a and b are the actions that the two strategies intend at the node. The first factor holds the
-errors (see `noise`). The second holds everything else, and is built here. For probabilistic
-strategies, W is averaged over (a, b). Dividing each row by its total gives the probabilities.
-
-Discounting is a restart: after each round, the chain returns to the opening with probability
-1 - delta. Its long-run average is then the discounted payoff, (1 - delta) sum of delta^k payoff_k.
-
-Weights are polynomials in t, a multiple of epsilon / (1 - epsilon), and in the swept parameters,
-which are called x and y here. The methods take those three as integers and return integers, so that
-the same code serves floats, arithmetic modulo a prime, and the exact solver.
+- Endless play with errors: the long run, which does not depend on the start.
+- Discounted play: the long run of a chain that restarts (see `round`).
+- Endless play without errors: the limit of that as the restarts become rare.
+- A fixed length: that many rounds from the start.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -25,19 +16,19 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.algebra.polynomial import xy_exponents
-from sweep.arrays import Integers, Shaped
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
-from sweep.model import graph, noise
-from sweep.model.game.game import MAX_REPEATED_ACTIONS, Game
+from sweep.model import graph, noise, weights
+from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable
-from sweep.model.strategies.sets import Strategies, StrategyClass
-from sweep.model.strategies.state_space import StateSpace
+from sweep.model.product import Product
+from sweep.model.round import Round
+from sweep.model.strategies.sets import Strategies
+from sweep.model.weights import T, Weight, X, Y
 
 
 class SpecialValue(Enum):
-    """What epsilon or delta can be in place of a number."""
+    """What epsilon, delta or rounds can be in place of a number."""
 
     NONE = "none"
     """Play has no errors."""
@@ -48,7 +39,12 @@ class SpecialValue(Enum):
 ErrorRate = Fraction | SpecialValue
 """The number 0 means the limit of rare errors."""
 
-_SMALLEST_PRODUCT = Fraction(1, 2**900)
+Rounds = int | SpecialValue | None
+"""The fixed length of a game, or None if it has none."""
+
+MAX_ROUNDS = 10**6
+
+_MOST_DENSE_NODES = 37  # beyond which such kernels take too long to compile
 
 
 def read_error_rate(value: object, where: str) -> ErrorRate:
@@ -80,6 +76,19 @@ def read_delta(value: object, where: str) -> Fraction:
     return delta
 
 
+def read_rounds(value: object, where: str) -> int:
+    """Read the fixed length of a game."""
+    return numbers.read_integer(value, 1, MAX_ROUNDS, where)
+
+
+def refuse_two_lengths(delta: Fraction | SpecialValue, rounds: Rounds, where: str) -> None:
+    if delta != 1 and rounds is not None:
+        raise InputError(
+            f"{where}: a fixed length takes the place of delta. Remove one of them; with --set, "
+            "give it null."
+        )
+
+
 def json_error_rate(rate: ErrorRate) -> float | str | None:
     """Return an error rate as JSON and scripts see it: a float, "none", or None if it is swept."""
     if isinstance(rate, Fraction):
@@ -96,11 +105,8 @@ class Play:
     delta: Fraction | SpecialValue
     transitions: CoefficientTable
     """The probabilities of the next environment. Its parameters are all the job's axes, with
-    epsilon and delta among them if they are swept."""
-
-    @property
-    def state_space(self) -> StateSpace:
-        return self.strategies.state_space
+    epsilon, delta and rounds among them if they are swept."""
+    rounds: Rounds = None
 
     @property
     def game(self) -> Game:
@@ -111,30 +117,78 @@ class Play:
         return self.epsilon == 0
 
     @property
+    def is_endless(self) -> bool:
+        return self.delta == 1 and self.rounds is None
+
+    @property
+    def in_endless_limit(self) -> bool:
+        """Whether payoffs are limits as delta tends to 1, which they are without errors."""
+        has_no_errors = self.epsilon is SpecialValue.NONE
+        return self.is_endless and has_no_errors and not self.strategies.have_one_node
+
+    @property
+    def fixed_length(self) -> int | None:
+        """The number of rounds to add up. It is None for a long run, or if all rounds are alike."""
+        if self.strategies.have_one_node:
+            return None
+        assert not isinstance(self.rounds, SpecialValue)
+        return self.rounds
+
+    @property
     def is_one_shot(self) -> bool:
         """Whether this is a matrix game without errors, whose payoffs are those of the matrix."""
-        return self.state_space.is_matrix_game and self.epsilon is SpecialValue.NONE
+        return self.strategies.is_matrix_game and self.epsilon is SpecialValue.NONE
 
     @property
     def visits_every_node(self) -> bool:
-        """Whether every pair of strategies spends some of its time at every node."""
-        if self.state_space.node_count == 1:
+        """Whether payoffs are long-run averages, in which every node has a share for every pair."""
+        if self.strategies.have_one_node:
             return True
-        return self.epsilon is not SpecialValue.NONE and self.delta != 0
+        return self.epsilon is not SpecialValue.NONE and self.delta != 0 and self.rounds is None
+
+    @property
+    def has_dense_chains(self) -> bool:
+        """Whether all pairs have long runs on one small product, for which kernels are compiled."""
+        strategies = self.strategies
+        is_shared = strategies.memories == (strategies.memory,)
+        return is_shared and strategies.most_nodes <= _MOST_DENSE_NODES and not self.fixed_length
+
+    @cached_property
+    def round(self) -> Round:
+        """The weights of a round, as polynomials in the axes and in the variable of any limit."""
+        error: Weight
+        no_error: Weight
+        if self.epsilon is SpecialValue.NONE:
+            error, no_error = 0, 1
+        elif self.in_rare_error_limit:
+            error, no_error = T, 1
+        else:
+            error, no_error = self._odds("epsilon", self.epsilon)
+            no_error *= noise.error_scale(self.game)
+        go_on, restart = (1, T) if self.in_endless_limit else self._odds("delta", self.delta)
+        rules, observed = self.strategies.memory.rules, self.strategies.remember
+        transitions = weights.weights_of(self.transitions)
+        return Round(rules, observed, error, no_error, go_on, restart, transitions)
+
+    def _odds(self, name: str, chance: Fraction | SpecialValue) -> tuple[Weight, Weight]:
+        """Return the weights of an event and of its complement. Its chance may be an axis."""
+        if isinstance(chance, Fraction):
+            return chance.numerator, chance.denominator - chance.numerator
+        axis = (X, Y)[self.transitions.parameters.index(name)]
+        return axis, 1 - axis
 
     @cached_property
     def chain_axes(self) -> tuple[int, ...]:
-        """The axes that the transition weights depend on.
+        """The axes that a pair's transition weights, or the number of its rounds, depend on.
 
         If there is none, each pair's chain is solved once for the whole grid.
         """
-        table = self.transitions
-        swept = {"epsilon": self.epsilon, "delta": self.delta}
-        monomials = [*table.monomials, *(exponents for exponents, _ in table.denominator)]
+        swept = {"epsilon": self.epsilon, "delta": self.delta, "rounds": self.rounds}
+        tables = [self.transitions, *(each.table for each in self.strategies.formulas)]
         return tuple(
             axis
-            for axis, name in enumerate(table.parameters)
-            if swept.get(name) is SpecialValue.SWEPT or any(powers[axis] for powers in monomials)
+            for axis, name in enumerate(self.transitions.parameters)
+            if swept.get(name) is SpecialValue.SWEPT or any(x.depends_on(axis) for x in tables)
         )
 
     def at(self, point: Sequence[Fraction]) -> "Play":
@@ -142,145 +196,33 @@ class Play:
         values = dict(zip(self.transitions.parameters, point, strict=True))
         epsilon = values["epsilon"] if self.epsilon is SpecialValue.SWEPT else self.epsilon
         delta = values["delta"] if self.delta is SpecialValue.SWEPT else self.delta
-        return Play(self.strategies, epsilon, delta, self.transitions.at(point))
+        rounds = int(values["rounds"]) if self.rounds is SpecialValue.SWEPT else self.rounds
+        return Play(self.strategies.at(point), epsilon, delta, self.transitions.at(point), rounds)
 
-    def error_weights(self, t: int, x: int, y: int, absolute: bool = False) -> tuple[int, int]:
-        """Return the weights of an error and of no error, whose ratio is `noise`'s t.
-
-        The argument `t` is used only in the limit of rare errors, and x and y only if epsilon is
-        one of them. With `absolute`, each coefficient of the two polynomials is replaced by its
-        absolute value, which gives a bound on their size.
-        """
-        if self.epsilon is SpecialValue.NONE:
-            return 0, 1
-        if self.epsilon is SpecialValue.SWEPT:
-            epsilon = (x, y)[self.transitions.parameters.index("epsilon")]
-            no_error = 1 + epsilon if absolute else 1 - epsilon
-            return epsilon, no_error * noise.error_scale(self.game)
-        if self.in_rare_error_limit:
-            return t, 1
-        return noise.error_odds(self.game, self.epsilon).as_integer_ratio()
-
-    def continuation_weights(
-        self, x: int, y: int, absolute: bool = False
-    ) -> Shaped[Integers, "environment state outcome"]:
-        """Return the weights of what follows a round, given its environment and its state.
-
-        The outcomes are each next environment e, with weight delta P(e | environment, state), and
-        last a restart, with weight 1 - delta. All rows have the same total. `absolute` is as in
-        `error_weights`.
-        """
-        if isinstance(self.delta, Fraction):
-            go_on, restart = self.delta.numerator, self.delta.denominator - self.delta.numerator
-        else:
-            go_on = (x, y)[self.transitions.parameters.index("delta")]
-            restart = 1 + go_on if absolute else 1 - go_on
-        coefficients = self._environment_coefficients
-        monomials = [x**i * y**j for i, j in map(xy_exponents, self.transitions.monomials)]
-        weights = (np.abs(coefficients) if absolute else coefficients) @ np.array(monomials, object)
-        weights = np.concatenate([weights * go_on, weights.sum(-1, keepdims=True) * restart], -1)
-        return np.broadcast_to(weights, (len(weights), len(self.game.states), weights.shape[-1]))
-
-    @cached_property
-    def _environment_coefficients(self) -> Shaped[Integers, "environment _ next monomial"]:
-        """The second axis is the state, and has length one in a game without environments."""
-        count, rows = self.game.environment_count, integer_rows(self.transitions)[0]
-        return rows.reshape(count, -1, count, rows.shape[-1])
-
-    def next_node_weights(
-        self, node: int, continuation: Shaped[Integers, "environment state outcome"]
-    ) -> Shaped[Integers, "state next"]:
-        """Return the weight of each next node, for each state that a round at `node` can end in."""
-        state_space = self.state_space
-        outcomes = continuation[state_space.nodes[node].environment]
-        if state_space.is_matrix_game:
-            return np.full((len(outcomes), 1), outcomes[0].sum(), object)
-        weights = np.zeros((len(outcomes), state_space.node_count), object)
-        weights[:, 0] = outcomes[:, -1]  # a restart leads to the first node
-        for (state, environment), after in state_space.successors[node].items():
-            weights[state, after] += outcomes[state, environment]
-        return weights
-
-    @cached_property
-    def recurrent_class(self) -> set[int]:
-        """The nodes that every pair of strategies reaches from every node.
-
-        It is empty if environments can trap play in more than one way. The play must have no chain
-        axes. Endless play without errors need have no such node, and `check` refuses it.
-        """
-        state_space = self.state_space
-        if state_space.is_matrix_game or not self.visits_every_node:
-            return {0}  # only the restart is sure to happen
-        if self.delta == 1 and not state_space.discounted and not self.game.environments:
-            return set(range(state_space.node_count))  # errors lead everywhere
-        continuation = self.continuation_weights(0, 0)
-        successors = [
-            np.flatnonzero(self.next_node_weights(node, continuation).any(axis=0)).tolist()
-            for node in range(state_space.node_count)
-        ]
-        return graph.recurrent_class(successors)
-
-    def check(self, where: str) -> None:
-        """Refuse a play whose long run is not unique, or that floats cannot solve.
-
-        The play must have no chain axes.
-        """
-        if self.game.is_large and self.epsilon is not SpecialValue.NONE:
+    def last_node(self, product: Product) -> int:
+        """Return the node that an elimination keeps to the end, which all others must reach."""
+        recurrent = self.recurrent_class(product)
+        if not recurrent:
             raise InputError(
-                f"{where}: the game has {len(self.game.actions):,} actions; with errors the limit "
-                f'is {MAX_REPEATED_ACTIONS}. Give strategies = "one-shot", and no epsilon.'
+                f"{self.game.name}: the environments can trap play in more than one way, so the "
+                "long run depends on luck. Keep delta below 1, or give rounds."
             )
-        # Even one node may be all that is left of environments which only errors would leave.
-        has_history = self.state_space.node_count > 1 or self.game.environments
-        if self.epsilon is SpecialValue.NONE and self.delta == 1 and has_history:
-            raise InputError(
-                f'{where}: with "none" and endless play, the long run depends on how play starts. '
-                "Give a delta below 1 (on an axis, from 0.01 to 0.99, say), or epsilon = 0 for the "
-                "limit of rare errors."
-            )
-        if not self.recurrent_class:
-            raise InputError(
-                f"{where}: the environments can trap play in more than one way, so the long run "
-                "depends on luck. Keep delta below 1."
-            )
-        if self._may_underflow():
-            raise InputError(
-                f"{where}: the rarest event of a round is too small for a game with this many "
-                "choices and environments. Use a larger error rate (or 0 for the limit), and keep "
-                "delta and the transitions' chances further from 0 and 1."
-            )
+        return max(recurrent, key=lambda node: (product.focal_entry[node], node))
 
-    def _may_underflow(self) -> bool:
-        """Whether a probability that matters to the elimination could come near underflow.
+    def recurrent_class(self, product: Product) -> set[int]:
+        """Return nodes that every pair with this product reaches from every node.
 
-        A path between two nodes needs at most environments - 1 rounds to reach an environment and
-        `memory` rounds to fill the memory, and each has at least the probability of a round's
-        rarest event. The elimination multiplies two such paths. While that product is above
-        2^-900, whatever underflows beside it, at 2^-1022, is far below the rounding error.
-
-        That argument needs a positive error rate, at which any state can occur in any round.
-        Without errors, only the return to the opening matters, and it takes one round. In the limit
-        of rare errors the test is a precaution and no proof: a leading term comes from the paths
-        with the fewest errors, which may be longer, and whose coefficients also hold the
-        probabilities of listed strategies.
+        There are none if endless play with errors can settle in more than one way. With a restart,
+        only the first node is sure to be reached. That is also given for a fixed length.
         """
-        if self.state_space.is_matrix_game:
-            return False
-        continuation = self.continuation_weights(0, 0)
-        rarest = Fraction(min(continuation[continuation > 0]), continuation[0, 0].sum())
-        if isinstance(self.epsilon, Fraction) and self.epsilon:
-            all_wrong = math.prod(self.epsilon / (options - 1) for options in self.game.options)
-            rarest *= all_wrong**2
-        longest_path = self.state_space.memory + self.game.environment_count - 1
-        return bool(rarest ** (2 * longest_path) < _SMALLEST_PRODUCT)
-
-
-def integer_rows(table: CoefficientTable) -> tuple[Shaped[Integers, "row monomial"], int]:
-    """Return a table's rows as integers, and the common denominator that they were scaled by."""
-    ratios = [value.as_integer_ratio() for row in table.rows for value in row]
-    scale = math.lcm(*{denominator for _, denominator in ratios})
-    integers = np.array([top * (scale // bottom) for top, bottom in ratios], object)
-    return integers.reshape(len(table.rows), -1), scale
+        if self.round.restarts or self.rounds is not None or product.node_count == 1:
+            return {0}
+        if not self.strategies.memory.rules.start_matters and not self.game.environments:
+            return set(range(product.node_count))
+        # At one point, the chance of an environment may be 0 although it is not so everywhere.
+        columns = [np.flatnonzero(x.any(axis=(0, 1))).tolist() for x in self.round.is_possible]
+        edges = zip(product.environment, product.successors, strict=True)
+        return graph.recurrent_class([[row[n] for n in columns[each]] for each, row in edges])
 
 
 def earns_stage_payoffs(strategies: Strategies, epsilon: ErrorRate) -> bool:
@@ -288,8 +230,4 @@ def earns_stage_payoffs(strategies: Strategies, epsilon: ErrorRate) -> bool:
 
     That takes pure strategies with one node, and no errors or only their limit.
     """
-    if strategies.state_space.node_count > 1 or epsilon not in (0, SpecialValue.NONE):
-        return False
-    if isinstance(strategies, StrategyClass):
-        return True
-    return bool(np.isin(strategies.probabilities(np.arange(strategies.size)), (0, 1)).all())
+    return strategies.have_one_node and epsilon in (0, SpecialValue.NONE) and strategies.are_pure

@@ -18,7 +18,7 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Task
 from sweep.engine.writer import Chunks, Sink
 from sweep.inputs.words import format_count
-from sweep.model.markov.exact_chains import ExactPayoffs
+from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.markov.float_chains import FloatChains
 from sweep.payoffs import tables
 from sweep.payoffs.accuracy import payoff_errors

@@ -8,6 +8,7 @@ from sweep.config.axes import read_axis_value
 from sweep.config.job import Job
 from sweep.grid import Tiling
 from sweep.inputs.section import Section
+from sweep.model import checks
 from sweep.model.game.table import CoefficientTable
 from sweep.model.play import ErrorRate, Play, SpecialValue, read_error_rate
 from sweep.payoffs.pairs import check_tensor
@@ -47,6 +48,7 @@ def read_settings(config: Section, job: Job) -> PayoffSettings | None:
     """Check and return the settings, or None if the config has no [payoffs]."""
     if "payoffs" not in config:
         return None
+    job.strategies.check_listable(config.where("payoffs"), "Remove this table, or list some.")
     axes = [job.axes[n] for n in job.play_with(SpecialValue.NONE).chain_axes]
     names = [axis.name for axis in axes]
     table = config.section("payoffs").with_checked_keys(["epsilon", *names])
@@ -66,6 +68,6 @@ def read_settings(config: Section, job: Job) -> PayoffSettings | None:
         for axis in axes
     }
     settings, size = PayoffSettings(epsilon, held), job.strategies.size
-    settings.play(job).check(table.where("epsilon"))
+    checks.check_play(settings.play(job), job.name_of, table.where("epsilon"))
     check_tensor(settings.stage_payoffs(job), size, size, table.where())
     return settings

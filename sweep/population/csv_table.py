@@ -101,5 +101,5 @@ def _headings(job: Job, name: str, axes: Sequence[str]) -> list[str]:
     headings = [f"{name}_{label}" for label in axis_labels(job, axes[-1])]
     if "entry" not in axes:
         return headings
-    phrases = job.strategies.state_space.entry_phrases
+    phrases = job.strategies.memory.entry_phrases
     return ["_".join([heading, *phrase.split()]) for phrase in phrases for heading in headings]

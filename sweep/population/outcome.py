@@ -156,5 +156,5 @@ def dataset_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str,
 def axis_labels(job: Job, axis: str) -> Sequence[str]:
     """Return the labels along an axis of the means: "entry", "action" or "environment"."""
     if axis == "entry":
-        return job.strategies.state_space.entry_labels
+        return job.strategies.memory.entry_labels
     return job.game.actions if axis == "action" else job.game.environments

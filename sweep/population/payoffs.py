@@ -20,8 +20,8 @@ from sweep import caches, kernels
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.config.job import Job
 from sweep.model.markov.float_chains import FloatChains
+from sweep.model.markov.round_table import Rewards
 from sweep.model.markov.rounding import average_error
-from sweep.model.markov.transition_table import Rewards
 from sweep.model.play import earns_stage_payoffs
 from sweep.model.strategies.sets import StrategyClass
 from sweep.population.expansion import weighted_sum
@@ -44,7 +44,8 @@ def payoff_error(points: PointBatch) -> Float[Reals, " point"]:
     if pairs_earn_stage_payoffs(points):
         return expansion.error
     are_pure = isinstance(strategies, StrategyClass) and not points.settings.continuous
-    return expansion.error + average_error(strategies.state_space, are_pure) * expansion.scale
+    longest = points.job.play(points.layer).at([max(along) for along in points.values])
+    return expansion.error + average_error(longest, are_pure) * expansion.scale
 
 
 def group_by_chains(job: Job, points: PointBatch) -> Iterator[tuple[Indices, FloatChains]]:

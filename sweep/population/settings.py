@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from sweep.config.axes import is_tied, read_point
+from sweep.config.axes import read_point
 from sweep.config.job import GridVariable, Job
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
+from sweep.model.game.expression import is_formula
 from sweep.model.game.game import MAX_REPEATED_ACTIONS
 from sweep.model.strategies.sets import StrategyList
 from sweep.population.tied import TiedSetting
@@ -124,6 +125,11 @@ class PopulationSettings:
         return table
 
 
+def is_simulation(config: Section) -> bool:
+    """Whether a config, which has not been checked yet, gives steps under [population]."""
+    return any(words.match(str(key), ["steps"]) for key in config.section("population"))
+
+
 def read_settings(table: Section, job: Job) -> PopulationSettings:
     """Check the table [population], and return its settings."""
     table = table.with_checked_keys(("size", *_FINITE_KEYS, *_INFINITE_KEYS))
@@ -171,6 +177,10 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
             f"{MAX_REPEATED_ACTIONS}. Remove steps and any mutants and seed, for the exact chain.",
         )
     mutants = _read_mutants(table, job)
+    job.strategies.check_listable(table.where("steps"), "Choose a class with less memory.")
+    corner = [axis.value(0) for axis in job.axes]
+    if not job.play(0).at(corner).has_dense_chains:
+        raise table.error("steps", "these strategies cannot be simulated. Remove steps.")
     steps = table.integer("steps", _MIN_STEPS, _MAX_STEPS, 0)
     seed = table.integer("seed", 0, _MAX_SEED, 0)
     return PopulationSettings(size, selection, invasion, steps, mutants, seed)
@@ -179,7 +189,7 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
 def _read_tied(table: Section, job: Job, name: str, size: Fraction | None) -> TiedSetting | None:
     """Read a strength of selection if it is a formula, here or under [grid]. It may use `size`."""
     typed, where = job.tied_variables.get(name) or (table.values.get(name), table.where(name))
-    if not is_tied(typed):
+    if not is_formula(typed):
         return None
     constants = {} if size is None else {"size": size}
     return TiedSetting.read(typed, job, constants, MAX_SELECTION, where)

@@ -217,7 +217,7 @@ def _labelled_means(job: Job, report: JsonObject) -> Iterator[tuple[str, Any, An
         return
     if len(actions) == 2:
         actions = actions[:1]  # The second has the remaining probability.
-    entries = zip(report["mean_strategy"], job.strategies.state_space.entry_phrases, strict=False)
+    entries = zip(report["mean_strategy"], job.strategies.memory.entry_phrases, strict=False)
     for entry, phrase in entries:
         values, errors = report["mean_strategy"][entry], report["mean_strategy_error"][entry]
         for action in actions:

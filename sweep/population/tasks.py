@@ -148,7 +148,7 @@ def write_labels(method: Method, members: Indices, sink: Sink) -> dict[str, int]
     if job.game.environments:
         labels["environment"] = np.array(job.game.environments, object)
     if method.settings.continuous:
-        labels["entry"] = np.array(job.strategies.state_space.entry_labels, object)
+        labels["entry"] = np.array(job.strategies.memory.entry_labels, object)
     for name, values in labels.items():
         sink.axis(name, values)
     sink.table("member_name", ["member"], np.array([job.name_of(n) for n in indices], object))

@@ -64,7 +64,7 @@ class TieRule:
         variance = total * self._reciprocal_of_draws()
         are_actions = (
             isinstance(strategies, StrategyClass)
-            and strategies.state_space.entry_count == 1
+            and strategies.memory.entry_count == 1
             and not method.settings.continuous
         )
         if not are_actions:

@@ -37,7 +37,7 @@ class Stability(Analysis[StabilitySettings]):
         search_seconds = sum(cost.search_seconds(job.play(layer)) for layer in range(layers))
         return Cost(
             tiles=layers * len(label_tiling(job)),
-            memory=_BYTES_PER_ENTRY * job.strategies.size * job.strategies.state_space.entry_count,
+            memory=_BYTES_PER_ENTRY * job.strategies.size * job.strategies.memory.entry_count,
             disk=layers * job.point_count / _POINTS_PER_STORED_BYTE,
             seconds=search_seconds + layers * job.point_count * _SECONDS_PER_POINT,
             helper_seconds=search_seconds,

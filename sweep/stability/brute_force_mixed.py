@@ -16,7 +16,7 @@ from itertools import combinations
 
 from sweep.algebra.ratio import Ratio
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov.exact_chains import ExactPayoffs
+from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.play import Play
 
 _Face = tuple[int, ...]

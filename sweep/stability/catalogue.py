@@ -131,8 +131,8 @@ class _LayerSteps:
     @cached_property
     def screening_tasks(self) -> list[Task]:
         strategies = self._job.strategies
-        operations = strategies.state_space.node_count**3
-        step = min(_SCREENED_PER_TASK, _SCREENING_OPERATIONS_PER_TASK // operations)
+        operations = strategies.most_nodes**3
+        step = min(_SCREENED_PER_TASK, _SCREENING_OPERATIONS_PER_TASK // operations) or 1
         indices = range(strategies.size)
         parts = [[indices[start : start + step]] for start in indices[::step]]
         return self.tasks("screen", _screen, parts)

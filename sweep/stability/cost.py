@@ -3,12 +3,17 @@
 The times are estimates. Their constants and exponents were fitted to the bundled configs.
 """
 
+import itertools
 import math
+import random
+from functools import lru_cache
 
 from sweep.config.job import Job
 from sweep.errors import InputError
-from sweep.model.markov.kronecker import round_degrees
-from sweep.model.play import Play
+from sweep.model.checks import pair_text
+from sweep.model.markov.exact_cost import SolveCost, solve_cost
+from sweep.model.markov.pair_chains import PairChains
+from sweep.model.play import Play, SpecialValue
 from sweep.stability.notions import MAX_MIXED, Notion
 from sweep.stability.search.assumptions import (
     deviation_losses_apply,
@@ -18,6 +23,10 @@ from sweep.stability.search.assumptions import (
 )
 
 MAX_CLOSED_FORM_SECONDS = 2000
+MAX_NODES_WITH_ERRORS = 129
+"""The limit on a pair's chain in an exact search, if errors lead to all its nodes."""
+MAX_DIGITS = 20_000
+"""The limit on the digits of an exact payoff's coefficients."""
 
 _START_SECONDS = 0.5
 _SECONDS_PER_RESIDENT = 0.02  # whose region is found exactly
@@ -26,10 +35,17 @@ _SECONDS_PER_TERM_OF_LOSSES = 5e-5
 _SECONDS_PER_TERM_OF_MARGIN = 8e-5
 _OVERHEAD_TERMS = 200  # the fixed cost of a resident's losses, counted in terms
 _CONSISTENT_EXPONENT = 0.7  # of n strategies, about n to this power pass the identity test
+_SAMPLED_PAIRS = 36
 
 
 def check_feasible(job: Job, notion: Notion, where: str) -> None:
     """Refuse a job that the exact search cannot answer, or that would take far too long."""
+    job.strategies.check_listable(where, 'For a simulation alone, give stability = "none".')
+    if job.rounds is SpecialValue.SWEPT:
+        raise InputError(
+            f"{where}: payoffs are no formulas in rounds, so the exact search cannot sweep it. Run "
+            'a job for each value, or set stability = "none" for a population.'
+        )
     size = job.strategies.size
     if notion.key == "mixed" and size > MAX_MIXED:
         raise InputError(
@@ -44,7 +60,9 @@ def check_feasible(job: Job, notion: Notion, where: str) -> None:
             'stability = "none".'
         )
     for play in map(job.play, range(len(job.epsilons))):
-        if not has_fixed_chains(play) and search_seconds(play) > MAX_CLOSED_FORM_SECONDS:
+        if not _has_small_chains(play):
+            _check_large_chains(job, play, where)
+        elif not has_fixed_chains(play) and search_seconds(play) > MAX_CLOSED_FORM_SECONDS:
             names = " and ".join(job.swept[axis] for axis in play.chain_axes)
             raise InputError(
                 f"{where}: exact formulas in {names} would take too long for "
@@ -54,11 +72,47 @@ def check_feasible(job: Job, notion: Notion, where: str) -> None:
             )
 
 
+def _check_large_chains(job: Job, play: Play, where: str) -> None:
+    has_errors, strategies = play.epsilon is not SpecialValue.NONE, play.strategies
+    otherwise = 'or set stability = "none" for payoffs and populations'
+    pair, nodes = max(strategies.node_counts.items(), key=lambda item: item[1])
+    if has_errors and nodes > MAX_NODES_WITH_ERRORS:
+        raise InputError(
+            f"{where}: {pair_text(strategies, pair, job.name_of)} can reach {nodes:,} joint "
+            f"states; with errors, the limit of the exact search is {MAX_NODES_WITH_ERRORS}. Give "
+            f'them less memory, or epsilon = "none", {otherwise}.'
+        )
+    digits, seconds = max(cost.digits for cost in _sampled_costs(play)), search_seconds(play)
+    if digits <= MAX_DIGITS and seconds <= MAX_CLOSED_FORM_SECONDS:
+        return
+    fault = f"would take too long: over {MAX_CLOSED_FORM_SECONDS:,} s on one core, by an estimate"
+    if digits > MAX_DIGITS:
+        fault = f"would hold numbers of {digits:,.0f} digits; the limit is {MAX_DIGITS:,}"
+    remedies = ["Use fewer rounds" if play.fixed_length else "Use strategies with less memory"]
+    if play.chain_axes:
+        remedies.append(f"fix {' and '.join(job.swept[axis] for axis in play.chain_axes)}")
+    if play.in_rare_error_limit:
+        remedies.append('give an error rate such as 0.01 or "none" in place of the limit')
+    elif has_errors and play.fixed_length:
+        remedies.append('give epsilon = "none"')
+    raise InputError(
+        f"{where}: exact formulas for {job.strategies_text} {fault}. {', '.join(remedies)}, "
+        f"{otherwise}."
+    )
+
+
+def _has_small_chains(play: Play) -> bool:
+    """Whether all pairs are so alike that the size of their class says what they cost."""
+    return play.has_dense_chains and not play.in_endless_limit and not play.strategies.formulas
+
+
 def search_seconds(play: Play) -> float:
     """Estimate one layer's search on one core.
 
     This is rough, because the time depends on how many residents survive screening.
     """
+    if not _has_small_chains(play):
+        return _START_SECONDS + _seconds_by_sample(play)
     if has_fixed_chains(play):
         return _START_SECONDS + _seconds_with_fixed_chains(play)
     return _START_SECONDS + _seconds_with_swept_chains(play)
@@ -76,7 +130,7 @@ def _seconds_with_fixed_chains(play: Play) -> float:
 def _seconds_with_swept_chains(play: Play) -> float:
     """An exact solve takes time in proportion to the number of terms in its polynomials."""
     size = play.strategies.size
-    terms = math.prod(degree * _unknown_count(play) + 1 for degree in round_degrees(play))
+    terms = math.prod(degree * _unknown_count(play) + 1 for degree in play.round.degrees)
     if deviation_losses_suffice(play):  # one solve settles a resident
         residents = math.pow(size, _CONSISTENT_EXPONENT)
         return residents * (terms + _OVERHEAD_TERMS) * _SECONDS_PER_TERM_OF_LOSSES
@@ -89,5 +143,29 @@ def _seconds_with_swept_chains(play: Play) -> float:
 
 def _unknown_count(play: Play) -> int:
     """Return the most unknowns that a pair's equations can have once nodes are lumped."""
-    state_space = play.state_space
-    return min(state_space.node_count, len(set(state_space.lump_of)) * len(play.game.actions) ** 2)
+    product = play.strategies.product()
+    return min(product.node_count, len(set(product.lump_of)) * len(play.game.actions) ** 2)
+
+
+def _seconds_by_sample(play: Play) -> float:
+    """Multiply the cost of some pairs by the number that a search typically solves exactly."""
+    size, costs = play.strategies.size, _sampled_costs(play)
+    seconds = sum(cost.seconds for cost in costs) / len(costs)
+    if play.chain_axes:  # Each margin is a polynomial of its own, which must be compared.
+        terms = sum(cost.terms for cost in costs) / len(costs)
+        seconds += terms * _SECONDS_PER_TERM_OF_MARGIN * (1 if len(play.chain_axes) == 1 else 10)
+    if deviation_losses_apply(play) and has_fixed_chains(play):
+        return 4 * math.sqrt(size) * (seconds + _SECONDS_PER_RESIDENT)
+    return min(size, 4) * size * seconds
+
+
+@lru_cache(maxsize=64)
+def _sampled_costs(play: Play) -> list[SolveCost]:
+    """Return the cost of each pair, or of a fixed sample of them."""
+    strategies, pairs = play.strategies, PairChains(play)
+    size, draw = strategies.size, random.Random(0).randrange
+    if size**2 <= _SAMPLED_PAIRS:
+        sample = list(itertools.product(range(size), repeat=2))
+    else:
+        sample = [(draw(size), draw(size)) for _ in range(_SAMPLED_PAIRS)]
+    return [solve_cost(pairs, *pair) for pair in sample]

@@ -1,6 +1,7 @@
 """One layer's catalogue as text, LaTeX or JSON records, and wording that other reports share."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,10 +9,12 @@ import numpy as np
 
 from sweep.config.job import Job
 from sweep.model.play import json_error_rate
+from sweep.model.strategies.history import HistoryMemory
 from sweep.reporting import latex, notation
 from sweep.reporting.contents import JsonObject, Picked
 from sweep.reporting.notation import MOST_LISTED, DisplayText, wrapped
 from sweep.stability.notions import MAX_MIXED, Notion
+from sweep.stability.residents import members_of
 from sweep.stability.stored import NOWHERE, StabilityContents
 from sweep.stability.truncation import PayoffTruncation
 
@@ -117,14 +120,8 @@ class Listing:
             lines = [f"{notion.none_found} among {job.strategies_text}"]
             if hint := mixed_ess_hint(job, notion, "Hint: "):
                 lines.append(hint)
-        state_space = job.strategies.state_space
-        if self._rows and (state_space.memory or state_space.sees_environment):
-            opening = "opening | " if state_space.has_opening else ""
-            lines.append(
-                wrapped("Actions follow ", opening + " ".join(state_space.written_entries))
-            )
-            if None in state_space.written_entries.values():
-                lines.append("A dash (-) marks a case that cannot occur.")
+        if self._rows:
+            lines += _spelling_lines(job, map(self._stored.row_residents.__getitem__, self._rows))
         return lines
 
     def _paragraph(self, row: int) -> list[str]:
@@ -213,7 +210,7 @@ class Listing:
         return {name: notation.formula(share, self._job.swept) for name, share in mix.items()}
 
     def _needs_errors(self, row: int) -> bool:
-        if self._job.strategies.state_space.node_count > 1 or not self._is_stable[row]:
+        if not self._job.strategies.have_one_node or not self._is_stable[row]:
             return False
         region = self._stored.formula("condition", self._layer, row)
         return self._without_errors.needs_errors(self._stored.row_residents[row], region)
@@ -255,6 +252,22 @@ class Listing:
 
         job, play = self._job, self._job.play(self._layer)
         return SearchWithoutErrors(play, job.stage_payoffs, job.box, self._stored.notion)
+
+
+def _spelling_lines(job: Job, residents: Iterable[int]) -> list[str]:
+    """Return the lines that say how to read the entries of these residents' strategies."""
+    strategies, lines = job.strategies, []
+    members = (member for each in residents for member in members_of(each, strategies.size))
+    for number in np.unique(strategies.memory_numbers(list(members))):
+        memory = strategies.memories[number]
+        if not isinstance(memory, HistoryMemory):
+            lines.append("A machine is written from its start on, as state: action (seen > next).")
+        elif memory.remembers or memory.sees_environment:
+            whose = "Actions" if memory == strategies.memory else f"In {memory.class_name}, actions"
+            lines.append(wrapped(f"{whose} follow ", memory.order_of_entries))
+            if None in memory.written_entries.values():
+                lines.append("A dash (-) marks a case that cannot occur.")
+    return list(dict.fromkeys(lines))
 
 
 def _text_line(heading: str, value: DisplayText, tag: str = "") -> str:

@@ -3,7 +3,7 @@
 from sweep.algebra.ratio import Ratio, polynomial_ring
 from sweep.model import noise
 from sweep.model.game.table import CoefficientTable
-from sweep.model.markov.exact_chains import ExactPayoffs
+from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.play import Play
 from sweep.reporting.notation import SERIES_TERMS
 

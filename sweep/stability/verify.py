@@ -124,7 +124,7 @@ def _verify_sample(
         for point, stored_label, computed_label in zip(points, labels, computed, strict=True)
         if stored_label != computed_label
     ]
-    neighbour_count = job.strategies.state_space.entry_count * (len(job.game.actions) - 1)
+    neighbour_count = job.strategies.memory.entry_count * (len(job.game.actions) - 1)
     return {
         "epsilon": json_error_rate(job.epsilons[layer]),
         "points": len(sample),

@@ -22,7 +22,7 @@ class SearchWithoutErrors:
         self, play: Play, stage_payoffs: CoefficientTable, box: Box, notion: Notion
     ) -> None:
         self._search: StabilitySearch | None = None
-        if play.in_rare_error_limit and play.state_space.node_count == 1:
+        if play.in_rare_error_limit and play.strategies.have_one_node:
             without_errors = replace(play, epsilon=SpecialValue.NONE)
             self._search = make_search(without_errors, stage_payoffs, box, notion)
 

@@ -147,7 +147,7 @@ def test_an_axis_with_ends_is_no_range_of_release_1():
         ({"strategies": "ALLC, ALLD"}, 'as in strategies = ["ALLC", "ALLD"]'),
         ({"strategies": "TFT"}, 'as in strategies = ["TFT", "ALLD"]'),
         ({"strategies": ["C", "D"]}, 'Add class = "one-shot"'),
-        ({"strategies": ["TFT", "Pavlov"]}, "It is called WSLS here"),
+        ({"strategies": ["TFT", "win-stay lose-shift"]}, "It is called WSLS here"),
         ({"population": {"N": 100}}, "It is called size here"),
         ({"population": {"size": 100, "beta": 1}}, "It is called selection here"),
         ({"grid": {"beta": [1, 2]}, "population": {"size": 9}}, "It is called selection here"),
@@ -158,9 +158,8 @@ def test_an_axis_with_ends_is_no_range_of_release_1():
         ({"grid": {"w": [0.5, 0.9]}}, "Call it delta if it is the chance of another round"),
         ({"population": {"size": 9, "process": "moran"}}, "it imitates by the Fermi rule"),
         ({"population": {"size": "infinite", "initial": [1, 0]}}, "starts from an even mix"),
-        ({"names": {"x": [1, "g", 1, "g"]}, "grid": {"g": [0.1]}}, "cannot be swept"),
         ({"strategies": ["TFT", {"name": "x", "p": [1, 0, 1, 0]}]}, "define it under [names]"),
-        ({"turns": 200}, "delta = 0.995 for 200"),
+        ({"turns": 200}, "It is called rounds here"),
         ({"noise": 0.1}, "It is called epsilon here"),
         ({"cooperation": "D"}, "It goes under [game]"),
         ({"game": {"payoffs": [["b", 0], [0, 0]], "parameters": {"b": 3}}}, "{ default = 3 }"),
@@ -200,24 +199,21 @@ def test_missing_quotes_are_shown(cli, line, remedy):
 
 @pytest.mark.parametrize("game", ["prisoners-dilemma", reversed_dilemma("D", "C")])
 @pytest.mark.parametrize("delta", [1, 0.9])
-@pytest.mark.parametrize(("name", "against_alld"), [("GTFT", F(1, 3)), ("TF2T", 1)])
-def test_the_definition_in_a_message_can_be_pasted(game, delta, name, against_alld):
-    config = {"game": game, "strategies": ["ALLD", name], "delta": delta}
+def test_the_definition_in_a_message_can_be_pasted(game, delta):
+    config = {"game": game, "strategies": ["ALLD", "GTFT"], "delta": delta}
     complaint = refusal(config)
     config["names"] = tomllib.loads(re.search(r"'\w+' = \"[^\"]*\"", complaint)[0])
-    if class_name := re.search('class = "([^"]*)"', complaint):
-        config["class"] = class_name[1]
     strategies = read_job(config).strategies
     defect = strategies.game.actions.index("D")
-    chances = dict(zip(strategies.state_space.entry_labels, strategies.entries(1), strict=True))
+    chances = dict(zip(strategies.memory.entry_labels, strategies.strategy(1).entries, strict=True))
     defects = {label: entry[defect] for label, entry in chances.items() if entry[defect]}
-    assert defects == dict.fromkeys(["D>D"] if name == "TF2T" else ["(C,D)", "(D,D)"], against_alld)
+    assert defects == dict.fromkeys(["(C,D)", "(D,D)"], F(1, 3))
 
 
 def test_keyed_entries_need_no_order():
     def entries(strategy, **keys):
         config = DILEMMA | {"strategies": ["ALLD", strategy], **keys}
-        return read_job(config).strategies.entries(1)
+        return read_job(config).strategies.strategy(1)
 
     assert entries({"DD": 1, "dc": 0, "C D": "D", "(C,C)": 1}) == entries("WSLS")
     assert entries({"opening": 1, "D": 0, "C": 1}, delta=0.9, **{"class": "reactive"}) == entries(

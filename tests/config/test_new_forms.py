@@ -56,7 +56,7 @@ def with_parameter(name):
         ({"strategies": ["TFT", "GTFT"]}, "'GTFT' is not a strategy"),
         ({"strategies": ["TFT"]}, "give 2 to 1,000"),
         ({"strategies": [[n / 1001] * 4 for n in range(1001)]}, "lists 1,001"),
-        ({"strategies": ["TFT", "WSLS"], "class": "reactive"}, "see too little to play WSLS"),
+        ({"strategies": ["TFT", "WSLS"], "class": "one-shot"}, "see too little"),
         ({"strategies": ["TFT", "C D D D"], "delta": 0.9}, 'in front, as in "C | C D D D".'),
         (
             {"names.x": "C D D D", "regions": {}, "delta": 0.9},
@@ -81,7 +81,7 @@ def with_parameter(name):
         ({"stability": "mixed"}, "at most 10 strategies, and this job has 16"),
         ({"stability": "nsah"}, "Did you mean 'nash'?"),
         ({"stability": "none", "basins": {}}, "finds none"),
-        ({"epsilon": "none"}, "Give a delta below 1"),
+        ({"payoffs": {"epsilon": "none"}}, "these strategies have no openings"),
         ({"delta": 1.5}, "delta: 1.5 is not a chance of another round"),
         ({"delta": [0.5, 0.9]}, "To sweep it, put it under [grid]"),
         ({"grid.delta": {"min": 0, "max": 2, "points": 3}}, "Keep delta from 0 to 1"),
@@ -200,7 +200,7 @@ def test_a_name_that_the_list_leaves_out_still_overrides_a_standard_one():
     ],
 )
 def test_each_entry_of_a_strategy_is_put_in_words(keys, first, last):
-    layout = read_job(JOB, keys).strategies.state_space
+    layout = read_job(JOB, keys).strategies.memory
     assert layout.entry_phrases[:: layout.entry_count - 1] == [first, last]
 
 

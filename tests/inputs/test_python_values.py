@@ -91,7 +91,8 @@ def test_abundance_and_fixation_go_by_labels(capsys):
 def listed_chances(chances):
     mixture = dict(zip("CDL", chances, strict=False))
     config = {"game": "optional", "class": "one-shot", "strategies": ["L", mixture]}
-    return read_job(config | {"grid": {"b": 3, "c": 1, "sigma": 1}}).strategies.entries(1)[0]
+    job = read_job(config | {"grid": {"b": 3, "c": 1, "sigma": 1}})
+    return job.strategies.strategy(1).entries[0]
 
 
 def test_chances_from_floats_are_the_simple_numbers_meant():

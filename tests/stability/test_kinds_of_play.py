@@ -215,7 +215,7 @@ def test_a_swept_chain_has_the_labels_of_fixed_ones(seed):
     assert tuple(sweep.explain(job, at)["label"].values()) == expected
 
 
-def test_endless_play_without_errors_is_refused_where_only_errors_would_leave_the_start(run):
+def test_endless_play_without_errors_stays_where_only_errors_would_leave_the_start(run):
     game = {
         "actions": ["C", "D"],
         "environments": ["rich", "poor"],
@@ -223,7 +223,5 @@ def test_endless_play_without_errors_is_refused_where_only_errors_would_leave_th
         "transitions": {"rich": [["rich", "poor"], ["poor", "poor"]], "poor": [["poor"] * 2] * 2},
     }
     job = {"game": game, "strategies": "unconditional", "informed": False, "epsilon": "none"}
-    with pytest.raises(sweep.InputError, match="Give a delta below 1"):
-        run(job)
-    assert run(job, delta=0.999).at()["ess"] == ["C", "D"]
+    assert run(job).at()["ess"] == run(job, delta=0.999).at()["ess"] == ["C", "D"]
     assert run(job, epsilon=0).at()["ess"] == ["D"]

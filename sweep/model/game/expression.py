@@ -120,6 +120,19 @@ def parse(expression: str, parameters: Sequence[str], where: str) -> Expression:
     return Expression(numerator, denominator, divisors, expression, where, constant)
 
 
+def is_formula(typed: object) -> bool:
+    """Whether a value is a formula, such as "2*c", and not a number, such as "1e-3"."""
+    if not (isinstance(typed, str) or words.is_symbolic(typed)):
+        return False
+    text = str(typed)
+    return not numbers.looks_like_number(text) and re.search(r"[^\W\d]|[-+*^(]", text) is not None
+
+
+def is_implied_product(before: str, after: str) -> bool:
+    """Whether two adjacent tokens are multiplied with no * between them, as in 2b."""
+    return bool(re.match(r"[\w.)]", before) and re.fullmatch(rf"{NAME}|\(", after))
+
+
 def tokens(expression: str) -> list[str]:
     """Split an expression into its numbers, names, operators and brackets."""
     return _TOKEN.findall(expression.translate(_TYPOGRAPHY))

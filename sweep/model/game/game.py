@@ -1,6 +1,7 @@
 """The stage game: actions, signals, states, environments and payoffs."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ class Parameter:
     default: Fraction | None = None
     first_use: str | None = None
     """If it was not declared, the place of the first expression that uses it."""
+    of_strategies: bool = False
+    """Whether it is a job's own, which only its strategies use."""
 
     def check(self, value: Fraction, where: str) -> Fraction:
         """Return `value`, or refuse it if it is outside the game's bounds."""
@@ -102,6 +105,12 @@ class Game:
     @property
     def parameters(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.declared)
+
+    def with_strategy_parameters(self, names: Iterable[str]) -> "Game":
+        """Return the same game, with these after its own parameters."""
+        own = [each for each in self.declared if not each.of_strategies]
+        added = [Parameter(name, name, None, None, of_strategies=True) for name in names]
+        return replace(self, declared=(*own, *added))
 
     def parameter(self, name: str) -> Parameter:
         return self.declared[self.parameters.index(name)]

@@ -31,7 +31,7 @@ def read_declared(game: Section) -> tuple[Parameter, ...]:
 
 
 def _read_parameter(table: Section, name: str) -> Parameter:
-    _check_name(name, table.where(name))
+    check_name(name, table.where(name))
     if numbers.looks_like_number(typed := words.quote(table.values[name]).strip("'")):
         raise table.error(
             name, f"is a number. Give it under [grid], or write {name} = {{ default = {typed} }}."
@@ -56,7 +56,7 @@ def infer(formulas: Iterable[tuple[str, str]]) -> tuple[Parameter, ...]:
             is_function = _FUNCTIONS.fullmatch(name) and following == "("
             is_name = re.fullmatch(expression.NAME, name) and not re.search(expression.POWERS, name)
             if is_name and not is_function and name not in found:
-                _check_name(name, f"{where}: the parameter {words.quote(name)}")
+                check_name(name, f"{where}: the parameter {words.quote(name)}")
                 found[name] = Parameter(name, name, None, None, first_use=where)
                 _check_count(len(found), f"{where}: parameters")
     return tuple(found.values())
@@ -67,7 +67,8 @@ def _check_count(count: int, where: str) -> None:
         raise InputError(f"{where}: found {count:,}; the limit is {MAX_PARAMETERS}.")
 
 
-def _check_name(name: str, where: str) -> None:
+def check_name(name: str, where: str) -> None:
+    """Refuse a name that an expression cannot hold, or that results use for something else."""
     if not (re.fullmatch(expression.NAME, name) and name[0].isalpha()):
         raise InputError(f"{where}: a name is a letter followed by letters, digits or _.")
     words.read_line(name, where)

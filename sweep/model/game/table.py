@@ -1,6 +1,7 @@
 """A game's expressions as coefficients of monomials, once its parameters are bound."""
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -12,7 +13,7 @@ from sweep.algebra import ratio
 from sweep.algebra.ratio import Ratio, Terms
 from sweep.algebra.rationals import to_fmpq
 from sweep.algebra.text import monomial_text, write_terms
-from sweep.arrays import Float, Reals
+from sweep.arrays import Float, Integers, Reals, Shaped
 from sweep.errors import InputError
 from sweep.model.game.expression import Expression, in_dependency_order
 
@@ -44,6 +45,11 @@ class CoefficientTable:
     def varies(self) -> bool:
         """Whether any value depends on the point."""
         return self.has_denominator or any(map(any, self.monomials))
+
+    def depends_on(self, parameter: int) -> bool:
+        """Whether any value depends on the parameter at this position."""
+        monomials = [*self.monomials, *(exponents for exponents, _ in self.denominator)]
+        return any(exponents[parameter] for exponents in monomials)
 
     @property
     def rows_are_equal(self) -> bool:
@@ -93,6 +99,14 @@ class CoefficientTable:
             products = (zip(row, weights, strict=True) for row in rows)
             rows = tuple((sum((x * y for x, y in terms if x), _ZERO),) for terms in products)
         return CoefficientTable((), ((),), rows, (((), Fraction(1)),))
+
+
+def integer_rows(table: CoefficientTable) -> tuple[Shaped[Integers, "row monomial"], int]:
+    """Return a table's rows as integers, and the common denominator that they were scaled by."""
+    ratios = [value.as_integer_ratio() for row in table.rows for value in row]
+    scale = math.lcm(*{denominator for _, denominator in ratios})
+    integers = np.array([top * (scale // bottom) for top, bottom in ratios], object)
+    return integers.reshape(len(table.rows), -1), scale
 
 
 def _in_order(monomials: Iterable[Exponents]) -> tuple[Exponents, ...]:

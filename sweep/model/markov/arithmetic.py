@@ -1,13 +1,13 @@
 """Within kernels: the three kinds of number that the elimination of a pair's chain runs on.
 
-Floats serve a positive error rate, leading terms the limit of rare errors, and residues modulo a
+Floats serve a positive error rate, leading terms a limit, and residues modulo a
 prime prove that two payoffs differ. A `Number` is an array of them that ends in (column, lane).
 """
 
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from functools import reduce
+from typing import Any, Protocol, TypeVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -17,6 +17,8 @@ from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
 
 PRIME = 2**26 - 5
 
+_MOST_UNROLLED_COLUMNS = 40
+
 Number = TypeVar("Number")
 ColumnMask = Bool[Array | Flags, " first_columns"]
 """Which of the first columns to take. The later ones are left out."""
@@ -24,6 +26,9 @@ ColumnMask = Bool[Array | Flags, " first_columns"]
 
 class Arithmetic(Protocol[Number]):
     """The operations that the elimination needs. None of them subtracts."""
+
+    def from_chances(self, chances: Array) -> Number:
+        """Express probabilities that do not depend on t. As residues, they must be 0 or 1."""
 
     def row_sum(self, row: Number, columns: ColumnMask) -> Number:
         """Return the sum of some columns, as a single column."""
@@ -43,8 +48,11 @@ class Arithmetic(Protocol[Number]):
 class FloatArithmetic:
     """Plain float64."""
 
+    def from_chances(self, chances: Array) -> Array:
+        return chances
+
     def row_sum(self, row: Array, columns: ColumnMask) -> Array:
-        return _sum(_masked_columns(row, columns, 0.0))
+        return _fold_columns(row, columns, jnp.add, 0.0)
 
     def plus(self, first: Array, second: Array) -> Array:
         return first + second
@@ -68,12 +76,13 @@ class LeadingTermArithmetic:
     cancel, and no later term is ever needed.
     """
 
+    def from_chances(self, chances: Array) -> LeadingTerm[Array]:
+        return LeadingTerm(jnp.where(chances > 0, 0.0, ORDER_OF_ZERO), chances)
+
     def row_sum(self, row: LeadingTerm[Array], columns: ColumnMask) -> LeadingTerm[Array]:
-        orders = _masked_columns(row.order, columns, ORDER_OF_ZERO)
-        lowest = jax.tree.reduce(jnp.minimum, orders)
-        terms = zip(orders, _masked_columns(row.coefficient, columns, 0.0), strict=True)
-        leading = [jnp.where(order == lowest, coefficient, 0) for order, coefficient in terms]
-        return LeadingTerm(lowest, _sum(leading))
+        lowest = _fold_columns(row.order, columns, jnp.minimum, ORDER_OF_ZERO)
+        leading = jnp.where(row.order == lowest, row.coefficient, 0)
+        return LeadingTerm(lowest, _fold_columns(leading, columns, jnp.add, 0.0))
 
     def plus(self, first: LeadingTerm[Array], second: LeadingTerm[Array]) -> LeadingTerm[Array]:
         return LeadingTerm(
@@ -109,6 +118,9 @@ class ModularArithmetic:
     instead, and the result is left as a numerator and a denominator.
     """
 
+    def from_chances(self, chances: Array) -> Array:
+        return chances
+
     def row_sum(self, row: Array, columns: ColumnMask) -> Array:
         return _modulo_prime(FloatArithmetic().row_sum(row, columns))
 
@@ -130,14 +142,21 @@ def _modulo_prime(value: Float[Array, "*shape"]) -> Float[Array, "*shape"]:
     return value - jnp.floor(value * (1 / PRIME) + 0.5) * PRIME
 
 
-def _masked_columns(
-    row: Float[Array, "*row column lane"], columns: ColumnMask, otherwise: float
-) -> list[Float[Array, "*row 1 lane"]]:
-    # XLA fuses a sum of slices with the work around it, but not a reduction.
+def _fold_columns(
+    row: Float[Array, "*row column lane"], columns: ColumnMask, combine: Any, neutral: float
+) -> Float[Array, "*row 1 lane"]:
+    """Combine some columns into one.
+
+    XLA fuses a sum of slices with the work around it, but not a reduction. Many slices would take
+    too long to compile.
+    """
+    if len(columns) > _MOST_UNROLLED_COLUMNS:
+        mask = jnp.reshape(columns, (*[1] * (row.ndim - 2), -1, 1))
+        reduced: Array = combine.reduce(
+            jnp.where(mask, row[..., : len(columns), :], neutral), -2, keepdims=True
+        )
+        return reduced
     if isinstance(columns, np.ndarray):
-        return [row[..., n : n + 1, :] for n in np.flatnonzero(columns)]
-    return [jnp.where(columns[n], row[..., n : n + 1, :], otherwise) for n in range(len(columns))]
-
-
-def _sum(terms: list[Array]) -> Array:
-    return sum(terms[1:], terms[0])
+        return reduce(combine, [row[..., n : n + 1, :] for n in np.flatnonzero(columns)])
+    slices = [jnp.where(columns[n], row[..., n : n + 1, :], neutral) for n in range(len(columns))]
+    return reduce(combine, slices)

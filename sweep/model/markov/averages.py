@@ -10,12 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from flint import fmpq_mpoly, fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mpoly, fmpz_mpoly
 
 from sweep.algebra.ratio import Ratio, polynomial_ring
-
-RING = fmpz_mpoly_ctx.get(("x", 3))
-"""Integer polynomials in x, y and t. In a truncated series, the third variable is epsilon."""
+from sweep.model.weights import RING
 
 Vector = tuple[int, ...]
 """A polynomial in x and y, as one integer coefficient for each monomial of a known list."""
@@ -35,9 +33,10 @@ class ExactAverage:
     """A numerator for each reward, over one denominator.
 
     The denominator is a sum over the chain's spanning trees of products of transition weights (see
-    `poisson`), and so is each of its coefficients in t. No weight changes its sign in the box,
-    since the search refuses a grid on which a transition's probability vanishes. So the denominator
-    is positive there, and in the limit so is its leading term. An average has its numerator's sign.
+    `poisson`), and so is each of its coefficients in t. For a fixed length it is a power of a row's
+    total. The search refuses a grid on which a weight vanishes that every such term may need. So
+    the denominator is positive in the box, and in the limit so is its leading term. An average has
+    its numerator's sign.
     """
 
     numerators: tuple[fmpz_mpoly, ...]
@@ -49,6 +48,12 @@ class ExactAverage:
             tuple(own * other.denominator - theirs * self.denominator for own, theirs in pairs),
             self.denominator * other.denominator,
         )
+
+    def limit(self) -> "ExactAverage":
+        """Return the limit as t tends to 0. An average is bounded, so there is one."""
+        lowest_power = RING.gen(2) ** order_of(self.denominator)
+        numerators = tuple((each / lowest_power).subs({2: 0}) for each in self.numerators)
+        return ExactAverage(numerators, lowest_coefficient(self.denominator))
 
     def ratios(self) -> list[Ratio]:
         """Return each reward's average in lowest terms."""

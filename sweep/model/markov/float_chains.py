@@ -1,44 +1,26 @@
-"""Long-run averages of many pairs of strategies, in floats.
+"""Averages of many pairs of strategies, in floats.
 
-This module cuts the pairs into blocks for the kernels. `transition_table` builds the chains' rows,
-and `elimination` solves them.
+`round_table` gives the rows of the chains. `dense_chains` solves those of one small class, with
+kernels that are compiled for it, and `sparse_chains` all others. For the 4096 strategies of the
+crowdsourcing game, the first is over 40 times as fast.
 """
 
 from collections import deque
-from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
-import jax
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from sweep import kernels
 from sweep.algebra.bernstein import relative_rounding_bound
 from sweep.arrays import Float, Indices, Int, Integers, Reals, Shaped
-from sweep.model import noise
-from sweep.model.markov.arithmetic import FloatArithmetic, LeadingTermArithmetic, ModularArithmetic
-from sweep.model.markov.elimination import pure_averages
-from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
-from sweep.model.markov.probabilistic import probabilistic_averages
-from sweep.model.markov.rounding import average_error, relative_error
-from sweep.model.markov.transition_table import Rewards, TransitionRows, TransitionTable
+from sweep.errors import RunError
+from sweep.model.markov.dense_chains import DenseChains
+from sweep.model.markov.leading import LeadingTerm, limits
+from sweep.model.markov.round_table import ResidueTable, Rewards, RoundTable
+from sweep.model.markov.rounding import average_error
+from sweep.model.markov.sparse_chains import SparseChains
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
-
-PayoffBlock = tuple[slice | Indices, slice, Float[Reals, "reward focal opponent"]]
-"""Some focal strategies, some of the opponents, and the averages of all their pairs."""
-
-_LaneActions = Int[NDArray[np.int32], "_ lane"]
-
-IDENTITY_TEST_POINT = 40_499_999, 12_345_701, 31_415_927
-"""Arbitrary values of t, x and y. Polynomials that differ there modulo a prime are not equal."""
-
-# The sizes of blocks on a CPU, which fit a core's cache.
-_NUMBERS_IN_PAIRWISE_BLOCK = 2**17
-_PAIRS_IN_TREE_BLOCK = 2**17
-_MOST_LANES = 1024
-_MOST_BRANCHES = 2**10
 
 # How many pairs `FloatChains.tensor` solves at a time, which limits the memory beside its result.
 _PAIRS_IN_TREE_BAND = 2**21
@@ -63,13 +45,19 @@ class FloatChains:
     def __init__(self, play: Play) -> None:
         self.play = play
         self.strategies = play.strategies
-        self.relative_error = relative_error(play.state_space.node_count)
-        self.arithmetic: FloatArithmetic | LeadingTermArithmetic = (
-            LeadingTermArithmetic() if play.in_rare_error_limit else FloatArithmetic()
-        )
-        self._table = TransitionTable(play)
-        self.entry_order = self._table.entry_order
-        self.node_entries = self._table.node_entries
+
+    @cached_property
+    def solver(self) -> DenseChains | SparseChains:
+        """It also gives the rows that another kernel needs to solve these chains itself."""
+        return self._solver(RoundTable.of(self.play))
+
+    def _solver(self, table: RoundTable) -> DenseChains | SparseChains:
+        return (DenseChains if self.play.has_dense_chains else SparseChains)(self.play, table)
+
+    @cached_property
+    def relative_error(self) -> float:
+        """A proven bound on the relative error of an average of non-negative rewards."""
+        return average_error(self.play, isinstance(self.strategies, StrategyClass))
 
     def rewards(self, payoffs: Float[Reals, "row reward"]) -> Rewards:
         """Return a round's expected payoffs, from a row for each environment and state."""
@@ -84,25 +72,22 @@ class FloatChains:
         A large game has none, since they would take actions^3 numbers. It has no errors either, so
         each strategy plays just what it intends.
         """
-        if self.play.game.is_large:
-            return np.zeros((1, self.node_entries.actions, self.node_entries.actions, 0))
-        played = self._probabilities(noise.action_weights(self.play.game))
-        return np.broadcast_to(played, (self.play.game.environment_count, *played.shape))
+        game, count = self.play.game, len(self.play.game.actions)
+        if game.is_large:
+            return np.zeros((1, count, count, 0))
+        played = self._probabilities(np.arange(count)[:, None].repeat(count, 1), count)
+        return np.broadcast_to(played, (game.environment_count, *played.shape))
 
     def environment_rewards(self) -> Rewards:
         """Return a reward of 1 for a round in each environment."""
-        count, actions = self.play.game.environment_count, self.node_entries.actions
+        count, actions = self.play.game.environment_count, len(self.play.game.actions)
         return np.broadcast_to(np.eye(count)[:, None, None], (count, actions, actions, count))
-
-    def transition_rows(self, rewards: Rewards) -> TransitionRows | LeadingTerm[TransitionRows]:
-        """Return the table that a kernel needs to solve these chains itself."""
-        return self._table.rows(rewards)
 
     def stationary_distribution(
         self, focal: ArrayLike, opponent: ArrayLike
     ) -> LeadingTerm[Float[Reals, "pair node"]]:
-        """Return each pair's share of time at each node. Outside the limit, every order is 0."""
-        shares = self._solve_pairs(self._table.indicator_rows, self.arithmetic, focal, opponent)
+        """Return each pair's share of time at each node of a class. Only a limit has orders."""
+        shares = self.solver.solve(None, *_flattened(focal, opponent))
         if isinstance(shares, LeadingTerm):
             return shares
         return LeadingTerm(np.zeros_like(shares), shares)
@@ -110,33 +95,47 @@ class FloatChains:
     def payoff_residues(
         self, payoffs: Shaped[Integers, " row"], focal: Indices, opponent: Indices
     ) -> Int[Indices, "pair 2"]:
-        """Return a numerator and a denominator of each pair's payoff, as residues.
+        """Return a numerator and a denominator of each pair's long-run payoff, as residues.
 
-        This is a polynomial identity test. They are taken modulo PRIME at IDENTITY_TEST_POINT. If
-        the cross products of two pairs differ, their payoffs are different functions. If they
-        agree, nothing is proven.
+        This is a polynomial identity test. If the cross products of two pairs differ, their payoffs
+        are different functions. If they agree, nothing is proven.
         """
-        table = self._table.residue_rows(payoffs, *IDENTITY_TEST_POINT)
-        return np.asarray(self._solve_pairs(table, ModularArithmetic(), focal, opponent), np.int64)
+        game, solver = self.play.game, self._residue_solver
+        assert isinstance(solver.table, ResidueTable)
+        played = payoffs.reshape(game.environment_count, -1, 1)[:, np.array(game.outcome)]
+        residues = solver.solve(solver.table.rewards(played), *_flattened(focal, opponent))
+        return np.asarray(residues, np.int64)
+
+    @cached_property
+    def _residue_solver(self) -> DenseChains | SparseChains:
+        return self._solver(ResidueTable(self.play.round))
 
     def averages(
         self, rewards: Rewards, focal: ArrayLike, opponent: ArrayLike
     ) -> Float[Reals, "pair reward"]:
-        """Return each pair's long-run average of each reward, or its limit as errors vanish."""
+        """Return each pair's mean per round of each reward, or its limit."""
+        focal, opponent = _flattened(focal, opponent)
         if self.play.is_one_shot:
             return self._one_shot_averages(rewards[0], focal, opponent)
-        space = self.play.state_space
-        steps = np.broadcast(focal, opponent).size * space.node_count**3
-        if not isinstance(self.strategies, StrategyClass) or steps > _STEPS_WORTH_COMPILING:
-            table = self._table.rows(rewards)
-            return self._limits(self._solve_pairs(table, self.arithmetic, focal, opponent))
+        strategies = self.strategies
+        is_small = len(focal) * strategies.most_nodes**3 <= _STEPS_WORTH_COMPILING
+        if is_small and isinstance(strategies, StrategyClass) and self.play.has_dense_chains:
+            stationary = self.stationary_distribution(focal, opponent)
+            shares = np.where(stationary.order == 0, stationary.coefficient, 0)
+            by_pair = rewards.reshape(len(rewards), -1, rewards.shape[-1])
+            intended = strategies.intended_actions(focal, opponent)
+            earned = by_pair[strategies.product().environment, intended]
+            return np.asarray(np.einsum("pn,pnr->pr", shares, earned))
 
-        stationary = self.stationary_distribution(focal, opponent)
-        shares = np.where(stationary.order == 0, stationary.coefficient, 0)
-        intended = self.strategies.intended_actions(focal, opponent).reshape(shares.shape)
-        environments = [node.environment for node in space.nodes]
-        earned = rewards.reshape(len(rewards), -1, rewards.shape[-1])[environments, intended]
-        return np.asarray(np.einsum("pn,pnr->pr", shares, earned))
+        if not len(focal):
+            return np.zeros((0, rewards.shape[-1]))
+        averages = limits(self.solver.solve(rewards, focal, opponent))
+        if np.isfinite(rewards).all() and not np.isfinite(averages).all():
+            raise RunError(
+                "a pair of strategies has events that are too rare for floats. Keep their "
+                "chances further from 0 and 1, or give a positive error rate or a delta below 1."
+            )
+        return averages
 
     def payoff_error(self, payoffs: Float[Reals, "row reward"]) -> Float[Reals, " reward"]:
         """Return a proven bound on the error of a difference of two averages of these payoffs.
@@ -145,24 +144,31 @@ class FloatChains:
         to a weight, so whatever the payoffs' signs, the error is at most the weights' relative
         error times the largest absolute payoff. For a difference it is twice that.
 
-        The relative error has two parts: `average_error`, and that of evaluating a polynomial with
-        these columns as coefficients.
+        The relative error has two parts: that of the average, and that of evaluating a polynomial
+        with these columns as coefficients.
         """
-        are_pure = isinstance(self.strategies, StrategyClass)
-        relative = average_error(self.play.state_space, are_pure)
-        relative += relative_rounding_bound(payoffs.shape[1:])
+        relative = self.relative_error + relative_rounding_bound(payoffs.shape[1:])
         return np.asarray(2 * relative * np.abs(payoffs).max(axis=0))
 
     def tensor(
-        self, rewards: Rewards, focal: Int[Indices, " focal"], opponents: Int[Indices, " opponent"]
+        self,
+        rewards: Rewards,
+        focal: Int[Indices, " focal"],
+        opponents: Int[Indices, " opponent"],
+        out: Float[Reals, "reward row column"] | None = None,
     ) -> Float[Reals, "reward focal opponent"]:
-        """Return the averages of every focal strategy against every opponent."""
-        tensor = np.empty((rewards.shape[-1], len(focal), len(opponents)))
-        everyone = np.arange(self.strategies.size)
+        """Return the averages of every focal strategy against every opponent.
+
+        They are written into the top left of `out`, if that is given.
+        """
+        if out is None:
+            out = np.empty((rewards.shape[-1], len(focal), len(opponents)))
+        tensor, everyone = out[:, : len(focal), : len(opponents)], np.arange(self.strategies.size)
         is_class = isinstance(self.strategies, StrategyClass) and not self.play.is_one_shot
-        if is_class and np.array_equal(focal, everyone):
-            deque(self.blocks(rewards, opponents, out=tensor), maxlen=0)  # run it to its end
-        elif is_class and len(focal) * _TREE_GAIN > len(everyone):
+        tree = self.solver if is_class and isinstance(self.solver, DenseChains) else None
+        if tree and np.array_equal(focal, everyone):
+            deque(tree.blocks(rewards, opponents, tensor), maxlen=0)  # run it to its end
+        elif tree and len(focal) * _TREE_GAIN > len(everyone):
             # It is cheaper to solve the whole class, a few opponents at a time, and keep some rows.
             step = max(1, _PAIRS_IN_TREE_BAND // len(everyone))
             for left in range(0, len(opponents), step):
@@ -176,122 +182,32 @@ class FloatChains:
                 band[:] = pairs.T.reshape(band.shape)
         return tensor
 
-    def blocks(
-        self,
-        rewards: Rewards,
-        opponents: Int[Indices, " opponent"],
-        out: Float[Reals, "reward row column"] | None = None,
-    ) -> Iterator[PayoffBlock]:
-        """Yield the averages of every strategy of a class against `opponents`, block by block.
-
-        The focal strategies of a block begin with the same actions, and share their elimination as
-        a tree. For the crowdsourcing game's 4096 strategies, that is 39 times as fast as solving
-        each pair on its own. Each block is also copied into the top left of `out`, if given.
-        """
-        strategies, actions = self.strategies, self.node_entries.actions
-        assert isinstance(strategies, StrategyClass)
-        if self.play.is_one_shot:
-            rows, columns = slice(0, strategies.size), slice(0, len(opponents))
-            block = self.tensor(rewards, np.arange(strategies.size), opponents)
-            if out is not None:
-                out[:, rows, columns] = block
-            return iter([(rows, columns, block)])
-        table = kernels.on_device(self._table.rows(rewards))
-        prefix_length = int(np.sum(strategies.place_values * actions > _MOST_BRANCHES))
-        height = strategies.size // actions**prefix_length
-        width = kernels.block_size(min(_PAIRS_IN_TREE_BLOCK / height, _MOST_LANES))
-        width = min(width, 1 << (len(opponents) - 1).bit_length())
-
-        def focal_band(top: int) -> tuple[slice | Indices, _LaneActions]:
-            # The kernel counts strategies with their entries in the order of elimination.
-            in_kernel_order = strategies.actions(np.arange(top, top + height))
-            rows = in_kernel_order @ strategies.place_values[self.entry_order]
-            prefix = self._lane_actions(rows[:1], width)[:prefix_length]
-            is_reordered = self.entry_order != sorted(self.entry_order)
-            return rows if is_reordered else slice(top, top + height), prefix
-
-        def calls() -> Iterator[tuple[slice | Indices, _LaneActions, slice, _LaneActions]]:
-            bands = [focal_band(top) for top in range(0, strategies.size, height)]
-            for left in range(0, len(opponents), width):
-                columns = slice(left, min(left + width, len(opponents)))
-                opponent_actions = self._lane_actions(opponents[columns], width)
-                for rows, prefix in bands:
-                    yield rows, prefix, columns, opponent_actions
-
-        def solve(call: tuple[slice | Indices, _LaneActions, slice, _LaneActions]) -> PayoffBlock:
-            rows, prefix, columns, opponent_actions = call
-            solved = pure_averages(
-                table,
-                prefix,
-                opponent_actions,
-                arithmetic=self.arithmetic,
-                node_entries=self.node_entries,
-            )
-            block = self._limits(solved)[..., : columns.stop - columns.start]
-            if out is not None:
-                out[:, rows, columns] = block
-            return rows, columns, block
-
-        return kernels.concurrent_map(solve, calls())
-
     def _one_shot_averages(
-        self, rewards: Float[Reals, "a b reward"], focal: ArrayLike, opponent: ArrayLike
+        self,
+        rewards: Float[Reals, "a b reward"],
+        focal: Int[Indices, " pair"],
+        opponent: Int[Indices, " pair"],
     ) -> Float[Reals, "pair reward"]:
         """Return the sum over (a, b) of p[a] q[b] rewards[a, b], for each pair's chances p, q."""
-        rows, columns = (np.ravel(side) for side in np.broadcast_arrays(focal, opponent))
         if isinstance(self.strategies, StrategyClass):
-            return np.asarray(rewards[rows, columns])
-        (own, rows), (other, columns) = (np.unique(x, return_inverse=True) for x in (rows, columns))
+            return np.asarray(rewards[focal, opponent])
+        (own, rows), (other, columns) = (
+            np.unique(side, return_inverse=True) for side in (focal, opponent)
+        )
         p, q = (self.strategies.probabilities(side)[:, 0] for side in (own, other))
         return np.asarray((p @ np.moveaxis(rewards, -1, 0) @ q.T)[:, rows, columns].T)
 
-    def _solve_pairs(
-        self, table: object, arithmetic: object, focal: ArrayLike, opponent: ArrayLike
-    ) -> Any:
-        """Return the averages (pair, reward) of unrelated pairs, in the table's kind of number.
-
-        The kernel for probabilistic strategies would serve pure ones too. Theirs is 1.2 to 1.5
-        times as fast, and for 25 nodes compiles in 2 s in place of 15.
-        """
-        focal, opponent = (np.ravel(side) for side in np.broadcast_arrays(focal, opponent))
-        count, nodes = len(focal), self.play.state_space.node_count
-        width = kernels.block_size(min(_NUMBERS_IN_PAIRWISE_BLOCK / (2 * nodes**2), _MOST_LANES))
-        is_class = isinstance(self.strategies, StrategyClass)
-        kernel = pure_averages if is_class else probabilistic_averages
-        in_lanes = self._lane_actions if is_class else self._lane_probabilities
-
-        def solve(start: int) -> object:
-            sides = (in_lanes(side[start : start + width], width) for side in (focal, opponent))
-            return kernel(table, *sides, arithmetic=arithmetic, node_entries=self.node_entries)
-
-        # The first block goes alone, so that only one thread compiles.
-        blocks = [solve(0), *kernels.concurrent_map(solve, range(width, count, width))]
-        return jax.tree.map(lambda *parts: np.concatenate(parts, -1)[:, 0, :count].T, *blocks)
-
-    def _lane_actions(self, strategies: ArrayLike, width: int) -> _LaneActions:
-        """Return the strategies' actions (entry, lane), repeated to fill `width` lanes."""
-        assert isinstance(self.strategies, StrategyClass)
-        actions = self.strategies.actions(np.resize(strategies, width))
-        return np.ascontiguousarray(actions.T[self.entry_order], np.int32)
-
-    def _lane_probabilities(self, strategies: ArrayLike, width: int) -> Reals | LeadingTerm[Reals]:
-        """Return their probabilities (entry, action, lane), repeated to fill `width` lanes."""
-        by_strategy = self.strategies.probabilities(np.resize(strategies, width))
-        by_lane = np.ascontiguousarray(by_strategy.transpose(1, 2, 0)[self.entry_order])
-        if self.play.in_rare_error_limit:
-            return LeadingTerm(np.where(by_lane, 0.0, ORDER_OF_ZERO), by_lane)
-        return by_lane
-
-    @staticmethod
-    def _limits(averages: Reals | LeadingTerm[Reals]) -> Reals:
-        # Rewards enter at order 0, like the time, so their average is of order 0 too.
-        return averages.coefficient if isinstance(averages, LeadingTerm) else averages
-
-    def _probabilities(self, weights: Int[Indices, "a b event power"]) -> Float[Reals, "a b event"]:
-        """Turn weights from `noise` into probabilities at this error rate, or at t = 0."""
-        exact = noise.evaluate(weights, *self.play.error_weights(0, 0, 0))
-        return np.asarray(exact / exact.sum(-1, keepdims=True), np.float64)
+    def _probabilities(self, event: Int[Indices, "a b"], count: int) -> Float[Reals, "a b event"]:
+        """Return the chance of each event, given the one that each two played actions lead to."""
+        round_, occurs = self.play.round, np.eye(count, dtype=object)[event]
+        weights = round_.expected(occurs[None], (0, 0, 0))[0]
+        return np.asarray(weights / round_.noise_total((0, 0, 0)), np.float64)
 
     @cached_property
     def _state_probabilities(self) -> Float[Reals, "a b state"]:
-        return self._probabilities(noise.state_weights(self.play.game))
+        return self._probabilities(np.array(self.play.game.outcome), len(self.play.game.states))
+
+
+def _flattened(focal: ArrayLike, opponent: ArrayLike) -> tuple[Indices, Indices]:
+    first, second = np.broadcast_arrays(focal, opponent)
+    return np.ravel(first), np.ravel(second)

@@ -1,4 +1,4 @@
-"""The leading term of a series in t, which is all that the limit of rare errors needs."""
+"""The leading term of a series in t, which is all that a limit needs."""
 
 from typing import Generic, NamedTuple, TypeVar
 
@@ -16,3 +16,11 @@ class LeadingTerm(NamedTuple, Generic[_Array]):
 
     order: _Array
     coefficient: _Array
+
+
+def limits(averages: _Array | LeadingTerm[_Array]) -> _Array:
+    """Return the values of rewards or of their averages.
+
+    Rewards enter a chain at order 0, like the time, so their averages are of order 0 too.
+    """
+    return averages.coefficient if isinstance(averages, LeadingTerm) else averages

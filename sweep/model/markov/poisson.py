@@ -4,8 +4,8 @@ With transition probabilities P and rewards r, the average g and the relative va
 
     h[i] + g = r[i] + sum over j of P[i, j] h[j]    at every node i.
 
-Nodes of one lump at which the same actions are intended have the same equation, and share one
-unknown. Only differences of h matter: h[i] - h[j] is how much more is earned in all by starting at
+Each state of the lumped chain (see `lumping`) has one such equation, and one unknown.
+Only differences of h matter: h[i] - h[j] is how much more is earned in all by starting at
 i than at j. So the last unknown h is set to 0, and g takes its column. If the chain has one
 recurrent class, the solution is then unique.
 
@@ -15,24 +15,17 @@ The unknowns are therefore g noise_total and h noise_total / row_total. They are
 fraction-free (Bareiss) elimination.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from flint import fmpz, fmpz_mat
 
-from sweep.model.markov.kronecker import IntendedActions, KroneckerSubstitution
-from sweep.model.strategies.state_space import StateSpace
-
-PairChain = tuple[tuple[int, IntendedActions], ...]
-"""The chain of a pair of strategies: each node that it can reach, with what is intended there."""
+from sweep.model.markov.kronecker import KroneckerSubstitution
+from sweep.model.markov.lumping import LumpedState
 
 
 class PoissonSolution(NamedTuple):
     """A chain's equations in triangular form, with a right-hand side for each reward."""
 
-    substitution: KroneckerSubstitution
-    unknown_of: dict[int, int]
-    """The unknown that holds each node's relative value."""
     triangle: fmpz_mat
     sign: int
     """The sign of the permutation of rows that the elimination made."""
@@ -68,34 +61,25 @@ class PoissonSolution(NamedTuple):
         return [*solved[:-1], [fmpz(0)] * len(solved[0])]
 
 
+def row_norm(round_norm: int) -> int:
+    """Bound the norms in a row: the round's off the diagonal and on it, and 1 for g."""
+    return 2 * round_norm + 1
+
+
 def solve_poisson_equation(
-    chain: PairChain,
-    state_space: StateSpace,
-    substitution_for: Callable[[int, int], KroneckerSubstitution],
+    states: list[LumpedState], substitution: KroneckerSubstitution
 ) -> PoissonSolution:
-    """Solve a chain. `substitution_for(unknowns, weight)` must leave room for one of that size."""
-    equations: dict[tuple[int, IntendedActions], int] = {}
-    unknown_of = {
-        node: equations.setdefault((state_space.lump_of[node], intended), len(equations))
-        for node, intended in chain
-    }
-    size, nodes = len(equations), state_space.node_count
-    # Each equation is multiplied by the total weight of its intended actions.
-    weights = [sum(weight for _, weight in intended) for _, intended in equations]
-    substitution = substitution_for(size, max(weights))
+    """Solve a chain. Each equation is multiplied by the total weight of its intended actions."""
+    size, outcomes, matrix = len(states), substitution.outcome_count, []
+    for unknown, (environment, intended, successors) in enumerate(states):
+        row, weight = substitution.row(environment, intended)
+        equation = [0] * size + row[outcomes:]
+        equation[unknown] = substitution.row_total * weight
+        for after, outcome_weight in zip(successors, row[:outcomes], strict=False):
+            if outcome_weight:
+                equation[after] -= outcome_weight
+        equation[size - 1] = weight  # the last column is that of g
+        matrix.append(equation)
 
-    # One product sums and negates the transitions to each unknown, and passes the rewards through.
-    rewards = substitution.reward_count
-    collect = fmpz_mat(nodes + rewards, size + rewards)
-    for node, unknown in unknown_of.items():
-        collect[node, unknown] = -1
-    for reward in range(rewards):
-        collect[nodes + reward, size + reward] = 1
-    matrix = fmpz_mat([substitution.row(*equation) for equation in equations]) * collect
-    for unknown, weight in enumerate(weights):
-        matrix[unknown, unknown] += substitution.row_total * weight
-        matrix[unknown, size - 1] = weight  # the last column is that of g
-
-    permutation, _, _, triangle = matrix.fflu()
-    sign = 1 if permutation.is_one() else int(permutation.det())
-    return PoissonSolution(substitution, unknown_of, triangle, sign)
+    permutation, _, _, triangle = fmpz_mat(matrix).fflu()
+    return PoissonSolution(triangle, 1 if permutation.is_one() else int(permutation.det()))

@@ -37,6 +37,14 @@ def mix_opponent(
     return _sum_over_actions(table, probabilities, arithmetic, node_entries.actions)
 
 
+def mix_focal(
+    rows: Number, focal: Number, arithmetic: Arithmetic[Number], node_entries: NodeEntries
+) -> Number:
+    """Average the rows of `mix_opponent` over the focal action, giving (node, column, lane)."""
+    probabilities = map_arrays(_at_nodes(focal, node_entries.focal), lambda x: x[:, :, None])
+    return _sum_over_actions(rows, probabilities, arithmetic, node_entries.actions)
+
+
 def averages_of_focal(
     rows: Number, focal: Number, arithmetic: Arithmetic[Number], node_entries: NodeEntries
 ) -> Number:
@@ -45,8 +53,7 @@ def averages_of_focal(
     `rows` come from `mix_opponent`, and `focal` holds the probabilities (entry, action, lane).
     """
     nodes = len(node_entries.focal)
-    probabilities = map_arrays(_at_nodes(focal, node_entries.focal), lambda x: x[:, :, None])
-    rows = _sum_over_actions(rows, probabilities, arithmetic, node_entries.actions)
+    rows = mix_focal(rows, focal, arithmetic, node_entries)
     steps_per_loop = 1 + (nodes - 1) // _MOST_LOOPS
     last_row = eliminate_nodes(rows, nodes - 1, nodes, arithmetic, steps_per_loop)
     return averages_of_last_row(last_row, arithmetic)

@@ -1,7 +1,7 @@
-"""Proven bounds on the rounding errors of a pair's averages, as `elimination` computes them."""
+"""Proven bounds on the rounding errors of a pair's averages in floats."""
 
 from sweep.arrays import UNIT_ROUNDOFF
-from sweep.model.strategies.state_space import StateSpace
+from sweep.model.play import Play
 
 
 def relative_error(nodes: int) -> float:
@@ -24,22 +24,29 @@ def relative_error(nodes: int) -> float:
     only once, since a term has just one reward. What is left covers the last division, products of
     errors, and sums of up to 600 terms that callers form from the result.
 
-    The argument assumes that no number which matters underflows. `Play._may_underflow` says how far
+    The argument assumes that no number which matters underflows. `sweep.model.checks` says how far
     that is checked.
     """
     return (2 * (nodes + 4) ** 3 + 1024) * UNIT_ROUNDOFF
 
 
-def average_error(state_space: StateSpace, are_pure: bool) -> float:
-    """Return a proven bound on the error of a pair's average, over the largest size of its reward.
+def average_error(play: Play, are_pure: bool) -> float:
+    """Return a proven bound on the relative error of any pair's average of non-negative rewards.
 
-    It is that of the elimination and, for probabilistic strategies, that of mixing the rows. For
-    each player, mixing rounds a probability, a product and actions - 1 sums. That makes
-    2 actions + 2 < actions^2 + 4 roundings, and each counts 2 * nodes times (see `relative_error`).
+    Unless the strategies are pure, their rows are mixed first. For each player, that rounds a
+    probability, a product and actions - 1 sums, which makes 2 actions + 2 < actions^2 + 4 in all.
+
+    In a long run, each of those counts 2 * nodes times (see `relative_error`). So do the roundings
+    of `sparse`, which replaces a node by a sum over its outcomes, up to `nodes` times on one path.
+
+    Over a fixed length of T rounds, the sum of the rewards has terms of at most T factors. A step
+    or a squaring adds, for each factor, the roundings of one sum over the outcomes or the nodes,
+    and two more. The division by the time, whose terms are alike, doubles that. The last 1024
+    roundings are as in `relative_error`.
     """
-    nodes = state_space.node_count
-    if are_pure:
-        return relative_error(nodes)
-    return (
-        relative_error(nodes) + 2 * nodes * (len(state_space.game.actions) ** 2 + 4) * UNIT_ROUNDOFF
-    )
+    nodes, outcomes = play.strategies.most_nodes, max(map(len, play.round.outcomes)) + 1
+    mixing = 0 if are_pure else len(play.game.actions) ** 2 + 4
+    if rounds := play.fixed_length:
+        return (2 * rounds * (nodes + outcomes + mixing + 4) + 1024) * UNIT_ROUNDOFF
+    per_row = mixing if play.has_dense_chains else nodes * (outcomes + mixing + 2)
+    return relative_error(nodes) + 2 * nodes * per_row * UNIT_ROUNDOFF

@@ -1,10 +1,11 @@
 """The strategies of a job: a whole class of pure ones, or a list. Each is known by its index."""
 
-import math
+import bisect
+import itertools
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -15,13 +16,16 @@ from sweep.arrays import Float, Indices, Int, Reals
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.model.game.game import Game
-from sweep.model.strategies import spelling, standard
-from sweep.model.strategies.spelling import Entries, NotAStrategy
-from sweep.model.strategies.standard import STANDARD_STRATEGIES
-from sweep.model.strategies.state_space import MAX_NODES, StateSpace
+from sweep.model.memory import Memory
+from sweep.model.product import Product, product_of
+from sweep.model.strategies import forms, spelling
+from sweep.model.strategies.entries import EntryReader
+from sweep.model.strategies.forms import StrategyReader
+from sweep.model.strategies.history import HistoryMemory
+from sweep.model.strategies.strategy import Formulas, Strategy, certain
 
 MAX_STRATEGIES = 2**20
-MAX_LISTED = 1000
+"""A larger class is too large to list. It can only supply the mutants of a simulation."""
 
 BY_INDEX = re.compile("#[0-9]{1,20}")
 
@@ -34,47 +38,16 @@ def place_values(actions: int, entries: int) -> Int[Indices, " entry"]:
     return actions ** np.arange(entries - 1, -1, -1, dtype=np.int64)
 
 
-def read_strategy(value: object, space: StateSpace, names: Sequence[str], where: str) -> Entries:
-    """Read a strategy's entries or its standard name. An error offers `names` if it is neither."""
-    typed, action_count = spelling.as_text(value, where), len(space.game.actions)
-    if typed and (actions := spelling.plain_actions(typed, space)):
-        return tuple(spelling.certain(action, action_count) for action in actions)
-    try:
-        return spelling.read(value, space, where)
-    except NotAStrategy as fault:
-        reason = str(fault)
-    if typed and (name := words.match(typed, STANDARD_STRATEGIES)):
-        entries = standard.standard_entries(name, space, where)
-        standard.warn_of_assumed_cooperation(space.game)
-        return entries
-    if typed and (remedy := standard.remedy_for_name(typed, space)):
-        raise InputError(f"{where}: {words.quote(typed)} is not a strategy. {remedy}")
-
-    known = dict.fromkeys([*names, *STANDARD_STRATEGIES] if action_count == 2 else names)
-    listed = spelling.split(typed or "")
-    if len(listed) > 1 and all(words.match(word, known) for word in listed):
-        raise InputError(
-            f"{where}: {words.quote(typed)} names several strategies. Give each on its own."
-        )
-    remedy = spelling.how_to_write(space)
-    if typed and space.entry_count == 1:
-        known |= dict.fromkeys(space.game.actions)
-    if known:
-        remedy += f" Or give a name. {words.suggest(typed or '', known)}"
-    raise InputError(
-        f"{where}: {words.quote(typed or value)} is not a strategy: {reason}. {remedy}"
-    )
-
-
 @dataclass(frozen=True)
 class Strategies(ABC):
-    """A numbered set of strategies that share one state space."""
+    """A numbered set of strategies."""
 
-    state_space: StateSpace
+    memory: HistoryMemory
+    """That of the job's class. A listed strategy may have another."""
 
     @property
     def game(self) -> Game:
-        return self.state_space.game
+        return self.memory.game
 
     @property
     @abstractmethod
@@ -86,37 +59,118 @@ class Strategies(ABC):
         """The words that go before "strategies", such as "listed reactive"."""
 
     @abstractmethod
-    def entries(self, strategy: int) -> Entries:
-        """Return the exact probability of each action at each entry."""
+    def strategy(self, index: int) -> Strategy: ...
 
     @abstractmethod
     def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
-        """Return the probability of each action at each entry, in floats."""
+        """Return the probability of each action at each entry, for strategies of one memory."""
 
     @abstractmethod
-    def index(self, entries: Entries, where: str) -> int:
-        """Return the index of the strategy with these entries, or refuse one that is not here."""
+    def position(self, strategy: Strategy) -> int | None:
+        """Return a strategy's index, or None if it is not among these."""
 
-    def weighted_actions(self, strategy: int) -> list[list[tuple[int, int]]]:
-        """Return the actions that each entry may intend, with whole numbers for their odds."""
-        weighted = []
-        for entry in self.entries(strategy):
-            scale = math.lcm(*(p.denominator for p in entry))
-            weighted.append([(action, int(p * scale)) for action, p in enumerate(entry) if p])
-        return weighted
+    @property
+    def memories(self) -> tuple[Memory, ...]:
+        """The distinct memories that the strategies have."""
+        return (self.memory,)
 
-    def spell(self, strategy: int) -> str:
-        return spelling.spell(self.entries(strategy), self.state_space)
+    def memory_numbers(self, strategies: ArrayLike) -> Int[Indices, "*strategy"]:
+        """Return which of `memories` each of these strategies has."""
+        return np.zeros(np.shape(strategies), np.int64)
+
+    @property
+    def most_with_one_memory(self) -> int:
+        """The largest number of strategies that share a memory."""
+        return self.size
+
+    @property
+    def formulas(self) -> Sequence[Formulas]:
+        """The distinct entries whose chances are expressions."""
+        return ()
+
+    def at(self, point: Sequence[Fraction]) -> "Strategies":
+        """Return the strategies at a point of the grid, where their chances are numbers."""
+        return self
+
+    @property
+    def are_pure(self) -> bool:
+        return True
+
+    @property
+    def is_listable(self) -> bool:
+        return self.size <= MAX_STRATEGIES
+
+    @property
+    def size_text(self) -> str:
+        """The number of strategies, as a power if they are too many to list."""
+        if self.is_listable:
+            return f"{self.size:,}"
+        return f"{len(self.game.actions)}^{self.memory.entry_count}"
+
+    def check_listable(self, where: str, remedy: str) -> None:
+        """Refuse a class that is too large to list."""
+        if not self.is_listable:
+            count = self.size_text
+            if self.size < 10**12:
+                count += f" = {self.size:,}"
+            raise InputError(
+                f"{where}: {self.kind} is too large for the game {self.game.name!r}: it has "
+                f"{count} strategies; the limit is {MAX_STRATEGIES:,}. {remedy}"
+            )
+
+    @cached_property
+    def remember(self) -> bool:
+        """Whether any strategy looks at past rounds."""
+        return any(memory.remembers for memory in self.memories)
+
+    @property
+    def is_matrix_game(self) -> bool:
+        """Whether all rounds are alike, so that every chain has one node and needs no solving."""
+        return not self.remember and not self.game.environments
+
+    def product(self, focal: int = 0, opponent: int = 0) -> Product:
+        """Return the product of two of `memories`. By default it is that of a class."""
+        return product_of(self.memories[focal], self.memories[opponent], self.remember)
+
+    @cached_property
+    def node_counts(self) -> dict[tuple[int, int], int]:
+        """The nodes in the product of each two `memories`, which are the same in either order."""
+        pairs = itertools.combinations_with_replacement(range(len(self.memories)), 2)
+        return {pair: self.product(*pair).node_count for pair in pairs}
+
+    @property
+    def most_nodes(self) -> int:
+        """The number of nodes in the largest chain of any pair."""
+        return max(self.node_counts.values())
+
+    @property
+    def have_one_node(self) -> bool:
+        return not self.remember and self.most_nodes == 1
+
+    def spell(self, index: int) -> str:
+        return forms.spell(self.strategy(index), self.memory)
+
+    def read(self, value: object, names: Sequence[str], where: str) -> Strategy:
+        """Read a strategy that need not be among these, and whose chances are numbers."""
+        return StrategyReader(self.memory, EntryReader(self.game)).read(value, names, where)
 
     def find(self, value: object, names: Mapping[str, int], where: str) -> int:
         """Return the strategy that a user means by its entries, a name, or # and its index."""
         typed = spelling.as_text(value, where)
-        if typed and spelling.plain_actions(typed, self.state_space) is None:
+        if typed and spelling.plain_actions(typed, self.memory) is None:
             if name := words.match(typed, names):
                 return names[name]
             if BY_INDEX.fullmatch(typed):
                 return self.checked_index(int(typed[1:]), where)
-        return self.index(read_strategy(value, self.state_space, list(names), where), where)
+        strategy = self.read(value, list(names), where)
+        if (index := self.position(strategy)) is None:
+            called = typed or forms.spell(strategy, self.memory)
+            raise InputError(f"{where}: {words.quote(called)} {self._why_absent(strategy)}")
+        return index
+
+    @abstractmethod
+    def _why_absent(self, strategy: Strategy) -> str:
+        """Return the end of a message on a strategy that is not among these."""
 
     def checked_index(self, index: int, where: str) -> int:
         if not 0 <= index < self.size:
@@ -128,54 +182,43 @@ class Strategies(ABC):
 
 @dataclass(frozen=True)
 class StrategyClass(Strategies):
-    """Every pure strategy of a state space, numbered as `place_values` says."""
+    """Every pure strategy with one memory, numbered as `place_values` says.
 
-    @classmethod
-    def checked(cls, space: StateSpace, where: str) -> "StrategyClass":
-        """Return the class, or refuse one that is too large."""
-        actions, most_entries = len(space.game.actions), math.log2(MAX_STRATEGIES)
-
-        def is_too_large(entries: int) -> bool:
-            return entries > most_entries or actions**entries > MAX_STRATEGIES
-
-        entries = space.fewest_entries
-        if not is_too_large(entries):  # only then are the nodes worth listing
-            space.check(where)
-            entries = space.entry_count
-        if is_too_large(entries):
-            count = f"{actions}^{entries}"
-            if entries <= most_entries:
-                count += f" = {actions**entries:,}"
-            remedy = "Choose a class with less memory"
-            if space.fewest_nodes <= MAX_NODES:
-                remedy += ", or list some strategies"
-            raise InputError(
-                f"{where}: {space.class_name} is too large for the game {space.game.name!r}: it "
-                f"has {count} strategies; the limit is {MAX_STRATEGIES:,}. {remedy}."
-            )
-        return cls(space)
+    The methods that take or return arrays of indices need a class that `is_listable`.
+    """
 
     @cached_property
     def size(self) -> int:
-        return int(len(self.game.actions) ** self.state_space.entry_count)
+        return int(len(self.game.actions) ** self.memory.entry_count)
 
     @property
     def kind(self) -> str:
-        return self.state_space.class_name
+        return self.memory.class_name
 
     @cached_property
     def place_values(self) -> Int[Indices, " entry"]:
-        return place_values(len(self.game.actions), self.state_space.entry_count)
+        assert self.is_listable
+        return place_values(len(self.game.actions), self.memory.entry_count)
 
     def actions(self, strategies: ArrayLike) -> Int[Indices, "*strategy entry"]:
         """Return the action that each of these strategies intends at each entry."""
         indices = np.asarray(strategies, dtype=np.int64)[..., None]
         return indices // self.place_values % len(self.game.actions)
 
+    def actions_of(self, index: int) -> list[int]:
+        """Return one strategy's actions. NumPy would be slower, and its integers too short."""
+        count = len(self.game.actions)
+        return [int(index) // value % count for value in self._exact_place_values]
+
+    @cached_property
+    def _exact_place_values(self) -> list[int]:
+        return [len(self.game.actions) ** n for n in reversed(range(self.memory.entry_count))]
+
     def intended_actions(self, focal: ArrayLike, opponent: ArrayLike) -> Int[Indices, "*pair node"]:
         """Return a * actions + b for the actions (a, b) that each pair intends at each node."""
-        own = self.actions(focal)[..., self.state_space.focal_entry]
-        other = self.actions(opponent)[..., self.state_space.opponent_entry]
+        product = self.product()
+        own = self.actions(focal)[..., product.focal_entry]
+        other = self.actions(opponent)[..., product.opponent_entry]
         return own * len(self.game.actions) + other
 
     def neighbours(self, strategies: ArrayLike) -> Int[Indices, "*strategy neighbour"]:
@@ -187,62 +230,140 @@ class StrategyClass(Strategies):
         neighbours = len(self.place_values) * (count - 1)
         return indices[..., None] + steps.reshape(*indices.shape, neighbours)
 
-    def entries(self, strategy: int) -> Entries:
+    def strategy(self, index: int) -> Strategy:
         count = len(self.game.actions)
-        return tuple(spelling.certain(action, count) for action in self.actions(strategy).tolist())
+        return Strategy(self.memory, tuple(certain(a, count) for a in self.actions_of(index)))
 
     def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
         is_intended = self.actions(strategies)[..., None] == np.arange(len(self.game.actions))
         return np.asarray(is_intended, np.float64)
 
-    def index(self, entries: Entries, where: str) -> int:
-        if not spelling.is_pure(entries):
-            raise InputError(
-                f"{where}: {spelling.spell(entries, self.state_space)!r} is probabilistic, and the "
-                f"class {self.kind} holds pure strategies only. List the job's strategies instead, "
-                'as in strategies = ["ALLD", "TFT", "GTFT"].'
-            )
-        return int(self.place_values @ [entry.index(Fraction(1)) for entry in entries])
+    def position(self, strategy: Strategy) -> int | None:
+        """Return the index of the member that always acts like the strategy, if there is one."""
+        member = strategy.expressed_in(self.memory)
+        if member is None or not member.is_pure:
+            return None
+        actions = (entry.index(Fraction(1)) for entry in member.chances)
+        return sum(a * value for a, value in zip(actions, self._exact_place_values, strict=True))
 
-    def spell(self, strategy: int) -> str:
-        names = [self.game.actions[action] for action in self.actions(strategy)]
-        return self.state_space.write_strategy(names)
+    def _why_absent(self, strategy: Strategy) -> str:
+        fault = f"is probabilistic, and the class {self.kind} holds pure strategies only"
+        if strategy.is_pure:
+            fault = f"needs more memory: {self.kind} strategies see too little to play it"
+        return (
+            f"{fault}. List the job's strategies instead, as in strategies = "
+            f'["{self.kind}", "mine"], and define mine under [names].'
+        )
+
+    def spell(self, index: int) -> str:
+        return self.memory.write_strategy([self.game.actions[a] for a in self.actions_of(index)])
 
 
 @dataclass(frozen=True)
 class StrategyList(Strategies):
-    """Some strategies, pure or probabilistic. An index is a position in the list."""
+    """Single strategies and whole classes, with any memories. An index is a position among all."""
 
-    listed: tuple[Entries, ...]
+    parts: tuple[Strategy | StrategyClass, ...]
 
     @cached_property
     def _hash(self) -> int:
-        return hash(self.listed)
+        """Only numbers enter it, since it is pickled, and another process hashes texts anew."""
+        entries = (entry for part in self._singles for entry in part.entries)
+        return hash((self.size, *(entry for entry in entries if isinstance(entry, tuple))))
 
     def __hash__(self) -> int:
         return self._hash
 
+    @cached_property
+    def _singles(self) -> dict[Strategy, int]:
+        """The index of each strategy that is listed on its own."""
+        pairs = zip(self.parts, self.starts, strict=False)
+        return {part: start for part, start in pairs if isinstance(part, Strategy)}
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """The first index of each part, and last the size."""
+        sizes = (1 if isinstance(part, Strategy) else part.size for part in self.parts)
+        return list(itertools.accumulate(sizes, initial=0))
+
     @property
     def size(self) -> int:
-        return len(self.listed)
+        return self.starts[-1]
 
     @property
     def kind(self) -> str:
-        return f"listed {self.state_space.class_name}"
+        return f"listed {self.memory.class_name}" if self.memories == (self.memory,) else "listed"
 
-    def entries(self, strategy: int) -> Entries:
-        return self.listed[strategy]
+    def strategy(self, index: int) -> Strategy:
+        number = bisect.bisect_right(self.starts, index) - 1
+        part = self.parts[number]
+        return part if isinstance(part, Strategy) else part.strategy(index - self.starts[number])
 
     @cached_property
-    def _probabilities(self) -> Float[Reals, "strategy entry action"]:
-        return np.array(self.listed, np.float64)
+    def memories(self) -> tuple[Memory, ...]:
+        return tuple(dict.fromkeys(part.memory for part in self.parts))
+
+    def memory_numbers(self, strategies: ArrayLike) -> Int[Indices, "*strategy"]:
+        return np.asarray(self._memory_numbers[np.asarray(strategies, np.int64)])
+
+    @cached_property
+    def _memory_numbers(self) -> Int[Indices, " strategy"]:
+        number_of = {memory: n for n, memory in enumerate(self.memories)}
+        return np.repeat([number_of[part.memory] for part in self.parts], np.diff(self.starts))
+
+    @cached_property
+    def most_with_one_memory(self) -> int:
+        return int(np.bincount(self._memory_numbers).max())
+
+    @cached_property
+    def formulas(self) -> Sequence[Formulas]:
+        return list(dict.fromkeys(each for part in self._singles for each in part.formulas))
+
+    def at(self, point: Sequence[Fraction]) -> "StrategyList":
+        if not any(each.table.varies for each in self.formulas):
+            return self
+        parts = (part.at(point) if isinstance(part, Strategy) else part for part in self.parts)
+        return replace(self, parts=tuple(parts))
+
+    @property
+    def are_pure(self) -> bool:
+        return all(part.is_pure for part in self._singles)
 
     def probabilities(self, strategies: ArrayLike) -> Float[Reals, "*strategy entry action"]:
-        return np.asarray(self._probabilities[np.asarray(strategies, np.int64)])
+        indices = np.asarray(strategies, np.int64)
+        members, table = self._by_memory[
+            self._memory_numbers[indices.flat[0] if indices.size else 0]
+        ]
+        return np.asarray(table[np.searchsorted(members, indices)])
 
     @cached_property
-    def _index_of_entries(self) -> dict[Entries, int]:
-        return {entries: n for n, entries in enumerate(self.listed)}
+    def _by_memory(self) -> list[tuple[Indices, Reals]]:
+        """The indices and the probabilities of the strategies with each memory."""
+        tables: dict[Memory, list[Reals]] = {memory: [] for memory in self.memories}
+        for part in self.parts:
+            tables[part.memory].append(
+                np.array([part.chances], np.float64)
+                if isinstance(part, Strategy)
+                else part.probabilities(np.arange(part.size))
+            )
+        return [
+            (np.flatnonzero(self._memory_numbers == number), np.concatenate(parts))
+            for number, parts in enumerate(tables.values())
+        ]
+
+    def position(self, strategy: Strategy) -> int | None:
+        """Return the index of that very strategy, or else of a class's member that acts alike."""
+        if strategy in self._singles:
+            return self._singles[strategy]
+        classes = [
+            (start, part)
+            for start, part in zip(self.starts, self.parts, strict=False)
+            if isinstance(part, StrategyClass)
+        ]
+        for start, part in sorted(classes, key=lambda each: each[1].memory != strategy.memory):
+            if (index := part.position(strategy)) is not None:
+                return start + index
+        return None
 
     @cached_property
     def _index_of_spelling(self) -> dict[str, int]:
@@ -253,10 +374,5 @@ class StrategyList(Strategies):
             return self._index_of_spelling[value]
         return super().find(value, names, where)
 
-    def index(self, entries: Entries, where: str) -> int:
-        if entries not in self._index_of_entries:
-            raise InputError(
-                f"{where}: {spelling.spell(entries, self.state_space)!r} is not among the job's "
-                f"{self.size:,} listed strategies. Add it to the list."
-            )
-        return self._index_of_entries[entries]
+    def _why_absent(self, strategy: Strategy) -> str:
+        return f"is not among the job's {self.size:,} listed strategies. Add it to the list."

@@ -45,7 +45,7 @@ def components(
     if dataset == "mean_strategy":
         return {
             f"{label} {phrase}".strip(): (entry, action)
-            for entry, phrase in enumerate(job.strategies.state_space.entry_phrases)
+            for entry, phrase in enumerate(job.strategies.memory.entry_phrases)
             for action, label in labels.items()
         }
     verb = "plays" if dataset == "mean_action" else "time in"

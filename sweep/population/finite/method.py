@@ -38,7 +38,7 @@ class RareMutationChain(Method):
         points_per_chain = math.prod(
             axis.points for n, axis in enumerate(job.axes) if n not in chain_axes
         )
-        work_per_pair = job.strategies.state_space.node_count**2
+        work_per_pair = job.strategies.most_nodes**2
         if 0 in job.epsilons:
             work_per_pair *= 3  # for the leading terms of the limit
         payoff_seconds = (2e-3 + 6e-10 * pairs * work_per_pair) / points_per_chain

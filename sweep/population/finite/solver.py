@@ -1,6 +1,5 @@
 """The solver of the exact chain: the abundances, the means and the marks at a batch of points."""
 
-from collections import deque
 from collections.abc import Callable
 from functools import cache, partial
 
@@ -10,7 +9,6 @@ from jax import Array
 from sweep import kernels, resuming
 from sweep.arrays import Float, Indices, Int, Reals
 from sweep.model.markov.float_chains import FloatChains
-from sweep.model.strategies.sets import StrategyClass
 from sweep.population import payoffs
 from sweep.population.expansion import weighted_sum
 from sweep.population.finite import accuracy
@@ -21,7 +19,7 @@ from sweep.population.finite.algorithms import (
     is_solved_as_one_matrix,
 )
 from sweep.population.finite.enclosure import abundance_bounds
-from sweep.population.finite.many_strategies import abundances_of_many, pad_to_blocks, padded_zeros
+from sweep.population.finite.many_strategies import abundances_of_many, padded_zeros
 from sweep.population.finite.one_matrix import matrix_abundances
 from sweep.population.finite.side_by_side import side_by_side_abundances
 from sweep.population.mean_payoff import without_cancellation
@@ -214,11 +212,8 @@ def _cached_coefficients(
     def compute() -> Float[Reals, "term padded padded"]:
         everyone = np.arange(job.strategies.size)
         rewards = payoffs.payoff_rewards(points, chains)
-        if not isinstance(job.strategies, StrategyClass):
-            return pad_to_blocks(chains.tensor(rewards, everyone, everyone))
-        # A class can be written straight into the padded array, which halves the memory.
         coefficients = padded_zeros(rewards.shape[-1], len(everyone))
-        deque(chains.blocks(rewards, everyone, coefficients), maxlen=0)
+        chains.tensor(rewards, everyone, everyone, out=coefficients)
         return coefficients
 
     cached: Array = payoffs.device_cached("payoffs", payoffs.cache_key(points, chains), compute)

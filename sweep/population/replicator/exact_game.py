@@ -12,7 +12,7 @@ from sweep.algebra.rationals import to_fmpq
 from sweep.arrays import Indices, Int
 from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.averages import order_of
-from sweep.model.markov.exact_chains import ExactPayoffs
+from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
 from sweep.population.points import PointBatch
@@ -77,7 +77,7 @@ def exact_game(points: PointBatch, position: int) -> ExactGame | None:
     """Return the game at one point, or None if it has too many pairs to solve exactly."""
     job, point = points.job, points.exact_point(position)
     play, size = job.play(points.layer).at(point), job.strategies.size
-    nodes = size**2 * play.state_space.node_count
+    nodes = size**2 * play.strategies.most_nodes
     if nodes > _MOST_NODES_OF_ALL_PAIRS and not _is_stage_game(play):
         return None
     basis = _matrix_of_each_monomial(play, job.stage_payoffs)

@@ -52,7 +52,7 @@ class Replicator(Method):
         if job.game.is_large:
             observables = 0
         steps = self._typical_steps()
-        node_count = job.strategies.state_space.node_count
+        node_count = job.strategies.most_nodes
         chain_seconds = (2e-3 + 4e-10 * pairs * node_count**2) / self.points_per_chain
         is_long = self.settings.time >= _LONG_TIME
         caveat = "or far longer if the population keeps cycling" if is_long else ""

@@ -12,7 +12,7 @@ from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.inputs.numbers import format_number
 from sweep.model.markov.float_chains import FloatChains
-from sweep.model.markov.transition_table import Rewards
+from sweep.model.markov.round_table import Rewards
 from sweep.population import payoffs
 from sweep.population.expansion import weighted_sum
 from sweep.population.mean_payoff import mean_needs_mark

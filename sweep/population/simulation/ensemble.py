@@ -10,10 +10,10 @@ import numpy as np
 
 from sweep import kernels, resuming
 from sweep.arrays import Float, Indices, Int, Reals, Values
+from sweep.model.markov.dense_chains import DenseChains
 from sweep.model.markov.elimination import NodeEntries
 from sweep.model.markov.float_chains import FloatChains
-from sweep.model.markov.leading import LeadingTerm
-from sweep.model.markov.transition_table import Rewards, TransitionRows
+from sweep.model.markov.round_table import Numbers, Rewards
 from sweep.model.strategies.sets import StrategyList
 from sweep.population import payoffs
 from sweep.population.expansion import weighted_sum
@@ -56,7 +56,7 @@ class _PointBlock(NamedTuple):
     """Their positions in the batch."""
     pair_chains: FloatChains
     """Those of the first point. All have the same arithmetic and order of elimination."""
-    transition_rows: list[TransitionRows | LeadingTerm[TransitionRows]]
+    transition_rows: list[Numbers]
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Ensemble:
     def _block_shape(self) -> tuple[int, int]:
         """Choose the points of a block and the steps to look ahead. No result depends on either."""
         job = self.method.job
-        nodes = job.strategies.state_space.node_count
+        nodes = job.strategies.most_nodes
         columns = nodes + PAYOFF_REWARDS + 1  # roughly, since a few other rewards come too
         pairs = kernels.block_size(max(_MATRIX_ELEMENTS / (nodes * columns), _LEAST_PAIRS))
         look_ahead = 1
@@ -146,12 +146,13 @@ class Ensemble:
         unfilled: dict[object, _PointBlock] = {}
         for positions, pair_chains in payoffs.group_by_chains(job, self.points):
             observables = payoffs.observable_rewards(self.points, pair_chains)
-            key = pair_chains.arithmetic, _node_entries_as_written(pair_chains)
+            key = pair_chains.solver.table.arithmetic, _node_entries_as_written(pair_chains)
             for position in positions.tolist():
                 rewards = _rewards_at_point(observables, term_values[:, position])
                 block = unfilled.setdefault(key, _PointBlock([], pair_chains, []))
                 block.positions.append(position)
-                block.transition_rows.append(pair_chains.transition_rows(rewards))
+                assert isinstance(pair_chains.solver, DenseChains)
+                block.transition_rows.append(pair_chains.solver.rows(rewards))
                 if len(block.positions) == points_per_block:
                     yield unfilled.pop(key)
         yield from unfilled.values()
@@ -178,7 +179,7 @@ class Ensemble:
             burn_in=np.array(self.method.burn_in),
         )
         structure = KernelStructure(
-            block.pair_chains.arithmetic,
+            block.pair_chains.solver.table.arithmetic,
             _node_entries_as_written(block.pair_chains),
             self._distribution,
             look_ahead,
@@ -199,7 +200,7 @@ class Ensemble:
         job = self.method.job
         is_list = isinstance(job.strategies, StrategyList)
         name = "listed" if is_list else self.method.settings.mutants
-        entries = job.strategies.state_space.entry_count
+        entries = job.strategies.memory.entry_count
         return MutantDistribution(name, entries, len(job.game.actions))
 
     @cached_property
@@ -240,8 +241,10 @@ def _rewards_at_point(
 
 def _node_entries_as_written(pair_chains: FloatChains) -> NodeEntries:
     """Number the entries as users write them, and not in the order of elimination."""
-    focal, opponent, actions = pair_chains.node_entries
-    order = pair_chains.entry_order
+    solver = pair_chains.solver
+    assert isinstance(solver, DenseChains)
+    focal, opponent, actions = solver.node_entries
+    order = solver.entry_order
     return NodeEntries(tuple(order[n] for n in focal), tuple(order[n] for n in opponent), actions)
 
 

@@ -56,7 +56,7 @@ class Simulation(Method):
         if job.play(0).chain_axes:  # Each point builds a pair's chain of its own.
             setup_seconds += 1e-3
         seconds = setup_seconds + self._steps_per_point * self._seconds_per_step
-        compile_seconds = 3 + 0.15 * job.strategies.state_space.node_count
+        compile_seconds = 3 + 0.15 * job.strategies.most_nodes
         return MethodCost(seconds, memory=1e8, startup=compile_seconds)
 
     def points_per_tile(self) -> int:
@@ -73,12 +73,12 @@ class Simulation(Method):
     @property
     def _seconds_per_step(self) -> float:
         """An estimate for one core, with coefficients that are fitted to timings."""
-        state_space, actions = self.job.strategies.state_space, len(self.job.game.actions)
-        nodes = state_space.node_count
+        strategies, actions = self.job.strategies, len(self.job.game.actions)
+        nodes = strategies.most_nodes
         solving = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
         if any(epsilon == 0 for epsilon in self.job.epsilons):  # Leading terms cost more.
             solving *= 2.5
         needs_logarithms = actions > 2 and self.settings.continuous
-        drawing = state_space.entry_count * (2e-8 * actions if needs_logarithms else 4e-9)
+        drawing = strategies.memory.entry_count * (2e-8 * actions if needs_logarithms else 4e-9)
         # In a small population more mutants take over, and more of the look-ahead is wasted.
         return (1.5e-8 + solving + drawing) * (1 + 10 / self.smallest_size)

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from sweep.arrays import Indices, Int, Shaped
 from sweep.config.job import Job
 from sweep.errors import InputError
-from sweep.model.strategies import spelling
-from sweep.model.strategies.standard import STANDARD_STRATEGIES, standard_entries
+from sweep.model.strategies.standard import standard_strategy
+from sweep.model.strategies.strategy import Strategy, certain
 from sweep.population.points import PointBatch
 from sweep.population.simulation.method import CHAINS
+
+_WELL_KNOWN = ("ALLC", "ALLD", "TFT", "WSLS", "GRIM")  # A seeded result depends on these.
 
 
 def keys_and_first_residents(
@@ -43,15 +45,13 @@ def keys_and_first_residents(
 @lru_cache(maxsize=4)
 def _well_known_strategies(job: Job) -> tuple[int, ...]:
     """Return the unconditional strategies, the standard ones and those that the job names."""
-    state_space, actions = job.strategies.state_space, len(job.game.actions)
+    memory, actions = job.strategies.memory, len(job.game.actions)
     candidates = [
-        (spelling.certain(action, actions),) * state_space.entry_count for action in range(actions)
+        Strategy(memory, (certain(a, actions),) * memory.entry_count) for a in range(actions)
     ]
-    for name in STANDARD_STRATEGIES:
-        with suppress(InputError):  # The class cannot express it.
-            candidates.append(standard_entries(name, state_space, name))
-    indices = []
-    for entries in candidates:
-        with suppress(InputError):  # The list does not hold it.
-            indices.append(job.strategies.index(entries, ""))
+    for name in _WELL_KNOWN:
+        with suppress(InputError):  # The game has no such strategy.
+            candidates.append(standard_strategy(name, memory.rules, name))
+    in_class = filter(None, (each.expressed_in(memory) for each in candidates))
+    indices = [n for n in map(job.strategies.position, in_class) if n is not None]
     return tuple(dict.fromkeys([*indices, *job.names.values()]))[: CHAINS // 2]

@@ -29,7 +29,8 @@ def deviation_losses_apply(play: Play) -> bool:
     """Whether mutants can be judged by their one-step deviations. See `deviations`.
 
     Each deviation must belong to a mutant of the job, so the job must have a whole class. And each
-    must affect the payoff, so every pair must spend some time at every node.
+    must affect the payoff, so every pair must spend some time at every node. The losses come from
+    the Poisson equation of a long run, and so do not serve a fixed length.
     """
     return is_whole_class(play) and play.visits_every_node
 
@@ -40,7 +41,7 @@ def deviation_losses_suffice(play: Play) -> bool:
     They do if strategies also see the whole node, as memory-one strategies do and reactive ones
     do not. Each entry then applies at one node, and each loss is the margin over one mutant.
     """
-    sees_whole_node = play.state_space.entry_count == play.state_space.node_count
+    sees_whole_node = play.strategies.memory.entry_count == play.strategies.most_nodes
     return deviation_losses_apply(play) and sees_whole_node
 
 
@@ -48,8 +49,8 @@ def has_fixed_chains(play: Play) -> bool:
     """Whether each pair has the same Markov chain at every point of the box.
 
     Only then does one float solve prove something about the whole box, and is every margin a
-    combination of the few monomials of the stage payoffs. It is not so if epsilon, delta or a
-    transition probability is swept.
+    combination of the few monomials of the stage payoffs. It is not so if epsilon, delta, a
+    transition's probability or a strategy's is swept.
     """
     return not play.chain_axes
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from flint import fmpz_mpoly
 
 from sweep import stopping
-from sweep.model.markov.averages import RING
+from sweep.model.weights import RING
 
 PolynomialMatrix = list[list[fmpz_mpoly]]
 

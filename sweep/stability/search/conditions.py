@@ -48,8 +48,8 @@ from sweep.algebra.simplify import drop_fixed_sign_factors
 from sweep.arrays import Float, Reals
 from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.averages import ExactLeadingTerm, Vector
-from sweep.model.markov.exact_chains import ExactPayoffs
-from sweep.model.markov.poisson import PairChain
+from sweep.model.markov.exact_payoffs import ExactPayoffs
+from sweep.model.markov.lumping import PairChain
 from sweep.model.play import Play
 from sweep.stability.search.assumptions import has_fixed_chains
 

@@ -66,7 +66,7 @@ class Deviations:
         self.loss_vectors: dict[Deviation, list[Vector]] = {}
         """Each deviation's non-zero losses, with those that are positive multiples as one."""
         self._resident_actions: list[int] = self.strategies.actions(resident).tolist()
-        for entry, nodes in enumerate(self.strategies.state_space.nodes_of_entry):
+        for entry, nodes in enumerate(self.strategies.product().nodes_of_entry):
             for action in range(len(self.strategies.game.actions)):
                 if action != self._resident_actions[entry]:
                     losses = {self.losses[node][action] for node in nodes}
@@ -86,7 +86,7 @@ class Deviations:
     def mutants_making_only(self, deviations: Sequence[Deviation]) -> Int[Indices, " mutant"]:
         """Return every mutant that makes one or more of these deviations, and no other."""
         strategies = np.array([self.resident])
-        for entry in range(self.strategies.state_space.entry_count):
+        for entry in range(self.strategies.memory.entry_count):
             in_entry = (deviation for deviation in deviations if deviation.entry == entry)
             changes = [self.neighbour(deviation) - self.resident for deviation in in_entry]
             strategies = (strategies[:, None] + [0, *changes]).ravel()

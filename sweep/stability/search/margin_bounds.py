@@ -48,10 +48,10 @@ class MarginBounds:
     ) -> "MarginBounds":
         """Bound payoff(r, r) - payoff(m, r), as the sum over nodes s of v(s) loss(s, m(s))."""
         strategies, chains = deviations.strategies, deviations.conditions.float_chains
-        state_space = strategies.state_space
+        product = strategies.product()
         losses = [loss for at_node in deviations.losses for loss in at_node]
-        actions = strategies.actions(mutants)[:, state_space.focal_entry]
-        loss_index = np.arange(state_space.node_count) * len(strategies.game.actions) + actions
+        actions = strategies.actions(mutants)[:, product.focal_entry]
+        loss_index = np.arange(product.node_count) * len(strategies.game.actions) + actions
         shares = chains.stationary_distribution(mutants, deviations.resident)
         return cls._of_sum(shares, losses, loss_index, chains.relative_error)
 
@@ -71,11 +71,11 @@ class MarginBounds:
         Each payoff is the sum over nodes of the share of time there times the round's payoff.
         """
         conditions, strategies = deviations.conditions, deviations.strategies
-        chains, nodes = conditions.float_chains, strategies.state_space.nodes
+        chains, product = conditions.float_chains, strategies.product()
         rewards = conditions.exact.reward_leading_terms
         action_pairs = len(strategies.game.actions) ** 2
-        environment_start = np.array([node.environment * action_pairs for node in nodes])
-        shape = len(mutants), len(nodes)
+        environment_start = np.array(product.environment) * action_pairs
+        shape = len(mutants), product.node_count
 
         orders, coefficients, indices = [], [], []
         # The resident's terms are the rewards, and the mutants' are their negatives, which follow.

@@ -31,7 +31,8 @@ from sweep.algebra.formula import Clause, Formula, Inequality
 from sweep.algebra.polynomial import Polynomial
 from sweep.algebra.ratio import Ratio
 from sweep.algebra.simplify import drop_fixed_sign_factors
-from sweep.model.markov.averages import RING, as_ratio, lowest_coefficient
+from sweep.model.markov.averages import as_ratio, lowest_coefficient
+from sweep.model.weights import RING
 from sweep.stability.search.bareiss import PolynomialMatrix, determinant, dot, eliminate
 from sweep.stability.search.conditions import EssConditions
 

@@ -40,8 +40,8 @@ def _one_mutant_per_behaviour(conditions: EssConditions, resident: int) -> Itera
     against the resident, so for the Nash condition one represents them all. They may differ
     against themselves, so this would not do for the second ESS condition.
     """
-    strategies, state_space = whole_class(conditions.play), conditions.play.state_space
-    successors = conditions.exact.successors
+    strategies = whole_class(conditions.play)
+    product, successors = strategies.product(), conditions.exact.pairs.successors
     action_count = len(strategies.game.actions)
     resident_actions = strategies.actions(resident).tolist()
     place_values = strategies.place_values.tolist()
@@ -52,11 +52,11 @@ def _one_mutant_per_behaviour(conditions: EssConditions, resident: int) -> Itera
             yield strategy
             continue
         node = reached[explored]
-        entry = state_space.focal_entry[node]
-        reply = resident_actions[state_space.opponent_entry[node]]
+        entry = product.focal_entry[node]
+        reply = resident_actions[product.opponent_entry[node]]
         current = chosen.get(entry, resident_actions[entry])
         for action in [current] if entry in chosen else range(action_count):
             changed = strategy + (action - current) * place_values[entry]
-            following = successors[node][action * action_count + reply]
+            following = dict.fromkeys(successors(product, node, action * action_count + reply))
             extended = (*reached, *(after for after in following if after not in reached))
             stack.append(_PartialMutant(changed, chosen | {entry: action}, extended, explored + 1))

@@ -26,7 +26,7 @@ import numpy as np
 from sweep.algebra.bernstein import bernstein_matrix_2d
 from sweep.algebra.polynomial import largest_exponents, unit_square_coefficients
 from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals
-from sweep.model.play import integer_rows
+from sweep.model.game.table import integer_rows
 from sweep.stability.search.assumptions import whole_class
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.hull import Hull, integer_vector
@@ -54,7 +54,7 @@ def screen_by_neighbours(
     survives = ~_is_invaded_everywhere(gains, error)
     kept = residents[survives].tolist()
     play = conditions.play
-    if kept and play.in_rare_error_limit and play.state_space.node_count > _NODES_WORTH_CEILINGS:
+    if kept and play.in_rare_error_limit and play.strategies.most_nodes > _NODES_WORTH_CEILINGS:
         return dict(zip(kept, _ceilings(conditions, -gains[survives], error), strict=True))
     return {resident: [] for resident in kept}
 

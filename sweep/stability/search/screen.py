@@ -6,7 +6,7 @@ the exact search then finds out.
 
 - `_best_replies_to_themselves` is for one-shot games, and compares payoffs in integers.
 - `consistent_residents` compares entries of the resident, and uses a polynomial identity test.
-- `_residents_that_use_every_entry` is for play without errors.
+- `_residents_that_use_every_entry` is for play that leaves some nodes out.
 - `neighbours.screen_by_neighbours` tries each mutant that differs in one entry, in floats.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from sweep.algebra.polynomial import xy_exponents
 from sweep.arrays import Bool, Flags, Indices, Int
-from sweep.model.play import integer_rows
+from sweep.model.game.table import integer_rows
 from sweep.stability.search.assumptions import (
     deviation_losses_apply,
     has_fixed_chains,
@@ -49,9 +49,10 @@ def candidates(conditions: EssConditions, among: range) -> dict[int, MarginCeili
     # This imports JAX, which `show` must not do when it searches a matrix game.
     from sweep import kernels
 
-    # The float kernel compiles on another core during the identity test.
-    with kernels.in_background(lambda: conditions.float_chains.stationary_distribution(0, 0)):
-        residents = consistent_residents(conditions, residents)
+    if deviation_losses_apply(play):
+        # The float kernel compiles on another core during the identity test.
+        with kernels.in_background(lambda: conditions.float_chains.stationary_distribution(0, 0)):
+            residents = consistent_residents(conditions, residents)
     pairs = len(residents) * (1 + whole_class(play).neighbours(0).size)
     kept: dict[int, MarginCeilings] = {}
     for batch in np.array_split(residents, 1 + pairs // _PAIRS_PER_BATCH):
@@ -95,13 +96,14 @@ def consistent_residents(
     """
     if not deviation_losses_apply(conditions.play):
         return residents
-    strategies, state_space = whole_class(conditions.play), conditions.play.state_space
+    strategies = whole_class(conditions.play)
+    product = strategies.product()
     actions = strategies.actions(residents).astype(np.int8)
-    for first, second in combinations(range(state_space.entry_count), 2):
-        nodes = state_space.nodes_of_entry[first] + state_space.nodes_of_entry[second]
-        if len({state_space.lump_of[node] for node in nodes}) > 1:
+    for first, second in combinations(range(strategies.memory.entry_count), 2):
+        nodes = product.nodes_of_entry[first] + product.nodes_of_entry[second]
+        if len({product.lump_of[node] for node in nodes}) > 1:
             continue
-        replies = actions[:, [state_space.opponent_entry[node] for node in nodes]]
+        replies = actions[:, [product.opponent_entry[node] for node in nodes]]
         replies_alike = (replies == replies[:, :1]).all(axis=1)
         change = actions[:, second] - actions[:, first]
         rows = np.flatnonzero(replies_alike & (change != 0))
@@ -127,9 +129,9 @@ def _proven_not_to_tie(
     """
     # These import JAX, which `show` must not do when it searches a matrix game.
     from sweep.model.markov.arithmetic import PRIME
-    from sweep.model.markov.float_chains import IDENTITY_TEST_POINT
+    from sweep.model.markov.round_table import IDENTITY_TEST_POINT
 
-    _, x, y = IDENTITY_TEST_POINT
+    x, y, _ = IDENTITY_TEST_POINT
     table = conditions.stage_payoffs
     coefficients, _ = integer_rows(table)
     monomials = [x**i * y**j % PRIME for i, j in map(xy_exponents, table.monomials)]
@@ -147,10 +149,15 @@ def _residents_that_use_every_entry(
     """Drop residents with an entry that never applies in self-play, since they are no ESS.
 
     A mutant that differs only in that entry plays just as the resident does, against the resident
-    and against itself, so it is neutral. The kernel never subtracts and `Play.check` rules out
-    underflow, so a share of time that it gives as 0 is exactly 0.
+    and against itself, so it is neutral.
     """
-    shares = conditions.float_chains.stationary_distribution(residents, residents)
-    visited = shares.coefficient > 0
-    used = [visited[:, nodes].any(axis=1) for nodes in conditions.play.state_space.nodes_of_entry]
+    strategies = whole_class(conditions.play)
+    product, intended = strategies.product(), strategies.intended_actions(residents, residents)
+    leads_to = conditions.exact.pairs.leads_to(product)[np.arange(product.node_count), intended]
+    visited = np.zeros(intended.shape, bool)
+    newly_visited = visited | (np.arange(product.node_count) == 0)
+    while newly_visited.any():
+        visited |= newly_visited
+        newly_visited = (leads_to & newly_visited[..., None]).any(axis=1) & ~visited
+    used = [visited[:, nodes].any(axis=1) for nodes in product.nodes_of_entry]
     return residents[np.all(used, axis=0)]

@@ -9,10 +9,10 @@ from sweep.algebra.polynomial import Box, Polynomial
 from sweep.algebra.ratio import Ratio
 from sweep.algebra.simplify import simplify
 from sweep.model import noise
-from sweep.model.game.table import CoefficientTable
+from sweep.model.game.table import CoefficientTable, integer_rows
 from sweep.model.markov import averages
 from sweep.model.markov.exact_chains import ExactChains
-from sweep.model.play import Play, integer_rows
+from sweep.model.play import Play
 from sweep.reporting.notation import SERIES_TERMS
 from sweep.stability.notions import Notion
 from sweep.stability.residents import members_of, support_number
@@ -113,8 +113,9 @@ class StabilitySearch:
         return self._pair_action_rates(resident, resident)
 
     def _pair_action_rates(self, focal: int, opponent: int) -> list[Ratio]:
-        if self.conditions.play.is_one_shot:  # it plays just what it intends
-            (chances,) = self.conditions.strategies.entries(focal)
+        play = self.conditions.play
+        if play.is_one_shot and not play.chain_axes:  # it plays just what it intends
+            (chances,) = self.conditions.strategies.strategy(focal).chances
             return [Ratio.constant(chance, 3) if chance else _ZERO for chance in chances]
         return [self._limit(rate) for rate in self._action_chains.average(focal, opponent).ratios()]
 

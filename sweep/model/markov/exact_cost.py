@@ -1,0 +1,45 @@
+"""Roughly how long the exact solution of a pair's chain takes, and how long its numbers are."""
+
+import math
+from typing import NamedTuple
+
+from sweep.model.markov.lumping import lump
+from sweep.model.markov.pair_chains import PairChains
+
+_SECONDS_PER_NODE = 1e-5  # to build and lump the chain
+_SECONDS_PER_TERM = 2e-6  # to read a polynomial back
+_REWARDS = 3  # a typical number
+
+
+class SolveCost(NamedTuple):
+    """Estimates for one pair, on one core."""
+
+    seconds: float
+    terms: int
+    """How many terms a polynomial of the solution can have."""
+    digits: float
+    """The decimal digits of one coefficient."""
+
+
+def solve_cost(pairs: PairChains, focal: int, opponent: int) -> SolveCost:
+    """Count the products of long integers, at their mean length."""
+    chain = pairs.chain(focal, opponent)
+    states, _ = lump(chain)
+    degrees, weight = pairs.row_size(states)
+    rounds, size = pairs.play.fixed_length, len(states) + _REWARDS
+    factors = rounds or len(states)
+    terms = math.prod(degree * factors + 1 for degree in degrees)
+    bits = factors * math.log2(pairs.round_norm * weight)
+    if rounds:  # The last squaring takes most of the time.
+        steps = min(rounds, 2 * size)
+        products = steps * size**2 * steps**0.5 if rounds > steps else 8 * steps * size * steps**0.5
+        seconds = products * _product_seconds(terms * bits / steps)
+    else:
+        seconds = size**3 / 2 * _product_seconds(terms * (bits + factors) / 4)
+    seconds += _SECONDS_PER_NODE * (len(chain.nodes) + 10) + _SECONDS_PER_TERM * terms * _REWARDS
+    return SolveCost(seconds, terms, bits * math.log10(2))
+
+
+def _product_seconds(bits: float) -> float:
+    """Return the time to multiply two integers of this length, as fitted to GMP's."""
+    return 2e-8 + 6e-9 * math.pow(bits / 64, 1.35)
