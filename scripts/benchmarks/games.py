@@ -1,4 +1,4 @@
-"""Seeded jobs that are hard for the exact search."""
+"""Seeded jobs that are hard for the exact search, or for the chains of their pairs."""
 
 import itertools
 import random
@@ -60,6 +60,31 @@ def five_action_mixtures(seed: int = 0) -> Keys:
     payoffs = random_payoffs(list(itertools.product("ABCDE", "ABCDE")), 1, seed)
     game: Keys = {"actions": list("ABCDE"), "payoffs": payoffs}
     return _over_xy(game, "unconditional", epsilon="none", stability="mixed")
+
+
+def machine_tournament(count: int, seed: int = 0) -> Keys:
+    """The payoffs among random machines of 3 to 20 states, over 200 rounds with errors."""
+    rng = random.Random(seed)
+    machines = {}
+    for number in range(count):
+        size = 3 + number * 17 // (count - 1)
+        states = {}
+        for state in range(size):
+            # One transition goes round a ring, so that every state is reached.
+            following = [f"s{(state + 1) % size}", f"s{rng.randrange(size)}"]
+            rng.shuffle(following)
+            steps = dict(zip("CD", following, strict=True))
+            states[f"s{state}"] = {"play": rng.choice("CD"), "next": steps}
+        machines[f"machine {number}"] = {"start": "s0", "states": states}
+    return {
+        "game": "prisoners-dilemma",
+        "strategies": list(machines),
+        "rounds": 200,
+        "epsilon": 0.01,
+        "stability": "none",
+        "payoffs": {},
+        "names": machines,
+    }
 
 
 def probabilistic_list(count: int, seed: int = 0) -> Keys:

@@ -106,6 +106,28 @@ def donation_map(strategies: object, side: int) -> dict[str, object]:
     return donation_population({"b": benefit, "selection": selection}, strategies)
 
 
+_REACTIVE_THREE = {
+    "game": "donation",
+    "strategies": "reactive-three",
+    "grid": {"b": games.side(1, 6), "c": 1},
+}
+MEMORIES = [
+    TimedJob("20 machines, 200 rounds (goal: B/5)", games.machine_tournament(20), most=1 / 2),
+    TimedJob("Reactive-three ESSs over b, in the limit (goal: B/2)", _REACTIVE_THREE, most=2),
+    TimedJob(
+        "Reactive-three ESSs over b, epsilon = 0.01 (goal: B/2)",
+        _REACTIVE_THREE | {"epsilon": EPSILON},
+        most=2,
+    ),
+    TimedJob(
+        "A 64 x 64 map of reactive-three strategies (goal: B/2)",
+        donation_map("reactive-three", 64),
+        most=2,
+        once=True,
+    ),
+]
+"""These are not among WHOLE_PROCESSES, since release 2.0 cannot run them."""
+
 SIXTEEN_POINTS = TimedJob(
     "16 points of 4096 strategies, whole process",
     crowdsourcing_population(2, 100, 10),

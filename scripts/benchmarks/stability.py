@@ -37,7 +37,7 @@ def _beside_release_1(bench: Bench) -> None:
 
 
 def memory(bench: Bench) -> None:
-    for job in jobs.LONGER_MEMORIES:
+    for job in (*jobs.LONGER_MEMORIES, *jobs.MEMORIES):
         bench.timed_job(job)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from sweep.algebra.algebraic_numbers import rational_point, sign_at
 from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals
 from sweep.model.markov.float_chains import FloatChains
+from sweep.model.strategies.sets import StrategyClass
 from sweep.stability.search.assumptions import whole_class
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.mutants import deciding_mutants
@@ -83,9 +84,10 @@ class BruteForce:
 
         # Mutants that are most like the resident go first, since they invade most often.
         columns = np.flatnonzero(is_close.any(axis=0))
-        probabilities = conditions.strategies.probabilities
-        distances = np.abs(probabilities(mutants[columns]) - probabilities(resident)).sum((1, 2))
-        for column in columns[np.argsort(distances, kind="stable")]:
+        if isinstance(strategies := conditions.strategies, StrategyClass):
+            differ = strategies.actions(mutants[columns]) != strategies.actions(resident)
+            columns = columns[np.argsort(differ.sum(axis=1), kind="stable")]
+        for column in columns:
             undecided = np.flatnonzero(is_close[:, column] & resists)
             if not len(undecided):
                 continue

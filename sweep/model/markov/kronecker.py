@@ -36,19 +36,20 @@ class Room(NamedTuple):
         """Return room for a solution of a chain, or for a one-step deviation loss.
 
         Let the weights of a row have these degrees, and norms (see `weights.norm`) that sum to at
-        most `row_norm`. A determinant or a product of k such rows then has a norm of at most
-        row_norm^k, and k times the degrees.
+        most `row_norm`. A sum of products with one weight from each of k rows then has a norm of at
+        most row_norm^k, and k times the degrees. The rewards of n rounds are n such sums times a
+        reward. By the all-minors matrix-tree theorem, a minor of the transition weights in Poisson's
+        equation is such a sum too. So by Cramer's rule, each of its n unknowns times the determinant
+        has at most n^2 terms, of a reward times such a sum over n - 1 rows. Here n is `factors`.
 
-        A solution is a sum of `factors` terms, each a reward times such a product of factors - 1
-        rows. That is so by Cramer's rule for that many equations, and also for that many rounds.
-        The value of an action adds one round, which makes less than
-        (factors + 2) reward_norm row_norm^factors. One more bit holds the difference of two such
-        values, and another the sign. The bits are rounded up to whole bytes.
+        The value of an action adds one round, which makes under (n + 1)^2 reward_norm row_norm^n.
+        One more bit holds the difference of two such values, and another the sign. The bits are
+        rounded up to whole bytes.
         """
         if not any(degrees):
             return cls(degrees, 0)
         x, y, t = (degree * (factors + 1) for degree in degrees)
-        bits = int((factors + 2) * reward_norm * fmpz(row_norm) ** factors).bit_length() + 2
+        bits = int((factors + 1) ** 2 * reward_norm * fmpz(row_norm) ** factors).bit_length() + 2
         return cls((x, y, t), -(-bits // 8) * 8)
 
 

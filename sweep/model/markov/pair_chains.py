@@ -7,7 +7,6 @@ import numpy as np
 
 from sweep.arrays import Bool, Flags
 from sweep.model import graph, weights
-from sweep.model.markov import poisson
 from sweep.model.markov.kronecker import Room
 from sweep.model.markov.lumping import IntendedActions, LumpedState, PairChain
 from sweep.model.play import Play
@@ -117,11 +116,10 @@ class PairChains:
         if not any(self.row_degrees):
             return Room(self.row_degrees, 0)
         degrees, weight = self.row_size(states)
-        if length := self.play.fixed_length:
-            return self._room(degrees, length, self.round_norm * weight, reward_norm * weight)
-        weight = 16 ** math.ceil((weight - 1).bit_length() / 4)
-        row_norm = poisson.row_norm(self.round_norm) * weight
-        return self._room(degrees, max(1, len(states)), row_norm, reward_norm * weight)
+        if not self.play.fixed_length:
+            weight = 16 ** math.ceil((weight - 1).bit_length() / 4)
+        factors = self.play.fixed_length or max(1, len(states))
+        return self._room(degrees, factors, self.round_norm * weight, reward_norm * weight)
 
     @cached_property
     def round_norm(self) -> int:

@@ -61,11 +61,6 @@ class PoissonSolution(NamedTuple):
         return [*solved[:-1], [fmpz(0)] * len(solved[0])]
 
 
-def row_norm(round_norm: int) -> int:
-    """Bound the norms in a row: the round's off the diagonal and on it, and 1 for g."""
-    return 2 * round_norm + 1
-
-
 def solve_poisson_equation(
     states: list[LumpedState], substitution: KroneckerSubstitution
 ) -> PoissonSolution:
