@@ -178,9 +178,6 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
         )
     mutants = _read_mutants(table, job)
     job.strategies.check_listable(table.where("steps"), "Choose a class with less memory.")
-    corner = [axis.value(0) for axis in job.axes]
-    if not job.play(0).at(corner).has_dense_chains:
-        raise table.error("steps", "these strategies cannot be simulated. Remove steps.")
     steps = table.integer("steps", _MIN_STEPS, _MAX_STEPS, 0)
     seed = table.integer("seed", 0, _MAX_SEED, 0)
     return PopulationSettings(size, selection, invasion, steps, mutants, seed)

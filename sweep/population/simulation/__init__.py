@@ -9,6 +9,7 @@ the residents of its other steps. They are estimates, and nothing about them is 
     starts      where each chain begins
     draws       the random mutants
     chain       the kernel that takes the steps
+    matches     what it finds that two strategies earn, from the arrays of `match_tables`
     rejection   the bound that dismisses most mutants early
     estimates   means, standard errors, and the test of mixing
     ensemble    passing the chains of many grid points through the kernel

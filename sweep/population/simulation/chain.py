@@ -16,29 +16,22 @@ from jax import Array
 
 from sweep.arrays import Float, Int, Shaped, Values
 from sweep.kernels import Kernel, materialise
-from sweep.model.markov.arithmetic import Arithmetic, LeadingTermArithmetic
-from sweep.model.markov.elimination import NodeEntries
-from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
-from sweep.model.markov.probabilistic import averages_of_focal, mix_opponent
 from sweep.model.strategies.sets import place_values
 from sweep.population.fixation import fixation_probabilities
 from sweep.population.simulation.draws import MutantDistribution, draw_mutants
+from sweep.population.simulation.matches import Matches, Players
 from sweep.population.simulation.rejection import RejectionBound, may_take_over, rejection_bound
 
 NOT_STARTED = -1
 """The step of a chain whose first resident has not yet played itself."""
-PAYOFF_REWARDS = 2
-"""The rewards begin with a player's own payoff and the opponent's."""
 
-_Number = Array | LeadingTerm[Array]
 _Array = TypeVar("_Array", Array, Values)
 
 
 class KernelStructure(NamedTuple):
     """What the kernel is compiled for."""
 
-    arithmetic: Arithmetic[Any]
-    node_entries: NodeEntries
+    matches: Matches
     distribution: MutantDistribution
     look_ahead: int
     """The steps that one pass tries. With 1, the bound of `rejection` has no effect."""
@@ -47,14 +40,16 @@ class KernelStructure(NamedTuple):
 class ChainParameters(NamedTuple, Generic[_Array]):
     """What stays fixed while the chains run. The lanes of one grid point are adjacent."""
 
-    transition_rows: _Array | LeadingTerm[_Array]
-    """The pair's chain, with the axes (node, own action, opponent's action, column, lane). The
-    columns are the next nodes, the rewards, and time."""
+    tables: Any
+    """What the kernel's `Matches` reads."""
+    round_payoffs: Float[_Array, "environment a b 2 lane"]
+    """Both players' expected payoffs in a round in which they intend the actions (a, b)."""
     size: Float[_Array, " lane"]
     selection: Float[_Array, " lane"]
     key: Shaped[_Array, "2 lane"]
     listed: Float[_Array, "entry action strategy"]
-    """The strategies from which mutants are drawn, if they are a list."""
+    """The strategies from which mutants are drawn, if they are a list. If their pairs are looked
+    up, any numbers that tell them apart will do, since those serve only the test of mixing."""
     burn_in: Int[_Array, ""]
 
 
@@ -75,7 +70,8 @@ class ChainState(NamedTuple, Generic[_Array]):
     """The sums over steps of each trait in the burn-in, of each after it, and of its square after
     it. The traits are `self_play`, followed by the flattened `resident`."""
     visits: Int[_Array, "point strategy"]
-    """The steps after the burn-in at which each index was resident, over all chains of a point."""
+    """The steps after the burn-in at which each index was resident, over all chains of a point.
+    A class that is too large to list has no indices here."""
 
 
 def _advance_chains(
@@ -90,9 +86,8 @@ def _advance_chains(
 
     The call ends after `most_passes`, and another can go on from its result with no change.
     """
-    nodes = len(structure.node_entries.focal)
-    payoffs = _to_floats(parameters.transition_rows)[..., nodes : nodes + PAYOFF_REWARDS, :]
-    bound = materialise(rejection_bound(payoffs, parameters.size, parameters.selection))
+    size, selection = parameters.size, parameters.selection
+    bound = materialise(rejection_bound(parameters.round_payoffs, size, selection))
     state, _ = jax.lax.while_loop(
         lambda loop: (loop[0].step.min() < until) & (loop[1] > 0),
         lambda loop: (_one_pass(parameters, loop[0], until, bound, structure), loop[1] - 1),
@@ -119,7 +114,7 @@ def _one_pass(
 
     As in `rejection`, mr is the mutant's payoff against the resident, and so on for rr, rm and mm.
     """
-    distribution, look_ahead = structure.distribution, structure.look_ahead
+    matches, distribution, look_ahead = structure
     size, rr = parameters.size, state.self_play[0]
     is_starting = state.step == NOT_STARTED
 
@@ -127,10 +122,9 @@ def _one_pass(
     offsets = jnp.arange(look_ahead)[:, None]
     steps = state.step[None] + offsets
     mutants = materialise(draw_mutants(distribution, parameters.listed, parameters.key, steps))
-    against_resident = _rows_against(parameters.transition_rows, state.resident, structure)
-    play_resident = partial(_mean_rewards, against_resident, structure=structure)
-    rewards = jax.vmap(play_resident, in_axes=2, out_axes=1)(mutants.probabilities)
-    mr, rm = rewards[:PAYOFF_REWARDS]
+    resident = Players(state.resident, state.resident_index)
+    challengers = Players(mutants.probabilities, mutants.list_index)
+    mr, rm = matches.against_resident(parameters.tables, challengers, resident)
     survives = jax.vmap(partial(may_take_over, bound, size, rr))(rm, mr, mutants.variate)
     first_survivor = jnp.where(materialise(survives), offsets, look_ahead - 1).min(0)
     offset = materialise(jnp.where(is_starting, 0, first_survivor))
@@ -143,22 +137,20 @@ def _one_pass(
     candidate = materialise(jnp.where(is_starting[None, None], state.resident, drawn.probabilities))
 
     # Decide its fate by its exact fixation probability.
-    against_candidate = _rows_against(parameters.transition_rows, candidate, structure)
-    self_play = _mean_rewards(against_candidate, candidate, structure)
+    index = jnp.where(is_starting, state.resident_index, drawn.list_index)
+    self_play = matches.self_play(parameters.tables, Players(candidate, index))
     mm = self_play[0]
     rho = fixation_probabilities(rr, rm, mr, mm, size, parameters.selection).to_float()[0]
     step = state.step + offset + 1
     takes_over = materialise(is_starting | ((drawn.variate < rho) & (step <= until)))
 
-    if distribution.name == "listed":
-        index = drawn.list_index
-    else:
+    if distribution.name != "listed" and state.visits.size:
         weights = place_values(distribution.actions, distribution.entries)
         index = (candidate.argmax(1) * weights[:, None]).sum(0)
     count_until = jnp.where(takes_over, step, state.counted_until)
     return _count_residents(state, count_until, parameters.burn_in)._replace(
         step=jnp.minimum(step, until),
-        resident_index=jnp.where(takes_over & ~is_starting, index, state.resident_index),
+        resident_index=jnp.where(takes_over, index, state.resident_index),
         resident=jnp.where(takes_over[None, None], candidate, state.resident),
         self_play=jnp.where(takes_over[None], self_play, state.self_play),
     )
@@ -173,40 +165,12 @@ def _count_residents(
     steps_within = until - state.counted_until - steps_after
     within, after = steps_within.astype(jnp.float64)[None], steps_after.astype(jnp.float64)[None]
     traits = jnp.concatenate([state.self_play, state.resident.reshape(-1, lanes)])
-    point = np.arange(lanes) // (lanes // len(state.visits))
-    visited = state.visits.at[point, state.resident_index]
+    visits = state.visits
+    if visits.size:
+        point = np.arange(lanes) // (lanes // len(visits))
+        visits = visits.at[point, state.resident_index].add(steps_after, mode="promise_in_bounds")
     return state._replace(
         counted_until=until,
         sums=state.sums + jnp.stack([within * traits, after * traits, after * traits * traits]),
-        visits=visited.add(steps_after, mode="promise_in_bounds"),
+        visits=visits,
     )
-
-
-def _rows_against(
-    rows: _Number, opponent: Float[Array, "entry action lane"], structure: KernelStructure
-) -> _Number:
-    """Average the rows of the pair's chain over the opponent's actions."""
-    strategy = _from_floats(opponent, structure)
-    mixed: _Number = mix_opponent(rows, strategy, structure.arithmetic, structure.node_entries)
-    return mixed
-
-
-def _mean_rewards(
-    rows: _Number, focal: Float[Array, "entry action lane"], structure: KernelStructure
-) -> Float[Array, "reward lane"]:
-    """Return a strategy's long-run mean rewards, given the rows of `_rows_against`."""
-    strategy = _from_floats(focal, structure)
-    averages = averages_of_focal(rows, strategy, structure.arithmetic, structure.node_entries)
-    return materialise(_to_floats(averages)[:, 0])
-
-
-def _from_floats(probabilities: Array, structure: KernelStructure) -> _Number:
-    """Express probabilities that do not depend on the error rate in the kernel's arithmetic."""
-    if isinstance(structure.arithmetic, LeadingTermArithmetic):
-        return LeadingTerm(jnp.where(probabilities > 0, 0.0, ORDER_OF_ZERO), probabilities)
-    return probabilities
-
-
-def _to_floats(rewards: _Number) -> Array:
-    """Return the values of rewards or their averages, whose leading terms are of order 0."""
-    return rewards.coefficient if isinstance(rewards, LeadingTerm) else rewards

@@ -1,7 +1,10 @@
 """Simulation as a method of [population]: its cost, and how it is cut into tasks."""
 
 import math
+from functools import cached_property
 
+from sweep.model.play import Play
+from sweep.model.strategies.sets import StrategyList
 from sweep.population.method import Method, MethodCost
 from sweep.population.outcome import Mark
 
@@ -14,6 +17,10 @@ _GPU_TILE_POINTS = 64  # enough lanes to be worth a GPU's while
 _LEAST_TILES = 64  # enough tasks to share among devices
 # Each point counts its visits to each strategy, in 8 bytes.
 _MOST_COUNTS_IN_TILE = 2**22
+
+_STEPS_WORTH_A_PAIR = 16
+"""Solving a pair for a table costs about as much as looking pairs up saves in this many steps."""
+_TYPICAL_REWARDS = 4
 
 
 def power_of_two_at_most(count: int) -> int:
@@ -42,6 +49,35 @@ class Simulation(Method):
         return int(self.settings.size or self.job.axes[self.job.swept.index("size")].low)
 
     @property
+    def counted_strategies(self) -> int:
+        """How many strategies have their visits counted: all, unless they are too many to list."""
+        strategies = self.job.strategies
+        return strategies.size if strategies.is_listable else 0
+
+    @property
+    def has_one_table(self) -> bool:
+        """Whether all strategies have the memory of the job's class, and numbers for chances."""
+        strategies = self.job.strategies
+        return strategies.memories == (strategies.memory,) and not strategies.formulas
+
+    @cached_property
+    def tabulates_pairs(self) -> bool:
+        """Whether all pairs are solved beforehand, and not as they meet. See `matches`.
+
+        A list needs that unless it `has_one_table`. Such a list is spared it if it is long: for
+        1e6 steps among 4096 strategies, there would be 17 times as many pairs as steps.
+        """
+        strategies = self.job.strategies
+        if not isinstance(strategies, StrategyList):
+            return False
+        is_short = _STEPS_WORTH_A_PAIR * strategies.size**2 <= self._steps_per_point
+        return is_short or not self.has_one_table
+
+    def has_rare_restarts(self, play: Play) -> bool:
+        """Whether very rare restarts stand in for a limit. See `match_tables`."""
+        return play.in_endless_limit and self.settings.continuous and not play.game.environments
+
+    @property
     def description(self) -> str:
         return (
             f"Fermi imitation with rare mutations; simulated with {self.settings.steps:,} "
@@ -50,35 +86,70 @@ class Simulation(Method):
         )
 
     def cost(self) -> MethodCost:
-        """Estimate the cost. The coefficients are fitted to timings, as in `_seconds_per_step`."""
-        job = self.job
-        setup_seconds = 5e-4 + 1e-7 * job.strategies.size
-        if job.play(0).chain_axes:  # Each point builds a pair's chain of its own.
-            setup_seconds += 1e-3
-        seconds = setup_seconds + self._steps_per_point * self._seconds_per_step
-        compile_seconds = 3 + 0.15 * job.strategies.most_nodes
-        return MethodCost(seconds, memory=1e8, startup=compile_seconds)
+        """Estimate the cost. The coefficients are fitted to timings, as in `seconds_per_step`."""
+        job, strategies = self.job, self.job.strategies
+        chain_axes = job.play(0).chain_axes
+        seconds = 5e-4 + 1e-7 * self.counted_strategies
+        seconds += self._steps_per_point * self.seconds_per_step
+        if chain_axes:  # Each point builds a pair's chain of its own.
+            seconds += 1e-3
+        if not self.tabulates_pairs:
+            nodes, actions = strategies.most_nodes, len(job.game.actions)
+            outcomes = len(job.game.states) * job.game.environment_count
+            numbers = nodes * (4 * CHAINS * nodes + (2 * CHAINS + 3 * actions) * actions * outcomes)
+            return MethodCost(seconds, memory=1e8 + 8 * numbers, startup=3 + 0.15 * min(nodes, 37))
+
+        pairs = strategies.size**2
+        table_seconds = 3 * pairs * self._seconds_per_pair + 2e-3 * len(strategies.memories) ** 2
+        table_bytes = 2 * 8 * pairs * len(job.stage_payoffs.monomials)
+        if not chain_axes:
+            return MethodCost(seconds, 1e8, shared=table_bytes, startup=4 + table_seconds)
+        tables = math.prod(job.axes[n].points for n in chain_axes)
+        seconds += table_seconds * tables / job.point_count
+        return MethodCost(seconds, memory=1e8 + 2 * table_bytes, startup=4)
 
     def points_per_tile(self) -> int:
         # Even slow points go several to a task, which a GPU needs, once there are tasks enough.
         by_time = _TILE_SECONDS / self.cost().seconds
         for_gpu = min(_GPU_TILE_POINTS, self.job.point_count / _LEAST_TILES)
-        most = min(_MOST_TILE_POINTS, _MOST_COUNTS_IN_TILE / self.job.strategies.size)
+        most = min(_MOST_TILE_POINTS, _MOST_COUNTS_IN_TILE / max(1, self.counted_strategies))
         return power_of_two_at_most(int(min(max(by_time, for_gpu, 1), most)))
 
     @property
     def _steps_per_point(self) -> int:
         return self.chain_length * CHAINS
 
-    @property
-    def _seconds_per_step(self) -> float:
+    @cached_property
+    def seconds_per_step(self) -> float:
         """An estimate for one core, with coefficients that are fitted to timings."""
         strategies, actions = self.job.strategies, len(self.job.game.actions)
-        nodes = strategies.most_nodes
-        solving = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
-        if any(epsilon == 0 for epsilon in self.job.epsilons):  # Leading terms cost more.
-            solving *= 2.5
-        needs_logarithms = actions > 2 and self.settings.continuous
-        drawing = strategies.memory.entry_count * (2e-8 * actions if needs_logarithms else 4e-9)
+        seconds = 1.5e-8
+        if not self.tabulates_pairs:
+            needs_logarithms = actions > 2 and self.settings.continuous
+            per_entry = 2e-8 * actions if needs_logarithms else 4e-9
+            seconds += self._seconds_per_pair + strategies.memory.entry_count * per_entry
         # In a small population more mutants take over, and more of the look-ahead is wasted.
-        return (1.5e-8 + solving + drawing) * (1 + 10 / self.smallest_size)
+        return seconds * (1 + 10 / self.smallest_size)
+
+    @cached_property
+    def _seconds_per_pair(self) -> float:
+        """The time to solve the largest chain, as a mean over the layers and any lengths."""
+        job = self.job
+        corners = [[axis.value(n * (axis.points - 1)) for axis in job.axes] for n in (0, 1)]
+        plays = [job.play(n).at(corner) for n in range(len(job.epsilons)) for corner in corners]
+        return sum(map(self._seconds_to_solve, plays)) / len(plays)
+
+    def _seconds_to_solve(self, play: Play) -> float:
+        nodes, actions = play.strategies.most_nodes, len(play.game.actions)
+        outcomes = max(map(len, play.round.outcomes))
+        if rounds := play.fixed_length:
+            by_steps = rounds * outcomes * _TYPICAL_REWARDS
+            by_doubling = rounds.bit_length() * nodes * (nodes + 2 * _TYPICAL_REWARDS)
+            return 3e-10 * nodes * (min(by_steps, by_doubling) + outcomes * actions)
+        if play.has_dense_chains:
+            seconds = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
+        else:  # With k remembered rounds, about one node in k is left for dense elimination.
+            left = nodes / max(1, play.strategies.memory.rounds)
+            seconds = 3e-10 * (nodes * outcomes * (left + actions) + left**3 / 2)
+        has_limit = play.in_rare_error_limit or play.in_endless_limit
+        return seconds * 2.5 if has_limit and not self.has_rare_restarts(play) else seconds

@@ -53,7 +53,7 @@ class RejectionBound(NamedTuple):
 
 
 def rejection_bound(
-    payoffs: Float[Array, "node action action 2 lane"],
+    payoffs: Float[Array, "environment a b 2 lane"],
     size: Float[Array, " lane"],
     selection: Float[Array, " lane"],
 ) -> RejectionBound:
