@@ -19,6 +19,7 @@ from sweep.stability.search.assumptions import (
     deviation_losses_apply,
     deviation_losses_suffice,
     has_fixed_chains,
+    is_large_class,
     is_whole_class,
 )
 
@@ -33,6 +34,7 @@ _SECONDS_PER_RESIDENT = 0.02  # whose region is found exactly
 _SECONDS_PER_OPERATION = 2e-5  # of a resident's elimination, over all its mutants in floats
 _SECONDS_PER_TERM_OF_LOSSES = 5e-5
 _SECONDS_PER_TERM_OF_MARGIN = 8e-5
+_SECONDS_TO_COMPARE = 4e-4  # a margin of one term with a region
 _OVERHEAD_TERMS = 200  # the fixed cost of a resident's losses, counted in terms
 _CONSISTENT_EXPONENT = 0.7  # of n strategies, about n to this power pass the identity test
 _SAMPLED_PAIRS = 36
@@ -152,11 +154,13 @@ def _seconds_by_sample(play: Play) -> float:
     size, costs = play.strategies.size, _sampled_costs(play)
     seconds = sum(cost.seconds for cost in costs) / len(costs)
     if play.chain_axes:  # Each margin is a polynomial of its own, which must be compared.
-        terms = sum(cost.terms for cost in costs) / len(costs)
-        seconds += terms * _SECONDS_PER_TERM_OF_MARGIN * (1 if len(play.chain_axes) == 1 else 10)
-    if deviation_losses_apply(play) and has_fixed_chains(play):
-        return 4 * math.sqrt(size) * (seconds + _SECONDS_PER_RESIDENT)
-    return min(size, 4) * size * seconds
+        comparing = sum(cost.terms**1.4 for cost in costs) / len(costs) * _SECONDS_TO_COMPARE
+        return min(size, 4) * size * (seconds + comparing * len(play.chain_axes) ** 3)
+    if not is_large_class(play):
+        return min(size, 6) * size * seconds
+    if deviation_losses_apply(play):
+        return 12 * math.sqrt(size) * (seconds + _SECONDS_PER_RESIDENT)
+    return 3 * size * seconds
 
 
 @lru_cache(maxsize=64)

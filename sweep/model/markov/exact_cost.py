@@ -16,7 +16,7 @@ class SolveCost(NamedTuple):
 
     seconds: float
     terms: int
-    """How many terms a polynomial of the solution can have."""
+    """How many terms the solution can have as a polynomial in the axes."""
     digits: float
     """The decimal digits of one coefficient."""
 
@@ -28,7 +28,8 @@ def solve_cost(pairs: PairChains, focal: int, opponent: int) -> SolveCost:
     degrees, weight = pairs.row_size(states)
     rounds, size = pairs.play.fixed_length, len(states) + _REWARDS
     factors = rounds or len(states)
-    terms = math.prod(degree * factors + 1 for degree in degrees)
+    in_x, in_y, in_t = (degree * factors + 1 for degree in degrees)
+    terms = in_x * in_y * in_t
     bits = factors * math.log2(pairs.round_norm * weight)
     if rounds:  # The last squaring takes most of the time.
         steps = min(rounds, 2 * size)
@@ -37,7 +38,7 @@ def solve_cost(pairs: PairChains, focal: int, opponent: int) -> SolveCost:
     else:
         seconds = size**3 / 2 * _product_seconds(terms * (bits + factors) / 4)
     seconds += _SECONDS_PER_NODE * (len(chain.nodes) + 10) + _SECONDS_PER_TERM * terms * _REWARDS
-    return SolveCost(seconds, terms, bits * math.log10(2))
+    return SolveCost(seconds, in_x * in_y, bits * math.log10(2))
 
 
 def _product_seconds(bits: float) -> float:

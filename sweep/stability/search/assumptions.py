@@ -4,11 +4,13 @@ A shortcut that is taken without its assumption gives a wrong exact answer. So t
 and the estimate of the cost all ask here, and fall back on solving every mutant.
 """
 
-from sweep.model.play import Play
+from sweep.model.play import Play, SpecialValue
 from sweep.model.strategies.sets import StrategyClass
 
 FEW_STRATEGIES = 64
 """Up to this many strategies, solving their pairs exactly is quicker than compiling a kernel."""
+
+_LONG_LIST = 1000
 
 
 def is_whole_class(play: Play) -> bool:
@@ -57,6 +59,15 @@ def has_fixed_chains(play: Play) -> bool:
 
 def has_few_strategies(play: Play) -> bool:
     return play.strategies.size <= FEW_STRATEGIES
+
+
+def has_many_mutants(play: Play) -> bool:
+    """Whether bounding each resident's margins in floats repays compiling a kernel.
+
+    Without errors, an exact solve is short, most mutants tie, and floats prove nothing of a tie.
+    """
+    is_large = play.strategies.size > (FEW_STRATEGIES if is_whole_class(play) else _LONG_LIST)
+    return is_large and play.epsilon is not SpecialValue.NONE and not play.strategies.have_one_node
 
 
 def is_large_class(play: Play) -> bool:

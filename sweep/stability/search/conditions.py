@@ -50,7 +50,7 @@ from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.averages import ExactLeadingTerm, Vector
 from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.markov.lumping import PairChain
-from sweep.model.play import Play
+from sweep.model.play import Play, SpecialValue
 from sweep.stability.search.assumptions import has_fixed_chains
 
 if TYPE_CHECKING:
@@ -130,7 +130,9 @@ class EssConditions:
         That needs play that leaves some nodes out, and the Nash condition, which looks at a mutant
         only when it plays against the resident.
         """
-        return self.nash and not self.play.visits_every_node
+        play = self.play
+        leaves_out = play.rounds is None or play.epsilon is SpecialValue.NONE
+        return self.nash and leaves_out and not play.visits_every_node
 
     @cached_property
     def float_chains(self) -> "FloatChains":

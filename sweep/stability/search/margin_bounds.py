@@ -23,12 +23,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals
+from sweep.model.game.table import integer_rows
 from sweep.model.markov.averages import ExactLeadingTerm, Vector
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
+from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.cover import UNDERFLOW_FLOOR, lower_bounds
 from sweep.stability.search.deviations import Deviations
 from sweep.stability.search.hull import Hull
 from sweep.stability.search.region import HullRegion
+
+_LEAST_SHARE = 2.0**-60
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,23 @@ class MarginBounds:
         shares = LeadingTerm(np.hstack(orders), np.hstack(coefficients))
         signed_rewards = [*rewards, *map(_negated, rewards)]
         return cls._of_sum(shares, signed_rewards, np.hstack(indices), chains.relative_error)
+
+    @classmethod
+    def from_states(
+        cls, conditions: EssConditions, resident: int, mutants: Int[Indices, " mutant"]
+    ) -> "MarginBounds":
+        """Bound payoff(r, r) - payoff(m, r) in any kind of play. In a limit, bound its limit.
+
+        Each payoff is the sum, over the environments and states, of the share of rounds that end so
+        times what that pays. Every share is raised so far that the bound covers any underflow in it.
+        """
+        chains, (rows, _) = conditions.float_chains, integer_rows(conditions.stage_payoffs)
+        ends_so = chains.rewards(np.eye(len(rows)))
+        shares = chains.averages(ends_so, np.r_[resident, mutants], resident)
+        shares = shares + _LEAST_SHARE  # which cancels in the margin, and adds to its error
+        weights = np.hstack([np.broadcast_to(shares[0], shares[1:].shape), shares[1:]])
+        vectors = list(map(tuple, np.vstack([rows, -rows]).tolist()))
+        return cls(np.zeros(len(mutants)), weights, vectors, chains.relative_error)
 
     @classmethod
     def _of_sum(

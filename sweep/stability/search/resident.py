@@ -15,7 +15,7 @@ import numpy as np
 from sweep.algebra.formula import Formula
 from sweep.arrays import Indices, Int
 from sweep.model.markov.averages import Vector
-from sweep.stability.search.assumptions import deviation_losses_apply
+from sweep.stability.search.assumptions import deviation_losses_apply, has_many_mutants
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.deviations import Deviations
 from sweep.stability.search.hull import Hull
@@ -24,6 +24,7 @@ from sweep.stability.search.mutants import deciding_mutants
 from sweep.stability.search.region import HullRegion, Region
 
 _QUICK_CUTS = 32  # mutants, which are enough to empty the region of most residents
+_FIRST_BATCH, _LATER_BATCHES = 2**9, 2**14  # mutants; one invader often ends the search
 _SOLVES_WORTH_A_BOUND = 32  # about as many exact solves as a further float bound costs
 _COVER_BACKOFF = 3  # each cover of a region waits for this many times the solves of the last
 
@@ -62,14 +63,23 @@ def _cut_by_every_mutant(region: Region, resident: int) -> bool:
     """Cut by each mutant in turn, the first few in the quick way.
 
     For a list of 100 probabilistic strategies, that start makes the search 2.1 times as fast.
+    Among many mutants, floats then pick out the few that need an exact solve.
     """
     conditions = region.conditions
     mutants = deciding_mutants(conditions, resident)
-    return (
-        _cut_by_margins(conditions, resident, islice(mutants, _QUICK_CUTS), region.cut)
-        and region.has_point()
-        and _cut_by_margins(conditions, resident, mutants, region.cut_if_needed)
-    )
+    if not _cut_by_margins(conditions, resident, islice(mutants, _QUICK_CUTS), region.cut):
+        return False
+    if not region.has_point():
+        return False
+    if not isinstance(region, HullRegion) or not has_many_mutants(conditions.play):
+        return _cut_by_margins(conditions, resident, mutants, region.cut_if_needed)
+    size = _FIRST_BATCH
+    while len(batch := np.fromiter(islice(mutants, size), np.int64)):
+        bounds = MarginBounds.from_states(conditions, resident, batch)
+        if not _cut_unless_proven(region, resident, batch, bounds):
+            return False
+        size = _LATER_BATCHES
+    return True
 
 
 def _cut_by_deviations(region: Region, deviations: Deviations) -> bool:
