@@ -155,6 +155,12 @@ class Job:
         """Return the job's kind of play at any error rate."""
         return Play(self.strategies, epsilon, self.delta, self.transitions, self.rounds)
 
+    def costliest_play(self) -> Play:
+        """Return a play without chain axes whose floats take as long as any of the job's."""
+        in_limit = [rate for rate in (Fraction(0), SpecialValue.NONE) if rate in self.epsilons]
+        last_point = [axis.value(axis.points - 1) for axis in self.axes]
+        return self.play_with((in_limit or self.epsilons)[0]).at(last_point)
+
     def find(self, kind: type[_Kind]) -> _Kind | None:
         """Return the job's settings of that type, if it has any."""
         return next((each for each in self.settings if isinstance(each, kind)), None)

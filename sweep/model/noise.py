@@ -18,6 +18,8 @@ and multiply through by the denominator.
 import math
 from typing import Any
 
+import numpy as np
+
 from sweep.arrays import Integers, Shaped
 from sweep.model.game.game import Game
 from sweep.model.weights import exact_array
@@ -34,8 +36,8 @@ def choices_in_a_round(game: Game) -> int:
 
 
 def sum_over_errors(
-    game: Game, values: Shaped[Integers, "a b *value"], error: Any, no_error: Any
-) -> Shaped[Integers, "a b *value"]:
+    game: Game, values: Shaped[Integers, "environment a b value"], error: Any, no_error: Any
+) -> Shaped[Integers, "environment a b value"]:
     """Return, for each intended (a, b), the weighted sum of the values of what may be played.
 
     Errors are independent, so the sum is taken over one choice of one player at a time, which needs
@@ -44,11 +46,11 @@ def sum_over_errors(
     if (error, no_error) == (0, 1):
         return values
     counts = game.options * 2
-    summed = values.reshape(*counts, *values.shape[2:])
-    for axis, count in enumerate(counts):
+    summed = values.reshape(len(values), *counts, values.shape[-1])
+    for axis, count in enumerate(counts, start=1):
         of_each_error = error * (error_scale(game) // (count - 1))
-        as_if_all_were_errors = summed.sum(axis, keepdims=True) * exact_array(of_each_error)
-        summed = as_if_all_were_errors + summed * exact_array(no_error - of_each_error)
+        of_all, more_if_intended = exact_array(of_each_error, no_error - of_each_error)[:, None]
+        summed = np.add.reduce(summed, axis, keepdims=True) * of_all + summed * more_if_intended
     return summed.reshape(values.shape)
 
 

@@ -8,17 +8,15 @@ A payoff is a mean per round, over one of these:
 - A fixed length: that many rounds from the start.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
 from sweep.errors import InputError
 from sweep.inputs import numbers, words
-from sweep.model import graph, noise, weights
+from sweep.model import noise, weights
 from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable
 from sweep.model.product import Product
@@ -211,7 +209,7 @@ class Play:
             )
         return max(recurrent, key=lambda node: (product.focal_entry[node], node))
 
-    def recurrent_class(self, product: Product) -> set[int]:
+    def recurrent_class(self, product: Product) -> Set[int]:
         """Return nodes that every pair with this product reaches from every node.
 
         There are none if endless play with errors can settle in more than one way. With a restart,
@@ -222,9 +220,8 @@ class Play:
         if not self.strategies.memory.rules.start_matters and not self.game.environments:
             return set(range(product.node_count))
         # At one point, the chance of an environment may be 0 although it is not so everywhere.
-        columns = [np.flatnonzero(x.any(axis=(0, 1))).tolist() for x in self.round.is_possible]
-        edges = zip(product.environment, product.successors, strict=True)
-        return graph.recurrent_class([[row[n] for n in columns[each]] for each, row in edges])
+        possible = self.round.possible_outcomes
+        return product.recurrent_class(tuple(frozenset().union(*each) for each in possible))
 
 
 def earns_stage_payoffs(strategies: Strategies, epsilon: ErrorRate) -> bool:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from sweep import caches
+from sweep.model import graph
 from sweep.model.memory import Memory, joint_states
 
 MAX_NODES = 1024
@@ -56,6 +57,18 @@ class Product:
         for node, entry in enumerate(self.focal_entry):
             nodes[entry].append(node)
         return nodes
+
+    def recurrent_class(self, possible: tuple[frozenset[int], ...]) -> frozenset[int]:
+        """Return the nodes that all others reach, given each environment's possible outcomes."""
+        if possible not in self._recurrent_classes:
+            edges = zip(self.environment, self.successors, strict=True)
+            successors = [[row[n] for n in possible[each]] for each, row in edges]
+            self._recurrent_classes[possible] = frozenset(graph.recurrent_class(successors))
+        return self._recurrent_classes[possible]
+
+    @cached_property
+    def _recurrent_classes(self) -> dict[object, frozenset[int]]:
+        return {}
 
 
 @lru_cache(maxsize=2**12)

@@ -17,13 +17,14 @@ endless play without errors it is the odds of a restart, (1 - delta) / delta, si
 payoff tends to the long-run mean from the opening as delta tends to 1.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from sweep.arrays import Bool, Flags, Integers, Shaped
+from sweep.arrays import Integers, Shaped
 from sweep.model import noise, weights
 from sweep.model.rules import Outcome, Rules
 from sweep.model.weights import Powers, Values, Weight, evaluate, exact_array
@@ -78,8 +79,7 @@ class Round:
     ) -> Shaped[Integers, "environment a b value"]:
         """Turn values of the played actions into means over errors, times `noise_total`."""
         error, no_error = evaluate(self.error, values), evaluate(self.no_error, values)
-        summed = noise.sum_over_errors(self.rules.game, np.moveaxis(played, 0, 2), error, no_error)
-        return np.moveaxis(summed, 2, 0)
+        return noise.sum_over_errors(self.rules.game, played, error, no_error)
 
     def noise_total(self, values: Values) -> Any:
         """Return the total weight of all the actions that may be played."""
@@ -92,16 +92,19 @@ class Round:
         return self.noise_total(values) * evaluate((self.go_on + self.restart) * next_total, values)
 
     @cached_property
-    def is_possible(self) -> Bool[Flags, "environment a b outcome"]:
-        """Whether each of the `weights` is other than the zero polynomial."""
-        return np.asarray(self.norms.weights((0, 0, 0)) != 0)
-
-    @cached_property
     def norms(self) -> "Round":
         """The round with each factor replaced by its norm, whose weights bound the norms here."""
-        factors = map(weights.norm, (self.error, self.no_error, self.go_on, self.restart))
+        return self._with_factors(weights.norm)
+
+    @cached_property
+    def possible_outcomes(self) -> list[list[list[int]]]:
+        """By environment and a * actions + b: the columns of `weights` that are not always 0."""
+        return _possible_outcomes(self._with_factors(lambda weight: int(weight != 0)))
+
+    def _with_factors(self, change: Callable[[Weight], int]) -> "Round":
+        factors = map(change, (self.error, self.no_error, self.go_on, self.restart))
         error, no_error, go_on, restart = factors
-        transitions = tuple(map(weights.norm, self.transitions))
+        transitions = tuple(map(change, self.transitions))
         return Round(self.rules, self.observed, error, no_error, go_on, restart, transitions)
 
     @cached_property
@@ -113,3 +116,12 @@ class Round:
             weights.degrees([self.go_on, self.restart]),
             weights.degrees(self.transitions),
         )
+
+
+@lru_cache(maxsize=16)
+def _possible_outcomes(pattern: Round) -> list[list[list[int]]]:
+    """The points of a grid share this, since their factors are mostly 0 in the same places."""
+    return [
+        [np.flatnonzero(row).tolist() for row in rows.reshape(-1, rows.shape[-1])]
+        for rows in pattern.weights((0, 0, 0))
+    ]

@@ -7,6 +7,7 @@ from sweep.analysis.computation import Computation
 from sweep.analysis.protocol import Analysis, Cost
 from sweep.analysis.reporter import Reporter
 from sweep.config.job import plain_value
+from sweep.model.markov.float_cost import all_pairs_cost
 from sweep.payoffs.reporter import PayoffReporter
 from sweep.payoffs.settings import PayoffSettings, read_settings
 from sweep.reporting.contents import Contents
@@ -34,9 +35,11 @@ class Payoffs(Analysis[PayoffSettings]):
         tiling = self.settings.tiling(self.job)
         tensor_bytes = 8 * len(tiling) * math.prod(tiling.block)
         task_bytes = tensor_bytes / tiling.counts[2]
+        play = self.settings.play(self.job)
+        solving = 0.0 if play.has_dense_chains else sum(all_pairs_cost(play))
         return Cost(
             disk=2 * tensor_bytes,  # in the checkpoint, and then in the file
-            seconds=1 + tensor_bytes * _SECONDS_A_BYTE,
+            seconds=1 + tensor_bytes * _SECONDS_A_BYTE + solving,
             tasks=tiling.counts[2],
             task_memory=4 * task_bytes,  # two results, each with a copy on its way to the disk
         )

@@ -18,6 +18,7 @@ from sweep.engine.checkpoint import Run
 from sweep.engine.tasks import Task
 from sweep.engine.writer import Chunks, Sink
 from sweep.inputs.words import format_count
+from sweep.model.markov.exact_cost import for_limits, solve_cost
 from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.markov.float_chains import FloatChains
 from sweep.payoffs import tables
@@ -30,6 +31,8 @@ from sweep.reporting.notation import MOST_LISTED, paragraph
 from sweep.stability.settings import chosen_strategies
 
 TileColumn = Float[Reals, "monomial focal opponent"]
+
+_MOST_SECONDS_A_PAIR = 5  # for its exact solution, by an estimate
 
 
 @dataclass(frozen=True)
@@ -55,16 +58,18 @@ class PayoffComputation(Computation):
         progress, size = verification.run.progress, self.job.strategies.size
         self._write(lambda column: self._solve_column(column)[0], progress, comparison)
         findings = comparison.findings
-        pairs = [] if findings.faults else verification.random_indices((size, size))
+        sample = [] if findings.faults else verification.random_indices((size, size))
+        exact = ExactPayoffs(for_limits(play), stage_payoffs)
+        pairs = [x for x in sample if solve_cost(exact.pairs, *x).seconds <= _MOST_SECONDS_A_PAIR]
         findings.coverage["pair_payoff"] = Coverage("pair", size**2, size**2, len(pairs))
         findings.checked.append(
             "Pair payoffs: all computed again by the job's own code, and "
             f"{format_count(len(pairs), 'pair')} solved exactly"
+            + (f"; {len(sample) - len(pairs)} more would take too long" if pairs != sample else "")
         )
         if not pairs:
             return findings
 
-        exact = ExactPayoffs(play, stage_payoffs)
         stored = verification.contents.array("pair_payoff")
         for focal, opponent in pairs:
             coefficients = exact.average(focal, opponent).ratios()

@@ -3,16 +3,12 @@
 The times are estimates. Their constants and exponents were fitted to the bundled configs.
 """
 
-import itertools
 import math
-import random
-from functools import lru_cache
 
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.model.checks import pair_text
-from sweep.model.markov.exact_cost import SolveCost, solve_cost
-from sweep.model.markov.pair_chains import PairChains
+from sweep.model.markov.exact_cost import mean_seconds, sampled_costs
 from sweep.model.play import Play, SpecialValue
 from sweep.stability.notions import MAX_MIXED, Notion
 from sweep.stability.search.assumptions import (
@@ -37,7 +33,6 @@ _SECONDS_PER_TERM_OF_MARGIN = 8e-5
 _SECONDS_TO_COMPARE = 4e-4  # a margin of one term with a region
 _OVERHEAD_TERMS = 200  # the fixed cost of a resident's losses, counted in terms
 _CONSISTENT_EXPONENT = 0.7  # of n strategies, about n to this power pass the identity test
-_SAMPLED_PAIRS = 36
 
 
 def check_feasible(job: Job, notion: Notion, where: str) -> None:
@@ -84,7 +79,7 @@ def _check_large_chains(job: Job, play: Play, where: str) -> None:
             f"states; with errors, the limit of the exact search is {MAX_NODES_WITH_ERRORS}. Give "
             f'them less memory, or epsilon = "none", {otherwise}.'
         )
-    digits, seconds = max(cost.digits for cost in _sampled_costs(play)), search_seconds(play)
+    digits, seconds = max(cost.digits for cost in sampled_costs(play)), search_seconds(play)
     if digits <= MAX_DIGITS and seconds <= MAX_CLOSED_FORM_SECONDS:
         return
     fault = f"would take too long: over {MAX_CLOSED_FORM_SECONDS:,} s on one core, by an estimate"
@@ -151,8 +146,8 @@ def _unknown_count(play: Play) -> int:
 
 def _seconds_by_sample(play: Play) -> float:
     """Multiply the cost of some pairs by the number that a search typically solves exactly."""
-    size, costs = play.strategies.size, _sampled_costs(play)
-    seconds = sum(cost.seconds for cost in costs) / len(costs)
+    size, costs = play.strategies.size, sampled_costs(play)
+    seconds = mean_seconds(play)
     if play.chain_axes:  # Each margin is a polynomial of its own, which must be compared.
         comparing = sum(cost.terms**1.4 for cost in costs) / len(costs) * _SECONDS_TO_COMPARE
         return min(size, 4) * size * (seconds + comparing * len(play.chain_axes) ** 3)
@@ -161,15 +156,3 @@ def _seconds_by_sample(play: Play) -> float:
     if deviation_losses_apply(play):
         return 12 * math.sqrt(size) * (seconds + _SECONDS_PER_RESIDENT)
     return 3 * size * seconds
-
-
-@lru_cache(maxsize=64)
-def _sampled_costs(play: Play) -> list[SolveCost]:
-    """Return the cost of each pair, or of a fixed sample of them."""
-    strategies, pairs = play.strategies, PairChains(play)
-    size, draw = strategies.size, random.Random(0).randrange
-    if size**2 <= _SAMPLED_PAIRS:
-        sample = list(itertools.product(range(size), repeat=2))
-    else:
-        sample = [(draw(size), draw(size)) for _ in range(_SAMPLED_PAIRS)]
-    return [solve_cost(pairs, *pair) for pair in sample]

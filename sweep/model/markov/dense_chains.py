@@ -62,14 +62,15 @@ class DenseChains:
     def _transitions(self) -> Numbers:
         """The probability (node, a, b, next) of each next node, as a sum over the outcomes."""
         product, weights = self._product, self.table.weights
-        lumps, lump_of_node = np.unique(product.lump_of, return_inverse=True)
+        lumps = list(dict.fromkeys(product.lump_of))
         by_lump = np.zeros((len(lumps), *weights.shape[1:3], product.node_count), object)
-        for summed, node in zip(by_lump, lumps.tolist(), strict=True):
-            outcomes = np.moveaxis(weights[product.environment[node]], -1, 0)
+        for summed, node in zip(by_lump, lumps, strict=True):
+            outcomes = weights[product.environment[node]].transpose(2, 0, 1)
             for after, weight in zip(product.successors[node], outcomes, strict=False):
                 summed[..., after] += weight
         probabilities = self.table.probabilities(by_lump[..., self._node_order])
-        in_order: Numbers = jax.tree.map(lambda x: x[lump_of_node[self._node_order]], probabilities)
+        rows = [lumps.index(product.lump_of[node]) for node in self._node_order]
+        in_order: Numbers = jax.tree.map(lambda x: x[rows], probabilities)
         return in_order
 
     def solve(
@@ -92,7 +93,9 @@ class DenseChains:
             return kernel(rows, *sides, **static)
 
         # The first block goes alone, so that only one thread compiles.
-        blocks = [solve(0), *kernels.concurrent_map(solve, range(width, count, width))]
+        blocks = [solve(0)]
+        if count > width:
+            blocks += kernels.concurrent_map(solve, range(width, count, width))
         solved: Numbers = jax.tree.map(lambda *x: np.concatenate(x, -1)[:, 0, :count].T, *blocks)
         return solved
 

@@ -1,13 +1,19 @@
 """Roughly how long the exact solution of a pair's chain takes, and how long its numbers are."""
 
+import itertools
 import math
+import random
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from sweep.model.markov.lumping import lump
 from sweep.model.markov.pair_chains import PairChains
+from sweep.model.play import Play, SpecialValue
 
 _SECONDS_PER_NODE = 1e-5  # to build and lump the chain
 _SECONDS_PER_TERM = 2e-6  # to read a polynomial back
+_SAMPLED_PAIRS = 36
 _REWARDS = 3  # a typical number
 
 
@@ -39,6 +45,30 @@ def solve_cost(pairs: PairChains, focal: int, opponent: int) -> SolveCost:
         seconds = size**3 / 2 * _product_seconds(terms * (bits + factors) / 4)
     seconds += _SECONDS_PER_NODE * (len(chain.nodes) + 10) + _SECONDS_PER_TERM * terms * _REWARDS
     return SolveCost(seconds, in_x * in_y, bits * math.log10(2))
+
+
+@lru_cache(maxsize=64)
+def sampled_costs(play: Play) -> list[SolveCost]:
+    """Return the cost of each pair, or of a fixed sample of them."""
+    strategies, pairs = play.strategies, PairChains(play)
+    size, draw = strategies.size, random.Random(0).randrange
+    if size**2 <= _SAMPLED_PAIRS:
+        sample = list(itertools.product(range(size), repeat=2))
+    else:
+        sample = [(draw(size), draw(size)) for _ in range(_SAMPLED_PAIRS)]
+    return [solve_cost(pairs, *pair) for pair in sample]
+
+
+def mean_seconds(play: Play) -> float:
+    costs = sampled_costs(play)
+    return sum(cost.seconds for cost in costs) / len(costs)
+
+
+def for_limits(play: Play) -> Play:
+    """Return the cheapest play whose payoffs have the same limits as errors vanish."""
+    if play.in_rare_error_limit and not play.is_endless:
+        return replace(play, epsilon=SpecialValue.NONE)
+    return play
 
 
 def _product_seconds(bits: float) -> float:

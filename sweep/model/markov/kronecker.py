@@ -38,9 +38,10 @@ class Room(NamedTuple):
         Let the weights of a row have these degrees, and norms (see `weights.norm`) that sum to at
         most `row_norm`. A sum of products with one weight from each of k rows then has a norm of at
         most row_norm^k, and k times the degrees. The rewards of n rounds are n such sums times a
-        reward. By the all-minors matrix-tree theorem, a minor of the transition weights in Poisson's
-        equation is such a sum too. So by Cramer's rule, each of its n unknowns times the determinant
-        has at most n^2 terms, of a reward times such a sum over n - 1 rows. Here n is `factors`.
+        reward. By the all-minors matrix-tree theorem, a minor of the transition weights in the
+        Poisson equation is such a sum too. So by Cramer's rule, each of its n unknowns times the
+        determinant has at most n^2 terms, of a reward times such a sum over n - 1 rows. In both
+        cases n is `factors`.
 
         The value of an action adds one round, which makes under (n + 1)^2 reward_norm row_norm^n.
         One more bit holds the difference of two such values, and another the sign. The bits are

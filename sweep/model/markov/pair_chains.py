@@ -41,8 +41,8 @@ class PairChains:
 
     def successors(self, product: Product, node: int, pair: int) -> list[int]:
         """Return the nodes that can follow if the actions a * actions + b = `pair` are intended."""
-        following = product.successors[node]
-        return [following[n] for n in self._possible_outcomes[product.environment[node]][pair]]
+        outcomes = self.play.round.possible_outcomes[product.environment[node]][pair]
+        return [product.successors[node][n] for n in outcomes]
 
     def _find_leads_to(self, product: Product) -> Bool[Flags, "node pair node"]:
         """Return `successors` for all nodes and actions, as flags."""
@@ -50,13 +50,6 @@ class PairChains:
         for node, pair in np.ndindex(flags.shape[:2]):
             flags[node, pair, self.successors(product, node, pair)] = True
         return flags
-
-    @cached_property
-    def _possible_outcomes(self) -> list[list[list[int]]]:
-        return [
-            [np.flatnonzero(row).tolist() for row in rows.reshape(-1, rows.shape[-1])]
-            for rows in self.play.round.is_possible
-        ]
 
     def _intended_actions(self, focal: int, opponent: int) -> tuple[Product, list[IntendedActions]]:
         """Return the product of two strategies' memories, and what they intend at each node.

@@ -2,6 +2,7 @@
 
 import math
 
+from sweep.model.markov.float_cost import all_pairs_cost
 from sweep.population.finite.algorithms import (
     ITERATED_POINTS_PER_CALL,
     SIDE_BY_SIDE_POINTS_PER_TILE,
@@ -38,11 +39,8 @@ class RareMutationChain(Method):
         points_per_chain = math.prod(
             axis.points for n, axis in enumerate(job.axes) if n not in chain_axes
         )
-        work_per_pair = job.strategies.most_nodes**2
-        if 0 in job.epsilons:
-            work_per_pair *= 3  # for the leading terms of the limit
-        payoff_seconds = (2e-3 + 6e-10 * pairs * work_per_pair) / points_per_chain
-        payoff_startup = work_per_pair / 150
+        all_pairs_seconds, payoff_startup = all_pairs_cost(job.costliest_play())
+        payoff_seconds = all_pairs_seconds / points_per_chain
 
         if choose_algorithm(count, one_matrix=not job.axes) is Algorithm.ELIMINATION:
             solving_seconds = 4e-6 + pairs * (4e-8 + 7e-10 * count)

@@ -12,12 +12,14 @@ from sweep.algebra.rationals import to_fmpq
 from sweep.arrays import Indices, Int
 from sweep.model.game.table import CoefficientTable
 from sweep.model.markov.averages import order_of
+from sweep.model.markov.exact_cost import for_limits, mean_seconds
 from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyClass
 from sweep.population.points import PointBatch
 
 _MOST_NODES_OF_ALL_PAIRS = 2**18
+_MOST_SECONDS = 30  # by an estimate
 
 
 class ExactGame(NamedTuple):
@@ -79,6 +81,9 @@ def exact_game(points: PointBatch, position: int) -> ExactGame | None:
     play, size = job.play(points.layer).at(point), job.strategies.size
     nodes = size**2 * play.strategies.most_nodes
     if nodes > _MOST_NODES_OF_ALL_PAIRS and not _is_stage_game(play):
+        return None
+    play = for_limits(play)
+    if not play.has_dense_chains and size**2 * mean_seconds(play) > _MOST_SECONDS:
         return None
     basis = _matrix_of_each_monomial(play, job.stage_payoffs)
     terms = zip(basis, job.stage_payoffs.monomials_at(point), strict=True)

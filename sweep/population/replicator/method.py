@@ -3,6 +3,7 @@
 import math
 
 from sweep.inputs.numbers import format_number
+from sweep.model.markov.float_cost import all_pairs_cost
 from sweep.population.method import Method, MethodCost
 from sweep.population.outcome import Mark
 
@@ -52,8 +53,7 @@ class Replicator(Method):
         if job.game.is_large:
             observables = 0
         steps = self._typical_steps()
-        node_count = job.strategies.most_nodes
-        chain_seconds = (2e-3 + 4e-10 * pairs * node_count**2) / self.points_per_chain
+        chain_seconds = all_pairs_cost(job.costliest_play()).seconds / self.points_per_chain
         is_long = self.settings.time >= _LONG_TIME
         caveat = "or far longer if the population keeps cycling" if is_long else ""
         if size <= LARGE_GAME:

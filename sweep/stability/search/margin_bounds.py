@@ -100,7 +100,7 @@ class MarginBounds:
         """Bound payoff(r, r) - payoff(m, r) in any kind of play. In a limit, bound its limit.
 
         Each payoff is the sum, over the environments and states, of the share of rounds that end so
-        times what that pays. Every share is raised so far that the bound covers any underflow in it.
+        times what that pays. All shares are raised a little, so that the bound covers underflow.
         """
         chains, (rows, _) = conditions.float_chains, integer_rows(conditions.stage_payoffs)
         ends_so = chains.rewards(np.eye(len(rows)))

@@ -1,0 +1,47 @@
+"""Roughly how long the payoffs of all pairs take in floats, on one core. These are fits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sweep.model.play import Play
+
+_SECONDS_PER_PLAY = 2e-3  # to build its tables and call a kernel
+_SECONDS_PER_PRODUCT = 1e-3
+_SECONDS_PER_OPERATION = 3e-10
+_SECONDS_TO_COMPILE = 0.8  # one size of the sparse kernel
+_FEEDBACK_SHARE = 0.4  # of a product's nodes
+_SUMS = 5  # the rewards and the time
+
+
+class FloatCost(NamedTuple):
+    """The time for a play without chain axes."""
+
+    seconds: float
+    startup: float
+    """What it takes once in a process, mostly to compile."""
+
+
+def all_pairs_cost(play: Play) -> FloatCost:
+    """Estimate the cost of `FloatChains.tensor` for every pair."""
+    strategies, rounds = play.strategies, play.fixed_length
+    factor = 3 if play.in_endless_limit or (play.in_rare_error_limit and not rounds) else 1
+    if play.has_dense_chains:
+        work = factor * strategies.most_nodes**2
+        return FloatCost(_SECONDS_PER_PLAY + 6e-10 * strategies.size**2 * work, work / 150)
+
+    outcomes = max(map(len, play.round.outcomes)) + 1
+    counts = np.bincount(strategies.memory_numbers(np.arange(strategies.size))).tolist()
+    seconds = _SECONDS_PER_PLAY
+    for (first, second), nodes in strategies.node_counts.items():
+        if rounds:
+            doubling = rounds.bit_length() * nodes * (nodes + 2 * _SUMS) / 4
+            operations = nodes * min(rounds * outcomes * _SUMS / 3, doubling)
+        else:
+            kept = _FEEDBACK_SHARE * nodes
+            operations = factor * (nodes * outcomes + kept**2) * (kept + _SUMS)
+        pairs = counts[first] * counts[second]
+        orders = 1 if first == second else 2
+        seconds += orders * (_SECONDS_PER_PRODUCT + pairs * operations * _SECONDS_PER_OPERATION)
+    sizes = {nodes.bit_length() for nodes in strategies.node_counts.values()}
+    return FloatCost(seconds, _SECONDS_TO_COMPILE * len(sizes) ** 0.5 * factor**0.5)
