@@ -40,13 +40,14 @@ def average_error(play: Play, are_pure: bool) -> float:
     of `sparse`, which replaces a node by a sum over its outcomes, up to `nodes` times on one path.
 
     Over a fixed length of T rounds, the sum of the rewards has terms of at most T factors. A step
-    or a squaring adds, for each factor, the roundings of one sum over the outcomes or the nodes,
-    and two more. The division by the time, whose terms are alike, doubles that. The last 1024
+    adds, for each factor, the roundings of a sum over the outcomes and two more. A squaring adds
+    those of a sum over the nodes, and under four times as many when its rows are scaled back to a
+    total of 1. The division by the time, whose terms are alike, doubles all that. The last 1024
     roundings are as in `relative_error`.
     """
     nodes, outcomes = play.strategies.most_nodes, max(map(len, play.round.outcomes)) + 1
     mixing = 0 if are_pure else len(play.game.actions) ** 2 + 4
     if rounds := play.fixed_length:
-        return (2 * rounds * (nodes + outcomes + mixing + 4) + 1024) * UNIT_ROUNDOFF
+        return (2 * rounds * (6 * nodes + 3 * (outcomes + mixing) + 8) + 1024) * UNIT_ROUNDOFF
     per_row = mixing if play.has_dense_chains else nodes * (outcomes + mixing + 2)
     return relative_error(nodes) + 2 * nodes * per_row * UNIT_ROUNDOFF

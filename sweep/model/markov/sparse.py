@@ -144,7 +144,9 @@ def _sum_by_doubling(
         product = _matrix_product(state[:, :nodes], state)
         sums, total = state[:, nodes:-columns], state[:, -columns:]
         total = jnp.where(bits % 2 == 1, sums + product[:, -columns:], total)
-        parts = [product[:, :nodes], sums + product[:, nodes:-columns], total]
+        # Rounding would make the rows' totals drift from 1, twice as far with each squaring.
+        squared = product[:, :nodes] / product[:, :nodes].sum(1, keepdims=True)
+        parts = [squared, sums + product[:, nodes:-columns], total]
         return bits // 2, jnp.concatenate(parts, 1)
 
     first = jnp.concatenate([matrix, rows[:, outcomes:], jnp.zeros_like(rows[:, outcomes:])], 1)
