@@ -9,9 +9,14 @@ from sweep.config.job import Job
 from sweep.cores import cores
 from sweep.inputs.section import Section
 from sweep.population.methods import method_of
-from sweep.population.outcome import MOST_MEMBERS, RANKS, dataset_axes
+from sweep.population.outcome import MOST_MEMBERS, RANKS, dataset_axes, mean_strategy_values
 from sweep.population.reporter import PopulationReporter
-from sweep.population.settings import VARIABLES, PopulationSettings, read_settings
+from sweep.population.settings import (
+    VARIABLES,
+    PopulationSettings,
+    check_has_abundances,
+    read_settings,
+)
 from sweep.reporting.contents import Contents
 
 if TYPE_CHECKING:
@@ -69,6 +74,7 @@ class Population(Analysis[PopulationSettings]):
         busy_cores = min(cores(), tiles)
         members = count if count <= MOST_MEMBERS else _TYPICAL_MEMBERS
         bytes_per_point = 8 * (members + 2 * RANKS + _TYPICAL_MEANS)
+        bytes_per_point += 8 * mean_strategy_values(job, self.settings)
         return Cost(
             tiles=tiles,
             memory=cost.shared,
@@ -82,6 +88,8 @@ class Population(Analysis[PopulationSettings]):
 
     def check_query(self, query: PointQuery) -> None:
         self.settings.check_point(query.point)
+        if query.strategy is not None:
+            check_has_abundances(self.job, "--strategy")
 
     def computation(self) -> Computation:
         from sweep.population.computation import PopulationComputation  # imports JAX

@@ -64,7 +64,7 @@ class PopulationComputation(Computation):
         keys["population"] = {"method": method.description, "settings": settings.config(job)}
         if settings.tied:
             keys["population"]["tied"] = {key: points.setting(key).item() for key in settings.tied}
-        if not settings.infinite:
+        if not settings.infinite and job.strategies.is_listable:
             strategy = chosen[0] if chosen else int(outcome.leader[0, 0])
             keys["invasion"] = invasion_report(points, strategy)
         return keys
@@ -76,10 +76,13 @@ class PopulationComputation(Computation):
 def _members(job: Job, others: Iterable[int]) -> Int[Indices, " member"]:
     """Return every strategy if there are few, and else the named ones and these others.
 
-    `others` may be a generator, which is run only in the second case.
+    `others` may be a generator, which is run only in the second case. A class that is too large to
+    list has no members.
     """
     if job.strategies.size <= MOST_MEMBERS:
         return np.arange(job.strategies.size)
+    if not job.strategies.is_listable:
+        return np.zeros(0, np.int64)
     return np.array(sorted({*job.names.values(), *others}), np.int64)
 
 

@@ -8,9 +8,8 @@ from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.model.play import json_error_rate
 from sweep.population.maps import PopulationMaps
-from sweep.population.outcome import RANKS, Mark, axis_labels, mean_axes
+from sweep.population.outcome import RANKS, Mark, axis_labels, mean_axes, mean_strategy_values
 from sweep.population.points import PointBatch
-from sweep.stability.settings import chosen_strategies
 
 _MOST_CELLS = 2**25
 _OTHER_COLUMNS = 12  # at most about so many, beside the abundances and the actions
@@ -22,8 +21,9 @@ def csv_rows(
 ) -> list[list[object]]:
     """Return the headings, and then a row for each point of each layer."""
     job = maps.contents.job
-    strategies = chosen_strategies(job, chosen) or _default_strategies(maps)
+    strategies = maps.chosen(chosen) or _default_strategies(maps)
     column_count = len(strategies) + len(job.game.actions) + _OTHER_COLUMNS
+    column_count += mean_strategy_values(job, maps.method.settings)
     if len(layers) * job.point_count * column_count > _MOST_CELLS:
         raise InputError(
             f"{maps.contents.file.path}: its population is too large for CSV. Pick some strategies "
@@ -60,9 +60,10 @@ def _columns(maps: PopulationMaps, layer: int, strategies: list[int]) -> dict[st
         values = maps.read_dataset(name, layer, grid).reshape(-1, job.point_count).tolist()
         columns |= zip(_headings(job, name, axes), values, strict=True)
 
-    columns["leader"] = _leader_column(maps, layer)
-    leader_abundances = contents.map("leader_abundance", [layer, 0], grid)
-    columns["leader_abundance"] = leader_abundances.ravel().tolist()
+    if job.strategies.is_listable:
+        columns["leader"] = _leader_column(maps, layer)
+        leader_abundances = contents.map("leader_abundance", [layer, 0], grid)
+        columns["leader_abundance"] = leader_abundances.ravel().tolist()
     marks = contents.map("population_mark", [layer], grid).ravel().tolist()
     columns["population_mark"] = [Mark(code).name.lower() if code else "" for code in marks]
     for strategy in strategies:

@@ -14,11 +14,19 @@ from sweep.grid import Tiling, Window, indices_in
 from sweep.inputs import words
 from sweep.population.method import Method
 from sweep.population.methods import method_of
-from sweep.population.outcome import MARK_MEANINGS, MOST_MEMBERS, Mark, Outcome, dataset_axes
-from sweep.population.settings import PopulationSettings
+from sweep.population.outcome import (
+    MARK_MEANINGS,
+    MOST_MEMBERS,
+    Mark,
+    Outcome,
+    dataset_axes,
+    mean_strategy_values,
+)
+from sweep.population.settings import PopulationSettings, check_has_abundances
 from sweep.population.ties import TieRule
 from sweep.reporting.contents import Contents
 from sweep.reporting.ties import Leaders
+from sweep.stability.settings import chosen_strategies
 
 _VALUES_IN_MEMORY = 2**22
 _OTHER_VALUES_PER_POINT = 32  # roughly how many there are beside members and actions
@@ -37,6 +45,8 @@ class PopulationMaps:
         job = self.contents.job
         if job.strategies.size <= MOST_MEMBERS:
             return np.arange(job.strategies.size)
+        if not job.strategies.is_listable:
+            return np.zeros(0, np.int64)
         where = f"{self.contents.file.path}: member"
         spellings = self.contents["member"]
         return np.array([job.strategies.find(text, {}, where) for text in spellings], np.int64)
@@ -47,6 +57,12 @@ class PopulationMaps:
         inner = [np.arange(n) for n in stored.shape[1 : stored.ndim - len(indices)]]
         return np.asarray(stored.take([np.array([layer]), *inner, *indices])[0])
 
+    def chosen(self, typed: Sequence[str]) -> list[int]:
+        """Return the strategies whose abundances a user has asked for."""
+        if typed:
+            check_has_abundances(self.contents.job, self.contents.file.path)
+        return chosen_strategies(self.contents.job, typed)
+
     def outcome(self, layer: int, indices: Sequence[Indices]) -> Outcome:
         """Return all datasets, with the points in row-major order."""
         point_count = math.prod(len(along) for along in indices)
@@ -54,14 +70,15 @@ class PopulationMaps:
         for name, axes in dataset_axes(self.contents.job, self.method.settings).items():
             values = self.read_dataset(name, layer, indices)
             datasets[name] = values.reshape(*values.shape[: len(axes)], point_count)
-        return Outcome(**datasets)
+        return Outcome.from_datasets(datasets)
 
     def outcomes_by_window(self, layer: int) -> Iterator[tuple[Window, Outcome]]:
         """Yield the whole grid, in windows of as many whole tiles as fit in a modest memory."""
         chunking = self.contents.array("mean_payoff", "population").tiling
         shape, window_shape = chunking.shape[1:], list(chunking.block[1:])
-        actions = self.contents.job.game.actions
-        values_per_point = len(self.members) + len(actions) + _OTHER_VALUES_PER_POINT
+        job = self.contents.job
+        values_per_point = len(self.members) + len(job.game.actions) + _OTHER_VALUES_PER_POINT
+        values_per_point += mean_strategy_values(job, self.method.settings)
         for axis in reversed(range(len(shape))):
             growth = _VALUES_IN_MEMORY // (values_per_point * math.prod(window_shape))
             window_shape[axis] = min(shape[axis], window_shape[axis] * max(1, growth))
@@ -72,6 +89,7 @@ class PopulationMaps:
     def abundance(self, strategy: object, layer: int, indices: Sequence[Indices]) -> Reals:
         """Return the abundance of a member, given as the user typed it."""
         job = self.contents.job
+        check_has_abundances(job, self.contents.file.path)
         index = job.find_strategy(strategy)
         if index not in self.members:
             raise InputError(

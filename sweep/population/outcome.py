@@ -1,10 +1,11 @@
 """What evolves at some points, whichever method found it.
 
 Not every abundance of a large class can be stored. The *members* are the strategies whose abundance
-is stored at every point, and a point's *leaders* are its most abundant strategies.
+is stored at every point, and a point's *leaders* are its most abundant strategies. A class that is
+too large to list has neither, and none of their datasets. Its `mean_strategy` says what evolved.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Self
@@ -25,6 +26,8 @@ NEGLIGIBLE_FIXATION_ERROR = 5e-7
 """An error in log rho that does not show in the six digits of a fixation probability."""
 MARK_CODES = 256
 """How many values the byte of a stored mark can hold."""
+
+_ABUNDANCE_AXES = {"abundance": ("member",), "leader": ("rank",), "leader_abundance": ("rank",)}
 
 
 class Mark(IntEnum):
@@ -72,7 +75,8 @@ MARK_MEANINGS = {
 class Outcome:
     """The population at a batch of points. Each field that is not None becomes a dataset.
 
-    The fields that end in `_error` are standard errors, which only a simulation has.
+    The fields that end in `_error` are standard errors, which only a simulation has. For a class
+    that is too large to list, the abundances and the leaders are empty, and are not stored.
     """
 
     mean_payoff: Float[Reals, " point"]
@@ -117,6 +121,13 @@ class Outcome:
         )
 
     @classmethod
+    def from_datasets(cls, datasets: Mapping[str, Values]) -> Self:
+        empty = np.zeros((0, len(datasets["mean_payoff"])))
+        absent = {"abundance": empty, "leader": empty.astype(np.int64), "leader_abundance": empty}
+        fields: dict[str, Values] = {**absent, **datasets}
+        return cls(**fields)
+
+    @classmethod
     def concatenate(cls, parts: Sequence[tuple[Indices, "Outcome"]]) -> Self:
         """Join the outcomes of the parts of a batch, each given with its positions in the batch."""
         order = np.argsort(np.concatenate([positions for positions, _ in parts]))
@@ -124,11 +135,25 @@ class Outcome:
         joined = {}
         for name in by_part[0]:
             joined[name] = np.concatenate([datasets[name] for datasets in by_part], -1)[..., order]
-        return cls(**joined)
+        return cls.from_datasets(joined)
 
     @property
     def datasets(self) -> dict[str, Values]:
-        return {name: values for name, values in vars(self).items() if values is not None}
+        absent = () if len(self.leader) else _ABUNDANCE_AXES
+        fields = vars(self).items()
+        return {name: x for name, x in fields if x is not None and name not in absent}
+
+
+def has_mean_strategy(job: Job, settings: PopulationSettings) -> bool:
+    """Whether the residents' mean chances are stored, as they are if abundances cannot say all."""
+    return settings.continuous or not job.strategies.is_listable
+
+
+def mean_strategy_values(job: Job, settings: PopulationSettings) -> int:
+    """Return how many numbers `mean_strategy` and its errors hold at each point."""
+    if not has_mean_strategy(job, settings):
+        return 0
+    return 2 * job.strategies.memory.entry_count * len(job.game.actions)
 
 
 def mean_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ...]]:
@@ -136,7 +161,7 @@ def mean_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ..
     means: dict[str, tuple[str, ...]] = {"mean_payoff": (), "mean_action": ("action",)}
     if job.game.environments:
         means["mean_environment"] = ("environment",)
-    if settings.continuous:
+    if has_mean_strategy(job, settings):
         means["mean_strategy"] = ("entry", "action")
     if settings.steps:
         means |= {f"{name}_error": axes for name, axes in means.items()}
@@ -145,12 +170,8 @@ def mean_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ..
 
 def dataset_axes(job: Job, settings: PopulationSettings) -> dict[str, tuple[str, ...]]:
     """Return the fields that a job fills, each with its axes between the layer and the grid."""
-    return mean_axes(job, settings) | {
-        "abundance": ("member",),
-        "leader": ("rank",),
-        "leader_abundance": ("rank",),
-        "population_mark": (),
-    }
+    abundances = _ABUNDANCE_AXES if job.strategies.is_listable else {}
+    return {**mean_axes(job, settings), **abundances, "population_mark": ()}
 
 
 def axis_labels(job: Job, axis: str) -> Sequence[str]:

@@ -19,7 +19,6 @@ from sweep.population.outcome import (
 )
 from sweep.population.ties import TieRule
 from sweep.reporting.contents import JsonObject
-from sweep.stability.settings import chosen_strategies
 
 STATISTICS = ("lowest", "average", "highest")
 """What is reported of each mean over the grid."""
@@ -38,6 +37,16 @@ def at_point(method: Method, members: Indices, outcome: Outcome, size: Reals) ->
         name: _labelled(method, axes, outcome.datasets[name][..., 0].tolist())
         for name, axes in mean_axes(job, method.settings).items()
     }
+    if job.strategies.is_listable:
+        report |= _abundances_at_point(method, members, outcome, size)
+    mark = Mark(outcome.population_mark[0])
+    return report | {"population_mark": mark.name.lower() if mark else None}
+
+
+def _abundances_at_point(
+    method: Method, members: Indices, outcome: Outcome, size: Reals
+) -> JsonObject:
+    job = method.job
     leaders = outcome.leader[:, 0].tolist()
     leader_abundances = outcome.leader_abundance[:, 0].tolist()
     abundances = dict(zip(members.tolist(), outcome.abundance[:, 0].tolist(), strict=True))
@@ -47,13 +56,11 @@ def at_point(method: Method, members: Indices, outcome: Outcome, size: Reals) ->
     values = np.array([[abundances[n]] for n in known.tolist()])
     rule = TieRule(method, outcome.datasets.__getitem__, size.ravel())
     tied = known[rule.ties(values, outcome.leader_abundance[0])[:, 0]].tolist()
-    mark = Mark(outcome.population_mark[0])
-    return report | {
+    return {
         "abundance": {job.name_of(n): abundances[n] for n in by_abundance},
         "leader": [job.name_of(n) for n in leaders],
         "leader_abundance": leader_abundances,
         "tied_leaders": [job.name_of(n) for n in tied] if len(tied) > 1 else [],
-        "population_mark": mark.name.lower() if mark else None,
     }
 
 
@@ -65,29 +72,20 @@ def at_grid_point(maps: PopulationMaps, layer: int, indices: Sequence[Indices]) 
 def over_layer(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> JsonObject:
     """Return each mean's range over the grid, the strategies that matter, and the marks.
 
-    The strategies are those chosen, or else all that somewhere lead or reach an abundance of 1%.
+    The strategies are those chosen, or else all that somewhere lead or reach an abundance of 1%. A
+    class that is too large to list has none.
     """
-    method, job, members = maps.method, maps.contents.job, maps.members
+    method, job, listed = maps.method, maps.contents.job, maps.chosen(chosen)
     means = mean_axes(job, method.settings)
     window_statistics: dict[str, list[Values]] = {name: [] for name in means}
-    points_led, points_alone, points_tied = np.zeros((3, job.strategies.size))
-    highest = np.full(job.strategies.size, np.nan)
-    member_totals = np.zeros(len(members))
+    leads = _Leads(maps) if job.strategies.is_listable else None
     mark_counts = np.zeros(MARK_CODES, np.int64)
     for window, outcome in maps.outcomes_by_window(layer):
         for name, statistics in window_statistics.items():
             values = outcome.datasets[name]
             statistics.append(np.stack([values.min(-1), values.sum(-1), values.max(-1)]))
-        np.add.at(points_led, _first_ranked(outcome), 1)
-        sizes = maps.sizes(indices_in(window)).ravel()
-        alone, tied = _count_leads(
-            TieRule(method, outcome.datasets.__getitem__, sizes), outcome, members
-        )
-        points_alone += alone
-        points_tied += tied
-        np.fmax.at(highest, outcome.leader.ravel(), outcome.leader_abundance.ravel())
-        highest[members] = np.fmax(highest[members], outcome.abundance.max(axis=1))
-        member_totals += outcome.abundance.sum(axis=1)
+        if leads:
+            leads.add(outcome, maps.sizes(indices_in(window)).ravel())
         mark_counts += np.bincount(outcome.population_mark, minlength=MARK_CODES)
 
     report: JsonObject = {"method": method.description, "settings": method.settings.config(job)}
@@ -95,30 +93,57 @@ def over_layer(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> JsonO
         lows, totals, highs = np.stack(statistics, axis=1)
         overall = np.stack([lows.min(0), totals.sum(0) / job.point_count, highs.max(0)], axis=-1)
         report[name] = _labelled(method, (*means[name], "statistic"), overall.tolist())
-
-    listed = chosen_strategies(job, chosen)
-    if not listed:
-        ever_leads = points_alone + points_tied > 0
-        notable = np.flatnonzero(ever_leads | (highest >= _LEAST_LISTED_ABUNDANCE))
-        listed = sorted(notable.tolist(), key=lambda n: (-points_led[n], -highest[n], n))
-    averages = dict(zip(members.tolist(), (member_totals / job.point_count).tolist(), strict=True))
-    report["strategies"] = [
-        {
-            "name": job.name_of(n),
-            "strategy": job.strategies.spell(n),
-            "index": n,
-            "leads": points_led[n].item() / job.point_count,
-            "leads_alone": points_alone[n].item() / job.point_count,
-            "leads_in_tie": points_tied[n].item() / job.point_count,
-            "average": averages.get(n),
-            "highest": None if math.isnan(highest[n]) else highest[n].item(),
-        }
-        for n in listed
-    ]
+    if leads:
+        report["strategies"] = leads.records(listed or leads.notable())
     report["marks"] = {
         mark.name.lower(): int(mark_counts[mark]) for mark in MARK_MEANINGS if mark_counts[mark]
     }
     return report
+
+
+class _Leads:
+    """For each strategy, how many points it leads and how abundant it is, window by window."""
+
+    def __init__(self, maps: PopulationMaps) -> None:
+        self.method, self.members = maps.method, maps.members
+        count = maps.contents.job.strategies.size
+        self.led, self.alone, self.tied = np.zeros((3, count))
+        self.highest = np.full(count, np.nan)
+        self.member_totals = np.zeros(len(self.members))
+
+    def add(self, outcome: Outcome, sizes: Reals) -> None:
+        members, highest = self.members, self.highest
+        np.add.at(self.led, _first_ranked(outcome), 1)
+        rule = TieRule(self.method, outcome.datasets.__getitem__, sizes)
+        alone, tied = _count_leads(rule, outcome, members)
+        self.alone += alone
+        self.tied += tied
+        np.fmax.at(highest, outcome.leader.ravel(), outcome.leader_abundance.ravel())
+        highest[members] = np.fmax(highest[members], outcome.abundance.max(axis=1))
+        self.member_totals += outcome.abundance.sum(axis=1)
+
+    def notable(self) -> list[int]:
+        ever_leads = self.alone + self.tied > 0
+        notable = np.flatnonzero(ever_leads | (self.highest >= _LEAST_LISTED_ABUNDANCE))
+        return sorted(notable.tolist(), key=lambda n: (-self.led[n], -self.highest[n], n))
+
+    def records(self, strategies: Sequence[int]) -> list[JsonObject]:
+        job, points = self.method.job, self.method.job.point_count
+        totals = (self.member_totals / points).tolist()
+        averages = dict(zip(self.members.tolist(), totals, strict=True))
+        return [
+            {
+                "name": job.name_of(n),
+                "strategy": job.strategies.spell(n),
+                "index": n,
+                "leads": self.led[n].item() / points,
+                "leads_alone": self.alone[n].item() / points,
+                "leads_in_tie": self.tied[n].item() / points,
+                "average": averages.get(n),
+                "highest": None if math.isnan(self.highest[n]) else self.highest[n].item(),
+            }
+            for n in strategies
+        ]
 
 
 def _count_leads(

@@ -125,6 +125,16 @@ class PopulationSettings:
         return table
 
 
+def check_has_abundances(job: Job, where: object) -> None:
+    """Refuse to give the abundance of a strategy from a class that is too large to list."""
+    if not job.strategies.is_listable:
+        raise InputError(
+            f"{where}: {job.strategies_text} are too many to list, so their population has means "
+            "and no abundances. See mean_strategy for what evolved, or run a job that lists some "
+            "strategies."
+        )
+
+
 def is_simulation(config: Section) -> bool:
     """Whether a config, which has not been checked yet, gives steps under [population]."""
     return any(words.match(str(key), ["steps"]) for key in config.section("population"))
@@ -177,7 +187,8 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
             f"{MAX_REPEATED_ACTIONS}. Remove steps and any mutants and seed, for the exact chain.",
         )
     mutants = _read_mutants(table, job)
-    job.strategies.check_listable(table.where("steps"), "Choose a class with less memory.")
+    if invasion is not None:
+        job.strategies.check_listable(table.where("invasion"), "Remove the invasion diagram.")
     steps = table.integer("steps", _MIN_STEPS, _MAX_STEPS, 0)
     seed = table.integer("seed", 0, _MAX_SEED, 0)
     return PopulationSettings(size, selection, invasion, steps, mutants, seed)

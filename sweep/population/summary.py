@@ -15,7 +15,9 @@ from sweep.reporting.ties import tied_names
 
 
 def summary(maps: PopulationMaps) -> str:
-    """Return which strategy or tie leads at most points, and a warning for each mark."""
+    """Return which strategy or tie leads at most points, or else the payoff, and any marks."""
+    if not maps.contents.job.strategies.is_listable:
+        return "; ".join([_mean_payoff_text(maps), *mark_warnings(maps)])
     points_led = maps.points_led(maps.contents.layers(None), maps.contents.whole_grid)
     ((commonest, _),) = points_led.most_common(1)
     text = _lead_text(maps, commonest, points_led)
@@ -54,6 +56,13 @@ def tie_note(maps: PopulationMaps, layers: Sequence[int], indices: Sequence[Indi
     if other_points := sum(points_led[number] for number in ties[1:]):
         note += f" Others tie at {percent(other_points / points_led.total())}."
     return note
+
+
+def _mean_payoff_text(maps: PopulationMaps) -> str:
+    grid = maps.contents.whole_grid
+    means = np.array([maps.mean_payoff(layer, grid) for layer in maps.contents.layers(None)])
+    extremes = dict.fromkeys(f"{value:.3g}" for value in (means.min(), means.max()))
+    return f"the simulated mean payoff is {' to '.join(extremes)}"
 
 
 def _lead_text(maps: PopulationMaps, number: int, points_led: Counter[int]) -> str:

@@ -16,7 +16,6 @@ from sweep.reporting.contents import JsonObject
 from sweep.reporting.notation import MOST_LISTED, paragraph
 from sweep.reporting.text_tables import TextTable, aligned, in_latex
 from sweep.reporting.ties import MOST_NAMED, tied_names
-from sweep.stability.settings import chosen_strategies
 
 NEAREST_PURE_NOTE = (
     "Each probabilistic strategy is counted as the pure strategy that plays its likeliest actions."
@@ -111,7 +110,9 @@ def _heading(method: Method) -> list[str]:
         population += f": {', '.join(settings)}"
     description = method.description[0].upper() + method.description[1:]
     sentences = [f"{population}.", f"{description}."]
-    if method.settings.continuous:
+    if not method.job.strategies.is_listable:
+        sentences.append("The class is too large to list, so there are no abundances.")
+    elif method.settings.continuous:
         sentences.append(NEAREST_PURE_NOTE)
     return [paragraph(sentence) for sentence in sentences]
 
@@ -121,7 +122,7 @@ def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _T
     job = maps.contents.job
     if not job.axes:
         report = overview.at_grid_point(maps, layer, [])
-        names = [job.name_of(strategy) for strategy in chosen_strategies(job, chosen)]
+        names = [job.name_of(strategy) for strategy in maps.chosen(chosen)]
         return _point_tables(maps.method, report, names, most_others=0 if names else _MOST_ROWS)
 
     report = overview.over_layer(maps, layer, chosen)
@@ -135,15 +136,28 @@ def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _T
             row.append(f"{error['highest']:.2g}")
         means.append(row)
 
-    ranked = report["strategies"]
+    tables, notes = [means], _unlisted_actions_note(job)
+    if "strategies" in report:
+        strategies, remarks = _strategies_over_grid(maps.method, report["strategies"], chosen)
+        tables, notes = tables + strategies, notes + remarks
+    for name, count in report["marks"].items():
+        where = f"At {count:,} of {format_count(job.point_count, 'point')}"
+        notes.append(mark_text(Mark[name.upper()], where))
+    notes += [mark_text(mark, "In the invasion diagram") for mark in maps.invasion_marks([layer])]
+    return _TablesAndNotes(tables, notes)
+
+
+def _strategies_over_grid(
+    method: Method, ranked: list[JsonObject], chosen: Sequence[str]
+) -> _TablesAndNotes:
     if not chosen:
         ranked = sorted(ranked, key=lambda each: -each["leads_alone"] - each["leads_in_tie"])
     listed = ranked if chosen else ranked[:_MOST_ROWS]
     shares = {"leads_alone": "most abundant on"}
-    notes = _unlisted_actions_note(job)
+    notes = []
     if any(strategy["leads_in_tie"] for strategy in listed):
         shares["leads_in_tie"] = "tied for that on"
-        notes.append(f"A tie is a difference {tie_margin_text(maps.method)}.")
+        notes.append(f"A tie is a difference {tie_margin_text(method)}.")
     strategies = [["strategy", *shares.values(), "average abundance", "highest"]]
     for strategy in listed:
         row = [strategy["name"], *(percent(strategy[key]) for key in shares)]
@@ -153,11 +167,7 @@ def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _T
 
     if unlisted := len(ranked) - len(listed):
         notes.append(f"{unlisted:,} more lead or reach 1% somewhere: see --format json.")
-    for name, count in report["marks"].items():
-        where = f"At {count:,} of {format_count(job.point_count, 'point')}"
-        notes.append(mark_text(Mark[name.upper()], where))
-    notes += [mark_text(mark, "In the invasion diagram") for mark in maps.invasion_marks([layer])]
-    return _TablesAndNotes([means, strategies], notes)
+    return _TablesAndNotes([strategies], notes)
 
 
 def _point_tables(
@@ -169,7 +179,17 @@ def _point_tables(
     for label, value, error in _labelled_means(job, report):
         means.append([label, f"{value:.9g}" if error is None else f"{value:.6g} +- {error:.2g}"])
 
-    abundances = report["abundance"]
+    tables, notes = [means], _unlisted_actions_note(job)
+    if "abundance" in report:
+        tables.append(_abundance_table(report["abundance"], chosen, most_others))
+        if report["tied_leaders"]:
+            notes.append(_tie_text(method, report))
+    if mark := report["population_mark"]:
+        notes.append(mark_text(Mark[mark.upper()], "Here"))
+    return _TablesAndNotes(tables, notes)
+
+
+def _abundance_table(abundances: JsonObject, chosen: list[str], most_others: int) -> TextTable:
     present = [name for name, value in abundances.items() if value >= _LEAST_SHOWN_ABUNDANCE]
     strategies = [["strategy", "abundance"]]
     for name in dict.fromkeys([*present[:most_others], *chosen]):
@@ -179,12 +199,7 @@ def _point_tables(
             strategies.append([name, "below 1e-9"])
         else:
             strategies.append([name, "not stored"])
-    notes = _unlisted_actions_note(job)
-    if report["tied_leaders"]:
-        notes.append(_tie_text(method, report))
-    if mark := report["population_mark"]:
-        notes.append(mark_text(Mark[mark.upper()], "Here"))
-    return _TablesAndNotes([means, strategies], notes)
+    return strategies
 
 
 def _tie_text(method: Method, report: JsonObject) -> str:

@@ -17,7 +17,7 @@ from sweep.engine.writer import Sink
 from sweep.grid import Tiling, Window, extent
 from sweep.population.invasion import doubt_datasets, invasion_datasets
 from sweep.population.method import Method
-from sweep.population.outcome import RANKS, Mark, dataset_axes
+from sweep.population.outcome import RANKS, Mark, dataset_axes, has_mean_strategy
 from sweep.population.payoffs import clear_device_cache
 from sweep.population.points import PointBatch
 from sweep.population.solvers import solver_of
@@ -141,16 +141,17 @@ def _write_invasion(method: Method, run: Run, sink: Sink) -> None:
 def write_labels(method: Method, members: Indices, sink: Sink) -> dict[str, int]:
     """Write the datasets' axes, apart from the layers and the grid, and return their lengths."""
     job, indices = method.job, members.tolist()
-    labels: dict[str, Values] = {
-        "member": np.array([job.strategies.spell(n) for n in indices], object),
-        "rank": np.arange(min(RANKS, job.strategies.size)),
-    }
+    labels: dict[str, Values] = {}
+    if job.strategies.is_listable:
+        labels["member"] = np.array([job.strategies.spell(n) for n in indices], object)
+        labels["rank"] = np.arange(min(RANKS, job.strategies.size))
     if job.game.environments:
         labels["environment"] = np.array(job.game.environments, object)
-    if method.settings.continuous:
+    if has_mean_strategy(job, method.settings):
         labels["entry"] = np.array(job.strategies.memory.entry_labels, object)
     for name, values in labels.items():
         sink.axis(name, values)
-    sink.table("member_name", ["member"], np.array([job.name_of(n) for n in indices], object))
+    if job.strategies.is_listable:
+        sink.table("member_name", ["member"], np.array([job.name_of(n) for n in indices], object))
     lengths = {name: len(values) for name, values in labels.items()}
     return {"action": len(job.game.actions)} | lengths

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals, Values
+from sweep.model.strategies.sets import MAX_STRATEGIES
 from sweep.population.method import Method
 from sweep.population.outcome import Mark, Outcome
 from sweep.population.points import PointBatch
@@ -41,7 +42,8 @@ class StoredPoints:
     @cached_property
     def leaders(self) -> Int[Indices, "rank point"]:
         """The stored leaders, with the nearest strategy in place of any that does not exist."""
-        return self.outcome.leader.clip(0, self.points.job.strategies.size - 1).astype(np.int64)
+        last = min(self.points.job.strategies.size, MAX_STRATEGIES) - 1
+        return self.outcome.leader.clip(0, last).astype(np.int64)
 
     @cached_property
     def strategies(self) -> Int[Indices, " known"]:
@@ -76,7 +78,7 @@ class StoredPoints:
         indices = np.array(np.unravel_index(self.points.flat_indices[positions], shape))[1:]
         points = PointBatch.of_grid(job, self.points.settings, layer, indices)
         datasets = {name: values[..., positions] for name, values in self.outcome.datasets.items()}
-        return StoredPoints(points, self.members, Outcome(**datasets))
+        return StoredPoints(points, self.members, Outcome.from_datasets(datasets))
 
     def with_marks(self, marks: Values) -> "StoredPoints":
         """Return the same points with other marks."""
@@ -168,12 +170,17 @@ def disagreements(
     recomputed abundance is that of its rank, so leaders that tie within the tolerance may swap.
     """
     expected = recomputed.datasets
-    del expected["leader"], expected["population_mark"]
-    expected["abundance"] = recomputed.abundance[np.searchsorted(stored.strategies, stored.members)]
+    del expected["population_mark"]
+    has_abundances = expected.pop("leader", None) is not None
+    if has_abundances:
+        rows = np.searchsorted(stored.strategies, stored.members)
+        expected["abundance"] = recomputed.abundance[rows]
     for name, values in expected.items():
         found = stored.outcome.datasets[name]
         # This is written with a negation, so that NaN is wrong too.
         yield from _wrong_values(name, found, values, ~(np.abs(found - values) <= tolerances[name]))
+    if not has_abundances:
+        return
 
     rows = np.searchsorted(stored.strategies, stored.leaders)
     gaps = np.take_along_axis(recomputed.abundance, rows, 0) - recomputed.leader_abundance

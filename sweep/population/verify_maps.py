@@ -71,7 +71,7 @@ class MapCheck:
         """Whether step 1 compares the means with the abundances."""
         job = self.maps.contents.job
         chain_count = np.prod([job.axes[n].points for n in job.play(0).chain_axes])
-        return bool(chain_count <= _MOST_CHAINS)
+        return bool(chain_count <= _MOST_CHAINS) and job.strategies.is_listable
 
     def add_layer(self, layer: int) -> None:
         if layer not in self.verification.layers:
@@ -87,7 +87,7 @@ class MapCheck:
     def findings(self) -> Findings:
         job, verifier = self.maps.contents.job, self.verifier
         total = len(job.epsilons) * job.point_count
-        consistent = "ranges, sums, leaders and marks"
+        consistent = f"ranges, sums{', leaders' if job.strategies.is_listable else ''} and marks"
         if self.can_play_pairs:
             consistent += ", and the means against the abundances"
         second_way = f"{format_count(self.recomputed, 'point')} recomputed {verifier.description}"
@@ -151,7 +151,9 @@ class MapCheck:
             points = PointBatch.of_window(method.job, method.settings, layer, window)
             stored = StoredPoints(points, members, outcome)
             with np.errstate(all="ignore"):  # A wrong file may hold any number.
-                faults = [*self.verifier.inconsistencies(stored), *leader_faults(stored)]
+                faults = list(self.verifier.inconsistencies(stored))
+                if method.job.strategies.is_listable:
+                    faults += leader_faults(stored)
                 if self.can_play_pairs:
                     faults += self.verifier.mean_faults(stored)
             self.faults += _sentences(points, faults)

@@ -11,7 +11,7 @@ from sweep.commands import verify as verify_command
 from sweep.stability.search import screen
 from tests.falsify import falsified, with_value
 from tests.helpers import EVERYTHING, datasets
-from tests.population.jobs import FIXED, RESOURCE
+from tests.population.jobs import FIXED, RESOURCE, UNLISTED
 
 pytestmark = pytest.mark.long
 
@@ -53,6 +53,7 @@ JOBS = {
     },
     "pure mutants": SMALL_RESOURCE | {"population": INVASION | {"steps": 3200}},
     "continuous mutants": SMALL | {"population": {"size": 10, "steps": 3200, "mutants": "uniform"}},
+    "unlisted class": UNLISTED | {"population": {"size": 4, "steps": 320}},
     "replicator": SMALL_RESOURCE | {"population": {"size": "infinite", "time": 5}},
 }
 

@@ -28,6 +28,12 @@ RESOURCE = FIXED | {
     "population": {"size": 100, "selection": 10},
 }
 
+UNLISTED = FIXED | {
+    "strategies": "memory-three",
+    "grid": {"b": 3, "c": 1, "selection": [0, 1]},
+    "population": {"size": 4, "steps": 16_000},
+}
+
 # Rock, paper and scissors that spiral outwards, until mutation holds them on a cycle.
 CYCLING = {
     "game": {

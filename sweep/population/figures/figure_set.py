@@ -18,6 +18,7 @@ from sweep.population.figures.means import (
 )
 from sweep.population.maps import maps_of
 from sweep.population.outcome import dataset_axes
+from sweep.population.settings import check_has_abundances
 from sweep.population.tables import mark_text
 from sweep.reporting.contents import Contents
 
@@ -35,17 +36,21 @@ class PopulationFigures(Figures):
         self.maps = maps_of(contents)
         self.settings = self.maps.method.settings
         self.datasets = dataset_axes(contents.job, self.settings)
+        self.has_abundances = "abundance" in self.datasets
 
     def kinds(self, view: ResultView) -> dict[str, DrawFigure | None]:
         maps = self.maps
+        if view.picked.strategies:
+            check_has_abundances(view.job, self.contents.file.path)
         kinds: dict[str, DrawFigure | None] = {}
         for dataset in FREQUENCY_DATASETS:
             draw = partial(draw_frequencies, maps, dataset)
             kinds[dataset.replace("_", "-")] = draw if dataset in self.datasets else None
+        has_leaders = self.has_abundances and view.dimensions > 0
         return kinds | {
             "mean-payoff": partial(draw_mean_payoff, maps),
-            "leader": partial(draw_most_abundant, maps) if view.dimensions > 0 else None,
-            "abundance": partial(draw_abundances, maps),
+            "leader": partial(draw_most_abundant, maps) if has_leaders else None,
+            "abundance": partial(draw_abundances, maps) if self.has_abundances else None,
             "invasion": None if self.settings.invasion is None else partial(draw_invasion, maps),
         }
 
@@ -62,10 +67,14 @@ class PopulationFigures(Figures):
             map_reader(self.contents, "population_mark"),
             warnings={int(mark): mark_text(mark, "Here") for mark in self.maps.method.marks},
         )
+        if not self.has_abundances:
+            return [*means, marks]
         return [*means, marks, *self._rank_maps(), *self._abundance_maps(view)]
 
     def colour_order(self, view: ResultView) -> list[str]:
         """Return the strategies and ties with the largest areas, and then the other strategies."""
+        if not self.has_abundances:
+            return []
         maps, layers = self.maps, self.contents.layers(None)
         numbers = maps.prominent_strategies(layers, view.indices)[:_MAX_STRATEGIES]
         if view.dimensions > 0:

@@ -12,7 +12,7 @@ from sweep.model.play import SpecialValue
 from sweep.model.strategies.sets import StrategyList
 from sweep.population.finite.accuracy import fixation_error
 from sweep.population.mean_payoff import mean_needs_mark
-from sweep.population.outcome import Mark, Outcome
+from sweep.population.outcome import Mark, Outcome, has_mean_strategy
 from sweep.population.points import PointBatch
 from sweep.population.simulation.chain import (
     NOT_STARTED,
@@ -96,7 +96,7 @@ class Ensemble:
             mean_action_error=reward_errors[1 : 1 + actions],
             mean_environment_error=reward_errors[1 + actions :] if game.environments else None,
         )
-        if not self.method.settings.continuous:
+        if not has_mean_strategy(self.method.job, self.method.settings):
             return outcome
         strategy_shape = (-1, actions, len(self.points))
         return replace(

@@ -79,10 +79,11 @@ class Simulation(Method):
 
     @property
     def description(self) -> str:
+        abundances = ", but abundances have none" if self.counted_strategies else ""
         return (
             f"Fermi imitation with rare mutations; simulated with {self.settings.steps:,} "
             f"{self.settings.mutants} mutants at each point, in {CHAINS} independent chains; means "
-            "have a standard error, but abundances have none"
+            f"have a standard error{abundances}"
         )
 
     def cost(self) -> MethodCost:

@@ -58,7 +58,7 @@ class SimulationVerifier(Verifier[Simulation]):
         yield from self.differing_marks(stored, expected)
 
         steps = CHAINS * (self.method.chain_length - self.method.burn_in)
-        for name in ("abundance", "leader_abundance"):
+        for name in sorted({"abundance", "leader_abundance"} & set(datasets)):
             whole_steps = np.rint(datasets[name] * steps) / steps
             is_wrong = ~np.isclose(datasets[name], whole_steps, rtol=1e-15, atol=0)
             yield from faults_where(is_wrong, f"{name} is not a share of the {steps:,} steps")
