@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Protocol, TypeVar, cast
 
 import h5py
@@ -76,6 +77,49 @@ def simulation(bench: Bench) -> None:
     bench.row("The same for each core (goal: 5 x)", figure, "2 x", per_core >= 2 * in_numba)
 
 
+def _reactive_three_loop(epsilon: float, steps: int) -> float:
+    """The same loop for chains of 64 nodes, with all that does not change prepared beforehand.
+
+    Without errors, uniform chances still reach every node, so the same solve serves.
+    """
+    own, other = np.divmod(np.arange(64), 8)  # each player's last three actions, with 1 for D
+    a, b = np.divmod(np.arange(4)[:, None], 2)
+    following, nodes = (2 * own + a) % 8 * 8 + (2 * other + b) % 8, np.arange(64)
+    gives, gets, last = 1.0 - own % 2, 1.0 - other % 2, np.eye(64)[-1]
+    mine, theirs = BENEFIT * gets - gives, BENEFIT * gives - gets
+    identity, k = np.eye(64), np.arange(1.0, SIZE)
+
+    def stationary(first: Reals, second: Reals) -> Reals:
+        system = -identity
+        system[following, nodes] += np.abs((a - first[other]) * (b - second[own]))
+        system[-1] = 1
+        return np.asarray(np.linalg.solve(system, last))
+
+    resident = np.full(8, 0.01)
+    rr, total = stationary(resident, resident) @ mine, 0.0
+    for _ in range(steps):
+        mutant = epsilon + (1 - 2 * epsilon) * np.random.random(8)
+        meeting = stationary(mutant, resident)
+        mr, rm, mm = meeting @ mine, meeting @ theirs, stationary(mutant, mutant) @ mine
+        gain = (k - 1) * mm + (SIZE - k) * mr - k * rm - (SIZE - k - 1) * rr
+        if np.random.random() * (1 + np.exp(-np.cumsum(gain) / (SIZE - 1)).sum()) < 1:
+            resident, rr = mutant, mm
+        total += rr
+    return float(total / steps)
+
+
+def reactive_three(bench: Bench) -> None:
+    """Both take one core: sweep runs a whole job of one point, with its kernel compiled."""
+    for epsilon in (EPSILON, "none"):
+        job = jobs.REACTIVE_THREE_SIMULATION | {"epsilon": epsilon}
+        loop = partial(_reactive_three_loop, 0 if epsilon == "none" else EPSILON, 5000)
+        in_numpy = 5000 / bench.best(loop)
+        ours = jobs.REACTIVE_THREE_MUTANTS / bench.warm_job(job)
+        name = f"Uniform reactive-three mutants a second, epsilon = {epsilon} (goal: 50 x)"
+        figure = f"{ours:.3g} = {ours / in_numpy:.0f} x NumPy's {in_numpy:.3g}"
+        bench.row(name, figure, "10 x", ours >= 10 * in_numpy)
+
+
 def _by_scipy(matrix: Reals, method: str, tolerance: float) -> Reals:
     """Mean shares and payoff. Logarithms spare it the steps that dying strategies would cost."""
     size = len(matrix)
@@ -130,4 +174,4 @@ def replicator(bench: Bench) -> None:
         bench.row(f"solve_ivp, {name}", figure, target, not target or theirs >= 4 * ours)
 
 
-GROUPS = [simulation, replicator]
+GROUPS = [simulation, reactive_three, replicator]

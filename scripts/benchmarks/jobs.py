@@ -140,6 +140,10 @@ SIMULATION = donation_population(
     mutants="arcsine",
     steps=SIMULATED_MUTANTS // 8,
 )
+REACTIVE_THREE_MUTANTS = 2 * 10**6
+REACTIVE_THREE_SIMULATION = donation_population(
+    {"b": BENEFIT}, "reactive-three", mutants="uniform", steps=REACTIVE_THREE_MUTANTS
+)
 
 WHOLE_PROCESSES = [
     PAPER,
