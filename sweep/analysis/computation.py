@@ -4,10 +4,13 @@ from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import NamedTuple
 
+from sweep.analysis.non_player import NonPlayer
 from sweep.analysis.verification import Findings, Verification
 from sweep.config.job import Job
 from sweep.engine.checkpoint import Run
 from sweep.engine.writer import Sink
+from sweep.model.game.table import CoefficientTable
+from sweep.model.play import Play
 from sweep.reporting.contents import JsonObject
 
 
@@ -21,6 +24,23 @@ class PointQuery(NamedTuple):
     chain depends on that axis."""
     strategy: object
     """The strategy as it was typed, or None."""
+    non_player: NonPlayer | None = None
+    """That strategy, if it is not among the job's."""
+
+    @property
+    def playing(self) -> list[object]:
+        """The strategy as it was typed, in a list that is empty unless it plays."""
+        return [] if self.strategy is None or self.non_player else [self.strategy]
+
+    @property
+    def play(self) -> Play:
+        """The play at the point, among the job's strategies and any non-player."""
+        return self.non_player.play if self.non_player else self.job.play(0).at(self.point)
+
+    @property
+    def stage_payoffs(self) -> CoefficientTable:
+        """Their values at the point."""
+        return self.job.stage_payoffs.at(self.point)
 
 
 class Computation(ABC):

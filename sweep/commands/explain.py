@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from sweep.analyses import analyses_of, grid_variables, job_of
 from sweep.analysis.computation import PointQuery
+from sweep.analysis.non_player import find_non_player
 from sweep.commands.source import Config, read_config
 from sweep.config import domain
 from sweep.config.axes import parameter_value, read_axis_value
@@ -32,8 +33,9 @@ def explain(
 ) -> JsonObject:
     """Say what holds at one point and, given a strategy, why it is stable or who invades it.
 
-    `at` gives each swept parameter a value, and may change the others. `epsilon` is any error rate,
-    by default the config's first. The result is what `sweep explain --format json` prints.
+    `at` gives each swept parameter a value, and may change the others. The strategy need not be
+    among the job's. `epsilon` is any error rate, by default the config's first. The result is what
+    `sweep explain --format json` prints.
     """
     return answer_query(read_query(config, at, strategy, epsilon, set), device)
 
@@ -66,6 +68,7 @@ def read_query(
 
     query = PointQuery(job_of(keys, job.source, overrides=changes), point, strategy)
     domain.check_expressions(job.game, _binding_at_point(query), ())
+    query = query._replace(non_player=find_non_player(query.job, strategy, point))
     for analysis in analyses_of(query.job):
         analysis.check_query(query)
     return query

@@ -179,15 +179,20 @@ class Job:
 
     def find_strategy(self, typed: object, where: str = "strategy") -> int:
         """Return the index of a strategy that a user gave by name, entries or index."""
-        if self.not_playing and isinstance(typed, str):
-            name = words.match(typed, [*self.names, *self.not_playing])
-            if name in self.not_playing:
-                raise InputError(
-                    f"{where}: {name!r} is defined under [names], but is not among the job's "
-                    f"{self.strategies_text}. To have it play, list it, as in "
-                    f'strategies = [..., "{name}"].'
-                )
+        if name := self.name_not_playing(typed):
+            raise InputError(
+                f"{where}: {name!r} is defined under [names], but is not among the job's "
+                f"{self.strategies_text}. To have it play, list it, as in "
+                f'strategies = [..., "{name}"].'
+            )
         return self.strategies.find(typed, self.names, where)
+
+    def name_not_playing(self, typed: object) -> str | None:
+        """Return the name in `not_playing` that a user typed, if it is one."""
+        if not (self.not_playing and isinstance(typed, str)):
+            return None
+        name = words.match(typed, [*self.names, *self.not_playing])
+        return name if name in self.not_playing else None
 
     def find_layer(self, epsilon: object, source: object) -> int:
         """Return the layer with that error rate, or the first for None."""

@@ -21,7 +21,7 @@ from sweep.inputs.words import format_count
 from sweep.model.markov.exact_cost import for_limits, solve_cost
 from sweep.model.markov.exact_payoffs import ExactPayoffs
 from sweep.model.markov.float_chains import FloatChains
-from sweep.payoffs import tables
+from sweep.payoffs import non_player, tables
 from sweep.payoffs.accuracy import payoff_errors
 from sweep.payoffs.ranking import Ranking, strategies_to_rank, too_many_text
 from sweep.payoffs.settings import PayoffSettings
@@ -83,22 +83,25 @@ class PayoffComputation(Computation):
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
         """Rank the strategies at the point and the error rate that were asked about."""
         job = self.job
-        picked = [] if query.strategy is None else chosen_strategies(job, [query.strategy])
+        picked = chosen_strategies(job, query.playing)
         strategies = np.union1d(strategies_to_rank(job, []), np.array(picked, np.int64))
         if not len(strategies):
-            return {"payoffs": None}
+            return {"payoffs": None} | non_player.keys(query, [])
         chains = FloatChains(job.play(0).at(query.point))
         stage_payoffs = job.stage_payoffs.at(query.point)
         rewards = chains.rewards(stage_payoffs.coefficients)
         (payoffs,) = chains.tensor(rewards, strategies, np.arange(job.strategies.size))
         errors = payoff_errors(chains.play, stage_payoffs, [], payoffs)
         ranking = Ranking.of(job, strategies, payoffs, errors)
-        return {"payoffs": ranking.top(MOST_LISTED, also=picked).record()}
+        shown = ranking.top(MOST_LISTED, also=picked)
+        return {"payoffs": shown.record()} | non_player.keys(query, shown.strategies.tolist())
 
     def explanation(self, report: JsonObject) -> list[str]:
         if report["payoffs"] is None:
-            return [paragraph(too_many_text(self.job))]
-        return tables.text_lines(self.job, report["payoffs"])
+            lines = [paragraph(too_many_text(self.job))]
+        else:
+            lines = tables.text_lines(self.job, report["payoffs"])
+        return lines + non_player.text_lines(self.job, report)
 
     def _solve_column(self, column: int) -> list[TileColumn]:
         job, settings = self.job, self.settings

@@ -52,7 +52,7 @@ class PopulationComputation(Computation):
     def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
         method, job, settings = self.method, self.method.job, self.method.settings
         points = PointBatch.at(job, settings, 0, query.point)
-        chosen = [] if query.strategy is None else chosen_strategies(job, [query.strategy])
+        chosen = chosen_strategies(job, query.playing)
         stable = map(job.find_strategy, report.get("ess", ()))
         members = _members(job, itertools.chain(chosen, stable))
         try:
@@ -66,7 +66,7 @@ class PopulationComputation(Computation):
             keys["population"]["tied"] = {key: points.setting(key).item() for key in settings.tied}
         if not settings.infinite and job.strategies.is_listable:
             strategy = chosen[0] if chosen else int(outcome.leader[0, 0])
-            keys["invasion"] = invasion_report(points, strategy)
+            keys["invasion"] = invasion_report(points, query.non_player or strategy)
         return keys
 
     def explanation(self, report: JsonObject) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sweep import kernels
+from sweep.analysis.non_player import NonPlayer
 from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.engine.tasks import Arrays
 from sweep.model.markov.float_chains import FloatChains
@@ -61,16 +62,22 @@ def doubt_datasets(by_layer: Sequence[Arrays]) -> dict[str, Values]:
     return datasets
 
 
-def invasion_report(points: PointBatch, strategy: int) -> JsonObject:
+def invasion_report(points: PointBatch, asked: int | NonPlayer) -> JsonObject:
     """Return, for `explain`, who is likeliest to replace a strategy, and whom it is to replace."""
     job, point = points.job, points.exact_point(0)
-    chains = FloatChains(job.play(points.layer).at(point))
+    others = np.arange(job.strategies.size)
+    if isinstance(asked, NonPlayer):
+        strategy, name, chains = asked.number, asked.name, FloatChains(asked.play)
+        # Its chains may be larger than those that the job's bound allows for.
+        error = fixation_error(points, chains.relative_error).item()
+    else:
+        strategy, name, others = asked, job.name_of(asked), np.delete(others, asked)
+        chains, error = FloatChains(job.play(points.layer).at(point)), fixation_error(points).item()
     rewards = exact_rewards(points, 0, chains)
 
     def payoff(focal: int | Indices, opponent: int | Indices) -> Float[Reals, " pair"]:
         return chains.averages(rewards, focal, opponent)[:, 0]
 
-    others = np.delete(np.arange(job.strategies.size), strategy)
     rr = payoff(strategy, strategy)
     parts = [np.empty((2, 0))]
     for start in range(0, len(others), _PAIRS_IN_MEMORY):
@@ -79,22 +86,22 @@ def invasion_report(points: PointBatch, strategy: int) -> JsonObject:
         parts.append(_log_fixation_at(points, rr, rm, mr, mm))
     as_resident, as_mutant = np.concatenate(parts, axis=1)
     return {
-        "strategy": job.name_of(strategy),
-        "invaded_by": _ranked_invasions(points, others, as_resident),
-        "invades": _ranked_invasions(points, others, as_mutant),
-        "fixation_error": fixation_error(points).item(),
+        "strategy": name,
+        "invaded_by": _ranked_invasions(points, others, as_resident, error),
+        "invades": _ranked_invasions(points, others, as_mutant, error),
+        "fixation_error": error,
     }
 
 
 def _ranked_invasions(
-    points: PointBatch, others: Int[Indices, " pair"], log_rho: Float[Reals, " pair"]
+    points: PointBatch, others: Int[Indices, " pair"], log_rho: Float[Reals, " pair"], error: float
 ) -> JsonObject:
     """Count the invasions that selection favours, and list the likeliest.
 
     One is favoured if its fixation probability exceeds the neutral 1/N by more than its error.
     """
     size = float(points.size[0])
-    threshold = ACCURACY + fixation_error(points)[0] - math.log(size)
+    threshold = ACCURACY + error - math.log(size)
     likeliest = []
     for n in np.argsort(-log_rho, kind="stable")[:_MOST_LISTED]:
         rho, log10_rho = math.exp(log_rho[n]), float(log_rho[n]) / math.log(10)

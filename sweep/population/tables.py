@@ -74,7 +74,7 @@ def latex_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> str
 def explanation(method: Method, report: JsonObject) -> list[str]:
     """Return the population's lines of the text of `explain`, given its JSON."""
     invasion = report.get("invasion")
-    chosen = [invasion["strategy"]] if invasion else []
+    chosen = [invasion["strategy"]] if invasion and report.get("plays", True) else []
     lines = _text_lines(method, _point_tables(method, report, chosen, most_others=RANKS))
     for key, value in report["population"].get("tied", {}).items():
         lines += ["", f"Here {key} = {value:.9g}."]

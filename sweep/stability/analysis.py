@@ -8,7 +8,13 @@ from sweep.analysis.reporter import Reporter
 from sweep.reporting.contents import Contents
 from sweep.stability import cost
 from sweep.stability.reporter import StabilityReporter
-from sweep.stability.settings import StabilitySettings, label_tiling, read_settings, residents_in
+from sweep.stability.settings import (
+    StabilitySettings,
+    chosen_strategies,
+    label_tiling,
+    read_settings,
+    residents_in,
+)
 
 if TYPE_CHECKING:
     from sweep.analysis.figures import Figures
@@ -44,8 +50,7 @@ class Stability(Analysis[StabilitySettings]):
         )
 
     def check_query(self, query: PointQuery) -> None:
-        if query.strategy is not None:
-            residents_in(self.job).find(query.strategy, "--strategy")
+        chosen_strategies(self.job, query.playing)
 
     def computation(self) -> Computation:
         from sweep.stability.computation import StabilityComputation  # imports JAX

@@ -2,12 +2,27 @@
 
 from sweep.config.job import Job
 from sweep.inputs.numbers import read_number
+from sweep.inputs.words import format_count
 from sweep.reporting import notation
 from sweep.reporting.contents import JsonObject
-from sweep.reporting.notation import MOST_LISTED, comma_list
+from sweep.reporting.notation import MOST_LISTED, comma_list, paragraph
 from sweep.stability.settings import residents_in, stability_of
 from sweep.stability.tables import NEEDS_ERRORS, none_found
 from sweep.stability.truncation import PayoffTruncation
+
+_LONGEST_SPELLING = 64  # characters
+
+
+def short_name(job: Job, name: str) -> str:
+    """Return a resident's name, with # and the index for a member whose entries are long."""
+    if len(name) <= _LONGEST_SPELLING:
+        return name
+    residents = residents_in(job)
+    names = {n: job.name_of(n) for n in residents.members(residents.find(name, ""))}
+    return " + ".join(
+        text if text in job.names or len(text) <= _LONGEST_SPELLING else f"#{n}"
+        for n, text in names.items()
+    )
 
 
 def explanation(job: Job, report: JsonObject) -> list[str]:
@@ -15,7 +30,8 @@ def explanation(job: Job, report: JsonObject) -> list[str]:
     lines = _stable_lines(job, report)
     if report["on_border"]:
         stable, efficient = (
-            comma_list(report["label"][key], MOST_LISTED) for key in ("ess", "efficient")
+            comma_list([short_name(job, name) for name in report["label"][key]], MOST_LISTED)
+            for key in ("ess", "efficient")
         )
         lines += [
             "",
@@ -26,7 +42,7 @@ def explanation(job: Job, report: JsonObject) -> list[str]:
             f"  efficient: {efficient}",
         ]
     if "status" in report:
-        lines += ["", *_verdict_lines(report)]
+        lines += ["", *verdict_lines(job, report)]
     return lines
 
 
@@ -35,7 +51,7 @@ def _stable_lines(job: Job, report: JsonObject) -> list[str]:
     if not names:
         return [f"{none_found(job, notion)}."]
     lines = [f"{notion.counted(len(names))} among {job.strategies_text}:"]
-    width = max(map(len, names))
+    width = max(len(short_name(job, name)) for name in names)
     point = [read_number(report["at"][parameter], parameter) for parameter in job.swept]
     truncation = PayoffTruncation(job.play(0).at(point), job.stage_payoffs.at(point))
     for name in names:
@@ -43,34 +59,78 @@ def _stable_lines(job: Job, report: JsonObject) -> list[str]:
         payoff = notation.formula(report["self_payoff"][name], [], is_truncated)
         efficient = "efficient" if name in report["efficient"] else ""
         rounded = "  [rounded]" if payoff.rounded else ""
-        lines.append(f"  {name:<{width}}  {efficient:<9}  payoff {payoff.text}{rounded}")
+        shown = short_name(job, name)
+        lines.append(f"  {shown:<{width}}  {efficient:<9}  payoff {payoff.text}{rounded}")
         shares = report.get("mix", {}).get(name, {})
         if len(shares) > 1:
-            listed = ", ".join(f"{member} {share:.6g}" for member, share in shares.items())
+            listed = ", ".join(f"{short_name(job, x)} {share:.6g}" for x, share in shares.items())
             lines.append(f"    shares {listed}")
         if name in report["owed_to_errors"]:
             lines.append(f"    {NEEDS_ERRORS} here.")
     return lines
 
 
-def _verdict_lines(report: JsonObject) -> list[str]:
+def verdict_lines(job: Job, report: JsonObject) -> list[str]:
+    """Return the lines on the strategy asked about."""
+    lines = [f"{_title(job, report)}: {report['status'] or 'undecided'}"]
+    if not report["plays"]:
+        text = f"It does not play. It is judged against the {job.strategies_text} that do"
+        if report["stability"] == "mixed":
+            text += ", as a pure resident: mixtures of mutants are not tried"
+        lines.append(paragraph(f"{text}."))
+    if (unsolved := report["unsolved_mutants"]) and job.strategies.is_listable:
+        lines.append(
+            paragraph(
+                f"Floats cannot tell {format_count(unsolved, 'mutant')} from a tie, and exact "
+                "solves would take too long. Any such mutant may invade, and none is listed."
+            )
+        )
+    return [*lines, *_mutant_lines(job, report), *_partner_and_rival_lines(job, report)]
+
+
+def _title(job: Job, report: JsonObject) -> str:
+    """Return the strategy's name, and its entries unless they are long."""
     name, entries = report["strategy_name"], report["strategy"]
-    title = name if name == entries else f"{name} ({entries})"
-    lines = [f"{title}: {report['status']}"]
+    if name != entries:
+        return name if len(entries) > _LONGEST_SPELLING else f"{name} ({entries})"
+    if report["plays"]:
+        return short_name(job, name)
+    return name if len(name) <= _LONGEST_SPELLING else "This strategy"
+
+
+def _partner_and_rival_lines(job: Job, report: JsonObject) -> list[str]:
+    meanings = {
+        "partner": "it is Nash, and earns at least as much against itself as mutual cooperation",
+        "rival": "no strategy of the job outscores it",
+    }
+    lines = []
+    for key, meaning in meanings.items():
+        answer = {True: "yes", False: "no", None: "no answer"}[report[key]]
+        reason = report[f"why_not_{key}"] or meaning
+        lines.append(paragraph(f"{answer}: {reason}.", f"{key.capitalize()}? "))
+    has_answer = any(report[key] is not None for key in meanings)
+    if has_answer and job.play(0).in_rare_error_limit:
+        lines.append("Both compare the payoffs' limits. Only Nash looks at the terms in epsilon.")
+    return lines
+
+
+def _mutant_lines(job: Job, report: JsonObject) -> list[str]:
+    lines = []
     if report["invaders"]:
         mutants = report["invaders"]
         lines.append("Strongest invaders:")
     elif report["rivals"]:
         mutants = report["rivals"]
         if mutants[0]["order"]:
-            lines.append("Only errors hold off its closest rival, by a term in epsilon.")
-        lines.append("Closest rivals:")
+            lines.append("Only errors hold off the closest mutant, by a term in epsilon.")
+        lines.append("Closest mutants:")
     else:
         return lines
-    width = max(len(mutant["strategy_name"]) for mutant in mutants)
-    for mutant in mutants:
+    names = [short_name(job, mutant["strategy_name"]) for mutant in mutants]
+    width = max(map(len, names))
+    for name, mutant in zip(names, mutants, strict=True):
         outcome = _mutant_outcome(mutant, nash=report["stability"] == "nash")
-        lines.append(f"  {mutant['strategy_name']:<{width}}  {outcome}")
+        lines.append(f"  {name:<{width}}  {outcome}")
     return lines
 
 
@@ -81,6 +141,8 @@ def _mutant_outcome(mutant: JsonObject, nash: bool) -> str:
     else:
         verb = "gains" if mutant["advantage"] > 0 else "loses"
         text = f"{verb} {abs(mutant['advantage']):.6g}"
+        if "advantage_error" in mutant:
+            text += f" (within {mutant['advantage_error']:.1g})"
         if mutant["order"] is not None:
             text += f" at order epsilon^{mutant['order']}"
         if mutant["ess_condition"] == 2:

@@ -8,6 +8,7 @@ the point. It gives the label that a map would show, and tells whether a border 
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import permutations
 
 from sweep.algebra.algebraic_numbers import rational_point, sign_at
@@ -16,9 +17,8 @@ from sweep.algebra.polynomial import Box
 from sweep.analysis.computation import PointQuery
 from sweep.reporting.contents import JsonObject
 from sweep.reporting.notation import formula_variables
-from sweep.stability import ranking
+from sweep.stability import ranking, verdict
 from sweep.stability.notions import NOTIONS
-from sweep.stability.ranking import MarginAtPoint
 from sweep.stability.search.assumptions import has_few_strategies, has_fixed_chains
 from sweep.stability.search.stability_search import MixedStabilitySearch, make_search
 from sweep.stability.settings import residents_in, stability_of
@@ -34,7 +34,9 @@ def answer(query: PointQuery) -> JsonObject:
     """Return who is stable at the point and, if the query names a strategy, its verdict."""
     searches = _PointSearches(query)
     report = searches.overview()
-    if query.strategy is not None:
+    if query.non_player:
+        report |= verdict.without_search(query)
+    elif query.strategy is not None:
         report |= searches.verdict(residents_in(query.job).find(query.strategy, ""))
     return report
 
@@ -44,7 +46,7 @@ class _PointSearches:
 
     def __init__(self, query: PointQuery) -> None:
         job, values = query.job, query.point
-        self._job = job
+        self._query, self._job = query, job
         self._notion = stability_of(job).notion
         self._residents = residents_in(job)
         self._point = rational_point(values)
@@ -85,21 +87,17 @@ class _PointSearches:
         return report
 
     def verdict(self, resident: int) -> JsonObject:
-        """Return a resident's status, with its strongest invaders or else its closest rivals."""
-        search = self._at_point
+        """Return the keys of the JSON on a resident that plays."""
+        search, conditions = self._at_point, self._at_point.conditions
+        status: str | None
         if isinstance(search, MixedStabilitySearch):
-            status, threats = ranking.mixed_verdict(search, resident, resident in self._stable)
+            status, greatest = ranking.mixed_verdict(search, resident, resident in self._stable)
+            threats = ranking.Threats(greatest)
         else:
-            status, threats = ranking.pure_verdict(search.conditions, resident)
-        invaders = [threat for threat in threats if threat.margin < 0]
-        rivals = [] if invaders else threats
-        return {
-            "strategy": self._residents.spell(resident),
-            "strategy_name": self._residents.name(resident),
-            "status": status,
-            "invaders": [self._mutant_report(resident, threat) for threat in invaders],
-            "rivals": [self._mutant_report(resident, threat) for threat in rivals],
-        }
+            threats = ranking.Threats(ranking.most_threatening(conditions, resident))
+            status = threats.status(conditions.nash)
+        is_on_border = partial(self._margin_vanishes, resident)
+        return verdict.with_search(self._query, conditions, resident, status, threats, is_on_border)
 
     def _nearby_regions(self) -> dict[int, Formula]:
         """Return the regions within the tiny box, including every one that holds the point.
@@ -144,17 +142,6 @@ class _PointSearches:
             if gap is not None:
                 borders.append(gap)
         return any(sign_at(border, self._point) == 0 for border in borders)
-
-    def _mutant_report(self, resident: int, threat: MarginAtPoint) -> JsonObject:
-        has_order = threat.condition is not None and self._job.play(0).in_rare_error_limit
-        return {
-            "strategy": self._job.strategies.spell(threat.mutant),
-            "strategy_name": self._job.name_of(threat.mutant),
-            "ess_condition": threat.condition,
-            "order": threat.order if has_order else None,
-            "advantage": float(-threat.margin),
-            "on_border": self._margin_vanishes(resident, threat.mutant),
-        }
 
     def _margin_vanishes(self, resident: int, mutant: int) -> bool:
         """Whether the term that decides on a map is zero at the point. A mixture gives False."""

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.algebra.ratio import Ratio
-from sweep.arrays import Indices, Int
+from sweep.arrays import Float, Indices, Int, Reals
 from sweep.model.markov.averages import order_of
+from sweep.stability.encounters import Encounters, float_error, float_payoffs
 from sweep.stability.search.assumptions import deviation_losses_apply, is_large_class, whole_class
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.search.deviations import Deviations
@@ -23,8 +24,6 @@ from sweep.stability.search.stability_search import MixedStabilitySearch
 SHOWN = 5
 """How many mutants `explain` lists."""
 
-_MUTANTS_PER_BATCH = 2**14  # which bounds the memory that their float payoffs take
-
 
 class MarginAtPoint(NamedTuple):
     """The resident is ahead of the mutant by margin * epsilon^order, to leading order."""
@@ -34,6 +33,32 @@ class MarginAtPoint(NamedTuple):
     """The ESS condition that decides. It is None for a mutant that ties, whose margin is 0."""
     order: int
     margin: Fraction
+    error: float = 0
+    """A bound on the margin's error if it comes from floats, which have proven its sign."""
+
+
+class Threats(NamedTuple):
+    """A resident's greatest threats, in the order of `_threat_order`."""
+
+    greatest: list[MarginAtPoint]
+    unsolved: int = 0
+    """How many mutants are too close for floats, and were not solved exactly."""
+
+    @property
+    def better_reply(self) -> MarginAtPoint | None:
+        """A mutant that earns more against the resident than that does, if one is known."""
+        return next((x for x in self.greatest if x.condition == 1 and x.margin < 0), None)
+
+    def status(self, nash: bool) -> str | None:
+        """Return a pure resident's status, as the JSON of `explain` has it, or None if unknown."""
+        if self.greatest and self.greatest[0].margin < 0:
+            return "invaded"
+        if self.unsolved:
+            return None
+        worst = self.greatest[0]
+        if worst.margin == 0:
+            return "Nash, with ties" if nash else "neutrally stable"
+        return "strict Nash" if worst.condition == 1 else "ESS by the second condition"
 
 
 def exact_margin(conditions: EssConditions, resident: int, mutant: int) -> MarginAtPoint:
@@ -56,17 +81,30 @@ def most_threatening(conditions: EssConditions, resident: int) -> list[MarginAtP
     return ranked
 
 
-def pure_verdict(conditions: EssConditions, resident: int) -> tuple[str, list[MarginAtPoint]]:
-    """Return a strategy's status, as the JSON of `explain` has it, and its greatest threats."""
-    threats = most_threatening(conditions, resident)
-    worst = threats[0]
-    if worst.margin < 0:
-        status = "invaded"
-    elif worst.margin == 0:
-        status = "Nash, with ties" if conditions.nash else "neutrally stable"
-    else:
-        status = "strict Nash" if worst.condition == 1 else "ESS by the second condition"
-    return status, threats
+def affordable_threats(encounters: Encounters) -> Threats:
+    """Return a resident's greatest threats among its opponents, in any kind of play."""
+    conditions, resident, mutants = encounters.conditions, encounters.strategy, encounters.opponents
+    play = conditions.play
+    if deviation_losses_apply(play) and play.has_dense_chains:
+        return Threats(most_threatening(conditions, resident))
+
+    margins, close = [], mutants
+    if encounters.are_worth_floats(conditions.exact):
+        own = float_payoffs(conditions, np.array([resident]), resident)
+        gains, error = encounters.opponents_payoffs - own, float_error(conditions)
+        greatest = _greatest_proven(gains, error)
+        solved = encounters.affordable(mutants[greatest], conditions.exact)
+        for mutant, gain in zip(mutants[greatest].tolist(), gains[greatest], strict=True):
+            estimate = MarginAtPoint(mutant, 1, 0, -Fraction(gain), error)
+            margins.append(
+                exact_margin(conditions, resident, mutant) if mutant in solved else estimate
+            )
+        if np.sum(gains > error) >= SHOWN:
+            return Threats(_greatest_threats(margins))
+        close = mutants[np.abs(gains) <= error]
+    solved = encounters.affordable(close, conditions.exact)
+    margins += [exact_margin(conditions, resident, mutant) for mutant in solved.tolist()]
+    return Threats(_greatest_threats(margins), unsolved=len(close) - len(solved))
 
 
 def mixed_verdict(
@@ -134,21 +172,23 @@ def _shortlists(conditions: EssConditions, resident: int) -> Iterator[Indices]:
         yield whole_class(conditions.play).neighbours(resident)[:SHOWN]
         return
 
-    chains, stage_payoffs = conditions.float_chains, conditions.stage_payoffs.coefficients
-    rewards = chains.rewards(stage_payoffs)
-    batches = np.array_split(strategies, 1 + len(strategies) // _MUTANTS_PER_BATCH)
-    payoffs = np.concatenate([chains.averages(rewards, batch, resident)[:, 0] for batch in batches])
-    gains = payoffs - payoffs[resident]
-    has_proven_sign = np.abs(gains) > chains.payoff_error(stage_payoffs)
-    yield strategies[has_proven_sign][np.argsort(-gains[has_proven_sign], kind="stable")[:SHOWN]]
+    payoffs = float_payoffs(conditions, strategies, resident)
+    gains, error = payoffs - payoffs[resident], float_error(conditions)
+    yield _greatest_proven(gains, error)
 
-    close = np.setdiff1d(strategies[~has_proven_sign], [resident])
+    close = np.setdiff1d(strategies[np.abs(gains) <= error], [resident])
     if deviation_losses_apply(conditions.play):
         yield from _shortlists_by_losses(Deviations(conditions, resident), close)
     elif conditions.ignores_unreached_nodes:
         yield np.intersect1d(close, list(deciding_mutants(conditions, resident)))
     else:
         yield close
+
+
+def _greatest_proven(gains: Float[Reals, " mutant"], error: float) -> Int[Indices, " shown"]:
+    """Return the positions of the greatest gains among those whose sign is proven."""
+    proven = np.flatnonzero(np.abs(gains) > error)
+    return proven[np.argsort(-gains[proven], kind="stable")[:SHOWN]]
 
 
 def _shortlists_by_losses(

@@ -2,16 +2,11 @@
 
 from dataclasses import dataclass
 
-from sweep.analysis.comparison import DatasetComparison
 from sweep.analysis.computation import Computation, PointQuery
 from sweep.analysis.protocol import Analysis
-from sweep.analysis.verification import Findings, Verification
 from sweep.config.job import Job
-from sweep.engine.checkpoint import Run
-from sweep.engine.writer import Sink
 from sweep.inputs.section import Section
-from sweep.reporting.contents import JsonObject
-from sweep.stability.settings import NO_SEARCH, notion_key
+from sweep.stability.settings import NO_SEARCH, chosen_strategies, notion_key
 
 
 @dataclass(frozen=True)
@@ -40,24 +35,9 @@ class SkippedStability(Analysis[NoSearch]):
         return {"regions": {}, "stability": NO_SEARCH}
 
     def check_query(self, query: PointQuery) -> None:
-        if query.strategy is not None:
-            self.job.find_strategy(query.strategy, "--strategy")
+        chosen_strategies(self.job, query.playing)
 
     def computation(self) -> Computation:
-        return _RecordOfNoSearch()
+        from sweep.stability.computation import RecordOfNoSearch  # imports JAX
 
-
-class _RecordOfNoSearch(Computation):
-    def compute(self, run: Run) -> None:
-        """There are no tasks."""
-
-    def write(self, run: Run, sink: Sink) -> None:
-        sink.attributes({"stability": NO_SEARCH})
-
-    def verify(self, verification: Verification) -> Findings:
-        comparison = DatasetComparison(verification.contents)
-        self.write(verification.run, comparison)
-        return Findings(faults=comparison.findings.faults, report={"layers": []})
-
-    def explain(self, query: PointQuery, report: JsonObject) -> JsonObject:
-        return {"stability": NO_SEARCH}
+        return RecordOfNoSearch(self.job)

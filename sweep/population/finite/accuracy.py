@@ -85,12 +85,14 @@ def rounding_effect(points: PointBatch) -> Float[Reals, " point"]:
     return points.selection * points.size * TYPICAL_ERROR * points.payoffs.scale
 
 
-def fixation_error(points: PointBatch) -> Float[Reals, " point"]:
+def fixation_error(points: PointBatch, further_error: float = 0) -> Float[Reals, " point"]:
     """Return e, a bound on the error that the rounding of the payoffs causes in log rho.
 
     It bounds that in the log odds of a takeover too, since 1 / rho - 1 is a sum of the same terms.
+    `further_error` adds to the relative error of a pair's average.
     """
     payoff_error = payoffs.payoff_error(points) + _kernel_error(points)
+    payoff_error += further_error * points.payoffs.scale
     return 2 * points.selection * (points.size - 1) * payoff_error
 
 
