@@ -33,6 +33,8 @@ class Axis:
     points: int
     kind: Literal["linear", "log", "listed"] = "linear"
     listed: tuple[Fraction, ...] = ()
+    is_whole: bool = False
+    """Whether only whole numbers have a meaning on it."""
 
     @classmethod
     def of_values(cls, name: str, values: Sequence[Fraction]) -> "Axis":

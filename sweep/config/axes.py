@@ -53,7 +53,11 @@ def read_grid(grid: Section, game: Game, variables: Mapping[str, GridVariable]) 
     swept = [name for name in grid if _is_swept(grid.values[name])]
     if len(swept) > 2:
         raise grid.error(None, f"sweeps {len(swept)} parameters. Fix all but two with a number.")
-    axes = tuple(_read_axis(grid, name, game, variables.get(name)) for name in swept)
+    whole = {name for name, variable in variables.items() if not variable.bounds}
+    axes = tuple(
+        replace(_read_axis(grid, name, game, variables.get(name)), is_whole=name in whole)
+        for name in swept
+    )
     if (points := math.prod(axis.points for axis in axes)) > MAX_GRID_POINTS:
         raise grid.error(
             None, f"has {points:,} points; the limit is {MAX_GRID_POINTS:,}. Use fewer."
@@ -115,6 +119,8 @@ def read_axis_value(axis: Axis, typed: object, where: str) -> Fraction:
     """Read a value that is strictly between the ends of an axis, or is listed on it."""
     value = numbers.read_number(typed, where)
     if axis.low < value < axis.high or value in axis.listed:
+        if axis.is_whole:
+            numbers.read_integer(value, int(axis.low), int(axis.high), where)
         return value
     raise InputError(
         f"{where}: {numbers.format_number(value)} is not inside the grid. Give a value between "

@@ -110,7 +110,7 @@ def _check_chances(
             chance = f"the chance {quote(expression.text)}"
             if at := _where_all_hold(axes, Inequality(-probability)):
                 raise InputError(f"{expression.where}: {chance} is negative {at}. {_KEEP_CHANCES}")
-            vanishing = f"{chance} of {expression.where} is 0 {not_positive}"
+            vanishing = f"{chance} of {expression.where.split(': ', 1)[-1]} is 0 {not_positive}"
     totals = zip(table.monomials, map(sum, zip(*rows, strict=True)), strict=True)
     if {monomial: total for monomial, total in totals if total} != dict(table.denominator):
         typed = " + ".join(each.text for each in expressions if each.numerator) or "0"
@@ -143,5 +143,7 @@ def _where_all_hold(axes: Sequence[Axis], *inequalities: Inequality) -> str | No
     if point is None:
         return None
     values = (write_decimal(approximate(coordinate), 6) for coordinate in point)
-    named = (f"{axis.name} = {value}" for axis, value in zip(axes, values, strict=False))
+    matter = map(max, zip(*(each.polynomial.degrees for each in inequalities), strict=True))
+    by_axis = zip(axes, values, matter, strict=False)
+    named = (f"{axis.name} = {value}" for axis, value, degree in by_axis if degree > 0)
     return "at " + (", ".join(named) or "these values")

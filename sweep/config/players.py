@@ -17,7 +17,13 @@ from sweep.model.rules import Rules
 from sweep.model.strategies import spelling
 from sweep.model.strategies.entries import EntryReader
 from sweep.model.strategies.forms import StrategyReader
-from sweep.model.strategies.history import ONE_SHOT, HistoryMemory, find_class_name, read_class_name
+from sweep.model.strategies.history import (
+    CLASS_NAMES,
+    ONE_SHOT,
+    HistoryMemory,
+    find_class_name,
+    read_class_name,
+)
 from sweep.model.strategies.sets import BY_INDEX, Strategies, StrategyClass, StrategyList
 from sweep.model.strategies.spelling import MissingOpening
 from sweep.model.strategies.standard import STANDARD_NAMES
@@ -204,7 +210,7 @@ def _read_list(config: Section, reader: StrategyReader, names: Section) -> Playe
             memory.check(place)
             parts.append(StrategyClass(memory))
         else:
-            parts.append(reader.read(typed, list(defined), place))
+            parts.append(reader.read(typed, [*defined, *CLASS_NAMES], place))
             if may_be_name and (name := words.match(text, STANDARD_NAMES)):
                 standard[name] = number
     strategies = StrategyList(_usual_memory(reader, parts), tuple(parts))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from sweep.errors import InputError
+from sweep.inputs import words
 from sweep.model import graph
 from sweep.model.game.game import MAX_REPEATED_ACTIONS
 from sweep.model.play import Play, SpecialValue
@@ -13,6 +14,7 @@ from sweep.model.strategies.history import HistoryMemory
 from sweep.model.strategies.sets import Strategies, StrategyClass
 
 _MOST_BITS = 900
+_MOST_BITS_ONE_WAY = 800  # which leaves room for a reward times the time that the way takes
 
 NameOf = Callable[[int], str]
 """Gives what messages call the strategy with an index."""
@@ -62,10 +64,10 @@ def check_play(play: Play, name_of: NameOf, where: str) -> None:
             raise _unsettled(strategies, pair, name_of, where)
         if rarity.may_underflow(pair, nodes):
             raise InputError(
-                f"{where}: the rarest event of a round is too small for a game with this many "
-                "choices and environments, and for strategies that remember this much. Use a "
-                "larger error rate (or 0 for the limit), and keep delta and the transitions' "
-                "chances further from 0 and 1."
+                f"{where}: the rarest event of a round is too small for the game's choices and "
+                f"environments, in play between {pair_text(strategies, pair, name_of)}. Use a "
+                "larger error rate (or 0 for the limit), keep delta and the transitions' chances "
+                "further from 0 and 1, or give rounds."
             )
 
 
@@ -73,9 +75,8 @@ def pair_text(strategies: Strategies, pair: tuple[int, int], name_of: NameOf) ->
     """Return words for the first two strategies that have these two memories."""
     if isinstance(strategies, StrategyClass):
         return f"two {strategies.kind} strategies"
-    numbers = strategies.memory_numbers(range(strategies.size)).tolist()
-    first, second = (name_of(numbers.index(memory)) for memory in pair)
-    return f"{first} and {'itself' if first == second else second}"
+    first, second = (words.quote(name_of(each)) for each in strategies.first_with(*pair))
+    return f"{first} and {'itself' if pair[0] == pair[1] else second}"
 
 
 def _unsettled(
@@ -98,8 +99,8 @@ class _Rarity:
 
     The elimination needs the probability of getting from each node to its last one. The shares of
     time, which the search of a class uses, also need that of getting back. Each is at least that of
-    the likeliest path, with the least favourable actions at every node. While the product of two
-    such paths is above 2^-900, whatever underflows beside it, at 2^-1022, is far below the rounding
+    the likeliest path, with the least favourable actions at every node. While the product of the
+    paths is above 2^-900, whatever underflows beside it, at 2^-1022, is far below the rounding
     error. Probabilities are measured here in bits, as -log2.
 
     That argument needs a positive error rate, at which any outcome can occur in any round. Without
@@ -129,7 +130,7 @@ class _Rarity:
         there = graph.longest_distance(back, last)
         if isinstance(strategies, StrategyClass):
             return there + graph.longest_distance(onward, last) > _MOST_BITS
-        return 2 * there > _MOST_BITS
+        return there > _MOST_BITS_ONE_WAY
 
     def _edges(self, product: Product) -> list[dict[int, float]]:
         edges = []

@@ -194,9 +194,7 @@ class Play:
         values = dict(zip(self.transitions.parameters, point, strict=True))
         epsilon = values["epsilon"] if self.epsilon is SpecialValue.SWEPT else self.epsilon
         delta = values["delta"] if self.delta is SpecialValue.SWEPT else self.delta
-        rounds = self.rounds
-        if rounds is SpecialValue.SWEPT:
-            rounds = read_rounds(values["rounds"], "rounds")
+        rounds = int(values["rounds"]) if self.rounds is SpecialValue.SWEPT else self.rounds
         return Play(self.strategies.at(point), epsilon, delta, self.transitions.at(point), rounds)
 
     def last_node(self, product: Product) -> int:

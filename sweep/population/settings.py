@@ -171,8 +171,6 @@ def _read_finite(table: Section, job: Job, in_grid: set[str]) -> PopulationSetti
     size = fixed_value("size")
     selection = _read_tied(table, job, "selection", size) or fixed_value("selection")
     invasion = read_point(table.section("invasion"), job.axes) if "invasion" in table else None
-    if invasion and size is None:
-        _read_size(invasion[job.swept.index("size")], table.where("invasion", "size"))
     if "steps" not in table:
         reason = "only applies to a simulation. Add steps, as in steps = 1e6."
         _refuse_keys(table, _SIMULATION_KEYS, reason)

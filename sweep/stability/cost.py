@@ -7,8 +7,8 @@ import math
 
 from sweep.config.job import Job
 from sweep.errors import InputError
-from sweep.model.checks import pair_text
-from sweep.model.markov.exact_cost import mean_seconds, sampled_costs
+from sweep.inputs import words
+from sweep.model.markov.exact_cost import largest_costs, mean_seconds, sampled_costs
 from sweep.model.play import Play, SpecialValue
 from sweep.stability.notions import MAX_MIXED, Notion
 from sweep.stability.search.assumptions import (
@@ -20,8 +20,8 @@ from sweep.stability.search.assumptions import (
 )
 
 MAX_CLOSED_FORM_SECONDS = 2000
-MAX_NODES_WITH_ERRORS = 129
-"""The limit on a pair's chain in an exact search, if errors lead to all its nodes."""
+MAX_SECONDS_A_PAIR = 60
+"""The limit on the estimated time of one pair's exact solution."""
 MAX_DIGITS = 20_000
 """The limit on the digits of an exact payoff's coefficients."""
 
@@ -70,31 +70,31 @@ def check_feasible(job: Job, notion: Notion, where: str) -> None:
 
 
 def _check_large_chains(job: Job, play: Play, where: str) -> None:
-    has_errors, strategies = play.epsilon is not SpecialValue.NONE, play.strategies
-    otherwise = 'or set stability = "none" for payoffs and populations'
-    pair, nodes = max(strategies.node_counts.items(), key=lambda item: item[1])
-    if has_errors and nodes > MAX_NODES_WITH_ERRORS:
-        raise InputError(
-            f"{where}: {pair_text(strategies, pair, job.name_of)} can reach {nodes:,} joint "
-            f"states; with errors, the limit of the exact search is {MAX_NODES_WITH_ERRORS}. Give "
-            f'them less memory, or epsilon = "none", {otherwise}.'
-        )
-    digits, seconds = max(cost.digits for cost in sampled_costs(play)), search_seconds(play)
-    if digits <= MAX_DIGITS and seconds <= MAX_CLOSED_FORM_SECONDS:
-        return
-    fault = f"would take too long: over {MAX_CLOSED_FORM_SECONDS:,} s on one core, by an estimate"
+    costs = sampled_costs(play) | largest_costs(play)
+    pair, slowest = max(costs.items(), key=lambda item: item[1].seconds)
+    digits = max(cost.digits for cost in costs.values())
     if digits > MAX_DIGITS:
         fault = f"would hold numbers of {digits:,.0f} digits; the limit is {MAX_DIGITS:,}"
+    elif slowest.seconds > MAX_SECONDS_A_PAIR:
+        first, second = (words.quote(job.name_of(each)) for each in pair)
+        fault = (
+            f"would take too long: {first} against {second} has {slowest.nodes:,} joint states, "
+            f"and the limit for one pair is an estimated {MAX_SECONDS_A_PAIR} s"
+        )
+    elif search_seconds(play) > MAX_CLOSED_FORM_SECONDS:
+        fault = f"would take too long: the limit is an estimated {MAX_CLOSED_FORM_SECONDS:,} s"
+    else:
+        return
     remedies = ["Use fewer rounds" if play.fixed_length else "Use strategies with less memory"]
     if play.chain_axes:
         remedies.append(f"fix {' and '.join(job.swept[axis] for axis in play.chain_axes)}")
     if play.in_rare_error_limit:
         remedies.append('give an error rate such as 0.01 or "none" in place of the limit')
-    elif has_errors and play.fixed_length:
+    elif play.epsilon is not SpecialValue.NONE:
         remedies.append('give epsilon = "none"')
     raise InputError(
-        f"{where}: exact formulas for {job.strategies_text} {fault}. {', '.join(remedies)}, "
-        f"{otherwise}."
+        f"{where}: exact formulas for {job.strategies_text} {fault}. {', '.join(remedies)}, or "
+        'set stability = "none" for payoffs and populations.'
     )
 
 
@@ -146,7 +146,7 @@ def _unknown_count(play: Play) -> int:
 
 def _seconds_by_sample(play: Play) -> float:
     """Multiply the cost of some pairs by the number that a search typically solves exactly."""
-    size, costs = play.strategies.size, sampled_costs(play)
+    size, costs = play.strategies.size, sampled_costs(play).values()
     seconds = mean_seconds(play)
     if play.chain_axes:  # Each margin is a polynomial of its own, which must be compared.
         comparing = sum(cost.terms**1.4 for cost in costs) / len(costs) * _SECONDS_TO_COMPARE

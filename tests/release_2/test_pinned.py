@@ -60,7 +60,7 @@ def test_new_arguments_are_optional():
             assert name in was["arguments"] or default != NO_DEFAULT, f"{function}: {name}"
 
 
-LATER_KEYS = {"cooperation"}
+LATER_KEYS = {"cooperation", "rounds"}
 
 
 def test_every_key_in_the_manual_is_used_by_a_job():

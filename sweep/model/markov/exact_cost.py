@@ -1,5 +1,6 @@
 """Roughly how long the exact solution of a pair's chain takes, and how long its numbers are."""
 
+import heapq
 import itertools
 import math
 import random
@@ -14,6 +15,7 @@ from sweep.model.play import Play, SpecialValue
 _SECONDS_PER_NODE = 1e-5  # to build and lump the chain
 _SECONDS_PER_TERM = 2e-6  # to read a polynomial back
 _SAMPLED_PAIRS = 36
+_LARGEST_PRODUCTS = 8
 _REWARDS = 3  # a typical number
 
 
@@ -21,6 +23,7 @@ class SolveCost(NamedTuple):
     """Estimates for one pair, on one core."""
 
     seconds: float
+    nodes: int
     terms: int
     """How many terms the solution can have as a polynomial in the axes."""
     digits: float
@@ -44,23 +47,33 @@ def solve_cost(pairs: PairChains, focal: int, opponent: int) -> SolveCost:
     else:
         seconds = size**3 / 2 * _product_seconds(terms * (bits + factors) / 4)
     seconds += _SECONDS_PER_NODE * (len(chain.nodes) + 10) + _SECONDS_PER_TERM * terms * _REWARDS
-    return SolveCost(seconds, in_x * in_y, bits * math.log10(2))
+    return SolveCost(seconds, len(chain.nodes), in_x * in_y, bits * math.log10(2))
 
 
 @lru_cache(maxsize=64)
-def sampled_costs(play: Play) -> list[SolveCost]:
+def sampled_costs(play: Play) -> dict[tuple[int, int], SolveCost]:
     """Return the cost of each pair, or of a fixed sample of them."""
     strategies, pairs = play.strategies, PairChains(play)
     size, draw = strategies.size, random.Random(0).randrange
     if size**2 <= _SAMPLED_PAIRS:
-        sample = list(itertools.product(range(size), repeat=2))
+        sample = list(itertools.product(range(size), range(size)))
     else:
         sample = [(draw(size), draw(size)) for _ in range(_SAMPLED_PAIRS)]
-    return [solve_cost(pairs, *pair) for pair in sample]
+    return {pair: solve_cost(pairs, *pair) for pair in sample}
+
+
+def largest_costs(play: Play) -> dict[tuple[int, int], SolveCost]:
+    """Return the cost of a pair from each of the largest products, which a sample may miss."""
+    strategies, pairs = play.strategies, PairChains(play)
+    largest = heapq.nlargest(
+        _LARGEST_PRODUCTS, strategies.node_counts, strategies.node_counts.__getitem__
+    )
+    sample = (strategies.first_with(*memories) for memories in largest)
+    return {pair: solve_cost(pairs, *pair) for pair in sample}
 
 
 def mean_seconds(play: Play) -> float:
-    costs = sampled_costs(play)
+    costs = sampled_costs(play).values()
     return sum(cost.seconds for cost in costs) / len(costs)
 
 

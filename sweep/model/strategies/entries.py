@@ -53,7 +53,7 @@ class EntryReader:
             return certain(actions.index(action), len(actions))
         is_word = isinstance(typed, str) and not _BEGINS_LIKE_A_NUMBER.match(typed)
         if is_word and not self._uses_a_parameter(str(typed)):
-            raise NotAStrategy(f"{words.quote(typed)} is not an action or a parameter of the grid")
+            raise NotAStrategy(f"{words.quote(typed)} is not an action, or a name in [grid]")
         if len(actions) > 2 or any(_is_number(_match_action(x, actions) or "") for x in siblings):
             raise NotAStrategy(
                 f"{words.quote(typed)} is not an action, and chances need a table here, such as "
@@ -68,7 +68,8 @@ class EntryReader:
             )
         if isinstance(first, Fraction):
             return first, 1 - first
-        both = first, expression.parse(f"1 - ({first.text})", self.binding.parameters, where)
+        complement = f"1 - {first.text}" if first.text.isidentifier() else f"1 - ({first.text})"
+        both = first, expression.parse(complement, self.binding.parameters, where)
         return Formulas(both, True, self.binding.table(both))
 
     def _read_table(self, table: Section) -> Entry:

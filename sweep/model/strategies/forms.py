@@ -45,7 +45,8 @@ class StrategyReader:
             strategy = standard.standard_strategy(name, rules, where)
             standard.warn_of_assumed_cooperation(rules.game)
             return strategy.expressed_in(self.memory) or strategy
-        raise _no_strategy(typed or value, reason, memory, names, where)
+        shown = value if isinstance(value, list) and len(value) > 1 else typed or value
+        raise _no_strategy(shown, reason, memory, names, where)
 
     def _keys_among(self, table: Mapping[object, object], keys: Sequence[str]) -> dict[str, object]:
         """Return the key as it was typed for each of these, unless it is an action's name."""
@@ -102,8 +103,8 @@ def _no_strategy(
     text = typed if isinstance(typed, str) else ""
     if remedy := standard.remedy_for_name(text, memory.rules):
         return InputError(f"{where}: {words.quote(typed)} is not a strategy. {remedy}")
-    known = dict.fromkeys([*names, *STANDARD_NAMES] if len(memory.game.actions) == 2 else names)
-    listed = spelling.split(text)
+    known = dict.fromkeys([*STANDARD_NAMES, *names] if len(memory.game.actions) == 2 else names)
+    listed = spelling.split(text or spelling.as_text(typed, where) or "")
     if len(listed) > 1 and all(words.match(word, known) for word in listed):
         return InputError(
             f"{where}: {words.quote(typed)} names several strategies. Give each on its own."
@@ -111,7 +112,7 @@ def _no_strategy(
     remedy = spelling.how_to_write(memory)
     if text and memory.entry_count == 1:
         known |= dict.fromkeys(memory.game.actions)
-    if known:
+    if known and text:
         remedy += f" Or give a name. {words.suggest(text, known)}"
     return InputError(f"{where}: {words.quote(typed)} is not a strategy: {reason}. {remedy}")
 

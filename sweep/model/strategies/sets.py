@@ -78,6 +78,13 @@ class Strategies(ABC):
         """Return which of `memories` each of these strategies has."""
         return np.zeros(np.shape(strategies), np.int64)
 
+    def first_with(self, focal: int, opponent: int) -> tuple[int, int]:
+        """Return the first strategies that have these two of `memories`."""
+        if len(self.memories) == 1:
+            return 0, 0
+        numbers = self.memory_numbers(np.arange(self.size)).tolist()
+        return numbers.index(focal), numbers.index(opponent)
+
     @property
     def most_with_one_memory(self) -> int:
         """The largest number of strategies that share a memory."""

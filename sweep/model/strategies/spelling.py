@@ -95,7 +95,7 @@ def opening_and_rest(
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping) and any(words.match(str(key), ["then"]) for key in value):
-        table = Section(value, where).with_checked_keys(("opening", "then"))
+        table = Section(value, where).with_checked_keys(("opening", "then", "class", "before"))
         opening, then = opening_and_rest(table.values["then"], memory, where)
         return [table.values["opening"]] if "opening" in table else opening, then
 

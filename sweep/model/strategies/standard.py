@@ -153,7 +153,7 @@ def remedy_for_name(typed: str, rules: Rules) -> str:
     return (
         "Its generosity differs between papers, so define it under [names]. With memory-one "
         f'strategies, {typed!r} = "{opening}{" ".join(replies * 2)}" forgives 2 times in 3. A '
-        "chance may also be a formula without spaces, such as 1-c/b, or an axis of [grid]."
+        'chance may also be a formula, as in [1, "g", 1, "g"] with g under [grid].'
     )
 
 
