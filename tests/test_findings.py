@@ -447,8 +447,8 @@ def test_reciprocity_with_perfect_payoff_memory(run):
 def test_partners_with_two_rounds_of_memory(run):
     config = "reactive-two-partners"
     for name in ("lenient", "stern"):
-        result = run(config, strategies=[name, "ALLD", "alternator"])
+        result = run(config, strategies=[name, "ALLD", "Alternator"])
         assert_says(f"by {{}} for the {name} strategy", stable_range(result, name)[1])
-    both = {"strategies": ["lenient", "stern", "ALLD", "alternator"]}
+    both = {"strategies": ["lenient", "stern", "ALLD", "Alternator"]}
     report = sweep.explain(CONFIGS / f"{config}.toml", {"c": 0.3}, "stern", set=both)
     assert [invader["strategy_name"] for invader in report["invaders"]] == ["lenient"]
