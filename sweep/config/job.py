@@ -18,6 +18,7 @@ from sweep.inputs.numbers import format_number, toml_value
 from sweep.model.game.game import Game
 from sweep.model.game.table import CoefficientTable, ParameterBinding
 from sweep.model.play import ErrorRate, Play, Rounds, SpecialValue, read_error_rate
+from sweep.model.strategies.history import HistoryMemory
 from sweep.model.strategies.sets import Strategies
 from sweep.model.strategies.strategy import Strategy
 
@@ -170,8 +171,11 @@ class Job:
         reserve(self.game, names, feature, where)
 
     def name_of(self, strategy: int) -> str:
-        """Return a strategy's name, or its entries if it has none."""
-        return self._name_of_index.get(strategy) or self.strategies.spell(strategy)
+        """Return a strategy's name, or else a table's entries or a machine's index."""
+        if name := self._name_of_index.get(strategy):
+            return name
+        is_table = isinstance(self.strategies.memory_of(strategy), HistoryMemory)
+        return self.strategies.spell(strategy) if is_table else f"#{strategy}"
 
     @cached_property
     def _name_of_index(self) -> dict[int, str]:

@@ -275,6 +275,12 @@ def _check_duplicates(
                 f"{item(number)} is a duplicate: it is the same strategy as {item(first)}. Remove "
                 f"one.{reason}",
             )
+        if number in classes and number != min(classes):
+            warnings.warn(
+                f"{config.where('strategies')}: {item(number)} and {item(min(classes))} both hold "
+                "the unconditional strategies, and perhaps more. Each of those counts twice, and "
+                "is no ESS."
+            )
         for n, whole in classes.items():
             if isinstance(part, Strategy) and whole.position(part) is not None:
                 remedy = "Remove it. To give that member a name, define it under [names]."

@@ -30,6 +30,8 @@ _NEEDS_ERRORS_SIGN = r"$^\ddagger$"
 _RATES_AMONG_MANY = 3
 _LONGEST_RATE = 200  # characters of an action's formula, beyond which it is not shown
 
+_LONGEST_BESIDE_A_NAME = 120  # characters
+
 
 def none_found(job: Job, notion: Notion) -> str:
     """Return the sentence, without its full stop, that says that nothing is stable."""
@@ -120,9 +122,13 @@ class Listing:
             lines = [f"{notion.none_found} among {job.strategies_text}"]
             if hint := mixed_ess_hint(job, notion, "Hint: "):
                 lines.append(hint)
-        if self._rows:
-            lines += _spelling_lines(job, map(self._stored.row_residents.__getitem__, self._rows))
-        return lines
+        spelled = [self._stored.row_residents[row] for row in self._rows if self._is_spelled(row)]
+        return lines + _spelling_lines(job, spelled)
+
+    def _is_spelled(self, row: int) -> bool:
+        """Whether a resident's title gives its entries. A name stands alone if they are long."""
+        name, entries = self._stored["strategy_name"][row], self._stored["strategy"][row]
+        return bool(name == entries or len(entries) <= _LONGEST_BESIDE_A_NAME)
 
     def _paragraph(self, row: int) -> list[str]:
         description, resident = self._describe(row), self._stored.row_residents[row]
@@ -166,7 +172,7 @@ class Listing:
         name, entries = stored["strategy_name"][row], stored["strategy"][row]
         is_truncated = self._truncation.is_truncated(stored.row_residents[row])
         return _Description(
-            title=str(name) if name == entries else f"{name}: {entries}",
+            title=f"{name}: {entries}" if name != entries and self._is_spelled(row) else str(name),
             region=notation.condition(stored["condition"][cell], job.axes),
             efficient_region=notation.condition(stored["efficient_condition"][cell], job.axes),
             payoff=notation.formula(stored["self_payoff"][cell], job.swept, is_truncated),

@@ -120,6 +120,7 @@ def test_a_fault_is_named_with_its_place(keys, complaint):
     ("keys", "warning"),
     [
         (patient_with("states.calm.next.D", "calm"), "nothing leads from the start to wary, angry"),
+        ({"strategies": ["reactive", "counting-two"]}, "Each of those counts twice"),
         ({"strategies": ["reactive", "TFT"]}, "always acts like a member of 'reactive'"),
     ],
 )

@@ -244,7 +244,8 @@ class HistoryMemory(Memory):
     @property
     def order_of_entries(self) -> str:
         """What the entries of a written strategy answer, as in "opening | C D"."""
-        order = " ".join(self.written_entries)
+        labels = list(self.written_entries)
+        order = " ".join(labels if len(labels) < 64 else [*labels[:5], "...", labels[-1]])
         if self._counts:
             order += f" (how many of the opponent's last {self.rounds} were {self.game.actions[0]})"
         return f"opening | {order}" if self.has_opening else order

@@ -78,6 +78,9 @@ class Strategies(ABC):
         """Return which of `memories` each of these strategies has."""
         return np.zeros(np.shape(strategies), np.int64)
 
+    def memory_of(self, index: int) -> Memory:
+        return self.memories[self.memory_numbers(index)]
+
     def first_with(self, focal: int, opponent: int) -> tuple[int, int]:
         """Return the first strategies that have these two of `memories`."""
         if len(self.memories) == 1:
