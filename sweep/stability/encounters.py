@@ -5,22 +5,22 @@ would take too long by an estimate, some comparisons stay open, and the caller s
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from sweep.arrays import Float, Indices, Int, Reals
-from sweep.model.markov.exact_cost import solve_cost
+from sweep.model.markov.exact_cost import for_limits, solve_cost
 from sweep.model.markov.exact_payoffs import ExactPayoffs
-from sweep.model.play import SpecialValue
 from sweep.stability.cost import MAX_DIGITS
 from sweep.stability.search.assumptions import is_large_class
 from sweep.stability.search.conditions import EssConditions
 
 _PAIRS_PER_BATCH = 2**14  # which bounds the memory that their float payoffs take
-_SAMPLED_PAIRS = 12
+_SAMPLED_OPPONENTS = 8  # of each memory
 _COMPILING_SECONDS = 2  # which floats take however few the pairs are
 
 
@@ -59,45 +59,62 @@ class Encounters:
     @cached_property
     def self_payoff(self) -> tuple[Fraction, float]:
         """What the strategy earns against itself, and a bound on its error, which is 0 if exact."""
-        itself = np.array([self.strategy])
-        if len(self.affordable(itself, self.limits)):
+        if _solve_seconds(self._limits, self.strategy, self.strategy) <= self.seconds:
             return self.exact_payoff(self.strategy, self.strategy), 0.0
+        itself = np.array([self.strategy])
         payoff = float_payoffs(self.conditions, itself, itself).item()
         return Fraction(payoff), float_error(self.conditions)
 
-    @cached_property
-    def limits(self) -> ExactPayoffs:
-        """The solver for limiting payoffs. In a game that ends, they are those without errors."""
-        play = self.conditions.play
-        if play.in_rare_error_limit and not play.is_endless:
-            without_errors = replace(play, epsilon=SpecialValue.NONE)
-            return ExactPayoffs(without_errors, self.conditions.stage_payoffs)
-        return self.conditions.exact
-
     def exact_payoff(self, focal: int, opponent: int) -> Fraction:
-        return self.limits.value(self.limits.average(focal, opponent).limit()).at(())
+        return self._limits.value(self._limits.average(focal, opponent).limit()).at(())
 
-    def are_worth_floats(self, exact: ExactPayoffs) -> bool:
+    @cached_property
+    def are_worth_floats(self) -> bool:
         """Whether to screen the opponents with floats, and not to solve every pair exactly."""
         if is_large_class(self.conditions.play):
             return True
-        seconds = len(self.opponents) * self._seconds_each(self.opponents, exact)
-        return seconds > min(_COMPILING_SECONDS, self.seconds)
+        allowed = min(_COMPILING_SECONDS, self.seconds)
+        return len(self._with_margins_in(allowed, self.opponents)) < len(self.opponents)
 
-    def affordable(self, opponents: Indices, exact: ExactPayoffs) -> Indices:
-        """Return as many of these opponents, from the first on, as can be solved exactly."""
-        if not len(opponents):
-            return opponents
-        return opponents[: int(self.seconds / self._seconds_each(opponents, exact))]
+    def with_affordable_margins(self, mutants: Indices) -> Indices:
+        """Return those over which the strategy's invasion margin can be found exactly."""
+        return self._with_margins_in(self.seconds, mutants)
 
-    def _seconds_each(self, opponents: Indices, exact: ExactPayoffs) -> float:
-        """Estimate the time to solve an opponent against the strategy and against itself."""
-        sample = opponents[:: 1 + len(opponents) // _SAMPLED_PAIRS].tolist()
-        costs = [
-            solve_cost(exact.pairs, opponent, other)
-            for opponent in sample
-            for other in (self.strategy, opponent)
-        ]
-        if any(cost.digits > MAX_DIGITS for cost in costs):
-            return math.inf
-        return sum(cost.seconds for cost in costs) / max(1, len(sample))
+    def with_affordable_payoffs(self, opponents: Indices) -> Indices:
+        """Return those for which `exact_payoff` can be found for both players."""
+        return self._quickest(
+            opponents, lambda m: 2 * _solve_seconds(self._limits, m, self.strategy), self.seconds
+        )
+
+    def _with_margins_in(self, seconds: float, mutants: Indices) -> Indices:
+        """A margin takes the resident's self-play and, after a tie, the mutant's."""
+        cost, resident = partial(_solve_seconds, self.conditions.exact), self.strategy
+        left = seconds - cost(resident, resident)
+        return self._quickest(mutants, lambda m: cost(m, resident) + cost(m, m), left)
+
+    def _quickest(
+        self, opponents: Indices, cost: Callable[[int], float], seconds: float
+    ) -> Indices:
+        """Return as many as fit in that time. Those with the same memory count alike."""
+        memories = self.conditions.strategies.memory_numbers(opponents)
+        costs = np.zeros(len(opponents))
+        for memory in np.unique(memories):
+            group = opponents[memories == memory]
+            sample = group[:: 1 + len(group) // _SAMPLED_OPPONENTS].tolist()
+            costs[memories == memory] = np.mean(list(map(cost, sample)))
+        order = np.argsort(costs, kind="stable")
+        return opponents[order[np.cumsum(costs[order]) <= seconds]]
+
+    @cached_property
+    def _limits(self) -> ExactPayoffs:
+        """The quickest solver for limiting payoffs."""
+        conditions, play = self.conditions, for_limits(self.conditions.play)
+        if play is conditions.play:
+            return conditions.exact
+        return ExactPayoffs(play, conditions.stage_payoffs)
+
+
+def _solve_seconds(exact: ExactPayoffs, focal: int, opponent: int) -> float:
+    """Estimate the time for one pair. It is infinite if the numbers would be too long."""
+    cost = solve_cost(exact.pairs, focal, opponent)
+    return cost.seconds if cost.digits <= MAX_DIGITS else math.inf

@@ -78,7 +78,7 @@ def verdict_lines(job: Job, report: JsonObject) -> list[str]:
         if report["stability"] == "mixed":
             text += ", as a pure resident: mixtures of mutants are not tried"
         lines.append(paragraph(f"{text}."))
-    if (unsolved := report["unsolved_mutants"]) and job.strategies.is_listable:
+    if unsolved := report["unsolved_mutants"]:
         lines.append(
             paragraph(
                 f"Floats cannot tell {format_count(unsolved, 'mutant')} from a tie, and exact "
@@ -110,7 +110,7 @@ def _partner_and_rival_lines(job: Job, report: JsonObject) -> list[str]:
         lines.append(paragraph(f"{answer}: {reason}.", f"{key.capitalize()}? "))
     has_answer = any(report[key] is not None for key in meanings)
     if has_answer and job.play(0).in_rare_error_limit:
-        lines.append("Both compare the payoffs' limits. Only Nash looks at the terms in epsilon.")
+        lines.append("These answers compare limiting payoffs. Only Nash looks at terms in epsilon.")
     return lines
 
 

@@ -82,14 +82,14 @@ def rival(encounters: Encounters, name_of: Callable[[int], str]) -> Answer:
     def outscored(opponent: int, lead: Fraction | float) -> Answer:
         return Answer(False, f"{name_of(opponent)} outscores it by {_size(lead)} per round")
 
-    if encounters.are_worth_floats(encounters.limits):
+    if encounters.are_worth_floats:
         leads = float_payoffs(conditions, strategy, close) - encounters.opponents_payoffs
         worst, error = int(np.argmin(leads)), float_error(conditions)
         if leads[worst] < -error:
             return outscored(int(close[worst]), leads[worst])
         close = close[leads <= error]
 
-    solved, payoff = encounters.affordable(close, encounters.limits), encounters.exact_payoff
+    solved, payoff = encounters.with_affordable_payoffs(close), encounters.exact_payoff
     exact_leads = ((payoff(strategy, m) - payoff(m, strategy), m) for m in solved.tolist())
     lead, opponent = min(exact_leads, default=(Fraction(0), strategy))
     if lead < 0:

@@ -89,11 +89,11 @@ def affordable_threats(encounters: Encounters) -> Threats:
         return Threats(most_threatening(conditions, resident))
 
     margins, close = [], mutants
-    if encounters.are_worth_floats(conditions.exact):
+    if encounters.are_worth_floats:
         own = float_payoffs(conditions, np.array([resident]), resident)
         gains, error = encounters.opponents_payoffs - own, float_error(conditions)
         greatest = _greatest_proven(gains, error)
-        solved = encounters.affordable(mutants[greatest], conditions.exact)
+        solved = encounters.with_affordable_margins(mutants[greatest])
         for mutant, gain in zip(mutants[greatest].tolist(), gains[greatest], strict=True):
             estimate = MarginAtPoint(mutant, 1, 0, -Fraction(gain), error)
             margins.append(
@@ -102,7 +102,7 @@ def affordable_threats(encounters: Encounters) -> Threats:
         if np.sum(gains > error) >= SHOWN:
             return Threats(_greatest_threats(margins))
         close = mutants[np.abs(gains) <= error]
-    solved = encounters.affordable(close, conditions.exact)
+    solved = encounters.with_affordable_margins(close)
     margins += [exact_margin(conditions, resident, mutant) for mutant in solved.tolist()]
     return Threats(_greatest_threats(margins), unsolved=len(close) - len(solved))
 

@@ -28,10 +28,6 @@ def without_search(query: PointQuery) -> JsonObject:
     """
     job = query.job
     strategy = query.non_player.number if query.non_player else job.find_strategy(query.strategy)
-    if not job.strategies.is_listable:
-        unknown = Answer(None, f"{job.strategies_text} are too many to meet one by one")
-        threats = Threats([], unsolved=job.strategies.size - 1)
-        return _keys(query, strategy, None, threats) | _answers(unknown, unknown)
     settings = job.find(StabilitySettings)
     nash = settings is not None and settings.notion.key == "nash"
     conditions = EssConditions(query.play, query.stage_payoffs, Box.of([]), nash)

@@ -8,8 +8,10 @@ from fractions import Fraction as F
 import pytest
 
 import sweep
+from sweep.algebra.polynomial import Box
 from sweep.commands.explain import answer_query, explanation, read_query
 from sweep.stability import encounters, verdict
+from sweep.stability.search.conditions import EssConditions
 from tests.helpers import CONFIGS, seeds
 from tests.slow_machines import Machine, SlowMachines
 from tests.strategies import classics
@@ -217,6 +219,26 @@ def test_what_floats_leave_open_is_null_if_exact_solves_take_too_long(monkeypatc
     assert abs(invader["advantage"] - (1.5 / 2 - 0.5)) <= invader["advantage_error"] < 1e-9
 
 
+def test_a_long_chain_leaves_only_its_own_pair_open(monkeypatch):
+    monkeypatch.setattr(verdict, "_SECONDS_WITHOUT_SEARCH", 0.01)
+    job = JOB | {"strategies": ["ALLC", counter(30)], "epsilon": "1/10", "stability": "none"}
+    query = read_query(job, (), "ALLD", None, ())
+    conditions = EssConditions(query.play, query.stage_payoffs, Box.of([]))
+    pairs = verdict._encounters(query, conditions, 2)
+    assert pairs.with_affordable_margins(pairs.opponents[::-1]).tolist() == [0]
+
+
+def test_a_memory_two_strategy_outdoes_capri_by_a_term_in_epsilon():
+    job = JOB | {"strategies": ["ALLD", "C D C C C D C D C C C C C C C C"]}
+    report = sweep.explain(job, strategy="CAPRI")
+    assert (report["status"], report["partner"], report["rival"]) == ("invaded", False, True)
+    best, slow = report["invaders"][0], SlowMachines(classics.DONATION, F(1, 10**9))
+    capri = classics.standard(slow)["CAPRI"]
+    mutant = slow.table("memory-two", job["strategies"][1].split())
+    gain = slow.earns(mutant, capri, (3,)) - slow.earns(capri, capri, (3,))
+    assert (best["order"], best["advantage"]) == (1, round(gain * 10**9)) == (1, 13)
+
+
 def test_its_payoffs_and_fixation_come_with_the_other_analyses(run, cli):
     tables = {"payoffs": {}, "basins": {}, "population": {"size": 10, "selection": 0.5}}
     job = JOB | tables | {"strategies": ["ALLC", "ALLD"], "epsilon": "none", "rounds": 4}
@@ -269,7 +291,7 @@ SIMULATION = {"stability": "none", "population": {"size": 10, "selection": 1, "s
         ({"names": {"mine": [1, "1 - c/b", 1, 0]}}, {"b": 0}, "divides by zero"),
         ({"names": {"mine": "TFT"}, "strategies": "one-shot"}, {}, "played once"),
         ({"names": {"mine": counter(64)}}, {}, "joint states; the limit is 1,024"),
-        ({"names": {"mine": "Random"}, "strategies": "memory-three"} | SIMULATION, {}, "too large"),
+        ({"names": {"mine": "Random"}, "strategies": "memory-three"} | SIMULATION, {}, "to meet"),
     ],
 )
 def test_what_cannot_be_judged_is_refused_before_any_work(changes, at, complaint):
