@@ -23,6 +23,7 @@ from sweep.model.product import Product
 _PADDED_SIZES = (4, 16, 64, 128, 256, 512, 1025)
 _NUMBERS_IN_A_BLOCK = 2**16  # on a CPU, which fit a core's cache
 _MOST_LANES = 512
+_PAIRS_WORTH_A_KERNEL = 4096
 _MATRIX_PRODUCT_GAIN = 4  # how many of its operations take as long as one of a step
 
 
@@ -50,7 +51,10 @@ class SparseChains:
         self.play, self.table = play, table
 
     def graph(self, product: Product) -> SparseGraph:
-        is_padded = len(self.play.strategies.memories) > 1
+        strategies = self.play.strategies
+        # A large class and one more memory have few products, and padding would cost the most.
+        is_large = strategies.most_with_one_memory >= _PAIRS_WORTH_A_KERNEL
+        is_padded = len(strategies.memories) > (2 if is_large else 1)
         outcomes = self.table.weights.shape[-1]
         if rounds := self.play.fixed_length:
             return _graph_of_length(product, outcomes, rounds, is_padded)
