@@ -5,12 +5,15 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from sweep.config.job import Job
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.inputs.numbers import format_number
 from sweep.model import checks
 from sweep.model.game.game import MAX_REPEATED_ACTIONS
+from sweep.model.markov.float_cost import pair_seconds
 from sweep.model.play import Play
 from sweep.model.strategies import forms, spelling
 from sweep.model.strategies.sets import StrategyClass, StrategyList
@@ -18,6 +21,7 @@ from sweep.model.strategies.standard import STANDARD_NAMES
 from sweep.model.strategies.strategy import Strategy
 
 _WHERE = "--strategy"
+_MOST_SECONDS = 2000  # for its payoffs in floats
 
 
 class NonPlayer(NamedTuple):
@@ -57,6 +61,7 @@ def find_non_player(job: Job, typed: object, point: Sequence[Fraction]) -> NonPl
 
     checks.check_pairs(strategies, name_of, _WHERE)
     checks.check_play(play, name_of, _WHERE)
+    _check_time(play, called)
     return NonPlayer(name, forms.spell(strategy, playing.memory), play)
 
 
@@ -98,6 +103,19 @@ def _check_fits(play: Play, strategy: Strategy, called: str) -> None:
         raise InputError(
             f"{_WHERE}: {called} remembers past rounds, and this job's game is played once. To "
             "repeat it, add --at rounds=200 or --at delta=0.9, or choose a class with memory."
+        )
+
+
+def _check_time(play: Play, called: str) -> None:
+    """Refuse the last strategy if even floats would take too long for its pairs, in both orders."""
+    strategies = play.strategies
+    *others, own = strategies.memory_numbers(np.arange(strategies.size)).tolist()
+    nodes = {n: strategies.product(n, own).node_count for n in set(others)}
+    if 2 * sum(others.count(n) * pair_seconds(play, nodes[n]) for n in nodes) > _MOST_SECONDS:
+        raise InputError(
+            f"{_WHERE}: {called} would meet {len(others):,} strategies in chains of up to "
+            f"{max(nodes.values()):,} joint states, which would take over {_MOST_SECONDS:,} s on "
+            "one core, by an estimate. Give it less memory, or the job fewer strategies."
         )
 
 

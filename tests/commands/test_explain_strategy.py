@@ -9,6 +9,7 @@ import pytest
 
 import sweep
 from sweep.algebra.polynomial import Box
+from sweep.analysis import non_player
 from sweep.commands.explain import answer_query, explanation, read_query
 from sweep.stability import encounters, verdict
 from sweep.stability.search.conditions import EssConditions
@@ -298,3 +299,10 @@ def test_what_cannot_be_judged_is_refused_before_any_work(changes, at, complaint
     job = JOB | {"grid": {"b": [2, 3], "c": 1}} | changes
     with pytest.raises(sweep.InputError, match=complaint):
         read_query(job, {"b": 3} | at, "mine", None, ())
+
+
+def test_too_many_long_chains_are_refused(monkeypatch):
+    monkeypatch.setattr(non_player, "_MOST_SECONDS", 1)
+    assert read_query(JOB, (), "CAPRI", None, ()).non_player
+    with pytest.raises(sweep.InputError, match="65,536 strategies in chains of up to 64 joint"):
+        read_query(JOB | {"strategies": "memory-two"}, (), "CAPRI", None, ())

@@ -24,24 +24,34 @@ class FloatCost(NamedTuple):
 
 def all_pairs_cost(play: Play) -> FloatCost:
     """Estimate the cost of `FloatChains.tensor` for every pair."""
-    strategies, rounds = play.strategies, play.fixed_length
-    factor = 3 if play.in_endless_limit or (play.in_rare_error_limit and not rounds) else 1
+    strategies = play.strategies
+    factor = _limit_factor(play)
     if play.has_dense_chains:
         work = factor * strategies.most_nodes**2
         return FloatCost(_SECONDS_PER_PLAY + 6e-10 * strategies.size**2 * work, work / 150)
 
-    outcomes = max(map(len, play.round.outcomes)) + 1
     counts = np.bincount(strategies.memory_numbers(np.arange(strategies.size))).tolist()
     seconds = _SECONDS_PER_PLAY
     for (first, second), nodes in strategies.node_counts.items():
-        if rounds:
-            doubling = rounds.bit_length() * nodes * (nodes + 2 * _SUMS) / 4
-            operations = nodes * min(rounds * outcomes * _SUMS / 3, doubling)
-        else:
-            kept = _FEEDBACK_SHARE * nodes
-            operations = factor * (nodes * outcomes + kept**2) * (kept + _SUMS)
         pairs = counts[first] * counts[second]
         orders = 1 if first == second else 2
-        seconds += orders * (_SECONDS_PER_PRODUCT + pairs * operations * _SECONDS_PER_OPERATION)
+        seconds += orders * (_SECONDS_PER_PRODUCT + pairs * pair_seconds(play, nodes))
     sizes = {nodes.bit_length() for nodes in strategies.node_counts.values()}
     return FloatCost(seconds, _SECONDS_TO_COMPILE * len(sizes) ** 0.5 * factor**0.5)
+
+
+def pair_seconds(play: Play, nodes: int) -> float:
+    """Estimate the time of the sparse kernel for one pair with that many nodes."""
+    outcomes = max(map(len, play.round.outcomes)) + 1
+    if rounds := play.fixed_length:
+        doubling = rounds.bit_length() * nodes * (nodes + 2 * _SUMS) / 4
+        operations = nodes * min(rounds * outcomes * _SUMS / 3, doubling)
+    else:
+        kept = _FEEDBACK_SHARE * nodes
+        operations = _limit_factor(play) * (nodes * outcomes + kept**2) * (kept + _SUMS)
+    return operations * _SECONDS_PER_OPERATION
+
+
+def _limit_factor(play: Play) -> int:
+    """Return how many times dearer leading terms make a step, if the play needs them."""
+    return 3 if play.in_endless_limit or (play.in_rare_error_limit and not play.fixed_length) else 1
