@@ -28,15 +28,32 @@ def float_payoffs(
     conditions: EssConditions, focal: int | Indices, opponent: int | Indices
 ) -> Float[Reals, " pair"]:
     """Return each pair's payoff, or its limit. One side must be an array."""
-    chains = conditions.float_chains
-    rewards = chains.rewards(conditions.stage_payoffs.coefficients)
+    rewards = conditions.float_chains.rewards(conditions.stage_payoffs.coefficients)
+    return _averages(conditions, rewards, focal, opponent)
+
+
+def float_leads(conditions: EssConditions, focal: Indices, opponent: int) -> Float[Reals, " pair"]:
+    """Return payoff(focal, opponent) - payoff(opponent, focal), from one chain for each pair.
+
+    Its rewards are at most twice as large as a payoff's, and so is its error.
+    """
+    rewards = conditions.float_chains.rewards(conditions.stage_payoffs.coefficients)
+    return _averages(conditions, rewards - rewards.swapaxes(1, 2), focal, opponent)
+
+
+def _averages(
+    conditions: EssConditions,
+    rewards: Float[Reals, "environment a b 1"],
+    focal: int | Indices,
+    opponent: int | Indices,
+) -> Float[Reals, " pair"]:
     pairs = np.array(np.broadcast_arrays(focal, opponent))
     batches = np.array_split(pairs, 1 + pairs.shape[1] // _PAIRS_PER_BATCH, axis=1)
-    return np.concatenate([chains.averages(rewards, *batch)[:, 0] for batch in batches])
+    return np.concatenate([conditions.float_chains.averages(rewards, *x)[:, 0] for x in batches])
 
 
 def float_error(conditions: EssConditions) -> float:
-    """Return a proven bound on the error of a difference of two `float_payoffs`."""
+    """Return a proven bound on the error of a lead, or of a difference of two payoffs."""
     return conditions.float_chains.payoff_error(conditions.stage_payoffs.coefficients).item()
 
 
@@ -50,11 +67,6 @@ class Encounters:
     opponents: Int[Indices, " opponent"]
     seconds: float
     """How long the exact solves for one question may take."""
-
-    @cached_property
-    def opponents_payoffs(self) -> Float[Reals, " opponent"]:
-        """What each opponent earns against the strategy, in floats."""
-        return float_payoffs(self.conditions, self.opponents, self.strategy)
 
     @cached_property
     def self_payoff(self) -> tuple[Fraction, float]:

@@ -15,7 +15,7 @@ import numpy as np
 from sweep.model.strategies.history import HistoryMemory
 from sweep.model.strategies.sets import StrategyList
 from sweep.model.strategies.strategy import Strategy, certain
-from sweep.stability.encounters import Encounters, float_error, float_payoffs
+from sweep.stability.encounters import Encounters, float_error, float_leads
 from sweep.stability.ranking import Threats
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.unbeatable import is_proven_unbeatable
@@ -45,10 +45,11 @@ def partner(encounters: Encounters, threats: Threats, name_of: Callable[[int], s
     faults = []
     if (invader := threats.better_reply) is not None:
         order = f" at order epsilon^{invader.order}" if invader.order else ""
-        gain = f"{name_of(invader.mutant)} gains {_size(invader.margin)}{order}"
+        gain = f"{name_of(invader.mutant)} gains {_size(invader.margin, invader.error)}{order}"
         faults.append(f"it is not Nash, since {gain}")
     if mutual - own > error:
-        faults.append(f"against itself it earns {_size(mutual - own)} less than {benchmark} does")
+        gap = _size(mutual - own, error)
+        faults.append(f"against itself it earns {gap} less than {benchmark} does")
     if faults:
         return Answer(False, "; ".join(faults))
     if threats.unsolved:
@@ -79,15 +80,16 @@ def rival(encounters: Encounters, name_of: Callable[[int], str]) -> Answer:
     if not play.game.is_large and is_proven_unbeatable(play, conditions.stage_payoffs, strategy):
         return Answer(True)
 
-    def outscored(opponent: int, lead: Fraction | float) -> Answer:
-        return Answer(False, f"{name_of(opponent)} outscores it by {_size(lead)} per round")
+    def outscored(opponent: int, lead: Fraction | float, error: float = 0) -> Answer:
+        return Answer(False, f"{name_of(opponent)} outscores it by {_size(lead, error)} per round")
 
     if encounters.are_worth_floats:
-        leads = float_payoffs(conditions, strategy, close) - encounters.opponents_payoffs
+        leads = -float_leads(conditions, close, strategy)
         worst, error = int(np.argmin(leads)), float_error(conditions)
-        if leads[worst] < -error:
-            return outscored(int(close[worst]), leads[worst])
-        close = close[leads <= error]
+        is_outscored = leads[worst] < -error
+        close = close[[worst]] if is_outscored else close[leads <= error]
+        if is_outscored and not len(encounters.with_affordable_payoffs(close)):
+            return outscored(close.item(), leads[worst], error)
 
     solved, payoff = encounters.with_affordable_payoffs(close), encounters.exact_payoff
     exact_leads = ((payoff(strategy, m) - payoff(m, strategy), m) for m in solved.tolist())
@@ -99,5 +101,7 @@ def rival(encounters: Encounters, name_of: Callable[[int], str]) -> Answer:
     return Answer(True)
 
 
-def _size(difference: Fraction | float) -> str:
-    return f"{abs(float(difference)):.6g}"
+def _size(difference: Fraction | float, error: float) -> str:
+    """Write an absolute value, with the bound on its error if it comes from floats."""
+    size = f"{abs(float(difference)):.6g}"
+    return f"{size} (within {error:.1g})" if error else size

@@ -90,8 +90,8 @@ def affordable_threats(encounters: Encounters) -> Threats:
 
     margins, close = [], mutants
     if encounters.are_worth_floats:
-        own = float_payoffs(conditions, np.array([resident]), resident)
-        gains, error = encounters.opponents_payoffs - own, float_error(conditions)
+        payoffs = float_payoffs(conditions, np.append(mutants, resident), resident)
+        gains, error = payoffs[:-1] - payoffs[-1], float_error(conditions)
         greatest = _greatest_proven(gains, error)
         solved = encounters.with_affordable_margins(mutants[greatest])
         for mutant, gain in zip(mutants[greatest].tolist(), gains[greatest], strict=True):

@@ -16,6 +16,7 @@ from sweep.stability.search.conditions import EssConditions
 from tests.helpers import CONFIGS, seeds
 from tests.slow_machines import Machine, SlowMachines
 from tests.strategies import classics
+from tests.strategies.test_input import FORK
 
 JOB = {"game": "donation", "strategies": "memory-one", "grid": {"b": 3, "c": 1}}
 GENEROUS = JOB | {
@@ -213,6 +214,7 @@ def test_what_floats_leave_open_is_null_if_exact_solves_take_too_long(monkeypatc
     report = sweep.explain(job, strategy="WSLS")
     assert (report["status"], report["partner"], report["rival"]) == (None, None, False)
     assert report["unsolved_mutants"] == 1
+    assert report["why_not_rival"].startswith("ALLD outscores it by 2 (within ")
     assert "undecided" in text_of(job, "WSLS")
     report = sweep.explain(job, {"b": 1.5}, "WSLS")
     (invader,) = report["invaders"]
@@ -272,21 +274,13 @@ def test_long_spellings_stay_out_of_the_text():
     assert max(map(len, text.splitlines())) <= 100
 
 
-TWO_FATES = {
-    "start": "new",
-    "states": {
-        "new": {"play": "C", "next": {"C": "friend", "D": "foe"}},
-        "friend": {"play": "C", "next": {"C": "friend", "D": "friend"}},
-        "foe": {"play": "D", "next": {"C": "foe", "D": "foe"}},
-    },
-}
 SIMULATION = {"stability": "none", "population": {"size": 10, "selection": 1, "steps": 1000}}
 
 
 @pytest.mark.parametrize(
     ("changes", "at", "complaint"),
     [
-        ({"names": {"mine": TWO_FATES}}, {}, "mine can settle in more than one way"),
+        ({"names": {"mine": FORK}}, {}, "'mine' can settle in more than one way"),
         ({"names": {"mine": [1, 0.5, 1, 0.5]}, "delta": 0.9}, {}, "has no opening"),
         ({"names": {"mine": [1, "1 - c/b", 1, 0]}}, {"b": 0.5}, "is -1 here"),
         ({"names": {"mine": [1, "1 - c/b", 1, 0]}}, {"b": 0}, "divides by zero"),
