@@ -17,7 +17,7 @@ from sweep.errors import InputError
 from sweep.inputs import warnings, words
 from sweep.inputs.numbers import toml_value
 from sweep.model.game.table import ParameterBinding
-from sweep.model.play import SpecialValue, json_error_rate, read_error_rate
+from sweep.model.play import ErrorRate, SpecialValue, json_error_rate, read_error_rate
 from sweep.reporting import notation
 from sweep.reporting.contents import JsonObject
 
@@ -63,7 +63,7 @@ def read_query(
     changes: dict[str, object] = {"game": job.game}
     if "epsilon" not in job.swept:
         rate = read_error_rate(typed.pop("epsilon", plain_value(job.epsilons[0])), "--epsilon")
-        changes[job.config_keys["epsilon"]] = plain_value(rate)
+        changes[job.config_keys["epsilon"]] = _error_rates(job, rate)
     changes |= {job.config_keys[name]: read_value(name) for name in typed if name not in job.swept}
 
     query = PointQuery(job_of(keys, job.source, overrides=changes), point, strategy)
@@ -72,6 +72,18 @@ def read_query(
     for analysis in analyses_of(query.job):
         analysis.check_query(query)
     return query
+
+
+def _error_rates(job: Job, rate: ErrorRate) -> object:
+    """Return `epsilon` for the query, which reads only the first layer.
+
+    Listed strategies may differ only in their openings, which in endless play they have only while
+    one layer is "none". So that layer is kept.
+    """
+    has_layers = len(job.epsilons) > 1 and rate is not SpecialValue.NONE
+    if has_layers and SpecialValue.NONE in job.epsilons and job.play(0).is_endless:
+        return [plain_value(rate), "none"]
+    return plain_value(rate)
 
 
 def _typed_values(

@@ -9,7 +9,8 @@ from pathlib import Path
 from sweep.config import domain, near_misses, strategy_parameters
 from sweep.config.axes import GridTable, read_grid
 from sweep.config.job import GridVariable, Job, reserve
-from sweep.config.players import Players, read_players, says_one_shot
+from sweep.config.names import Players
+from sweep.config.players import read_players, says_one_shot
 from sweep.errors import InputError
 from sweep.grid import point_at
 from sweep.inputs.section import Section
@@ -110,15 +111,15 @@ def read_model(
     players = read_players(config, rules, chance_binding, are_sampled)
     used = strategy_parameters.parameters_used(players.formulas, chance_binding)
     strategy_parameters.refuse_unused(game, used, typed_grid)
-    domain.check_formulas(players.formulas, chance_binding, grid.axes)
+    domain.check_formulas(players.formulas_not_playing, chance_binding, grid.axes)
+    vanishing_chance = domain.check_formulas(players.strategies.formulas, chance_binding, grid.axes)
+    # With errors or a restart, play takes the same paths whatever the strategies' chances are.
     if (
         is_endless
         and {0, SpecialValue.NONE} & set(epsilons)
         and not players.strategies.have_one_node
     ):
-        # With errors or a restart, play takes the same paths whatever the strategies' chances are.
-        formulas = players.strategies.formulas
-        vanishing = domain.check_formulas(formulas, chance_binding, grid.axes) or vanishing
+        vanishing = vanishing_chance or vanishing
     if is_endless and start_matters and len(epsilons) > 1:
         _refuse_idle_openings(config, players)
     grid.binding.table(game.payoffs)  # which refuses too high a degree

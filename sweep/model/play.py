@@ -142,7 +142,11 @@ class Play:
         """Whether payoffs are long-run averages, in which every node has a share for every pair."""
         if self.strategies.have_one_node:
             return True
-        return self.epsilon is not SpecialValue.NONE and self.delta != 0 and self.rounds is None
+        if self.epsilon is SpecialValue.NONE or self.delta == 0 or self.rounds is not None:
+            return False
+        # Errors follow every edge. The product is then one recurrent class, either because only
+        # that was kept, or because a restart leads back to the node from which it was built.
+        return self.delta != 1 or not self.strategies.memory.rules.start_matters
 
     @property
     def has_dense_chains(self) -> bool:

@@ -25,9 +25,18 @@ from typing import Any
 import numpy as np
 
 from sweep.arrays import Integers, Shaped
-from sweep.model import noise, weights
+from sweep.model import noise
 from sweep.model.rules import Outcome, Rules
-from sweep.model.weights import Powers, Values, Weight, evaluate, exact_array
+from sweep.model.weights import (
+    Powers,
+    Values,
+    Weight,
+    add_powers,
+    evaluate,
+    exact_array,
+    highest_powers,
+    norm,
+)
 
 
 @dataclass(frozen=True)
@@ -94,7 +103,7 @@ class Round:
     @cached_property
     def norms(self) -> "Round":
         """The round with each factor replaced by its norm, whose weights bound the norms here."""
-        return self._with_factors(weights.norm)
+        return self._with_factors(norm)
 
     @cached_property
     def possible_outcomes(self) -> list[list[list[int]]]:
@@ -110,11 +119,11 @@ class Round:
     @cached_property
     def degrees(self) -> Powers:
         """The highest powers of x, y and t in the weights."""
-        errors = [weights.degrees([self.error, self.no_error])]
-        return weights.add_powers(
+        errors = [highest_powers([self.error, self.no_error])]
+        return add_powers(
             *errors * noise.choices_in_a_round(self.rules.game),
-            weights.degrees([self.go_on, self.restart]),
-            weights.degrees(self.transitions),
+            highest_powers([self.go_on, self.restart]),
+            highest_powers(self.transitions),
         )
 
 

@@ -92,7 +92,7 @@ def norm(weight: Weight) -> int:
     return abs(weight) if isinstance(weight, int) else sum(abs(c) for _, c in weight.terms)
 
 
-def degrees(weights: Iterable[Weight]) -> Powers:
+def highest_powers(weights: Iterable[Weight]) -> Powers:
     """Return the highest power of each variable in any of these weights."""
     used = [powers for each in weights if not isinstance(each, int) for powers, _ in each.terms]
     x, y, t = map(max, zip((0, 0, 0), *used, strict=True)) if used else (0, 0, 0)

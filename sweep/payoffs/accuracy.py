@@ -45,7 +45,7 @@ def payoff_errors(
     relative = (len(table.monomials) + 3) * UNIT_ROUNDOFF
     average = np.abs(payoffs)
     if not play.is_one_shot or not isinstance(play.strategies, StrategyClass):
-        relative += average_error(play, isinstance(play.strategies, StrategyClass))
+        relative += average_error(play)
     if not earns_stage_payoffs(play.strategies, play.epsilon):
         average += 2 * max(0, min(sums.max(), -sums.min()))
     cancellation = (sizes[absolute > 0] / absolute[absolute > 0]).max(initial=1)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from sweep.config import domain, strategy_parameters
 from sweep.config.axes import parameter_value
-from sweep.config.players import Players, read_players, says_one_shot
+from sweep.config.names import Players
+from sweep.config.players import read_players, says_one_shot
 from sweep.errors import InputError
 from sweep.inputs import warnings
 from sweep.inputs.section import Section

@@ -23,7 +23,6 @@ from sweep.model.markov.float_chains import FloatChains
 from sweep.model.markov.round_table import Rewards
 from sweep.model.markov.rounding import average_error
 from sweep.model.play import earns_stage_payoffs
-from sweep.model.strategies.sets import StrategyClass
 from sweep.population.expansion import weighted_sum
 from sweep.population.points import PointBatch
 
@@ -40,12 +39,11 @@ def pairs_earn_stage_payoffs(points: PointBatch) -> bool:
 
 def payoff_error(points: PointBatch) -> Float[Reals, " point"]:
     """Return a proven bound on the error of any pair's payoff less the offset."""
-    expansion, strategies = points.payoffs, points.job.strategies
+    expansion = points.payoffs
     if pairs_earn_stage_payoffs(points):
         return expansion.error
-    are_pure = isinstance(strategies, StrategyClass) and not points.settings.continuous
     longest = points.job.play(points.layer).at([max(along) for along in points.values])
-    return expansion.error + average_error(longest, are_pure) * expansion.scale
+    return expansion.error + average_error(longest, points.settings.continuous) * expansion.scale
 
 
 def group_by_chains(job: Job, points: PointBatch) -> Iterator[tuple[Indices, FloatChains]]:

@@ -1,12 +1,12 @@
 """What people type for a strategy or a length: its errors, and how a result stores it."""
 
 import copy
-import tomllib
 
 import numpy as np
 import pytest
 
 import sweep
+from sweep.analyses import job_of
 from sweep.commands.source import read_job
 
 RANGE = {"min": 0, "max": 1, "points": 4}
@@ -86,6 +86,8 @@ def patient_with(path, value):
         (mine([1, 0], **{"class": "memory-one"}), "it has 2 actions"),
         (mine({"before": "C X", "then": [1, 0]}), "names.mine.before: 'C X' is no state"),
         (mine({"before": "C C", "opening": 1, "then": [1, 0]}, delta=0.9), "place of an opening"),
+        (mine({"then": {"class": "reactive-two", "then": [1, 0, 0, 0]}}), "is inside then"),
+        ({"strategies": ["C D", "D C"], "names": {"D D": [0, 0]}}, "reads as a strategy's actions"),
         (mine([1, 0, 1, 0.5], rounds=5), "it has no opening move"),
         (mine([1, 0, 1, 0.5], epsilon="none"), "it has no opening move"),
         ({"strategies": ["memory-one", "TFT"]}, "'memory-one' (number 1) holds it"),
@@ -120,8 +122,10 @@ def test_a_fault_is_named_with_its_place(keys, complaint):
     ("keys", "warning"),
     [
         (patient_with("states.calm.next.D", "calm"), "nothing leads from the start to wary, angry"),
-        ({"strategies": ["reactive", "counting-two"]}, "Each of those counts twice"),
-        ({"strategies": ["reactive", "TFT"]}, "always acts like a member of 'reactive'"),
+        ({"strategies": ["reactive", "counting-two"]}, "each unconditional strategy is in both"),
+        ({"strategies": ["reactive", "TFT"]}, "acts like one of 'reactive'"),
+        ({"strategies": ["ALLD", [0, 0]]}, "always acts like 'ALLD' (number 1), so it counts"),
+        (mine([1, "c", 1, 0]), 'If you mean the parameter, write "(c)"'),
     ],
 )
 def test_a_likely_slip_brings_a_warning(keys, warning, capsys):
@@ -140,6 +144,16 @@ def test_a_likely_slip_brings_a_warning(keys, warning, capsys):
         (mine([1, "g", 1, 0], {"g": "h/2", "h": RANGE}), 3),
         (mine("C | 1 delta*c/b 1 0", delta=0.9), 3),
         (mine([1, 0.5]), 3),
+        (mine([1, "(c)/2", 1, "(c)"]), 3),
+        (
+            {
+                "game": {"actions": ["class", "before"], "payoffs": [[3, 0], [5, 1]]},
+                "strategies": "reactive-two",
+                "grid": {},
+                "names": {"grudge": "GRIM"},
+            },
+            3,
+        ),
         ({"strategies": ["reactive", "CAPRI"], "names": {"nice": "ALLC"}}, 3),
         ({"strategies": "reactive", "names": {"absent": PATIENT}}, 3),
         ({"strategies": "counting-three"}, 3),
@@ -153,7 +167,7 @@ def test_a_likely_slip_brings_a_warning(keys, warning, capsys):
 )
 def test_a_stored_config_is_the_same_job(keys, version):
     job = read_job(JOB | keys)
-    again = read_job(tomllib.loads(job.text))
+    again = job_of(job.text, "stored", game=job.game)
     assert (job.format_version, again.text, again.names) == (version, job.text, job.names)
     assert (again.strategies, again.not_playing) == (job.strategies, job.not_playing)
     for index in range(min(job.strategies.size, 20)):
@@ -169,6 +183,13 @@ def test_a_games_own_parameter_may_be_called_rounds(run):
 def test_the_exact_search_takes_a_machine_of_64_states(run):
     """It cooperates 63 times in 64 whatever it sees, so ALLD exploits it."""
     assert run(JOB | mine(counter(64))).strategies == ["ALLD"]
+
+
+def test_a_layer_with_errors_is_explained_with_the_openings_of_the_other():
+    """With errors the opening makes no difference, so each is a neutral mutant of the other."""
+    job = JOB | {"strategies": ["TFT", "STFT"], "epsilon": ["none", 0.01]}
+    report = sweep.explain(job, {"b": 3}, "TFT", epsilon=0.01)
+    assert (report["epsilon"], report["status"]) == (0.01, "neutrally stable")
 
 
 def test_pair_payoffs_needs_the_parameters_of_a_chance():

@@ -57,7 +57,7 @@ class FloatChains:
     @cached_property
     def relative_error(self) -> float:
         """A proven bound on the relative error of an average of non-negative rewards."""
-        return average_error(self.play, isinstance(self.strategies, StrategyClass))
+        return average_error(self.play)
 
     def rewards(self, payoffs: Float[Reals, "row reward"]) -> Rewards:
         """Return a round's expected payoffs, from a row for each environment and state."""

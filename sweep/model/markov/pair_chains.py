@@ -87,7 +87,9 @@ class PairChains:
         strategies = self.play.strategies
         parts = strategies.parts if isinstance(strategies, StrategyList) else ()
         odds = [self._odds(part) for part in parts if isinstance(part, Strategy) and part.formulas]
-        own = weights.degrees(weight for each in odds for entry in each for _, weight in entry)
+        own = weights.highest_powers(
+            weight for each in odds for entry in each for _, weight in entry
+        )
         return weights.add_powers(self.play.round.degrees, own, own)
 
     def row_size(self, states: list[LumpedState]) -> tuple[Powers, int]:
@@ -96,7 +98,7 @@ class PairChains:
         if isinstance(self.play.strategies, StrategyClass) or not states:
             return degrees, 1
         intended = [[weight for _, weight in state.intended] for state in states]
-        own = weights.degrees(weight for each in intended for weight in each)
+        own = weights.highest_powers(weight for each in intended for weight in each)
         return weights.add_powers(degrees, own), max(sum(map(weights.norm, x)) for x in intended)
 
     def room(self, states: list[LumpedState], reward_norm: int) -> Room:

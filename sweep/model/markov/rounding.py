@@ -2,6 +2,7 @@
 
 from sweep.arrays import UNIT_ROUNDOFF
 from sweep.model.play import Play
+from sweep.model.strategies.sets import StrategyClass
 
 
 def relative_error(nodes: int) -> float:
@@ -30,11 +31,12 @@ def relative_error(nodes: int) -> float:
     return (2 * (nodes + 4) ** 3 + 1024) * UNIT_ROUNDOFF
 
 
-def average_error(play: Play, are_pure: bool) -> float:
+def average_error(play: Play, has_random_mutants: bool = False) -> float:
     """Return a proven bound on the relative error of any pair's average of non-negative rewards.
 
-    Unless the strategies are pure, their rows are mixed first. For each player, that rounds a
-    probability, a product and actions - 1 sums, which makes 2 actions + 2 < actions^2 + 4 in all.
+    The rows of listed strategies, and of mutants with random chances, are mixed first. For each
+    player, that rounds a probability, a product and actions - 1 sums, which makes
+    2 actions + 2 < actions^2 + 4 in all.
 
     In a long run, each of those counts 2 * nodes times (see `relative_error`). So do the roundings
     of `sparse`, which replaces a node by a sum over its outcomes, up to `nodes` times on one path.
@@ -42,11 +44,13 @@ def average_error(play: Play, are_pure: bool) -> float:
     Over a fixed length of T rounds, the sum of the rewards has terms of at most T factors. A step
     adds, for each factor, the roundings of a sum over the outcomes and two more. A squaring adds
     those of a sum over the nodes, and under four times as many when its rows are scaled back to a
-    total of 1. The division by the time, whose terms are alike, doubles all that. The last 1024
-    roundings are as in `relative_error`.
+    total of 1: they come from rows that were, so their totals are off by only three such sums,
+    however large the error of each entry has grown. The division by the time, whose terms are
+    alike, doubles all that. The last 1024 roundings are as in `relative_error`.
     """
     nodes, outcomes = play.strategies.most_nodes, max(map(len, play.round.outcomes)) + 1
-    mixing = 0 if are_pure else len(play.game.actions) ** 2 + 4
+    is_class = isinstance(play.strategies, StrategyClass) and not has_random_mutants
+    mixing = 0 if is_class else len(play.game.actions) ** 2 + 4
     if rounds := play.fixed_length:
         return (2 * rounds * (6 * nodes + 3 * (outcomes + mixing) + 8) + 1024) * UNIT_ROUNDOFF
     per_row = mixing if play.has_dense_chains else nodes * (outcomes + mixing + 2)

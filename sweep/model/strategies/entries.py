@@ -50,6 +50,11 @@ class EntryReader:
         if isinstance(typed, Mapping):
             return self._read_table(Section(typed, where).with_checked_keys(actions, "action"))
         if action := _match_action(typed, actions):
+            if typed != action and typed in self.binding.parameters:
+                warnings.warn(
+                    f'{where}: "{typed}" is read as the action {action}. If you mean that, write '
+                    f'"{action}". If you mean the parameter, write "({typed})".'
+                )
             return certain(actions.index(action), len(actions))
         is_word = isinstance(typed, str) and not _BEGINS_LIKE_A_NUMBER.match(typed)
         if is_word and not self._uses_a_parameter(str(typed)):

@@ -49,8 +49,9 @@ class StrategyReader:
         raise _no_strategy(shown, reason, memory, names, where)
 
     def _keys_among(self, table: Mapping[object, object], keys: Sequence[str]) -> dict[str, object]:
-        """Return the key as it was typed for each of these, unless it is an action's name."""
-        free = [key for key in keys if not words.match(key, self.memory.game.actions)]
+        """Return each of these keys as typed. Without `then`, an action's name is no key."""
+        actions = () if spelling.has_then(table) else self.memory.game.actions
+        free = [key for key in keys if not words.match(key, actions)]
         return {key: typed for typed in table if (key := words.match(str(typed), free))}
 
     def _memory_and_table(self, value: object, where: str) -> tuple[HistoryMemory, object]:

@@ -277,7 +277,7 @@ class StrategyList(Strategies):
 
     @cached_property
     def _hash(self) -> int:
-        """Only numbers enter it, since it is pickled, and another process hashes texts anew."""
+        """A hash of numbers only, since it is pickled and a text's differs between processes."""
         entries = (entry for part in self._singles for entry in part.entries)
         return hash((self.size, *(entry for entry in entries if isinstance(entry, tuple))))
 

@@ -88,14 +88,20 @@ def read(value: object, memory: HistoryMemory, reader: EntryReader, where: str) 
     return Strategy(memory, (opening[0], *then))
 
 
+def has_then(table: Mapping[object, object]) -> bool:
+    return any(words.match(str(key), ["then"]) for key in table)
+
+
 def opening_and_rest(
     value: object, memory: HistoryMemory, where: str
 ) -> tuple[list[object], list[object] | dict[object, object]]:
     """Split what was typed into a list with its opening, if it has one, and the other entries."""
     if hasattr(value, "tolist"):
         value = value.tolist()
-    if isinstance(value, Mapping) and any(words.match(str(key), ["then"]) for key in value):
-        table = Section(value, where).with_checked_keys(("opening", "then", "class", "before"))
+    if isinstance(value, Mapping) and has_then(value):
+        table = Section(value, where).with_checked_keys(("class", "before", "opening", "then"))
+        if nested := {"class", "before"} & set(table):
+            raise table.error(min(nested), "is inside then. Move it out, beside that key.")
         opening, then = opening_and_rest(table.values["then"], memory, where)
         return [table.values["opening"]] if "opening" in table else opening, then
 

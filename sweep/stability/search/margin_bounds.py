@@ -22,7 +22,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sweep.arrays import Bool, Flags, Float, Indices, Int, Reals
+from sweep.arrays import UNIT_ROUNDOFF, Bool, Flags, Float, Indices, Int, Reals
 from sweep.model.game.table import integer_rows
 from sweep.model.markov.averages import ExactLeadingTerm, Vector
 from sweep.model.markov.leading import ORDER_OF_ZERO, LeadingTerm
@@ -108,7 +108,8 @@ class MarginBounds:
         shares = shares + _LEAST_SHARE  # which cancels in the margin, and adds to its error
         weights = np.hstack([np.broadcast_to(shares[0], shares[1:].shape), shares[1:]])
         vectors = list(map(tuple, np.vstack([rows, -rows]).tolist()))
-        return cls(np.zeros(len(mutants)), weights, vectors, chains.relative_error)
+        error = chains.relative_error + len(vectors) * UNIT_ROUNDOFF  # for a sum of any length
+        return cls(np.zeros(len(mutants)), weights, vectors, error)
 
     @classmethod
     def _of_sum(
