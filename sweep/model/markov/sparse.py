@@ -15,7 +15,8 @@ solves. Of the 64 nodes of three remembered rounds, 24 are left.
 A short game takes the first form, one step at a time. A long one takes the second, and doubles j.
 """
 
-from functools import reduce
+from functools import partial, reduce
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import jax
@@ -47,6 +48,9 @@ class Method(NamedTuple):
     """For a long run, how many of the last nodes are the feedback set. It is 0 for a length."""
     doubles: bool = False
     """For a fixed length, whether it is reached by doubling."""
+    levels: tuple[int, ...] = ()
+    """If given, the other nodes come in groups of these sizes, and none leads into its own group.
+    Each group is then replaced at once, and not node by node."""
 
 
 def averages(
@@ -58,16 +62,39 @@ def averages(
 ) -> Number:
     """Return the averages (reward, 1, lane). Only a fixed length reads `rounds`."""
     if method.feedback_nodes:
-        return _long_run(rows, successors, arithmetic, method.feedback_nodes)
+        return _long_run(rows, successors, arithmetic, method)
     add_up = _sum_by_doubling if method.doubles else _sum_by_steps
     sums = map_arrays(rows, lambda x: add_up(x, successors, rounds)[:1])
     return map_arrays(arithmetic.reward_per_time(sums), lambda x: x.swapaxes(0, 1))
 
 
+def long_run_range(
+    rows: Float[Array, "node column lane"], successors: _Successors, steps: int
+) -> Float[Array, "2 reward lane"]:
+    """Return a lower and an upper bound on each long-run average, apart from rounding.
+
+    A stationary distribution w has w r = w P^k r. So the average lies between the least and the
+    greatest element of P^k r, which close in on it as fast as the chain forgets where it began.
+    """
+    expected = rows[:, successors.shape[1] : -1]
+    for _ in range(steps):  # A compiled loop would copy its result at each step.
+        expected = materialise(reduce(jnp.add, _terms_of_step(rows, successors, expected)))
+    return jnp.stack([expected.min(0), expected.max(0)])
+
+
+def _terms_of_step(
+    rows: Float[Array, "node column lane"],
+    successors: _Successors,
+    values: Float[Array, "node value lane"],
+) -> list[Float[Array, "node value lane"]]:
+    """Return each outcome's term in the product of P and the values."""
+    return [rows[:, n : n + 1] * _gather(values, after) for n, after in enumerate(successors.T)]
+
+
 def _long_run(
-    rows: Number, successors: _Successors, arithmetic: Arithmetic[Number], size: int
+    rows: Number, successors: _Successors, arithmetic: Arithmetic[Number], method: Method
 ) -> Number:
-    nodes, outcomes = successors.shape
+    (nodes, outcomes), size = successors.shape, method.feedback_nodes
     others = nodes - size
     _, columns, lanes = jax.tree.leaves(rows)[0].shape
     shape = nodes, size + columns - outcomes, lanes
@@ -95,17 +122,24 @@ def _long_run(
     def row_of(table: Number, node: Array) -> Number:
         return map_arrays(table, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1))
 
-    def replace_node(node: Array, entering: Number) -> Number:
-        following = [row_of(entering, after) for after in successors[node]]
-        row = materialise(after_one_round(row_of(rows, node), following))
-        updated: Number = jax.tree.map(
-            lambda x, new: jax.lax.dynamic_update_slice_in_dim(x, new, node, 0), entering, row
-        )
+    def with_rows(entering: Number, new: Number, first: Array | int) -> Number:
+        update = partial(jax.lax.dynamic_update_slice_in_dim, start_index=first, axis=0)
+        updated: Number = jax.tree.map(update, entering, materialise(new))
         return updated
 
-    entering = jax.lax.fori_loop(0, others, replace_node, entering)
-    following = [_gather(entering, after) for after in successors[others:].T]
-    dense = materialise(after_one_round(map_arrays(rows, lambda x: x[others:]), following))
+    def replace_node(node: Array, entering: Number) -> Number:
+        following = [row_of(entering, after) for after in successors[node]]
+        return with_rows(entering, after_one_round(row_of(rows, node), following), node)
+
+    def rows_of_group(entering: Number, first: int, end: int) -> Number:
+        following = [_gather(entering, after) for after in successors[first:end].T]
+        return after_one_round(map_arrays(rows, lambda x: x[first:end]), following)
+
+    for first, end in pairwise(accumulate(method.levels, initial=0)):
+        entering = with_rows(entering, rows_of_group(entering, first, end), first)
+    if not method.levels:
+        entering = jax.lax.fori_loop(0, others, replace_node, entering)
+    dense = materialise(rows_of_group(entering, others, nodes))
     steps_per_loop = max(2, -(-size // _ELIMINATION_LOOPS))
     last_row = eliminate_nodes(dense, size - 1, size, arithmetic, steps_per_loop)
     return averages_of_last_row(last_row, arithmetic)
@@ -123,8 +157,7 @@ def _sum_by_steps(
     outcomes = successors.shape[1]
 
     def step(_: Array, sums: Array) -> Array:
-        terms = (rows[:, n : n + 1] * _gather(sums, successors[:, n]) for n in range(outcomes))
-        return sum(terms, rows[:, outcomes:])
+        return sum(_terms_of_step(rows, successors, sums), rows[:, outcomes:])
 
     sums: Array = jax.lax.fori_loop(1, rounds, step, rows[:, outcomes:])
     return sums

@@ -124,7 +124,8 @@ def _one_pass(
     mutants = materialise(draw_mutants(distribution, parameters.listed, parameters.key, steps))
     resident = Players(state.resident, state.resident_index)
     challengers = Players(mutants.probabilities, mutants.list_index)
-    mr, rm = matches.against_resident(parameters.tables, challengers, resident)
+    payoffs = matches.against_resident(parameters.tables, challengers, resident)
+    mr, rm = payoffs
     survives = jax.vmap(partial(may_take_over, bound, size, rr))(rm, mr, mutants.variate)
     first_survivor = jnp.where(materialise(survives), offsets, look_ahead - 1).min(0)
     offset = materialise(jnp.where(is_starting, 0, first_survivor))
@@ -133,13 +134,15 @@ def _one_pass(
         index = offset.reshape(*[1] * (values.ndim - 1), -1)
         return jnp.take_along_axis(values, index, -2, mode="promise_in_bounds")[..., 0, :]
 
-    mr, rm, drawn = materialise(jax.tree.map(at_offset, (mr, rm, mutants)))
+    payoffs, drawn = materialise(jax.tree.map(at_offset, (payoffs, mutants)))
     candidate = materialise(jnp.where(is_starting[None, None], state.resident, drawn.probabilities))
 
     # Decide its fate by its exact fixation probability.
     index = jnp.where(is_starting, state.resident_index, drawn.list_index)
-    self_play = matches.self_play(parameters.tables, Players(candidate, index))
-    mm = self_play[0]
+    payoffs, self_play = matches.of_candidate(
+        parameters.tables, Players(candidate, index), resident, payoffs
+    )
+    (mr, rm), mm = payoffs, self_play[0]
     rho = fixation_probabilities(rr, rm, mr, mm, size, parameters.selection).to_float()[0]
     step = state.step + offset + 1
     takes_over = materialise(is_starting | ((drawn.variate < rho) & (step <= until)))

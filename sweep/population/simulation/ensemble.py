@@ -114,7 +114,9 @@ class Ensemble:
         look_ahead = 1
         if self.early_rejection:
             useful = power_of_two_at_most(max(1, self.method.smallest_size // _SIZE_PER_LOOK_AHEAD))
-            look_ahead = max(_LEAST_LOOK_AHEAD, min(useful, _MOST_LOOK_AHEAD, pairs // CHAINS))
+            # Bounds are so cheap that they are worth more steps than the cache holds.
+            room = _MOST_LOOK_AHEAD if self.method.bounds_payoffs else pairs // CHAINS
+            look_ahead = max(_LEAST_LOOK_AHEAD, min(useful, _MOST_LOOK_AHEAD, room))
         lanes = min(pairs // look_ahead, kernels.block_size(_MOST_LANES))
         # A short last tile keeps the others' shape, so that it needs no second compilation. The
         # square spares only a very small batch, such as a single point, from being padded.

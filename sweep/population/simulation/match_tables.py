@@ -19,6 +19,7 @@ from sweep.population.expansion import weighted_sum
 from sweep.population.points import PointBatch
 from sweep.population.simulation.matches import (
     PAYOFF_REWARDS,
+    BoundedMatches,
     PairAverages,
     Rows,
     SolvedMatches,
@@ -57,11 +58,12 @@ class PointMatches(NamedTuple):
 def matches_at(method: Simulation, points: PointBatch) -> Iterator[PointMatches]:
     """Yield each point of the batch. Those that share their Markov chains come together."""
     for positions, chains in payoffs.group_by_chains(method.job, points):
-        at_points = _tabulated if method.tabulates_pairs else _solved
-        if method.has_rare_restarts(chains.play):
-            yield from at_points(points, positions, _with_rare_restarts(chains))
+        if method.tabulates_pairs:
+            yield from _tabulated(points, positions, chains)
+        elif method.has_rare_restarts(chains.play):
+            yield from _solved(method, points, positions, _with_rare_restarts(chains))
         else:
-            yield from at_points(points, positions, chains)
+            yield from _solved(method, points, positions, chains)
 
 
 def stack_tables(
@@ -88,8 +90,8 @@ def stack_tables(
 def _with_rare_restarts(chains: FloatChains) -> FloatChains:
     """Replace the limit of endless play without errors by a restart of chance t = 2^-400.
 
-    That takes plain floats, whose steps for reactive-three mutants are over twice as fast as those
-    of leading terms. The elimination never subtracts, so t is not lost beside 1. Each node leads to
+    That takes plain floats, which make the steps of uniform reactive-two mutants twice as fast as
+    leading terms do. The elimination never subtracts, so t is not lost beside 1. Each node leads to
     the start with a chance of t, so no outflow is smaller and no expected time exceeds 1/t. What
     underflows is therefore below 2^-600 of the result.
 
@@ -101,7 +103,9 @@ def _with_rare_restarts(chains: FloatChains) -> FloatChains:
     return FloatChains(replace(chains.play, delta=1 - _RARE_RESTART))
 
 
-def _solved(points: PointBatch, positions: Indices, chains: FloatChains) -> Iterator[PointMatches]:
+def _solved(
+    method: Simulation, points: PointBatch, positions: Indices, chains: FloatChains
+) -> Iterator[PointMatches]:
     solver, arithmetic = chains.solver, chains.solver.table.arithmetic
     actions = len(points.job.game.actions)
     if isinstance(solver, DenseChains):
@@ -111,12 +115,14 @@ def _solved(points: PointBatch, positions: Indices, chains: FloatChains) -> Iter
         rows_of = solver.rows
     else:
         product = chains.strategies.product()
-        nodes, successors, how = solver.graph(product)
+        nodes, successors, how = solver.graph(product).in_levels()
         entries = product.focal_entry, product.opponent_entry
         sides = (tuple(side[n] for n in nodes) for side in entries)
         node_entries = NodeEntries(next(sides), next(sides), actions)
         following = tuple(map(tuple, successors.tolist()))
         matches = SolvedMatches(arithmetic, node_entries, following, how)
+        if steps := method.bounding_steps(chains.play):
+            matches = BoundedMatches(arithmetic, node_entries, following, how, steps)
         rows_of = partial(solver.rows, product, nodes)
     observables = payoffs.observable_rewards(points, chains)
     for position in positions.tolist():

@@ -3,6 +3,7 @@
 The chain of residents asks a `Matches` for that. `SolvedMatches` solves each pair's Markov chain
 as the pair meets, which takes strategies that share one memory. `TabulatedMatches` looks the pair
 up among all pairs of a list, which were solved beforehand and may have any memories.
+`BoundedMatches` solves only the pairs that a cheap bound cannot dismiss.
 
 A `Matches` is static: a kernel is compiled for each. Its arrays, the tables, are passed beside it.
 """
@@ -18,8 +19,8 @@ from jax import Array
 from sweep.arrays import Float, Int, Values
 from sweep.kernels import materialise
 from sweep.model.markov import sparse
-from sweep.model.markov.arithmetic import Arithmetic
-from sweep.model.markov.elimination import NodeEntries, map_arrays
+from sweep.model.markov.arithmetic import Arithmetic, FloatArithmetic
+from sweep.model.markov.elimination import NodeEntries
 from sweep.model.markov.leading import LeadingTerm, limits
 from sweep.model.markov.probabilistic import averages_of_focal, mix_focal, mix_opponent
 
@@ -43,10 +44,15 @@ class Matches(Protocol):
     def against_resident(
         self, tables: Any, mutants: Players, resident: Players
     ) -> Float[Array, "2 ahead lane"]:
-        """Return each mutant's payoff against its lane's resident, and the resident's in return."""
+        """Return each mutant's payoff against its lane's resident, and the resident's in return.
 
-    def self_play(self, tables: Any, players: Players) -> Float[Array, "reward lane"]:
-        """Return each strategy's mean rewards against itself."""
+        The first may be too high and the second too low. Either raises the fixation probability.
+        """
+
+    def of_candidate(
+        self, tables: Any, candidate: Players, resident: Players, payoffs: Float[Array, "2 lane"]
+    ) -> tuple[Float[Array, "2 lane"], Float[Array, "reward lane"]]:
+        """Return the right values of one mutant's two payoffs, and its rewards against itself."""
 
 
 class Rows(NamedTuple, Generic[_Array]):
@@ -73,22 +79,30 @@ class SolvedMatches:
     def against_resident(
         self, tables: Rows[Array], mutants: Players, resident: Players
     ) -> Float[Array, "2 ahead lane"]:
-        transitions = len(self.successors[0] if self.method else self.node_entries.focal)
-
-        def without_other_rewards(rows: Array) -> Array:
-            kept = rows[..., : transitions + PAYOFF_REWARDS, :], rows[..., -1:, :]
-            return jnp.concatenate(kept, -2)
-
-        rows = self._rows_against(map_arrays(tables.rows, without_other_rewards), resident)
+        rows = self._rows_against(self._without_other_rewards(tables.rows), resident)
         play = partial(self._mean_rewards, rows, tables.rounds)
         if self.method:  # These chains are large, and those of one step already fill the cache.
             by_step = jax.lax.map(play, jnp.moveaxis(mutants.probabilities, 2, 0))
             return jnp.swapaxes(by_step, 0, 1)
         return jax.vmap(play, in_axes=2, out_axes=1)(mutants.probabilities)
 
-    def self_play(self, tables: Rows[Array], players: Players) -> Float[Array, "reward lane"]:
-        rows = self._rows_against(tables.rows, players)
-        return self._mean_rewards(rows, tables.rounds, players.probabilities)
+    def of_candidate(
+        self,
+        tables: Rows[Array],
+        candidate: Players,
+        resident: Players,
+        payoffs: Float[Array, "2 lane"],
+    ) -> tuple[Float[Array, "2 lane"], Float[Array, "reward lane"]]:
+        rows = self._rows_against(tables.rows, candidate)
+        return payoffs, self._mean_rewards(rows, tables.rounds, candidate.probabilities)
+
+    def _without_other_rewards(self, rows: _Number) -> _Number:
+        """Keep the transitions, the two payoffs and the time."""
+        kept = len(self.successors[0] if self.method else self.node_entries.focal) + PAYOFF_REWARDS
+        fewer: _Number = jax.tree.map(
+            lambda x: jnp.concatenate([x[..., :kept, :], x[..., -1:, :]], -2), rows
+        )
+        return fewer
 
     def _rows_against(self, rows: _Number, opponent: Players) -> _Number:
         """Average the rows of the pair's chain over the opponent's actions."""
@@ -109,6 +123,49 @@ class SolvedMatches:
             averages = averages_of_focal(rows, strategy, arithmetic, self.node_entries)
         means: Array = limits(averages)
         return materialise(means[:, 0])
+
+
+@dataclass(frozen=True)
+class BoundedMatches(SolvedMatches):
+    """Bounds each mutant's payoffs by `sparse.long_run_range`, and solves only the candidate's.
+
+    The bounds are close only if play soon forgets its past, as that of probabilistic mutants does.
+    For uniform reactive-three mutants, the steps are then 1.8 times as fast. In a limit, the bounds
+    come from the chain without its rare events, for which the limit's distribution is stationary.
+    """
+
+    steps: int = 0
+
+    def against_resident(
+        self, tables: Rows[Array], mutants: Players, resident: Players
+    ) -> Float[Array, "2 ahead lane"]:
+        rows = self._without_other_rewards(tables.rows)
+        if isinstance(rows, LeadingTerm):
+            rows = jnp.where(rows.order == 0, rows.coefficient, 0)
+        floats, successors = FloatArithmetic(), jnp.array(self.successors, jnp.int32)
+        against = mix_opponent(rows, resident.probabilities, floats, self.node_entries)
+
+        def bound(mutant: Float[Array, "entry action lane"]) -> Float[Array, "2 lane"]:
+            pair = mix_focal(against, mutant, floats, self.node_entries)
+            low, high = sparse.long_run_range(pair, successors, self.steps)
+            return jnp.stack([high[0], low[1]])
+
+        return jnp.swapaxes(jax.lax.map(bound, jnp.moveaxis(mutants.probabilities, 2, 0)), 0, 1)
+
+    def of_candidate(
+        self,
+        tables: Rows[Array],
+        candidate: Players,
+        resident: Players,
+        payoffs: Float[Array, "2 lane"],
+    ) -> tuple[Float[Array, "2 lane"], Float[Array, "reward lane"]]:
+        def play(opponent: Players) -> Float[Array, "reward lane"]:
+            rows = self._rows_against(tables.rows, opponent)
+            return self._mean_rewards(rows, tables.rounds, candidate.probabilities)
+
+        opponents = jax.tree.map(lambda *x: jnp.stack(x), resident, candidate)
+        meeting, self_play = jax.lax.map(play, opponents)  # a loop, to compile the solver once
+        return meeting[:PAYOFF_REWARDS], self_play
 
 
 class PairAverages(NamedTuple, Generic[_Array]):
@@ -135,8 +192,12 @@ class TabulatedMatches:
         terms = zip(by_term, tables.term_values[:, None, None], strict=True)
         return materialise(sum((x * value for x, value in terms), jnp.zeros(pair.shape)))
 
-    def self_play(
-        self, tables: PairAverages[Array], players: Players
-    ) -> Float[Array, "reward lane"]:
-        rewards = tables.self_play.at[tables.point, :, players.list_index]
-        return materialise(rewards.get(mode="promise_in_bounds").T)
+    def of_candidate(
+        self,
+        tables: PairAverages[Array],
+        candidate: Players,
+        resident: Players,
+        payoffs: Float[Array, "2 lane"],
+    ) -> tuple[Float[Array, "2 lane"], Float[Array, "reward lane"]]:
+        rewards = tables.self_play.at[tables.point, :, candidate.list_index]
+        return payoffs, materialise(rewards.get(mode="promise_in_bounds").T)

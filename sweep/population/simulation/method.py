@@ -21,6 +21,7 @@ _MOST_COUNTS_IN_TILE = 2**22
 _STEPS_WORTH_A_PAIR = 16
 """Solving a pair for a table costs about as much as looking pairs up saves in this many steps."""
 _TYPICAL_REWARDS = 4
+_BOUNDING_STEPS = {"uniform": 16, "arcsine": 24}
 
 
 def power_of_two_at_most(count: int) -> int:
@@ -77,6 +78,21 @@ class Simulation(Method):
         """Whether very rare restarts stand in for a limit. See `match_tables`."""
         return play.in_endless_limit and self.settings.continuous and not play.game.environments
 
+    def bounding_steps(self, play: Play) -> int:
+        """Return how many rounds ahead `BoundedMatches` looks, or 0 if it does not serve this play.
+
+        Pure strategies and environments can keep a pair's past for too long.
+        """
+        is_long_run = not play.has_dense_chains and not play.fixed_length
+        if not (is_long_run and self.settings.continuous) or play.game.environments:
+            return 0
+        return _BOUNDING_STEPS[self.settings.mutants]
+
+    @property
+    def bounds_payoffs(self) -> bool:
+        """Whether `bounding_steps` is positive anywhere."""
+        return any(map(self.bounding_steps, self._typical_plays))
+
     @property
     def description(self) -> str:
         abundances = ", but abundances have none" if self.counted_strategies else ""
@@ -98,7 +114,9 @@ class Simulation(Method):
             nodes, actions = strategies.most_nodes, len(job.game.actions)
             outcomes = len(job.game.states) * job.game.environment_count
             numbers = nodes * (4 * CHAINS * nodes + (2 * CHAINS + 3 * actions) * actions * outcomes)
-            return MethodCost(seconds, memory=1e8 + 8 * numbers, startup=3 + 0.15 * min(nodes, 37))
+            is_dense = self._typical_plays[0].has_dense_chains
+            startup = 3 + 0.15 * nodes if is_dense else 4 + 0.2 * outcomes
+            return MethodCost(seconds, memory=1e8 + 8 * numbers, startup=startup)
 
         pairs = strategies.size**2
         table_seconds = 3 * pairs * self._seconds_per_pair + 2e-3 * len(strategies.memories) ** 2
@@ -135,10 +153,14 @@ class Simulation(Method):
     @cached_property
     def _seconds_per_pair(self) -> float:
         """The time to solve the largest chain, as a mean over the layers and any lengths."""
+        return sum(map(self._seconds_to_solve, self._typical_plays)) / len(self._typical_plays)
+
+    @cached_property
+    def _typical_plays(self) -> list[Play]:
+        """The play of each layer at the first and the last point of the grid."""
         job = self.job
         corners = [[axis.value(n * (axis.points - 1)) for axis in job.axes] for n in (0, 1)]
-        plays = [job.play(n).at(corner) for n in range(len(job.epsilons)) for corner in corners]
-        return sum(map(self._seconds_to_solve, plays)) / len(plays)
+        return [job.play(n).at(corner) for n in range(len(job.epsilons)) for corner in corners]
 
     def _seconds_to_solve(self, play: Play) -> float:
         nodes, actions = play.strategies.most_nodes, len(play.game.actions)
@@ -146,11 +168,17 @@ class Simulation(Method):
         if rounds := play.fixed_length:
             by_steps = rounds * outcomes * _TYPICAL_REWARDS
             by_doubling = rounds.bit_length() * nodes * (nodes + 2 * _TYPICAL_REWARDS)
-            return 3e-10 * nodes * (min(by_steps, by_doubling) + outcomes * actions)
+            return 1.6e-10 * nodes * (min(by_steps, by_doubling) + 4 * outcomes * actions)
+        has_limit = play.in_rare_error_limit or play.in_endless_limit
+        has_leading_terms = has_limit and not self.has_rare_restarts(play)
         if play.has_dense_chains:
             seconds = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
-        else:  # With k remembered rounds, about one node in k is left for dense elimination.
-            left = nodes / max(1, play.strategies.memory.rounds)
-            seconds = 3e-10 * (nodes * outcomes * (left + actions) + left**3 / 2)
-        has_limit = play.in_rare_error_limit or play.in_endless_limit
-        return seconds * 2.5 if has_limit and not self.has_rare_restarts(play) else seconds
+            return seconds * 2.5 if has_leading_terms else seconds
+        # With k remembered rounds, about one node in k is left for dense elimination.
+        left = nodes / max(1, play.strategies.memory.rounds)
+        seconds = 2.5e-10 * (nodes * outcomes * (left + actions) + left**3 / 2)
+        if has_leading_terms:
+            seconds *= 4
+        if steps := self.bounding_steps(play):  # Then about one mutant in four costs a solve.
+            return seconds / 4 + 2e-10 * steps * nodes * outcomes
+        return seconds

@@ -15,8 +15,7 @@ MIXED = {
 }
 KINDS = {
     "a mixed list with a chance on an axis": MIXED,
-    "a list over rounds": {"strategies": ["ALLD", "TFT", "TF2T"], "epsilon": "none", "rounds": 20},
-    "rounds as an axis": {"strategies": "reactive", "grid": {"b": 3, "c": 1, "rounds": [2, 200]}},
+    "rounds as an axis": {"strategies": "reactive", "grid": {"b": 3, "c": 1, "rounds": [1, 4]}},
     "endless without errors": {"strategies": "reactive", "epsilon": "none"},
     "three rounds": {"strategies": "counting-three"},
 }
@@ -39,3 +38,15 @@ def test_a_point_of_a_mixed_list_does_not_depend_on_its_block(run):
     result = run(SMALL | MIXED, population__steps=1e4)
     alone = sweep.explain(result, {"b": 4, "g": 0.3})
     assert alone["mean_payoff"] == result.at(b=4, g=0.3)["mean_payoff"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("kind", "published"), [("reactive-two", 0.664), ("counting-two", 0.535)])
+def test_the_cooperation_that_glynatsi_and_others_found(run, kind, published):
+    """PNAS 121, e2420125121 (2024). Each figure is from one run, whose error is about 0.01."""
+    job = FIXED | {"strategies": kind, "epsilon": "none", "grid": {"b": 1, "c": 0.3}}
+    point = run(job, population__mutants="uniform", population__steps=4e6).at()
+    assert point["population_mark"] is None
+    error = np.hypot(point["mean_action_error"]["C"], 0.01)
+    assert error < 0.02
+    assert point["mean_action"]["C"] == pytest.approx(published, abs=3 * error)

@@ -34,7 +34,9 @@ def payoff_by_numpy(own, other, epsilon, rounds):
     return shares @ PAYOFFS[nodes % 4]
 
 
-@pytest.mark.parametrize(("epsilon", "rounds"), [(0.01, None), ("none", None), (0.01, 7)])
+@pytest.mark.parametrize(
+    ("epsilon", "rounds"), [(0.01, None), (0, None), ("none", None), (0.01, 7)]
+)
 def test_mutants_earn_what_numpy_finds(epsilon, rounds):
     population = {"size": 10, "steps": 100, "mutants": "uniform"}
     config = FIXED | {"strategies": "memory-three", "epsilon": epsilon, "population": population}
@@ -49,11 +51,20 @@ def test_mutants_earn_what_numpy_finds(epsilon, rounds):
     both = np.stack([chances, 1 - chances], 1)
     resident = Players(both[:, :, 0], np.zeros(4, int))
     mutants = Players(both[:, :, 1:], np.zeros((2, 4), int))
+    candidate = Players(both[:, :, 1], np.zeros(4, int))
     with jax.enable_x64(True):
-        mr, rm = np.asarray(jax.jit(point.matches.against_resident)(tables, mutants, resident))
+        bounds = np.asarray(jax.jit(point.matches.against_resident)(tables, mutants, resident))
+        solved = jax.jit(point.matches.of_candidate)(tables, candidate, resident, bounds[:, 0])
+        (mr, rm), (mm, *_) = map(np.asarray, solved)
 
-    rate = 0 if epsilon == "none" else epsilon
-    for step, lane in np.ndindex(2, 4):
-        r, m = chances[:, 0, lane], chances[:, 1 + step, lane]
-        assert mr[step, lane] == pytest.approx(payoff_by_numpy(m, r, rate, rounds), abs=1e-11)
-        assert rm[step, lane] == pytest.approx(payoff_by_numpy(r, m, rate, rounds), abs=1e-11)
+    def payoffs(own, other):
+        rate = 0 if epsilon == "none" else epsilon
+        pairs = zip(chances[:, own].T, chances[:, other].T, strict=True)
+        return np.array([payoff_by_numpy(*pair, rate, rounds) for pair in pairs])
+
+    expected = payoffs(1, 0), payoffs(0, 1), payoffs(1, 1)
+    np.testing.assert_allclose([mr, rm, mm], expected, rtol=0, atol=1e-11)
+    for step in range(2):
+        slack = bounds[0, step] - payoffs(1 + step, 0), payoffs(0, 1 + step) - bounds[1, step]
+        assert np.min(slack) > -1e-11
+        assert np.median(slack) < 0.05
