@@ -1,8 +1,6 @@
 """Choosing a `Matches` for each grid point, and building the tables that it reads."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,8 +24,6 @@ from sweep.population.simulation.matches import (
     TabulatedMatches,
 )
 from sweep.population.simulation.method import Simulation
-
-_RARE_RESTART = Fraction(1, 2**400)
 
 
 class _Lookup(NamedTuple):
@@ -60,10 +56,9 @@ def matches_at(method: Simulation, points: PointBatch) -> Iterator[PointMatches]
     for positions, chains in payoffs.group_by_chains(method.job, points):
         if method.tabulates_pairs:
             yield from _tabulated(points, positions, chains)
-        elif method.has_rare_restarts(chains.play):
-            yield from _solved(method, points, positions, _with_rare_restarts(chains))
         else:
-            yield from _solved(method, points, positions, chains)
+            played = FloatChains(method.as_played(chains.play))
+            yield from _solved(method, points, positions, played)
 
 
 def stack_tables(
@@ -87,22 +82,6 @@ def stack_tables(
     )
 
 
-def _with_rare_restarts(chains: FloatChains) -> FloatChains:
-    """Replace the limit of endless play without errors by a restart of chance t = 2^-400.
-
-    That takes plain floats, which make the steps of uniform reactive-two mutants twice as fast as
-    leading terms do. The elimination never subtracts, so t is not lost beside 1. Each node leads to
-    the start with a chance of t, so no outflow is smaller and no expected time exceeds 1/t. What
-    underflows is therefore below 2^-600 of the result.
-
-    The discounted mean differs from its limit by about t times the rounds that play needs to
-    settle. Without environments, only the mutants' own chances can make those many. To matter
-    beside rounding, some of a random mutant's chances must have a product below 2^-340. That is
-    not impossible, but is far too rare to move a mean.
-    """
-    return FloatChains(replace(chains.play, delta=1 - _RARE_RESTART))
-
-
 def _solved(
     method: Simulation, points: PointBatch, positions: Indices, chains: FloatChains
 ) -> Iterator[PointMatches]:
@@ -110,15 +89,16 @@ def _solved(
     actions = len(points.job.game.actions)
     if isinstance(solver, DenseChains):
         # The kernel numbers the entries as users write them, and not in the order of elimination.
-        sides = (tuple(solver.entry_order[n] for n in side) for side in solver.node_entries[:2])
-        matches = SolvedMatches(arithmetic, NodeEntries(next(sides), next(sides), actions))
+        order = solver.entry_order
+        focal, opponent = (tuple(order[n] for n in side) for side in solver.node_entries[:2])
+        matches = SolvedMatches(arithmetic, NodeEntries(focal, opponent, actions))
         rows_of = solver.rows
     else:
         product = chains.strategies.product()
         nodes, successors, how = solver.graph(product).in_levels()
         entries = product.focal_entry, product.opponent_entry
-        sides = (tuple(side[n] for n in nodes) for side in entries)
-        node_entries = NodeEntries(next(sides), next(sides), actions)
+        focal, opponent = (tuple(side[n] for n in nodes) for side in entries)
+        node_entries = NodeEntries(focal, opponent, actions)
         following = tuple(map(tuple, successors.tolist()))
         matches = SolvedMatches(arithmetic, node_entries, following, how)
         if steps := method.bounding_steps(chains.play):

@@ -1,8 +1,13 @@
 """Simulation as a method of [population]: its cost, and how it is cut into tasks."""
 
 import math
+from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
+from sweep.model.markov.float_cost import all_pairs_cost
 from sweep.model.play import Play
 from sweep.model.strategies.sets import StrategyList
 from sweep.population.method import Method, MethodCost
@@ -20,8 +25,9 @@ _MOST_COUNTS_IN_TILE = 2**22
 
 _STEPS_WORTH_A_PAIR = 16
 """Solving a pair for a table costs about as much as looking pairs up saves in this many steps."""
-_TYPICAL_REWARDS = 4
-_BOUNDING_STEPS = {"uniform": 16, "arcsine": 24}
+_TYPICAL_SUMS = 4  # the rewards and the time
+_RARE_RESTART = Fraction(1, 2**400)
+_BOUNDING_STEPS = {"uniform": 16, "arcsine": 24}  # Chances near 0 and 1 keep the past for longer.
 
 
 def power_of_two_at_most(count: int) -> int:
@@ -74,9 +80,22 @@ class Simulation(Method):
         is_short = _STEPS_WORTH_A_PAIR * strategies.size**2 <= self._steps_per_point
         return is_short or not self.has_one_table
 
-    def has_rare_restarts(self, play: Play) -> bool:
-        """Whether very rare restarts stand in for a limit. See `match_tables`."""
-        return play.in_endless_limit and self.settings.continuous and not play.game.environments
+    def as_played(self, play: Play) -> Play:
+        """For probabilistic mutants, replace the endless limit by a restart of chance t = 2^-400.
+
+        That takes plain floats, which make the steps of uniform reactive-two mutants twice as fast
+        as leading terms do. The elimination never subtracts, so t is not lost beside 1. Each node
+        leads to the start with a chance of t, so no outflow is smaller and no expected time exceeds
+        1/t. What underflows is therefore below 2^-600 of the largest reward.
+
+        The discounted mean differs from its limit by about t times the rounds that play needs to
+        settle. Without environments, only the mutants' own chances can make those many. To matter
+        beside rounding, some of a random mutant's chances must have a product below 2^-340. That is
+        not impossible, but is far too rare to move a mean.
+        """
+        if play.in_endless_limit and self.settings.continuous and not play.game.environments:
+            return replace(play, delta=1 - _RARE_RESTART)
+        return play
 
     def bounding_steps(self, play: Play) -> int:
         """Return how many rounds ahead `BoundedMatches` looks, or 0 if it does not serve this play.
@@ -118,14 +137,13 @@ class Simulation(Method):
             startup = 3 + 0.15 * nodes if is_dense else 4 + 0.2 * outcomes
             return MethodCost(seconds, memory=1e8 + 8 * numbers, startup=startup)
 
-        pairs = strategies.size**2
-        table_seconds = 3 * pairs * self._seconds_per_pair + 2e-3 * len(strategies.memories) ** 2
-        table_bytes = 2 * 8 * pairs * len(job.stage_payoffs.monomials)
+        table_seconds, startup = np.mean(list(map(all_pairs_cost, self._typical_plays)), 0).tolist()
+        table_bytes = 2 * 8 * strategies.size**2 * len(job.stage_payoffs.monomials)
         if not chain_axes:
-            return MethodCost(seconds, 1e8, shared=table_bytes, startup=4 + table_seconds)
+            return MethodCost(seconds, 1e8, shared=table_bytes, startup=4 + startup + table_seconds)
         tables = math.prod(job.axes[n].points for n in chain_axes)
         seconds += table_seconds * tables / job.point_count
-        return MethodCost(seconds, memory=1e8 + 2 * table_bytes, startup=4)
+        return MethodCost(seconds, memory=1e8 + 2 * table_bytes, startup=4 + startup)
 
     def points_per_tile(self) -> int:
         # Even slow points go several to a task, which a GPU needs, once there are tasks enough.
@@ -160,17 +178,17 @@ class Simulation(Method):
         """The play of each layer at the first and the last point of the grid."""
         job = self.job
         corners = [[axis.value(n * (axis.points - 1)) for axis in job.axes] for n in (0, 1)]
-        return [job.play(n).at(corner) for n in range(len(job.epsilons)) for corner in corners]
+        plays = map(job.play, range(len(job.epsilons)))
+        return [self.as_played(play.at(corner)) for play in plays for corner in corners]
 
     def _seconds_to_solve(self, play: Play) -> float:
         nodes, actions = play.strategies.most_nodes, len(play.game.actions)
         outcomes = max(map(len, play.round.outcomes))
         if rounds := play.fixed_length:
-            by_steps = rounds * outcomes * _TYPICAL_REWARDS
-            by_doubling = rounds.bit_length() * nodes * (nodes + 2 * _TYPICAL_REWARDS)
+            by_steps = rounds * outcomes * _TYPICAL_SUMS
+            by_doubling = rounds.bit_length() * nodes * (nodes + 2 * _TYPICAL_SUMS)
             return 1.6e-10 * nodes * (min(by_steps, by_doubling) + 4 * outcomes * actions)
-        has_limit = play.in_rare_error_limit or play.in_endless_limit
-        has_leading_terms = has_limit and not self.has_rare_restarts(play)
+        has_leading_terms = play.in_rare_error_limit or play.in_endless_limit
         if play.has_dense_chains:
             seconds = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
             return seconds * 2.5 if has_leading_terms else seconds

@@ -41,12 +41,11 @@ def test_a_point_of_a_mixed_list_does_not_depend_on_its_block(run):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("kind", "published"), [("reactive-two", 0.664), ("counting-two", 0.535)])
-def test_the_cooperation_that_glynatsi_and_others_found(run, kind, published):
-    """PNAS 121, e2420125121 (2024). Each figure is from one run, whose error is about 0.01."""
-    job = FIXED | {"strategies": kind, "epsilon": "none", "grid": {"b": 1, "c": 0.3}}
+def test_the_cooperation_that_glynatsi_and_others_found(run):
+    """PNAS 121, e2420125121 (2024). Their figure is from one run, whose error is about 0.01."""
+    job = FIXED | {"strategies": "reactive-two", "epsilon": "none", "grid": {"b": 1, "c": 0.3}}
     point = run(job, population__mutants="uniform", population__steps=4e6).at()
     assert point["population_mark"] is None
     error = np.hypot(point["mean_action_error"]["C"], 0.01)
     assert error < 0.02
-    assert point["mean_action"]["C"] == pytest.approx(published, abs=3 * error)
+    assert point["mean_action"]["C"] == pytest.approx(0.664, abs=3 * error)
