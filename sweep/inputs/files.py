@@ -34,9 +34,9 @@ _STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'?|#.*')
 _HINTS = (
     ("[\u2018\u2019\u201c\u201d\u201e]", 'Replace the curly quotes with straight ones (").'),
     ("[\u2212\u2013]", "Replace the long dash with a plain minus sign (-)."),
+    (r"[=,\[]\s*-?\d+\s*/\s*\d", 'Put a fraction in quotes, as in "1/3".'),
     (r"\d,\d", "Write numbers with a decimal point, not a decimal comma, and no separators."),
     (r"^[^\[{]*\d, +\d", "Put a list in square brackets, as in [0, 0.01]."),
-    (r"\d\s*/\s*\d", 'Put a fraction in quotes, as in "1/3".'),
     (r"[=\s\[,-]\.\d", "Put a digit before the decimal point, as in 0.5."),
     (r"\\", "Write a path with forward slashes, or put text with a backslash in 'single quotes'."),
     (r"^[^=\"']*[^\w\s.\-\[\]=\"'][^=]*=|^[^=\"']*[^\x00-\x7f]", "Put that key in quotes."),

@@ -10,6 +10,8 @@ _KEYS = {
     "rounds": "turns length game_length",
     "mutation": "mu u mutation_rate",
     "steps": "generations iterations",
+    "play": "action move output",
+    "next": "transitions transition",
     "points": "num n count resolution",
     "payoffs": "matrix payoff_matrix",
     "actions": "labels moves",
@@ -23,6 +25,7 @@ _TABLE_OF_KEY = {
     ),
 }
 _REMEDIES = {
+    "machines machine automata": "Define each under [names], as in [names.mine].",
     "w": "Call it delta if it is the chance of another round, or selection for beta.",
     "initial initial_state start x0": (
         "The start cannot be chosen: an infinite population starts from an even mix, and a finite "
@@ -38,6 +41,8 @@ _REMEDIES = {
 def remedy_for_key(typed: str, valid: Collection[str]) -> str:
     """Return what to write in place of an unknown key, or "" if that is not known."""
     word = typed.casefold().replace("-", "_").replace(" ", "_")
+    if word in ("initial", "initial_state", "first") and "start" in valid:
+        return "It is called start here. Rename it."
     for keys, remedy in _REMEDIES.items():
         if word in keys.split():
             return remedy

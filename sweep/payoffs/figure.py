@@ -17,7 +17,7 @@ from sweep.drawing.view import ResultView
 from sweep.inputs.numbers import format_number
 from sweep.payoffs import tables
 from sweep.payoffs.ranking import strategies_to_rank, too_many_text
-from sweep.payoffs.settings import PayoffSettings
+from sweep.payoffs.settings import OTHER_RATES, PayoffSettings
 from sweep.payoffs.stored import middle_of_grid, stored_ranking
 from sweep.reporting.contents import Contents
 from sweep.reporting.notation import IN_SYMBOLS, error_rate_title
@@ -56,6 +56,8 @@ class PayoffFigures(Figures):
         values = tables.scores_and_matrix(record)
         scale = colour_scale(finite_range([values]))
 
+        if len(job.epsilons) > 1:
+            canvas.add_note(OTHER_RATES)
         count = len(names)
         left = count + _SCORE_GAP
         right = left + max(1, _SCORE_WIDTH * count)

@@ -91,7 +91,10 @@ class PairPayoffs:
         If summing the coefficients would lose many digits of any payoff, as of (x - 1000)^6 near
         x = 1000, the pairs are solved again from the exact payoffs of a round at this point.
         """
-        given = Section(point, "at").with_checked_keys(self._stage_payoffs.parameters, "parameter")
+        swept = self._stage_payoffs.parameters
+        if held := (set(point) & set(self._strategies.game.parameters)) - set(swept):
+            raise InputError(f"at: {min(held)} is fixed in these payoffs. Leave it out.")
+        given = Section(point, "at").with_checked_keys(swept, "parameter")
         given = replace(given, values={**self._strategies.game.defaults, **given.values})
         values = [
             read_number(given.required(name, "0.5"), name)

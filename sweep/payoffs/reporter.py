@@ -10,7 +10,7 @@ from sweep.inputs.words import format_count
 from sweep.model.play import json_error_rate
 from sweep.payoffs import tables
 from sweep.payoffs.ranking import too_many_text
-from sweep.payoffs.settings import PayoffSettings
+from sweep.payoffs.settings import OTHER_RATES, PayoffSettings
 from sweep.payoffs.stored import middle_of_grid, stored_ranking
 from sweep.reporting import latex, notation
 from sweep.reporting.contents import Contents, JsonObject, Picked
@@ -40,6 +40,8 @@ class PayoffReporter(Reporter):
         lines = [", ".join([job.game.name, rate, *self._equations(point)])]
         if point:
             lines.append(_OTHER_POINTS)
+        if len(job.epsilons) > 1:
+            lines.append(OTHER_RATES)
         lines += tables.text_lines(job, ranking.top(notation.MOST_LISTED).record())
         return "\n".join(lines)
 

@@ -13,6 +13,8 @@ from sweep.model.game.table import CoefficientTable
 from sweep.model.play import ErrorRate, Play, SpecialValue, read_error_rate
 from sweep.payoffs.pairs import check_tensor
 
+OTHER_RATES = "Payoffs are stored for this error rate only. For another, set payoffs.epsilon."
+
 _TILE_SIDE = 128
 
 
@@ -62,6 +64,8 @@ def read_settings(config: Section, job: Job) -> PayoffSettings | None:
             )
     epsilon = job.epsilons[0]
     if "epsilon" in table:
+        if isinstance(table.values["epsilon"], list | tuple):
+            raise table.error("epsilon", "takes one rate. For a second, run the job again.")
         epsilon = read_error_rate(table.values["epsilon"], table.where("epsilon"))
     held = {
         axis.name: read_axis_value(axis, table.values[axis.name], table.where(axis.name))

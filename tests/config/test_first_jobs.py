@@ -190,6 +190,7 @@ def test_a_job_without_strategies_is_offered_both_kinds():
         ("strategies = [ALLC, ALLD]", '"ALLC"'),
         ("strategies = [\n  ALLC,\n]", '"ALLC"'),
         ("strategies = one-shot", '"one-shot"'),
+        ("mine = [1,1/3,1,0]", '"1/3"'),
         ("informed = False", "false in lower case"),
     ],
 )

@@ -1,5 +1,6 @@
 """Reading and writing a strategy in any of its forms: a table, a machine or a standard name."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from sweep.model.strategies.standard import STANDARD_NAMES
 from sweep.model.strategies.strategy import Strategy, certain
 
 _CLASSES_KNOWN_BY_LENGTH = ("reactive", "memory-two", "memory-three")
+_MACHINE_KEYS = (*machines.KEYS, *machines.OTHER_PROGRAMS_KEYS)
 _MEMORY_KEYS = ("class", "before")
 
 
@@ -31,7 +33,7 @@ class StrategyReader:
     def read(self, value: object, names: Sequence[str], where: str) -> Strategy:
         """Read a strategy. An error offers `names` if what was typed is none."""
         memory, rules = self.memory, self.memory.rules
-        if isinstance(value, Mapping) and self._keys_among(value, machines.KEYS):
+        if isinstance(value, Mapping) and self._keys_among(value, _MACHINE_KEYS):
             return machines.read(_section(value, where), rules, self.entries)
         typed, action_count = spelling.as_text(value, where), len(rules.game.actions)
         if typed and (actions := spelling.plain_actions(typed, memory)):
@@ -110,7 +112,15 @@ def _no_strategy(
         return InputError(
             f"{where}: {words.quote(typed)} names several strategies. Give each on its own."
         )
+    if re.search(r"[\w)] [-+*/] [\w(]", text) and re.search(r"[*/+(]", text):
+        return InputError(
+            f"{where}: in {words.quote(typed)}, spaces separate the entries. Remove those within a "
+            'formula, or give a list, as in [1, "1 - c/b", 1, 0].'
+        )
     remedy = spelling.how_to_write(memory)
+    if memory.entry_count > 1 and (action := words.match(text, memory.game.actions)):
+        remedy += f' To play it always, write {{ class = "unconditional", then = "{action}" }}.'
+        known = {}
     if text and memory.entry_count == 1:
         known |= dict.fromkeys(memory.game.actions)
     if known and text:

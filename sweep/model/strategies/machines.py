@@ -25,6 +25,9 @@ from sweep.model.strategies.strategy import Entry, Strategy
 MAX_STATES = 64
 
 KEYS = ("start", "states")
+OTHER_PROGRAMS_KEYS = ("initial", "initial_state", "initial_action", "transitions")
+
+_EXAMPLE = '{ calm = { play = "C", next = { C = "calm", D = "calm" } } }'
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,13 @@ class Machine(Memory):
 
 def read(machine: Section, rules: Rules, reader: EntryReader) -> Strategy:
     """Read the table of a machine."""
+    if "transitions" in machine:
+        raise machine.error(
+            "transitions",
+            f'a machine here acts in its states. Write start = "calm" and states = {_EXAMPLE}.',
+        )
     machine = machine.with_checked_keys(KEYS)
-    machine.required("states", '{ calm = { play = "C", next = { C = "calm", D = "calm" } } }')
+    machine.required("states", _EXAMPLE)
     if len(machine.section("states").values) > MAX_STATES:
         count = len(machine.section("states").values)
         raise machine.error("states", f"found {count:,}; the limit is {MAX_STATES}. Use fewer.")
@@ -97,6 +105,8 @@ def _read_next(state: Section, game: Game, names: tuple[str, ...]) -> tuple[int,
     signals = list(dict.fromkeys(other for _, other in game.states))
     example = ", ".join(f'{signal} = "{names[0]}"' for signal in signals[:2])
     typed = state.required("next", f"{{ {example} }}")
+    if isinstance(typed, list | tuple):
+        raise state.error("next", f"is a list. Say what each follows, as in {{ {example} }}.")
     if not isinstance(typed, Mapping):
         after = words.choose(typed, names, "state", state.where("next"))
         return (names.index(after),) * len(game.states)
@@ -118,6 +128,8 @@ def _read_next(state: Section, game: Game, names: tuple[str, ...]) -> tuple[int,
             raise steps.error(
                 key, f"what follows {' '.join(game.states[min(twice)])} is given twice. Remove one."
             )
+        if isinstance(typed_name, Mapping | list | tuple):
+            raise steps.error(key, "must be one state. Only play can be left to chance.")
         after = words.choose(typed_name, names, "state", steps.where(key))
         following |= dict.fromkeys(seen, names.index(after))
     for n, (own, other) in enumerate(game.states):

@@ -163,5 +163,7 @@ def how_to_write(memory: HistoryMemory) -> str:
         text += f", one after each of {words.listing(positions).replace(', ', ' ')}"
     if None in positions.values() or memory.has_opening:
         text += f", as in {memory.write_strategy([actions[0]] * memory.entry_count)!r}"
+    if memory.has_opening:
+        text += ", where the opening stands before the bar"
     chances = f" A number such as 0.3 is the chance of {actions[0]}." if len(actions) == 2 else ""
     return f"In the class {memory.class_name}, {text}.{chances}"

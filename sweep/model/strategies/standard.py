@@ -88,9 +88,11 @@ def standard_strategy(name: str, rules: Rules, where: str) -> Strategy:
     """Return the strategy of a standard name, in the smallest class that can play it."""
     game, standard = rules.game, STANDARD_STRATEGIES[SYNONYMS.get(name, name)]
     if len(game.actions) != 2:
+        first = game.actions[0]
         raise InputError(
             f"{where}: {name} has a standard meaning only with two actions. Define it under "
-            "[names]."
+            f'[names]. One that always plays {first} is {{ class = "unconditional", '
+            f'then = "{first}" }}.'
         )
     cooperation = game.cooperation or 0
     for class_name in _CLASSES[standard.rounds]:
