@@ -15,6 +15,7 @@ solves. Of the 64 nodes of three remembered rounds, 24 are left.
 A short game takes the first form, one step at a time. A long one takes the second, and doubles j.
 """
 
+from collections.abc import Callable
 from functools import partial, reduce
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -26,7 +27,7 @@ from jax import Array
 
 from sweep.arrays import Float, Int
 from sweep.kernels import Kernel, materialise
-from sweep.model.markov.arithmetic import Arithmetic, Number
+from sweep.model.markov.arithmetic import Arithmetic, FloatArithmetic, Number
 from sweep.model.markov.elimination import (
     NodeEntries,
     averages_of_last_row,
@@ -36,6 +37,7 @@ from sweep.model.markov.elimination import (
 from sweep.model.markov.probabilistic import mix_focal, mix_opponent
 
 _ELIMINATION_LOOPS = 3
+_MOST_UNROLLED_OUTCOMES = 40  # The 256 of a game with 16 actions would take minutes to compile.
 _MOST_NODES_MULTIPLIED_BY_HAND = 16  # above which a library's matrix product is faster
 
 _Successors = Int[Array, "node outcome"]
@@ -78,17 +80,38 @@ def long_run_range(
     """
     expected = rows[:, successors.shape[1] : -1]
     for _ in range(steps):  # A compiled loop would copy its result at each step.
-        expected = materialise(reduce(jnp.add, _terms_of_step(rows, successors, expected)))
+        expected = materialise(_step(jnp.zeros_like(expected), rows, successors, expected))
     return jnp.stack([expected.min(0), expected.max(0)])
 
 
-def _terms_of_step(
+def _step(
+    earned: Float[Array, "node value lane"],
     rows: Float[Array, "node column lane"],
     successors: _Successors,
     values: Float[Array, "node value lane"],
-) -> list[Float[Array, "node value lane"]]:
-    """Return each outcome's term in the product of P and the values."""
-    return [rows[:, n : n + 1] * _gather(values, after) for n, after in enumerate(successors.T)]
+) -> Float[Array, "node value lane"]:
+    """Return earned + P values."""
+    following = partial(_gather, values, successors)
+    return _add_outcomes(earned, rows, following, successors.shape[1], FloatArithmetic())
+
+
+def _add_outcomes(
+    total: Number,
+    rows: Number,
+    following: Callable[[Array | int], Number],
+    outcomes: int,
+    arithmetic: Arithmetic[Number],
+) -> Number:
+    """Add to a total each outcome's probability in the rows, times what follows that outcome."""
+
+    def add(outcome: Array | int, total: Number) -> Number:
+        chance = map_arrays(rows, lambda x: jax.lax.dynamic_slice_in_dim(x, outcome, 1, 1))
+        return arithmetic.plus(total, arithmetic.times(chance, following(outcome)))
+
+    if outcomes <= _MOST_UNROLLED_OUTCOMES:
+        return reduce(lambda total, outcome: add(outcome, total), range(outcomes), total)
+    summed: Number = jax.lax.fori_loop(0, outcomes, add, total)
+    return summed
 
 
 def _long_run(
@@ -106,7 +129,7 @@ def _long_run(
     )
     nowhere = arithmetic.from_chances(jnp.zeros(()))
 
-    def after_one_round(own: Number, following: list[Number]) -> Number:
+    def after_one_round(own: Number, following: Callable[[Array | int], Number]) -> Number:
         """Return the rows that follow from some nodes' own rows and those of their successors."""
         earned = jax.tree.map(
             lambda x, zero: jax.lax.pad(
@@ -115,9 +138,7 @@ def _long_run(
             own,
             nowhere,
         )
-        chances = [map_arrays(own, lambda x, n=n: x[:, n : n + 1]) for n in range(outcomes)]  # type: ignore[misc]
-        total: Number = reduce(arithmetic.plus, map(arithmetic.times, chances, following), earned)
-        return total
+        return _add_outcomes(earned, own, following, outcomes, arithmetic)
 
     def row_of(table: Number, node: Array) -> Number:
         return map_arrays(table, lambda x: jax.lax.dynamic_slice_in_dim(x, node, 1))
@@ -128,11 +149,12 @@ def _long_run(
         return updated
 
     def replace_node(node: Array, entering: Number) -> Number:
-        following = [row_of(entering, after) for after in successors[node]]
-        return with_rows(entering, after_one_round(row_of(rows, node), following), node)
+        after = successors[node]
+        row = after_one_round(row_of(rows, node), lambda n: row_of(entering, after[n]))
+        return with_rows(entering, row, node)
 
     def rows_of_group(entering: Number, first: int, end: int) -> Number:
-        following = [_gather(entering, after) for after in successors[first:end].T]
+        following = partial(_gather, entering, successors[first:end])
         return after_one_round(map_arrays(rows, lambda x: x[first:end]), following)
 
     for first, end in pairwise(accumulate(method.levels, initial=0)):
@@ -145,7 +167,9 @@ def _long_run(
     return averages_of_last_row(last_row, arithmetic)
 
 
-def _gather(table: Number, nodes: Int[Array, " node"]) -> Number:
+def _gather(table: Number, successors: _Successors, outcome: Array | int) -> Number:
+    """Return the table's row for each node's successor after an outcome."""
+    nodes = successors[:, outcome]
     return map_arrays(
         table, lambda x: x.at[nodes].get(mode="promise_in_bounds", wrap_negative_indices=False)
     )
@@ -157,7 +181,7 @@ def _sum_by_steps(
     outcomes = successors.shape[1]
 
     def step(_: Array, sums: Array) -> Array:
-        return sum(_terms_of_step(rows, successors, sums), rows[:, outcomes:])
+        return _step(rows[:, outcomes:], rows, successors, sums)
 
     sums: Array = jax.lax.fori_loop(1, rounds, step, rows[:, outcomes:])
     return sums

@@ -134,7 +134,7 @@ class Simulation(Method):
             outcomes = len(job.game.states) * job.game.environment_count
             numbers = nodes * (4 * CHAINS * nodes + (2 * CHAINS + 3 * actions) * actions * outcomes)
             is_dense = self._typical_plays[0].has_dense_chains
-            startup = 3 + 0.15 * nodes if is_dense else 4 + 0.2 * outcomes
+            startup = 3 + 0.15 * nodes if is_dense else 4 + 0.2 * min(outcomes, 40)
             return MethodCost(seconds, memory=1e8 + 8 * numbers, startup=startup)
 
         table_seconds, startup = np.mean(list(map(all_pairs_cost, self._typical_plays)), 0).tolist()

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from sweep.commands.source import read_config
+from sweep.model.markov import sparse
 from sweep.population.methods import method_of
 from sweep.population.points import PointBatch
 from sweep.population.settings import PopulationSettings
@@ -35,9 +36,12 @@ def payoff_by_numpy(own, other, epsilon, rounds):
 
 
 @pytest.mark.parametrize(
-    ("epsilon", "rounds"), [(0.01, None), (0, None), ("none", None), (0.01, 7)]
+    ("epsilon", "rounds", "unrolled"),
+    [(0.01, None, 40), (0, None, 0), ("none", None, 40), (0.01, 7, 0)],
 )
-def test_mutants_earn_what_numpy_finds(epsilon, rounds):
+def test_mutants_earn_what_numpy_finds(epsilon, rounds, unrolled, monkeypatch):
+    """With no outcomes unrolled, they are summed by the loop that serves many actions."""
+    monkeypatch.setattr(sparse, "_MOST_UNROLLED_OUTCOMES", unrolled)
     population = {"size": 10, "steps": 100, "mutants": "uniform"}
     config = FIXED | {"strategies": "memory-three", "epsilon": epsilon, "population": population}
     job, _ = read_config(config | ({"rounds": rounds} if rounds else {}), ())
