@@ -18,7 +18,8 @@ from sweep.model.game.game import Game
 from sweep.model.game.sources import FIRST_BUNDLED_GAMES
 from sweep.model.play import SpecialValue, read_error_rate
 from sweep.model.strategies import spelling
-from sweep.model.strategies.sets import BY_INDEX, StrategyList
+from sweep.model.strategies.listed import StrategyList
+from sweep.model.strategies.sets import BY_INDEX
 from sweep.model.strategies.strategy import Strategy
 from sweep.population.outcome import Mark
 from sweep.population.settings import PopulationSettings

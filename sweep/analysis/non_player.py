@@ -16,7 +16,8 @@ from sweep.model.game.game import MAX_REPEATED_ACTIONS
 from sweep.model.markov.float_cost import pair_seconds
 from sweep.model.play import Play
 from sweep.model.strategies import forms, spelling
-from sweep.model.strategies.sets import StrategyClass, StrategyList
+from sweep.model.strategies.listed import StrategyList
+from sweep.model.strategies.sets import StrategyClass
 from sweep.model.strategies.standard import STANDARD_NAMES
 from sweep.model.strategies.strategy import Strategy
 

@@ -14,7 +14,8 @@ from sweep.model.strategies.history import (
     find_class_name,
     read_class_name,
 )
-from sweep.model.strategies.sets import StrategyClass, StrategyList
+from sweep.model.strategies.listed import StrategyList
+from sweep.model.strategies.sets import StrategyClass
 from sweep.model.strategies.standard import STANDARD_NAMES
 from sweep.model.strategies.strategy import Strategy
 

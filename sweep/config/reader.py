@@ -29,7 +29,8 @@ from sweep.model.play import (
     refuse_two_lengths,
 )
 from sweep.model.rules import Rules, possible_environments
-from sweep.model.strategies.sets import StrategyClass, StrategyList
+from sweep.model.strategies.listed import StrategyList
+from sweep.model.strategies.sets import StrategyClass
 
 MAX_LAYERS = 64
 

@@ -10,7 +10,7 @@ from sweep.grid import Axis
 from sweep.inputs.numbers import toml_value
 from sweep.model.play import SpecialValue
 from sweep.model.strategies.forms import as_config
-from sweep.model.strategies.sets import StrategyList
+from sweep.model.strategies.listed import StrategyList
 from sweep.model.strategies.strategy import Strategy
 
 

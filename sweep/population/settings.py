@@ -11,7 +11,7 @@ from sweep.inputs import numbers, words
 from sweep.inputs.section import Section
 from sweep.model.game.expression import is_formula
 from sweep.model.game.game import MAX_REPEATED_ACTIONS
-from sweep.model.strategies.sets import StrategyList
+from sweep.model.strategies.listed import StrategyList
 from sweep.population.tied import TiedSetting
 
 MAX_SIZE = 10**6

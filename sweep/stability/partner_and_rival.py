@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sweep.model.strategies.history import HistoryMemory
-from sweep.model.strategies.sets import StrategyList
+from sweep.model.strategies.listed import StrategyList
 from sweep.model.strategies.strategy import Strategy, certain
 from sweep.stability.encounters import Encounters, float_error, float_leads
 from sweep.stability.ranking import Threats

@@ -60,6 +60,19 @@ def test_the_standard_names_follow_their_published_rules(play):
     np.testing.assert_allclose(found, np.array(slow.matrix(), float), rtol=0, atol=1e-12)
 
 
+def test_a_large_class_in_a_list_earns_what_its_members_do_on_their_own():
+    steps = {"CA": "cross", "CN": "calm", "C*": "cross", "SA": "calm", "SN": "calm", "S*": "calm"}
+    states = {"calm": {"play": "SA", "next": steps}, "cross": {"play": "CA", "next": "calm"}}
+    machine = {"start": "calm", "states": states}
+    members = {1: "CA CA CA CA CA CA", 2563: "SA SA CA CA CA SA", 4096: "SN SN SN SN SN SN"}
+    chosen = [2563, 0, 4096, 1]
+    in_class = sweep.pair_payoffs(
+        "crowdsourcing", [machine, "reactive"], 0.01, focal=chosen, opponents=chosen[::-1]
+    )
+    singly = sweep.pair_payoffs("crowdsourcing", [members.get(n, machine) for n in chosen], 0.01)
+    np.testing.assert_allclose(in_class.coefficients, singly.coefficients[..., ::-1], atol=1e-14)
+
+
 def test_synonyms_mean_the_standard_strategies():
     play = {"epsilon": "1/10", "rounds": 6}
     slow = SlowMachines(DILEMMA, **play)

@@ -1,11 +1,12 @@
 """Averages of many pairs of strategies, in floats.
 
 `round_table` gives the rows of the chains. `dense_chains` solves those of one small class, with
-kernels that are compiled for it, and `sparse_chains` all others. For the 4096 strategies of the
-crowdsourcing game, the first is over 40 times as fast.
+kernels that are compiled for it, and `sparse_chains` all others. For all pairs of the
+crowdsourcing game's 4096 strategies, the first is over 40 times as fast.
 """
 
 from collections import deque
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -20,11 +21,14 @@ from sweep.model.markov.round_table import ResidueTable, Rewards, RoundTable
 from sweep.model.markov.rounding import average_error
 from sweep.model.markov.sparse_chains import SparseChains
 from sweep.model.play import Play
+from sweep.model.strategies.listed import StrategyList
 from sweep.model.strategies.sets import StrategyClass
 
 # How many pairs `FloatChains.tensor` solves at a time, which limits the memory beside its result.
 _PAIRS_IN_TREE_BAND = 2**21
 _PAIRS_IN_PAIRWISE_BAND = 2**16
+
+_LARGE_CLASS = 1024  # strategies, whose pairs repay a kernel of their own
 
 _TREE_GAIN = 32
 """Roughly how many times cheaper a pair is when a whole class shares its elimination."""
@@ -174,13 +178,41 @@ class FloatChains:
             for left in range(0, len(opponents), step):
                 whole = self.tensor(rewards, everyone, opponents[left : left + step])
                 tensor[..., left : left + step] = whole[:, focal]
-        else:
+        elif not self._solve_class_in_list(rewards, focal, opponents, tensor):
             step = max(1, _PAIRS_IN_PAIRWISE_BAND // max(1, len(opponents)))
             for top in range(0, len(focal), step):
                 band = tensor[:, top : top + step]
                 pairs = self.averages(rewards, focal[top : top + step, None], opponents)
                 band[:] = pairs.T.reshape(band.shape)
         return tensor
+
+    def _solve_class_in_list(
+        self,
+        rewards: Rewards,
+        focal: Int[Indices, " focal"],
+        opponents: Int[Indices, " opponent"],
+        tensor: Float[Reals, "reward focal opponent"],
+    ) -> bool:
+        """Fill the tensor if it has pairs within a large listed class, and say if it has.
+
+        Those pairs are solved as the class alone would be. For the crowdsourcing game's reactive
+        strategies beside a machine, that is nearly five times as fast.
+        """
+        classes = self.strategies.classes if isinstance(self.strategies, StrategyList) else []
+        for start, part in classes:
+            rows, columns = ((start <= x) & (x < start + part.size) for x in (focal, opponents))
+            alone = FloatChains(replace(self.play, strategies=part))
+            has_tree = part.size >= _LARGE_CLASS and alone.play.has_dense_chains
+            if has_tree and rows.any() and columns.any():
+                own, at = focal[rows], np.flatnonzero(rows)[:, None]
+                inside, outside = np.flatnonzero(columns), np.flatnonzero(~columns)
+                tensor[:, at, inside] = alone.tensor(
+                    rewards, own - start, opponents[inside] - start
+                )
+                tensor[:, at, outside] = self.tensor(rewards, own, opponents[outside])
+                tensor[:, ~rows] = self.tensor(rewards, focal[~rows], opponents)
+                return True
+        return False
 
     def _one_shot_averages(
         self,

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from sweep.model.play import Play
 
 _SECONDS_PER_PLAY = 2e-3  # to build its tables and call a kernel
@@ -30,7 +28,7 @@ def all_pairs_cost(play: Play) -> FloatCost:
         work = factor * strategies.most_nodes**2
         return FloatCost(_SECONDS_PER_PLAY + 6e-10 * strategies.size**2 * work, work / 150)
 
-    counts = np.bincount(strategies.memory_numbers(np.arange(strategies.size))).tolist()
+    counts = strategies.memory_counts
     seconds = _SECONDS_PER_PLAY
     for (first, second), nodes in strategies.node_counts.items():
         pairs = counts[first] * counts[second]

@@ -11,7 +11,8 @@ from sweep.model.markov.kronecker import Room
 from sweep.model.markov.lumping import IntendedActions, LumpedState, PairChain
 from sweep.model.play import Play
 from sweep.model.product import Product
-from sweep.model.strategies.sets import StrategyClass, StrategyList
+from sweep.model.strategies.listed import StrategyList
+from sweep.model.strategies.sets import StrategyClass
 from sweep.model.strategies.strategy import Odds, Strategy
 from sweep.model.weights import Powers
 

@@ -1,7 +1,7 @@
 """Averages of pairs with any memories, for any kind of play, by the kernel of `sparse`.
 
-Pairs are grouped by their two memories, and each call solves some pairs of one group. If there are
-several products, they are padded to a few sizes, so that few kernels are compiled.
+Pairs are grouped by their two memories, and each call solves some pairs of one group. The
+products of small groups are padded to a few sizes, so that few kernels are compiled.
 """
 
 from collections.abc import Iterator
@@ -70,11 +70,11 @@ class SparseChains:
     def __init__(self, play: Play, table: RoundTable) -> None:
         self.play, self.table = play, table
 
-    def graph(self, product: Product) -> SparseGraph:
-        strategies = self.play.strategies
-        # A large class and one more memory have few products, and padding would cost the most.
-        is_large = strategies.most_with_one_memory >= _PAIRS_WORTH_A_KERNEL
-        is_padded = len(strategies.memories) > (2 if is_large else 1)
+    def graph(self, focal: int = 0, opponent: int = 0) -> SparseGraph:
+        """Return the graph of two of the strategies' memories."""
+        strategies, counts = self.play.strategies, self.play.strategies.memory_counts
+        product = strategies.product(focal, opponent)
+        is_padded = len(counts) > 1 and counts[focal] * counts[opponent] < _PAIRS_WORTH_A_KERNEL
         outcomes = self.table.weights.shape[-1]
         if rounds := self.play.fixed_length:
             return _graph_of_length(product, outcomes, rounds, is_padded)
@@ -94,8 +94,8 @@ class SparseChains:
         rounds = np.int64(self.play.fixed_length or 0)
 
         def calls() -> Iterator[tuple[Indices, Product, SparseGraph, Numbers]]:
-            for pairs, product in self._groups(focal, opponent):
-                sparse = self.graph(product)
+            for pairs, memories in self._groups(focal, opponent):
+                product, sparse = strategies.product(*memories), self.graph(*memories)
                 rows, lanes = self.rows(product, sparse.nodes, rewards), self._lanes(sparse)
                 for start in range(0, len(pairs), lanes):
                     yield pairs[start : start + lanes], product, sparse, rows
@@ -122,19 +122,19 @@ class SparseChains:
 
     def _groups(
         self, focal: Int[Indices, " pair"], opponent: Int[Indices, " pair"]
-    ) -> Iterator[tuple[Indices, Product]]:
-        """Yield the positions of the pairs that have the same two memories, and their product."""
+    ) -> Iterator[tuple[Indices, tuple[int, int]]]:
+        """Yield the positions of the pairs that have the same two memories, and those two."""
         strategies = self.play.strategies
         count = len(strategies.memories)
         groups = strategies.memory_numbers(focal) * count + strategies.memory_numbers(opponent)
         order = np.argsort(groups, kind="stable")
         for pairs in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-            yield pairs, strategies.product(*divmod(int(groups[pairs[0]]), count))
+            yield pairs, divmod(int(groups[pairs[0]]), count)
 
     def _lanes(self, sparse: SparseGraph) -> int:
         """Return a power of two, which is no more than a job's largest group of pairs needs."""
         on_a_cpu = min(_NUMBERS_IN_A_BLOCK / sparse.numbers_per_lane, _MOST_LANES)
-        needed = 1 << (self.play.strategies.most_with_one_memory**2 - 1).bit_length()
+        needed = 1 << (max(self.play.strategies.memory_counts) ** 2 - 1).bit_length()
         return min(kernels.block_size(on_a_cpu, least=1), needed)
 
 

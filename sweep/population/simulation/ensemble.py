@@ -9,7 +9,7 @@ import numpy as np
 from sweep import kernels, resuming
 from sweep.arrays import Float, Indices, Int, Reals, Values
 from sweep.model.play import SpecialValue
-from sweep.model.strategies.sets import StrategyList
+from sweep.model.strategies.listed import StrategyList
 from sweep.population.finite.accuracy import fixation_error
 from sweep.population.mean_payoff import mean_needs_mark
 from sweep.population.outcome import Mark, Outcome, has_mean_strategy

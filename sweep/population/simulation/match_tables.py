@@ -95,7 +95,7 @@ def _solved(
         rows_of = solver.rows
     else:
         product = chains.strategies.product()
-        nodes, successors, how = solver.graph(product).in_levels()
+        nodes, successors, how = solver.graph().in_levels()
         entries = product.focal_entry, product.opponent_entry
         focal, opponent = (tuple(side[n] for n in nodes) for side in entries)
         node_entries = NodeEntries(focal, opponent, actions)

@@ -9,7 +9,7 @@ import numpy as np
 
 from sweep.model.markov.float_cost import all_pairs_cost
 from sweep.model.play import Play
-from sweep.model.strategies.sets import StrategyList
+from sweep.model.strategies.listed import StrategyList
 from sweep.population.method import Method, MethodCost
 from sweep.population.outcome import Mark
 
