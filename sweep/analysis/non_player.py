@@ -77,7 +77,7 @@ def _read(job: Job, typed: object) -> tuple[str, Strategy] | None:
     else:
         return None
     try:
-        strategy = job.strategies.read(typed, [], _WHERE)
+        strategy = job.strategies.reader(job.chance_binding).read(typed, [], _WHERE)
     except InputError:
         return None  # It may be a mixture. If not, `check_query` says what is wrong with it.
     standard = words.match(spelling.as_text(typed, _WHERE) or "", STANDARD_NAMES)
@@ -121,7 +121,7 @@ def _check_time(play: Play, called: str) -> None:
 
 
 def _at_point(strategy: Strategy, point: Sequence[Fraction], called: str) -> Strategy:
-    """Return the strategy at a point. Its chances were checked only within the job's box."""
+    """Return the strategy at a point. Its chances were checked at most within the job's box."""
     remedy = "Choose a point within the grid's range."
     for entry in strategy.formulas:
         try:
@@ -134,4 +134,6 @@ def _at_point(strategy: Strategy, point: Sequence[Fraction], called: str) -> Str
                     f"--at: the chance {words.quote(expression.text)} of {called} is "
                     f"{format_number(chance)} here, and must be from 0 to 1. {remedy}"
                 )
+        if sum(chances) != 1:
+            raise InputError(f"{_WHERE}: some chances of {called} do not sum to 1. Correct them.")
     return strategy.at(point)

@@ -11,6 +11,7 @@ import numpy as np
 
 from sweep.algebra.polynomial import Box
 from sweep.arrays import Float, Reals
+from sweep.config.strategy_parameters import binding_of_chances
 from sweep.errors import InputError
 from sweep.grid import Axis
 from sweep.inputs import words
@@ -138,6 +139,11 @@ class Job:
         noun = "strategy" if self.strategies.size == 1 else "strategies"
         return f"{self.strategies.size_text} {kind} {noun}"
 
+    @property
+    def chance_binding(self) -> ParameterBinding:
+        """What a strategy's chances may depend on."""
+        return binding_of_chances(self.binding, self.delta)
+
     @cached_property
     def stage_payoffs(self) -> CoefficientTable:
         """The payoff of each environment and state, as polynomials in the axes."""
@@ -189,7 +195,7 @@ class Job:
                 f"{self.strategies_text}. To have it play, list it, as in "
                 f'strategies = [..., "{name}"].'
             )
-        return self.strategies.find(typed, self.names, where)
+        return self.strategies.find(typed, self.names, where, self.chance_binding)
 
     def name_not_playing(self, typed: object) -> str | None:
         """Return the name in `not_playing` that a user typed, if it is one."""

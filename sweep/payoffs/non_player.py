@@ -10,7 +10,7 @@ from sweep.model.markov.float_chains import FloatChains
 from sweep.reporting.contents import JsonObject
 from sweep.reporting.notation import DIGITS, paragraph
 from sweep.reporting.text_tables import aligned
-from sweep.stability.explanation import short_name
+from sweep.stability.explanation import name_or_index
 
 _KEY = "strategy_payoffs"
 
@@ -51,6 +51,6 @@ def text_lines(job: Job, report: JsonObject) -> list[str]:
         "that do."
     )
     rows = zip(record["opponents"], record["earns"], record["opponent_earns"], strict=True)
-    table = [[short_name(job, name), number(own), number(other)] for name, own, other in rows]
+    table = [[name_or_index(job, name), number(own), number(other)] for name, own, other in rows]
     heading = ["opponent", "it earns", "opponent earns"]
     return ["", paragraph(summary), *(["", *aligned([heading, *table])] if table else [])]

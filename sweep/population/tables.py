@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from sweep.config.job import Job
@@ -21,6 +22,7 @@ NEAREST_PURE_NOTE = (
     "Each probabilistic strategy is counted as the pure strategy that plays its likeliest actions."
 )
 
+_MOST_ENTRIES = 65  # of a mean strategy
 _MOST_ROWS = 24
 _LEAST_SHOWN_ABUNDANCE = 1e-9  # a smaller one is within its error of 0
 _FIRST_COLUMN_WIDTH = 0.4  # in LaTeX, as a fraction of the table's width
@@ -136,7 +138,7 @@ def _layer_tables(maps: PopulationMaps, layer: int, chosen: Sequence[str]) -> _T
             row.append(f"{error['highest']:.2g}")
         means.append(row)
 
-    tables, notes = [means], _unlisted_actions_note(job)
+    tables, notes = [means], _unlisted_actions_note(job) + _unlisted_entries_note(job, report)
     if "strategies" in report:
         strategies, remarks = _strategies_over_grid(maps.method, report["strategies"], chosen)
         tables, notes = tables + strategies, notes + remarks
@@ -179,7 +181,7 @@ def _point_tables(
     for label, value, error in _labelled_means(job, report):
         means.append([label, f"{value:.9g}" if error is None else f"{value:.6g} +- {error:.2g}"])
 
-    tables, notes = [means], _unlisted_actions_note(job)
+    tables, notes = [means], _unlisted_actions_note(job) + _unlisted_entries_note(job, report)
     if "abundance" in report:
         tables.append(_abundance_table(report["abundance"], chosen, most_others))
         if report["tied_leaders"]:
@@ -233,10 +235,17 @@ def _labelled_means(job: Job, report: JsonObject) -> Iterator[tuple[str, Any, An
     if len(actions) == 2:
         actions = actions[:1]  # The second has the remaining probability.
     entries = zip(report["mean_strategy"], job.strategies.memory.entry_phrases, strict=False)
-    for entry, phrase in entries:
+    for entry, phrase in islice(entries, _MOST_ENTRIES):
         values, errors = report["mean_strategy"][entry], report["mean_strategy_error"][entry]
         for action in actions:
             yield f"chance of {action} {phrase}".rstrip(), values[action], errors[action]
+
+
+def _unlisted_entries_note(job: Job, report: JsonObject) -> list[str]:
+    entries = job.strategies.memory.entry_count
+    if "mean_strategy" not in report or entries <= _MOST_ENTRIES:
+        return []
+    return [f"Of {entries:,} entries, the first {_MOST_ENTRIES} are listed: see --format json."]
 
 
 def _listed_actions(frequencies: JsonObject) -> list[str]:

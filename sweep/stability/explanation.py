@@ -13,7 +13,7 @@ from sweep.stability.truncation import PayoffTruncation
 _LONGEST_SPELLING = 64  # characters
 
 
-def short_name(job: Job, name: str) -> str:
+def name_or_index(job: Job, name: str) -> str:
     """Return a resident's name, with # and the index for a member whose entries are long."""
     if len(name) <= _LONGEST_SPELLING:
         return name
@@ -30,7 +30,7 @@ def explanation(job: Job, report: JsonObject) -> list[str]:
     lines = _stable_lines(job, report)
     if report["on_border"]:
         stable, efficient = (
-            comma_list([short_name(job, name) for name in report["label"][key]], MOST_LISTED)
+            comma_list([name_or_index(job, name) for name in report["label"][key]], MOST_LISTED)
             for key in ("ess", "efficient")
         )
         lines += [
@@ -51,7 +51,7 @@ def _stable_lines(job: Job, report: JsonObject) -> list[str]:
     if not names:
         return [f"{none_found(job, notion)}."]
     lines = [f"{notion.counted(len(names))} among {job.strategies_text}:"]
-    width = max(len(short_name(job, name)) for name in names)
+    width = max(len(name_or_index(job, name)) for name in names)
     point = [read_number(report["at"][parameter], parameter) for parameter in job.swept]
     truncation = PayoffTruncation(job.play(0).at(point), job.stage_payoffs.at(point))
     for name in names:
@@ -59,11 +59,13 @@ def _stable_lines(job: Job, report: JsonObject) -> list[str]:
         payoff = notation.formula(report["self_payoff"][name], [], is_truncated)
         efficient = "efficient" if name in report["efficient"] else ""
         rounded = "  [rounded]" if payoff.rounded else ""
-        shown = short_name(job, name)
+        shown = name_or_index(job, name)
         lines.append(f"  {shown:<{width}}  {efficient:<9}  payoff {payoff.text}{rounded}")
         shares = report.get("mix", {}).get(name, {})
         if len(shares) > 1:
-            listed = ", ".join(f"{short_name(job, x)} {share:.6g}" for x, share in shares.items())
+            listed = ", ".join(
+                f"{name_or_index(job, x)} {share:.6g}" for x, share in shares.items()
+            )
             lines.append(f"    shares {listed}")
         if name in report["owed_to_errors"]:
             lines.append(f"    {NEEDS_ERRORS} here.")
@@ -94,7 +96,7 @@ def _title(job: Job, report: JsonObject) -> str:
     if name != entries:
         return name if len(entries) > _LONGEST_SPELLING else f"{name} ({entries})"
     if report["plays"]:
-        return short_name(job, name)
+        return name_or_index(job, name)
     return name if len(name) <= _LONGEST_SPELLING else "This strategy"
 
 
@@ -108,6 +110,13 @@ def _partner_and_rival_lines(job: Job, report: JsonObject) -> list[str]:
         answer = {True: "yes", False: "no", None: "no answer"}[report[key]]
         reason = report[f"why_not_{key}"] or meaning
         lines.append(paragraph(f"{answer}: {reason}.", f"{key.capitalize()}? "))
+    if "cooperation" in report and job.game.cooperation is None:
+        lines.append(
+            paragraph(
+                f"That takes the first action, {report['cooperation']}, for cooperation. To say "
+                "which it is, give the game the key cooperation."
+            )
+        )
     has_answer = any(report[key] is not None for key in meanings)
     if has_answer and job.play(0).in_rare_error_limit:
         lines.append("These answers compare limiting payoffs. Only Nash looks at terms in epsilon.")
@@ -126,7 +135,7 @@ def _mutant_lines(job: Job, report: JsonObject) -> list[str]:
         lines.append("Closest mutants:")
     else:
         return lines
-    names = [short_name(job, mutant["strategy_name"]) for mutant in mutants]
+    names = [name_or_index(job, mutant["strategy_name"]) for mutant in mutants]
     width = max(map(len, names))
     for name, mutant in zip(names, mutants, strict=True):
         outcome = _mutant_outcome(mutant, nash=report["stability"] == "nash")

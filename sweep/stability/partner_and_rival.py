@@ -16,7 +16,7 @@ from sweep.model.strategies.history import HistoryMemory
 from sweep.model.strategies.listed import StrategyList
 from sweep.model.strategies.strategy import Strategy, certain
 from sweep.stability.encounters import Encounters, float_error, float_leads
-from sweep.stability.ranking import Threats
+from sweep.stability.ranking import RankedMutants
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.unbeatable import is_proven_unbeatable
 
@@ -31,7 +31,9 @@ class Answer(NamedTuple):
     """Why it is not yes."""
 
 
-def partner(encounters: Encounters, threats: Threats, name_of: Callable[[int], str]) -> Answer:
+def partner(
+    encounters: Encounters, threats: RankedMutants, name_of: Callable[[int], str]
+) -> Answer:
     """Decide whether the strategy is a partner, given its greatest threats as a resident."""
     play = encounters.conditions.play
     game = play.game

@@ -92,9 +92,9 @@ class _PointSearches:
         status: str | None
         if isinstance(search, MixedStabilitySearch):
             status, greatest = ranking.mixed_verdict(search, resident, resident in self._stable)
-            threats = ranking.Threats(greatest)
+            threats = ranking.RankedMutants(greatest)
         else:
-            threats = ranking.Threats(ranking.most_threatening(conditions, resident))
+            threats = ranking.RankedMutants(ranking.most_threatening(conditions, resident))
             status = threats.status(conditions.nash)
         is_on_border = partial(self._margin_vanishes, resident)
         return verdict.with_search(self._query, conditions, resident, status, threats, is_on_border)

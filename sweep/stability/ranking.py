@@ -37,7 +37,7 @@ class MarginAtPoint(NamedTuple):
     """A bound on the margin's error if it comes from floats, which have proven its sign."""
 
 
-class Threats(NamedTuple):
+class RankedMutants(NamedTuple):
     """A resident's greatest threats, in the order of `_threat_order`."""
 
     greatest: list[MarginAtPoint]
@@ -81,12 +81,12 @@ def most_threatening(conditions: EssConditions, resident: int) -> list[MarginAtP
     return ranked
 
 
-def affordable_threats(encounters: Encounters) -> Threats:
+def affordable_threats(encounters: Encounters) -> RankedMutants:
     """Return a resident's greatest threats among its opponents, in any kind of play."""
     conditions, resident, mutants = encounters.conditions, encounters.strategy, encounters.opponents
     play = conditions.play
     if deviation_losses_apply(play) and play.has_dense_chains:
-        return Threats(most_threatening(conditions, resident))
+        return RankedMutants(most_threatening(conditions, resident))
 
     margins, close = [], mutants
     if encounters.are_worth_floats:
@@ -100,11 +100,11 @@ def affordable_threats(encounters: Encounters) -> Threats:
                 exact_margin(conditions, resident, mutant) if mutant in solved else estimate
             )
         if np.sum(gains > error) >= SHOWN:
-            return Threats(_greatest_threats(margins))
+            return RankedMutants(_greatest_threats(margins))
         close = mutants[np.abs(gains) <= error]
     solved = encounters.with_affordable_margins(close)
     margins += [exact_margin(conditions, resident, mutant) for mutant in solved.tolist()]
-    return Threats(_greatest_threats(margins), unsolved=len(close) - len(solved))
+    return RankedMutants(_greatest_threats(margins), unsolved=len(close) - len(solved))
 
 
 def mixed_verdict(

@@ -24,7 +24,7 @@ from sweep.algebra.rationals import to_fmpq
 from sweep.model import graph
 from sweep.model.game.table import CoefficientTable, integer_rows
 from sweep.model.play import Play, SpecialValue
-from sweep.model.product import product_of
+from sweep.model.product import Product, product_of
 from sweep.model.strategies.history import HistoryMemory
 
 _MOST_NODES = 256  # since each step solves dense equations
@@ -45,9 +45,12 @@ class _Reply(NamedTuple):
 
 def is_proven_unbeatable(play: Play, stage_payoffs: CoefficientTable, strategy: int) -> bool:
     """Return whether the proof succeeds. Neither the play nor the payoffs may have parameters."""
-    replies = _replies(play, stage_payoffs, strategy)
-    if len(replies) > _MOST_NODES:
+    memory = play.strategies.memory_of(strategy)
+    anyone = HistoryMemory(memory.rules, "unconditional")
+    product = product_of(memory, anyone, play.strategies.remember)
+    if product.node_count > _MOST_NODES:
         return False
+    replies = _replies(play, stage_payoffs, strategy, product)
     potential = dict.fromkeys(replies, fmpq(0))
     policy: dict[int, _Reply] = {}  # At any other node, the opponent stops.
     while True:
@@ -66,11 +69,11 @@ def is_proven_unbeatable(play: Play, stage_payoffs: CoefficientTable, strategy: 
         potential |= zip(policy, totals.entries(), strict=True)
 
 
-def _replies(play: Play, stage_payoffs: CoefficientTable, index: int) -> dict[int, list[_Reply]]:
+def _replies(
+    play: Play, stage_payoffs: CoefficientTable, index: int, product: Product
+) -> dict[int, list[_Reply]]:
     """Return what each of the opponent's actions leads to, at each node that matters."""
     game, round_, strategy = play.game, play.round, play.strategies.strategy(index)
-    anyone = HistoryMemory(strategy.memory.rules, "unconditional")
-    product = product_of(strategy.memory, anyone, play.strategies.remember)
     paid = integer_rows(stage_payoffs)[0].reshape(game.environment_count, -1, 1)
     own = paid[:, np.array(game.outcome)]
     leads = round_.expected(own - own.swapaxes(1, 2), _AT_THE_LIMIT)[..., 0]

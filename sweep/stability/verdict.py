@@ -9,9 +9,9 @@ from sweep.analysis.computation import PointQuery
 from sweep.reporting.contents import JsonObject
 from sweep.stability import ranking
 from sweep.stability.encounters import Encounters
-from sweep.stability.explanation import short_name
+from sweep.stability.explanation import name_or_index
 from sweep.stability.partner_and_rival import Answer, partner, rival
-from sweep.stability.ranking import MarginAtPoint, Threats
+from sweep.stability.ranking import MarginAtPoint, RankedMutants
 from sweep.stability.search.conditions import EssConditions
 from sweep.stability.settings import StabilitySettings, residents_in
 
@@ -42,7 +42,7 @@ def with_search(
     conditions: EssConditions,
     resident: int,
     status: str | None,
-    threats: Threats,
+    threats: RankedMutants,
     is_on_border: Callable[[int], bool],
 ) -> JsonObject:
     """Complete the verdict of the search on a resident. `is_on_border` is asked of each mutant."""
@@ -63,7 +63,7 @@ def _keys(
     query: PointQuery,
     resident: int,
     status: str | None,
-    threats: Threats,
+    threats: RankedMutants,
     is_on_border: Callable[[int], bool | None] = lambda mutant: None,
 ) -> JsonObject:
     """Return a resident's status, with its strongest invaders or else the closest mutants."""
@@ -93,11 +93,17 @@ def _keys(
     }
 
 
-def _partner_and_rival(query: PointQuery, encounters: Encounters, threats: Threats) -> JsonObject:
+def _partner_and_rival(
+    query: PointQuery, encounters: Encounters, threats: RankedMutants
+) -> JsonObject:
     def name_of(strategy: int) -> str:
-        return short_name(query.job, query.job.name_of(strategy))
+        return name_or_index(query.job, query.job.name_of(strategy))
 
-    return _answers(partner(encounters, threats, name_of), rival(encounters, name_of))
+    answers = _answers(partner(encounters, threats, name_of), rival(encounters, name_of))
+    game = query.job.game
+    if answers["partner"] is not None:
+        answers["cooperation"] = game.actions[game.cooperation or 0]
+    return answers
 
 
 def _answers(as_partner: Answer, as_rival: Answer) -> JsonObject:

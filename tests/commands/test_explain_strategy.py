@@ -4,6 +4,7 @@ import json
 import math
 import random
 from fractions import Fraction as F
+from pathlib import Path
 
 import pytest
 
@@ -300,3 +301,20 @@ def test_too_many_long_chains_are_refused(monkeypatch):
     assert read_query(JOB, (), "CAPRI", None, ()).non_player
     with pytest.raises(sweep.InputError, match="65,536 strategies in chains of up to 64 joint"):
         read_query(JOB | {"strategies": "memory-two"}, (), "CAPRI", None, ())
+
+
+def test_a_typed_strategy_may_have_formulas():
+    """With a generosity of 1 - c/b, every opponent earns b - c against it."""
+    job = {"game": "donation", "strategies": "reactive", "epsilon": "none", "stability": "nash"}
+    report = sweep.explain(job | {"grid": {"b": 3, "c": 1}}, strategy="C | 1 1-c/b")
+    assert (report["plays"], report["status"], report["partner"]) == (
+        False,
+        "Nash, with ties",
+        True,
+    )
+
+
+def test_the_output_says_which_action_it_takes_for_cooperation(cli):
+    Path("job.toml").write_text('game = "hawk-dove"\nstrategies = "one-shot"\ngrid = {V=3, C=2}')
+    _, text, _ = cli("explain", "job.toml", "--strategy", "H")
+    assert "takes the first action, H, for cooperation" in text

@@ -29,6 +29,26 @@ TILED = {
     },
 }
 
+MEMORIES = {
+    "game": "donation",
+    "strategies": ["reactive", "TF2T", "generous", "grudge"],
+    "rounds": 6,
+    "epsilon": 0.01,
+    "grid": {"b": [2, 3, 5], "g": {"min": 0, "max": 1, "points": 3}, "c": 1},
+    "names": {
+        "generous": "C | 1 g 1 g",
+        "grudge": {
+            "start": "calm",
+            "states": {
+                "calm": {"play": "C", "next": {"C": "calm", "D": "angry"}},
+                "angry": {"play": "D", "next": "angry"},
+            },
+        },
+    },
+    "payoffs": {"g": 0.5},
+    "population": {"size": 20},
+}
+
 UNOPTIMISED = {"xla_backend_optimization_level": 0}
 
 ON_THREE_DEVICES = """
@@ -51,6 +71,17 @@ def one_device(run):
     return run(TILED).path
 
 
+@pytest.fixture(scope="module")
+def memories(run):
+    return run(MEMORIES).path
+
+
+def test_machines_on_several_devices(memories):
+    finished = python("-c", ON_THREE_DEVICES, json.dumps(MEMORIES))
+    assert finished.returncode == 0, finished.stderr
+    assert_same_datasets("out.h5", memories)
+
+
 def test_several_devices_all_take_tiles_and_agree(one_device):
     finished = python("-c", ON_THREE_DEVICES, json.dumps(TILED))
     assert finished.stdout == "[0, 1, 2]\n", finished.stderr
@@ -62,13 +93,15 @@ def test_block_sizes_change_no_result(one_device, run, monkeypatch):
     assert_same_datasets(run(TILED).path, one_device)
 
 
-def test_dask_workers_agree_though_one_is_killed(one_device, monkeypatch):
+def test_dask_workers_agree_though_one_is_killed(one_device, memories, monkeypatch):
     from distributed import Client, LocalCluster
 
     loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **loopback) as cluster:
         with Client(cluster, set_as_default=False) as client:
             victim = min(client.run(os.getpid).values())
+        sweep.run(MEMORIES, "memories.h5", scheduler=cluster.scheduler_address, quiet=True)
+        assert_same_datasets("memories.h5", memories)
         saves, encode = [], checkpoint._encode
 
         def kill_midway(arrays):
@@ -115,6 +148,11 @@ def test_every_kernel_lowers_for_cuda(run, monkeypatch):
     for epsilon in (0, 0.01):
         sweep.pair_payoffs("donation", ["TFT", [1, 0.5, 1, 0.5]], epsilon)
         sweep.pair_payoffs("crowdsourcing", "reactive", epsilon, opponents=[0])
+    for play in ({"epsilon": 0}, {"rounds": 2}, {"rounds": 10**6}):  # each method of `sparse`
+        sweep.pair_payoffs("donation", ["TFT", "TF2T"], **play)
+    for strategies, mutants in ((["TFT", "TF2T"], "pure"), ("reactive-three", "uniform")):
+        simulation = {"size": 10, "steps": 100, "mutants": mutants}
+        run(FIXED | {"strategies": strategies, "names": {}, "population": simulation})
     run("population-donation", grid__b=3, grid__selection=1, population__invasion={})
     sweep.abundance(np.eye(2))
     tied = {"game": [[0.1, 0], [0, 0.1]], "strategies": "one-shot", "stability": "none"}

@@ -9,7 +9,8 @@ _SECONDS_PER_PRODUCT = 1e-3
 _SECONDS_PER_OPERATION = 3e-10
 _SECONDS_TO_COMPILE = 0.8  # one size of the sparse kernel
 _FEEDBACK_SHARE = 0.4  # of a product's nodes
-_SUMS = 5  # the rewards and the time
+_SUMS = 4  # the rewards and the time, typically
+_MATRIX_PRODUCT_GAIN = 4  # how many of its operations take as long as one of a step
 
 
 class FloatCost(NamedTuple):
@@ -38,12 +39,17 @@ def all_pairs_cost(play: Play) -> FloatCost:
     return FloatCost(seconds, _SECONDS_TO_COMPILE * len(sizes) ** 0.5 * factor**0.5)
 
 
+def length_operations(nodes: int, outcomes: int, rounds: int) -> tuple[float, float]:
+    """Return the work of adding up a pair's rounds by steps, and by doubling, in like units."""
+    doubling = rounds.bit_length() * nodes * (nodes + 2 * _SUMS) / _MATRIX_PRODUCT_GAIN
+    return nodes * rounds * outcomes * _SUMS, nodes * doubling
+
+
 def pair_seconds(play: Play, nodes: int) -> float:
     """Estimate the time of the sparse kernel for one pair with that many nodes."""
     outcomes = max(map(len, play.round.outcomes)) + 1
     if rounds := play.fixed_length:
-        doubling = rounds.bit_length() * nodes * (nodes + 2 * _SUMS) / 4
-        operations = nodes * min(rounds * outcomes * _SUMS / 3, doubling)
+        operations = min(length_operations(nodes, outcomes, rounds)) / 2
     else:
         kept = _FEEDBACK_SHARE * nodes
         operations = _limit_factor(play) * (nodes * outcomes + kept**2) * (kept + _SUMS)

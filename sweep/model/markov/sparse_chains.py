@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from sweep import caches, kernels
 from sweep.arrays import Indices, Int
 from sweep.model import graph
+from sweep.model.markov.float_cost import length_operations
 from sweep.model.markov.round_table import Numbers, Rewards, RoundTable
 from sweep.model.markov.sparse import Method, sparse_averages
 from sweep.model.play import Play
@@ -25,7 +26,6 @@ _NUMBERS_IN_A_BLOCK = 2**16  # on a CPU, which fit a core's cache
 _MOST_LANES = 512
 _PAIRS_WORTH_A_KERNEL = 4096
 _MOST_LEVELS = 16  # each of which is compiled on its own
-_MATRIX_PRODUCT_GAIN = 4  # how many of its operations take as long as one of a step
 
 
 class SparseGraph(NamedTuple):
@@ -161,9 +161,8 @@ def _graph_of_length(product: Product, outcomes: int, rounds: int, is_padded: bo
     """Keep the first node first, and choose between steps and doubling by their operations."""
     count = product.node_count
     size = _padded(count) if is_padded else count
-    sums = 4  # roughly, for the rewards and the time
-    doubling = rounds.bit_length() * size * (size + 2 * sums) / _MATRIX_PRODUCT_GAIN
-    method = Method(doubles=doubling < rounds * outcomes * sums)
+    by_steps, by_doubling = length_operations(size, outcomes, rounds)
+    method = Method(doubles=by_doubling < by_steps)
     return _in_order(product, outcomes, [*range(count), *[0] * (size - count)], method)
 
 

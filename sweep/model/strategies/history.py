@@ -237,7 +237,10 @@ class HistoryMemory(Memory):
             if self.sees_environment:
                 parts.append(f"in {self.game.environments[environment]}")
             if self.remembers:
-                parts.append(f"after {' then '.join(histories[number])}{counted}")
+                rounds = " then ".join(histories[number])
+                if len(histories[number]) > 2:  # which would be too long for a panel's title
+                    rounds = " ".join(label.strip("()") for label in histories[number])
+                parts.append(f"after {rounds}{counted}")
             phrases.append("at the opening" if number == OPENING else " ".join(parts))
         return phrases
 

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sweep.arrays import Float, Indices, Int, Reals
+from sweep.model.game.table import ParameterBinding
 from sweep.model.memory import Memory
+from sweep.model.strategies.entries import NO_PARAMETERS
 from sweep.model.strategies.sets import Strategies, StrategyClass
 from sweep.model.strategies.strategy import Formulas, Strategy
 
@@ -127,10 +129,16 @@ class StrategyList(Strategies):
     def _index_of_spelling(self) -> dict[str, int]:
         return {self.spell(n): n for n in range(self.size)}
 
-    def find(self, value: object, names: Mapping[str, int], where: str) -> int:
+    def find(
+        self,
+        value: object,
+        names: Mapping[str, int],
+        where: str,
+        binding: ParameterBinding = NO_PARAMETERS,
+    ) -> int:
         if isinstance(value, str) and value in self._index_of_spelling and value not in names:
             return self._index_of_spelling[value]
-        return super().find(value, names, where)
+        return super().find(value, names, where, binding)
 
     def _why_absent(self, strategy: Strategy) -> str:
         return f"is not among the job's {self.size:,} listed strategies. Add it to the list."

@@ -15,10 +15,11 @@ from sweep.arrays import Float, Indices, Int, Reals
 from sweep.errors import InputError
 from sweep.inputs import words
 from sweep.model.game.game import Game
+from sweep.model.game.table import ParameterBinding
 from sweep.model.memory import Memory
 from sweep.model.product import Product, product_of
 from sweep.model.strategies import forms, spelling
-from sweep.model.strategies.entries import EntryReader
+from sweep.model.strategies.entries import NO_PARAMETERS, EntryReader
 from sweep.model.strategies.forms import StrategyReader
 from sweep.model.strategies.history import HistoryMemory
 from sweep.model.strategies.strategy import Formulas, Strategy, certain
@@ -159,19 +160,28 @@ class Strategies(ABC):
     def spell(self, index: int) -> str:
         return forms.spell(self.strategy(index), self.memory)
 
-    def read(self, value: object, names: Sequence[str], where: str) -> Strategy:
-        """Read a strategy that need not be among these, and whose chances are numbers."""
-        return StrategyReader(self.memory, EntryReader(self.game)).read(value, names, where)
+    def reader(self, binding: ParameterBinding) -> StrategyReader:
+        """Return the reader of strategies that need not be among these."""
+        return StrategyReader(self.memory, EntryReader(self.game, binding))
 
-    def find(self, value: object, names: Mapping[str, int], where: str) -> int:
-        """Return the strategy that a user means by its entries, a name, or # and its index."""
+    def find(
+        self,
+        value: object,
+        names: Mapping[str, int],
+        where: str,
+        binding: ParameterBinding = NO_PARAMETERS,
+    ) -> int:
+        """Return the strategy that a user means by its entries, a name, or # and its index.
+
+        Its chances may be expressions in the parameters of `binding`.
+        """
         typed = spelling.as_text(value, where)
         if typed and spelling.plain_actions(typed, self.memory) is None:
             if name := words.match(typed, names):
                 return names[name]
             if BY_INDEX.fullmatch(typed):
                 return self.checked_index(int(typed[1:]), where)
-        strategy = self.read(value, list(names), where)
+        strategy = self.reader(binding).read(value, list(names), where)
         if (index := self.position(strategy)) is None:
             called = typed or forms.spell(strategy, self.memory)
             raise InputError(f"{where}: {words.quote(called)} {self._why_absent(strategy)}")

@@ -80,7 +80,7 @@ def draw_frequencies(maps: PopulationMaps, dataset: str, view: ResultView, canva
     if dataset == "mean_strategy" and actions == 2 and len(indices) > room:
         # The first few entries would all begin with the same round.
         labels = np.array(list(indices))[np.linspace(0, len(indices) - 1, room).round().astype(int)]
-        canvas.note_if_partial(room, len(indices), "entries, evenly spaced,")
+        canvas.add_note(f"Of {len(indices):,} entries, {room} evenly spaced ones are shown.")
         indices = {label: indices[label] for label in labels.tolist()}
     values = {label: _read_layers(view, dataset, index) for label, index in indices.items()}
     highest = 1.0

@@ -18,8 +18,8 @@ from sweep.population.points import PointBatch
 from sweep.population.simulation.matches import (
     PAYOFF_REWARDS,
     BoundedMatches,
+    ChainRows,
     PairAverages,
-    Rows,
     SolvedMatches,
     TabulatedMatches,
 )
@@ -63,14 +63,14 @@ def matches_at(method: Simulation, points: PointBatch) -> Iterator[PointMatches]
 
 def stack_tables(
     method: Simulation, block: Sequence[PointMatches], point_of_lane: Int[Indices, " lane"]
-) -> Rows[Values] | PairAverages[Values]:
+) -> ChainRows[Values] | PairAverages[Values]:
     """Join the tables of a block's points."""
     tables = [point.table for point in block]
     if isinstance(block[0].matches, SolvedMatches):
         is_shared = len(block) == 1 and block[0].matches.method is not None
         lanes = slice(None) if is_shared else point_of_lane
         rows = jax.tree.map(lambda *x: np.stack(x, -1)[..., lanes], *tables)
-        return Rows(rows, np.array(block[0].rounds))
+        return ChainRows(rows, np.array(block[0].rounds))
     coefficients, term_values, self_play = zip(*tables, strict=True)
     is_shared = len(block) == 1 or not method.job.play(0).chain_axes
     return PairAverages(

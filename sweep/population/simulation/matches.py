@@ -55,7 +55,7 @@ class Matches(Protocol):
         """Return the right values of one mutant's two payoffs, and its rewards against itself."""
 
 
-class Rows(NamedTuple, Generic[_Array]):
+class ChainRows(NamedTuple, Generic[_Array]):
     """The tables of `SolvedMatches`."""
 
     rows: _Array | LeadingTerm[_Array]
@@ -77,7 +77,7 @@ class SolvedMatches:
     method: sparse.Method | None = None
 
     def against_resident(
-        self, tables: Rows[Array], mutants: Players, resident: Players
+        self, tables: ChainRows[Array], mutants: Players, resident: Players
     ) -> Float[Array, "2 ahead lane"]:
         rows = self._rows_against(self._without_other_rewards(tables.rows), resident)
         play = partial(self._mean_rewards, rows, tables.rounds)
@@ -88,7 +88,7 @@ class SolvedMatches:
 
     def of_candidate(
         self,
-        tables: Rows[Array],
+        tables: ChainRows[Array],
         candidate: Players,
         resident: Players,
         payoffs: Float[Array, "2 lane"],
@@ -137,7 +137,7 @@ class BoundedMatches(SolvedMatches):
     steps: int = 0
 
     def against_resident(
-        self, tables: Rows[Array], mutants: Players, resident: Players
+        self, tables: ChainRows[Array], mutants: Players, resident: Players
     ) -> Float[Array, "2 ahead lane"]:
         rows = self._without_other_rewards(tables.rows)
         if isinstance(rows, LeadingTerm):
@@ -154,7 +154,7 @@ class BoundedMatches(SolvedMatches):
 
     def of_candidate(
         self,
-        tables: Rows[Array],
+        tables: ChainRows[Array],
         candidate: Players,
         resident: Players,
         payoffs: Float[Array, "2 lane"],

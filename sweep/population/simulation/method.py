@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sweep.model.markov.float_cost import all_pairs_cost
+from sweep.model.markov.float_cost import all_pairs_cost, length_operations
 from sweep.model.play import Play
 from sweep.model.strategies.listed import StrategyList
 from sweep.population.method import Method, MethodCost
@@ -25,7 +25,6 @@ _MOST_COUNTS_IN_TILE = 2**22
 
 _STEPS_WORTH_A_PAIR = 16
 """Solving a pair for a table costs about as much as looking pairs up saves in this many steps."""
-_TYPICAL_SUMS = 4  # the rewards and the time
 _RARE_RESTART = Fraction(1, 2**400)
 _BOUNDING_STEPS = {"uniform": 16, "arcsine": 24}  # Chances near 0 and 1 keep the past for longer.
 
@@ -185,9 +184,9 @@ class Simulation(Method):
         nodes, actions = play.strategies.most_nodes, len(play.game.actions)
         outcomes = max(map(len, play.round.outcomes))
         if rounds := play.fixed_length:
-            by_steps = rounds * outcomes * _TYPICAL_SUMS
-            by_doubling = rounds.bit_length() * nodes * (nodes + 2 * _TYPICAL_SUMS)
-            return 1.6e-10 * nodes * (min(by_steps, by_doubling) + 4 * outcomes * actions)
+            by_steps, by_doubling = length_operations(nodes, outcomes, rounds)
+            adding = by_steps if by_steps <= by_doubling else 4 * by_doubling  # in small matrices
+            return 1.6e-10 * (adding + 4 * nodes * outcomes * actions)
         has_leading_terms = play.in_rare_error_limit or play.in_endless_limit
         if play.has_dense_chains:
             seconds = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)

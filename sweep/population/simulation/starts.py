@@ -16,7 +16,9 @@ from sweep.model.strategies.strategy import Strategy, certain
 from sweep.population.points import PointBatch
 from sweep.population.simulation.method import CHAINS
 
-_WELL_KNOWN = ("ALLC", "ALLD", "TFT", "WSLS", "GRIM")  # A seeded result depends on these.
+# A seeded result depends on these. The second are added only for three rounds of memory.
+_WELL_KNOWN = ("ALLC", "ALLD", "TFT", "WSLS", "GRIM")
+_WITH_LONGER_MEMORY = ("CAPRI", "AON3", "AON2", "TFT-ATFT", "TF2T")
 
 
 class Starts(NamedTuple):
@@ -78,12 +80,12 @@ def _residents_of_large_class(
 
 @lru_cache(maxsize=4)
 def _well_known_strategies(job: Job) -> tuple[int, ...]:
-    """Return the unconditional strategies, the standard ones and those that the job names."""
+    """Return the unconditional strategies, some standard ones and those that the job names."""
     memory, actions = job.strategies.memory, len(job.game.actions)
     candidates = [
         Strategy(memory, (certain(a, actions),) * memory.entry_count) for a in range(actions)
     ]
-    for name in _WELL_KNOWN:
+    for name in _WELL_KNOWN + (_WITH_LONGER_MEMORY if memory.rounds == 3 else ()):
         with suppress(InputError):  # The game has no such strategy.
             candidates.append(standard_strategy(name, memory.rules, name))
     in_class = filter(None, (each.expressed_in(memory) for each in candidates))
