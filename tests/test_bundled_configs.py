@@ -13,7 +13,14 @@ from tests.helpers import CONFIGS, texts
 POINTS = (5, 4)
 POINTS_FOR_4096_STRATEGIES = (2, 2)
 
-QUICK = {"classic", "donation-discounting", "donation-memory-one", "hawk-dove", "st-plane"}
+QUICK = {
+    "classic",
+    "donation-discounting",
+    "donation-memory-one",
+    "generous",
+    "hawk-dove",
+    "st-plane",
+}
 
 DATASETS_OF_STABILITY = {"strategy", "condition", "phase", "phase_ess", "phase_efficient"}
 DATASETS_OF_KEYS = {
@@ -31,7 +38,7 @@ def coarsened(config):
     """Return the config with few grid points, few mutants and a short time."""
     population = config.get("population", {})
     is_large = population and config["game"] == "crowdsourcing"
-    ranges = [axis for axis in config["grid"].values() if isinstance(axis, dict)]
+    ranges = [axis for axis in config.get("grid", {}).values() if isinstance(axis, dict)]
     for axis, points in zip(
         ranges, POINTS_FOR_4096_STRATEGIES if is_large else POINTS, strict=False
     ):
@@ -82,7 +89,11 @@ def assert_agrees_with_explain(result, config):
     if "population" in config:
         for key in ("mean_payoff", "mean_action", "leader_abundance"):
             assert stored[key] == pytest.approx(explained[key], abs=2e-6)
-    if "payoffs" in config:
+    if "rounds" in config:
+        table = explained["payoffs"]
+        stored = result.pairs.at(focal=table["strategies"], opponents=table["strategies"])
+        assert stored == pytest.approx(np.array(table["matrix"]), abs=1e-14)
+    elif "payoffs" in config:
         pairs = {"focal": range(0, 4096, 500), "opponents": range(1, 4096, 700)}
         epsilon = config["payoffs"]["epsilon"]
         direct = sweep.pair_payoffs(config["game"], config["strategies"], epsilon, **pairs)

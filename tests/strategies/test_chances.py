@@ -180,3 +180,9 @@ def test_an_extortion_factor_as_an_axis(run, epsilon):
     for at in ({"chi": chi} for chi in values):
         filled = FilledIn(DILEMMA, slow.strategies, at, epsilon=epsilon)
         assert labels(result, **at) == named_label(filled, (0,), go_on=True)
+
+
+def test_the_bundled_map_of_generosity(run):
+    result = run("generous", grid__b__points=15, grid__generosity__points=16)
+    b, generosity = np.meshgrid(*result.grid().values(), indexing="ij")
+    assert (result.ess("generous") == (generosity < 1 - 1 / b)).all()
