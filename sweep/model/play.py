@@ -125,6 +125,14 @@ class Play:
         return self.is_endless and has_no_errors and not self.strategies.have_one_node
 
     @property
+    def needs_leading_terms(self) -> bool:
+        """Whether floats need leading terms to find the payoffs' limits.
+
+        Over a fixed length, the limit of rare errors is the payoff without errors.
+        """
+        return self.in_endless_limit or (self.in_rare_error_limit and not self.fixed_length)
+
+    @property
     def fixed_length(self) -> int | None:
         """The number of rounds to add up. It is None for a long run, or if all rounds are alike."""
         if self.strategies.have_one_node:
@@ -152,7 +160,7 @@ class Play:
     def has_dense_chains(self) -> bool:
         """Whether all pairs have long runs on one small product, for which kernels are compiled."""
         strategies = self.strategies
-        is_shared = strategies.memories == (strategies.memory,)
+        is_shared = strategies.have_usual_memory
         return is_shared and strategies.most_nodes <= _MOST_DENSE_NODES and not self.fixed_length
 
     @cached_property

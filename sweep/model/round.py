@@ -58,6 +58,11 @@ class Round:
         return self.rules.outcomes(self.observed)
 
     @property
+    def most_outcomes(self) -> int:
+        """The largest number of outcomes in any environment, apart from a restart."""
+        return max(map(len, self.outcomes))
+
+    @property
     def restarts(self) -> bool:
         return self.restart != 0
 
@@ -73,7 +78,7 @@ class Round:
         go_on, restart = (exact_array(evaluate(x, values)) for x in (self.go_on, self.restart))
         # If nothing depends on the state, one row stands for all states.
         rows = len(game.states) if self.observed else transitions.shape[1]
-        by_state = np.zeros((count, rows, max(map(len, self.outcomes)) + self.restarts), object)
+        by_state = np.zeros((count, rows, self.most_outcomes + self.restarts), object)
         going_on = np.broadcast_to(transitions * go_on, (count, rows, count))
         for environment, outcomes in enumerate(self.outcomes):
             for column, (state, _, after) in enumerate(outcomes):

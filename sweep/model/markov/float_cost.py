@@ -47,7 +47,7 @@ def length_operations(nodes: int, outcomes: int, rounds: int) -> tuple[float, fl
 
 def pair_seconds(play: Play, nodes: int) -> float:
     """Estimate the time of the sparse kernel for one pair with that many nodes."""
-    outcomes = max(map(len, play.round.outcomes)) + 1
+    outcomes = play.round.most_outcomes + 1
     if rounds := play.fixed_length:
         operations = min(length_operations(nodes, outcomes, rounds)) / 2
     else:
@@ -58,4 +58,4 @@ def pair_seconds(play: Play, nodes: int) -> float:
 
 def _limit_factor(play: Play) -> int:
     """Return how many times dearer leading terms make a step, if the play needs them."""
-    return 3 if play.in_endless_limit or (play.in_rare_error_limit and not play.fixed_length) else 1
+    return 3 if play.needs_leading_terms else 1

@@ -49,12 +49,8 @@ class RoundTable:
 
     @staticmethod
     def of(play: Play) -> "RoundTable":
-        """Return the table for the payoffs of a play, or for their limits.
-
-        Over a fixed length, the limit of rare errors is the payoff without errors.
-        """
-        has_limit = play.in_endless_limit or (play.in_rare_error_limit and not play.fixed_length)
-        return (LeadingTermTable if has_limit else RoundTable)(play.round)
+        """Return the table for the payoffs of a play, or for their limits."""
+        return (LeadingTermTable if play.needs_leading_terms else RoundTable)(play.round)
 
     @cached_property
     def weights(self) -> Shaped[Integers, "environment a b outcome"]:

@@ -48,7 +48,7 @@ def average_error(play: Play, has_random_mutants: bool = False) -> float:
     however large the error of each entry has grown. The division by the time, whose terms are
     alike, doubles all that. The last 1024 roundings are as in `relative_error`.
     """
-    nodes, outcomes = play.strategies.most_nodes, max(map(len, play.round.outcomes)) + 1
+    nodes, outcomes = play.strategies.most_nodes, play.round.most_outcomes + 1
     is_class = isinstance(play.strategies, StrategyClass) and not has_random_mutants
     mixing = 0 if is_class else len(play.game.actions) ** 2 + 4
     if rounds := play.fixed_length:

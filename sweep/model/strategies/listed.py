@@ -57,7 +57,7 @@ class StrategyList(Strategies):
 
     @property
     def kind(self) -> str:
-        return f"listed {self.memory.class_name}" if self.memories == (self.memory,) else "listed"
+        return f"listed {self.memory.class_name}" if self.have_usual_memory else "listed"
 
     def strategy(self, index: int) -> Strategy:
         number = bisect.bisect_right(self.starts, index) - 1

@@ -74,6 +74,11 @@ class Strategies(ABC):
         """The distinct memories that the strategies have."""
         return (self.memory,)
 
+    @property
+    def have_usual_memory(self) -> bool:
+        """Whether all strategies have the memory of the job's class."""
+        return self.memories == (self.memory,)
+
     def memory_numbers(self, strategies: ArrayLike) -> Int[Indices, "*strategy"]:
         """Return which of `memories` each of these strategies has."""
         return np.zeros(np.shape(strategies), np.int64)

@@ -64,7 +64,7 @@ class Simulation(Method):
     def has_one_table(self) -> bool:
         """Whether all strategies have the memory of the job's class, and numbers for chances."""
         strategies = self.job.strategies
-        return strategies.memories == (strategies.memory,) and not strategies.formulas
+        return strategies.have_usual_memory and not strategies.formulas
 
     @cached_property
     def tabulates_pairs(self) -> bool:
@@ -182,19 +182,18 @@ class Simulation(Method):
 
     def _seconds_to_solve(self, play: Play) -> float:
         nodes, actions = play.strategies.most_nodes, len(play.game.actions)
-        outcomes = max(map(len, play.round.outcomes))
+        outcomes = play.round.most_outcomes
         if rounds := play.fixed_length:
             by_steps, by_doubling = length_operations(nodes, outcomes, rounds)
             adding = by_steps if by_steps <= by_doubling else 4 * by_doubling  # in small matrices
             return 1.6e-10 * (adding + 4 * nodes * outcomes * actions)
-        has_leading_terms = play.in_rare_error_limit or play.in_endless_limit
         if play.has_dense_chains:
             seconds = 1e-10 * nodes * (nodes + 3) * (nodes + 4 * actions)
-            return seconds * 2.5 if has_leading_terms else seconds
+            return seconds * 2.5 if play.needs_leading_terms else seconds
         # With k remembered rounds, about one node in k is left for dense elimination.
         left = nodes / max(1, play.strategies.memory.rounds)
         seconds = 2.5e-10 * (nodes * outcomes * (left + actions) + left**3 / 2)
-        if has_leading_terms:
+        if play.needs_leading_terms:
             seconds *= 4
         if steps := self.bounding_steps(play):  # Then about one mutant in four costs a solve.
             return seconds / 4 + 2e-10 * steps * nodes * outcomes
